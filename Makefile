@@ -48,7 +48,7 @@ sanitize: $(VENV)/.dev
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 	PYTHONPATH=$(abspath build/sanitize/stage/python) \
-	$(BIN)/pytest --capture=sys $(or $(TESTS),test/search test/anytime)
+	$(BIN)/pytest --capture=sys $(or $(TESTS),test/planning)
 
 install: build/.installed
 

@@ -1,13 +1,13 @@
 """Collision-free, timestamped trajectories for fleets of disk-shaped robots."""
 
-from .errors import InputError, PlanningError
-from .options import Options
-from .planner import plan
-from .problem import Closures, Problem, Robot
-from .result import Plan, Progress, Status
-from .roadmap import Edge, Obstacle, Roadmap
-from .trajectory import Trajectory, Waypoint
-from .verify import Verdict, verify
+from .model.errors import InputError, PlanningError
+from .model.options import Options
+from .model.plan import Plan, Progress, Status
+from .model.problem import Closures, Problem, Robot
+from .model.roadmap import Edge, Obstacle, Roadmap
+from .model.trajectory import Trajectory, Waypoint
+from .planning.planner import plan
+from .verify.verifier import Verdict, verify
 
 __all__ = [
     "Closures",

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "anytime/anytime_search.hpp"
-#include "optimal/optimal_search.hpp"
+#include "ccbs/optimal_search.hpp"
 
 namespace ccbs {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <condition_variable>
 
-#include "distances.hpp"
-#include "incumbent.hpp"
-#include "optimal/settings.hpp"
-#include "outcome.hpp"
+#include "ccbs/settings.hpp"
+#include "model/distances.hpp"
+#include "model/incumbent.hpp"
+#include "model/outcome.hpp"
 
 namespace ccbs {
 

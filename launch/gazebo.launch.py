@@ -8,8 +8,8 @@ from launch import Action, LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
-from ccbs_planner.gazebo import bridge_yaml, world_sdf
 from ccbs_planner.ros.launching import DEMO, Launcher, describe, require, scratch_file
+from ccbs_planner.simulation.gazebo import bridge_yaml, world_sdf
 
 ARGUMENTS = [*DEMO, ("gui", "true", "Show Gazebo's window.")]
 

@@ -13,8 +13,8 @@ from execution_fixtures import Rig
 import ccbs_planner
 from ccbs_planner import Options, Problem, Robot
 from ccbs_planner.execution import Outcome, Tracking, Vehicle, simulate
-from ccbs_planner.execution.simulation import ideal_vehicle
 from ccbs_planner.formats import read_roadmap
+from ccbs_planner.simulation.plan_run import ideal_vehicle
 
 DRIVES = ("ideal", "holonomic", "differential")
 MARGINS = (0.0, Tracking().margin)

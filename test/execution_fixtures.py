@@ -9,8 +9,8 @@ import numpy as np
 
 from ccbs_planner import Plan, Roadmap, Status, Trajectory, Waypoint
 from ccbs_planner.execution import Executor, KinematicFleet, Stalls, Tracking, Vehicle
-from ccbs_planner.separation import separation
-from ccbs_planner.tracks import Tracks
+from ccbs_planner.model.tracks import Tracks
+from ccbs_planner.verify.separation import separation
 
 
 def route(name, *steps, radius=0.25, speed=1.0):

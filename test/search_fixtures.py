@@ -5,7 +5,7 @@ import random
 from itertools import combinations, pairwise
 
 from ccbs_planner import Closures, Edge, Options, Problem, Roadmap, Robot, Trajectory, Waypoint
-from ccbs_planner.planner import _Search
+from ccbs_planner.planning.planner import _Search
 
 
 def solve(problem, without=(), **options):

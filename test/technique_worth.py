@@ -13,7 +13,7 @@ from search_fixtures import solve
 
 from ccbs_planner import Problem, _core
 from ccbs_planner.formats import read_problem
-from ccbs_planner.options import CONFLICT_RULES, Options
+from ccbs_planner.model.options import CONFLICT_RULES, Options
 
 
 @cache

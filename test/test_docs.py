@@ -12,9 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from ccbs_planner import Options, limits, verify
+from ccbs_planner import Options, verify
 from ccbs_planner.cli import COMMANDS, main
 from ccbs_planner.formats import read_plan
+from ccbs_planner.model import limits
 
 ROOT = Path(__file__).parents[1]
 

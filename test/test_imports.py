@@ -11,10 +11,12 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # A part may import from its own layer and those before it. What is not named is a value.
 LAYERS = [
-    {"_core", "verify", "separation"},
-    {"planner", "encoding", "overlaps", "roadmaps"},
+    {"_core", "verify", "roadmaps"},
+    {"planning"},
     {"formats", "execution"},
-    {"render", "gazebo"},
+    {"fleet"},
+    {"simulation", "links"},
+    {"render"},
     {"bench"},
     {"cli", "ros", "msg", "srv", "action"},
 ]
@@ -62,11 +64,11 @@ def test_only_the_nodes_import_ros():
 
 
 def test_only_the_planner_calls_the_search():
-    assert importers("_core") == {"planner"}
+    assert importers("_core") == {"planning"}
 
 
 def test_the_verifier_shares_no_code_with_the_search():
-    assert not importers("planner", "_core") & {"verify", "separation", "tracks"}
+    assert not importers("planning", "_core") & {"verify", "model"}
 
 
 def test_planning_from_the_command_line_loads_nothing_heavy(tmp_path):

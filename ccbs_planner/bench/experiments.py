@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..options import CONFLICT_RULES
+from ..model.options import CONFLICT_RULES
 from .report import Report, beside_unit_steps, by_robots, gap_by_time, robots_by_time
 from .runs import UNIT_STEP, Row
 

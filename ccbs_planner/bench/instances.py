@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
 from ..formats import read_problem, read_roadmap
 from ..formats.benchmark import PAPER_RADIUS
-from ..problem import Problem, Robot
-from ..roadmap import Roadmap
+from ..model.errors import InputError
+from ..model.problem import Problem, Robot
+from ..model.roadmap import Roadmap
 from ..roadmaps import grid_roadmap
 
 OPEN_GRID = "open 10x10"

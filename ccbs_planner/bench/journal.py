@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .runs import OUTCOME, SETTINGS, Row, Run, gap_history
 
 _COLUMNS = (*SETTINGS, *OUTCOME)

@@ -14,7 +14,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ..errors import PlanningError
+from ..model.errors import PlanningError
 from .journal import Journal
 from .runs import Row, Run, is_solved, measure
 

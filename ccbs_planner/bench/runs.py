@@ -6,13 +6,13 @@ import copy
 import time
 from dataclasses import dataclass
 
-from ..errors import PlanningError
 from ..formats.output import csv_text
-from ..options import CONFLICT_RULES, Options
-from ..planner import plan
-from ..problem import Problem
-from ..result import Plan, Progress
-from ..verify import verify
+from ..model.errors import PlanningError
+from ..model.options import CONFLICT_RULES, Options
+from ..model.plan import Plan, Progress
+from ..model.problem import Problem
+from ..planning.planner import plan
+from ..verify.verifier import verify
 from .instances import OPEN_GRID, Instance
 from .unit_cbs import unit_step_cbs
 

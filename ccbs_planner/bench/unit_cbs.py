@@ -12,9 +12,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations, count, pairwise
 
-from ..problem import Problem
-from ..result import Plan, Status
-from ..trajectory import Trajectory, Waypoint
+from ..model.plan import Plan, Status
+from ..model.problem import Problem
+from ..model.trajectory import Trajectory, Waypoint
 
 Path = tuple[int, ...]  # The vertex at each step.
 Ban = tuple[int, int, int]  # Arriving at this step, from this vertex, at that one.

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from ..errors import InputError, PlanningError, suggestion
 from ..formats.source import protecting_inputs
+from ..model.errors import InputError, PlanningError, suggestion
 
 COMMANDS = {
     "plan": "plan trajectories for a scenario, or for a map and tasks",

@@ -7,8 +7,8 @@ from dataclasses import fields
 from typing import Any
 
 from ..formats import read_problem
-from ..options import CONFLICT_RULES, MODES, OBJECTIVES, Options
-from ..problem import JOIN_DISTANCE, Problem
+from ..model.options import CONFLICT_RULES, MODES, OBJECTIVES, Options
+from ..model.problem import JOIN_DISTANCE, Problem
 from ..roadmaps import MapOptions
 
 # For each field of Options: the name of its value or its choices, and its help.

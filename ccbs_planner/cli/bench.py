@@ -18,10 +18,10 @@ from ..bench.journal import Journal
 from ..bench.report import Report
 from ..bench.runner import run_all
 from ..bench.runs import REJECTED, Row, Run
-from ..errors import InputError, PlanningError, positive, whole
 from ..formats.output import check_output, write_atomically
-from ..limits import MAX_ROBOTS
-from ..options import usable_cores
+from ..model.errors import InputError, PlanningError, positive, whole
+from ..model.limits import MAX_ROBOTS
+from ..model.options import usable_cores
 from ..roadmaps import MapOptions
 from .report import counted
 

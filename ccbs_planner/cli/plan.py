@@ -10,10 +10,10 @@ import os
 import sys
 from pathlib import Path
 
-from ..errors import InputError
 from ..formats import write_plan
 from ..formats.output import check_output
-from ..planner import plan
+from ..model.errors import InputError
+from ..planning.planner import plan
 from .arguments import add_problem_arguments, add_search_arguments, options_from, problem_from
 from .report import live_progress, summary
 

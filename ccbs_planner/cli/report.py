@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 
-from ..options import Options
-from ..result import Plan, Progress
-from ..trajectory import Trajectory
+from ..model.options import Options
+from ..model.plan import Plan, Progress
+from ..model.trajectory import Trajectory
 
 _LISTED_ROBOTS = 20
 _BAR = 16

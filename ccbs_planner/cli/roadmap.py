@@ -12,7 +12,7 @@ from ..formats.benchmark import PAPER_RADIUS
 from ..formats.detect import Detected, Format, detect
 from ..formats.reading import roadmap_of
 from ..formats.scenario import smallest_radius
-from ..roadmap import Roadmap
+from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
 from ..roadmaps.free_space import DEFAULT_RADIUS
 from ..roadmaps.survey import crowded_vertices, parts

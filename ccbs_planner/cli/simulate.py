@@ -9,15 +9,16 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError
-from ..execution import Outcome, Vehicle, simulate
+from ..execution import Vehicle
 from ..execution.settings import DRIVES
-from ..execution.simulation import ideal_vehicle
 from ..formats import read_plan
 from ..formats.output import check_output, csv_text, write_atomically
-from ..result import Plan
-from ..tracks import Floats
-from ..trajectory import Trajectory
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.tracks import Floats
+from ..model.trajectory import Trajectory
+from ..simulation import Outcome, simulate
+from ..simulation.plan_run import ideal_vehicle
 
 _LIMITS = {"acceleration": "m/s^2", "turn_rate": "rad/s", "turn_acceleration": "rad/s^2"}
 _MOST_TRACE_ROWS = 20_000_000

@@ -10,9 +10,9 @@ import argparse
 import math
 from dataclasses import replace
 
-from ..errors import non_negative
 from ..formats.plan_file import misstated_costs, plan_of, read_plan_document
-from ..verify import verify
+from ..model.errors import non_negative
+from ..verify.verifier import verify
 from .arguments import add_problem_arguments, problem_from
 from .report import counted
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
 from ..formats.output import check_output, write_atomically
-from ..gazebo import bridge_yaml, world_sdf
+from ..model.errors import InputError
+from ..simulation.gazebo import bridge_yaml, world_sdf
 from .arguments import add_problem_arguments, problem_from
 
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, finite, non_negative
-from ..problem import Place
-from ..result import Plan, Status
-from ..roadmap import Roadmap
-from ..tracks import Floats, Indices
-from ..trajectory import Trajectory, Waypoint
+from ..model.errors import InputError, finite, non_negative
+from ..model.plan import Plan, Status
+from ..model.problem import Place
+from ..model.roadmap import Roadmap
+from ..model.tracks import Floats, Indices
+from ..model.trajectory import Trajectory, Waypoint
 from .handover import Commitment, Handover, ahead_of, place_of, since, snapped
 from .odometry import Odometry
 from .progress import RobotProgress, State

@@ -14,12 +14,12 @@ from operator import itemgetter
 
 import numpy as np
 
-from ..errors import InputError
-from ..problem import Place, Problem, Robot
-from ..roadmap import Roadmap
-from ..separation import separation
-from ..tracks import Tracks
-from ..trajectory import Trajectory, Waypoint
+from ..model.errors import InputError
+from ..model.problem import Place, Problem, Robot
+from ..model.roadmap import Roadmap
+from ..model.tracks import Tracks
+from ..model.trajectory import Trajectory, Waypoint
+from ..verify.separation import separation
 from .run import TOUCHING
 from .settings import Tracking
 

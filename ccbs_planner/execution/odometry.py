@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..tracks import Floats
+from ..model.tracks import Floats
 from .paths import Mask, Points
 
 

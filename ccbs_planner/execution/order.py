@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..tracks import Floats, Indices
+from ..model.tracks import Floats, Indices
 from .paths import Paths, Points
 
 _CROSSING = np.dtype(

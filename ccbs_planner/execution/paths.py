@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tracks import Floats, Indices, Tracks
-from ..trajectory import Trajectory
+from ..model.tracks import Floats, Indices, Tracks
+from ..model.trajectory import Trajectory
 
 Points = NDArray[np.complex128]  # x + iy: to turn into a leg's frame is one product
 Mask = NDArray[np.bool_]

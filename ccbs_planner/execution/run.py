@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..result import Plan, Status
-from ..tracks import Floats
-from ..trajectory import Trajectory
-from ..verify import verify
+from ..model.errors import InputError
+from ..model.plan import Plan, Status
+from ..model.tracks import Floats
+from ..model.trajectory import Trajectory
+from ..verify.verifier import verify
 from .order import PassingOrder
 from .paths import Mask, Paths, Points
 

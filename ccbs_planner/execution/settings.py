@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, non_negative, positive
+from ..model.errors import InputError, non_negative, positive
 
 DRIVES = ("differential", "holonomic")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..tracks import Floats, Indices
+from ..model.tracks import Floats, Indices
 from .paths import Mask, Paths, Points
 from .settings import Limits, Tracking
 

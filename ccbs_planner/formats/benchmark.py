@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, at_most, shown
-from ..limits import MAX_GRID_CELLS
-from ..roadmap import Roadmap
+from ..model.errors import InputError, at_most, shown
+from ..model.limits import MAX_GRID_CELLS
+from ..model.roadmap import Roadmap
 from ..roadmaps.grid import DEFAULT_CONNECTEDNESS, grid_roadmap
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..errors import InputError, located
-from ..roadmap import Roadmap
+from ..model.errors import InputError, located
+from ..model.roadmap import Roadmap
 from .benchmark import Row, Task, cell_vertex, read_rows, to_index
 from .xml_tree import XmlDocument
 

@@ -6,7 +6,7 @@ import re
 from enum import Enum
 from typing import Any, NamedTuple
 
-from ..errors import InputError, shown, suggestion
+from ..model.errors import InputError, shown, suggestion
 from . import map_server, scenario
 from .document import Node, parse_document
 from .plan_file import check_version, is_plan

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, shown, suggestion
-from ..limits import MAX_COORDINATE, MAX_NESTING, MAX_VALUES
-from ..roadmap import Point
+from ..model.errors import InputError, shown, suggestion
+from ..model.limits import MAX_COORDINATE, MAX_NESTING, MAX_VALUES
+from ..model.roadmap import Point
 from .source import FilePath, Source, file_named_in, read_source
 from .tree import Null
 

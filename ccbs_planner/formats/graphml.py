@@ -6,8 +6,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..errors import InputError, checked_point, located, shown
-from ..roadmap import Point, Roadmap
+from ..model.errors import InputError, checked_point, located, shown
+from ..model.roadmap import Point, Roadmap
 from .document import to_number
 from .xml_tree import XmlDocument
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import InputError, at_most, located, shown, suggestion, within
-from ..limits import MAX_PIXELS
-from ..roadmap import Roadmap
+from ..model.errors import InputError, at_most, located, shown, suggestion, within
+from ..model.limits import MAX_PIXELS
+from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions, occupancy_roadmap
 from .document import Node
 from .source import read_bytes

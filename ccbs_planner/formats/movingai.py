@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from ..errors import InputError, located, shown, suggestion
-from ..limits import MAX_GRID_CELLS, MAX_ROBOTS
-from ..roadmap import Roadmap
+from ..model.errors import InputError, located, shown, suggestion
+from ..model.limits import MAX_GRID_CELLS, MAX_ROBOTS
+from ..model.roadmap import Roadmap
 from .benchmark import Row, Task, cell_vertex, read_rows, to_index
 from .source import Source, warn
 

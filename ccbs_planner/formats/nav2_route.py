@@ -6,8 +6,8 @@ import json
 import math
 from typing import Any
 
-from ..errors import located, shown
-from ..roadmap import Edge, Point, Roadmap
+from ..model.errors import located, shown
+from ..model.roadmap import Edge, Point, Roadmap
 from .document import Node
 from .source import warn
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..model.errors import InputError
 from .source import FilePath, protected_inputs
 
 

@@ -8,11 +8,11 @@ import math
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, check_name, located, non_negative, shown, within
-from ..limits import MAX_COORDINATE, MAX_ROBOTS, RADIUS_RANGE, SPEED_RANGE
-from ..options import OBJECTIVES
-from ..result import Plan, Status
-from ..trajectory import Trajectory, Waypoint
+from ..model.errors import InputError, check_name, located, non_negative, shown, within
+from ..model.limits import MAX_COORDINATE, MAX_ROBOTS, RADIUS_RANGE, SPEED_RANGE
+from ..model.options import OBJECTIVES
+from ..model.plan import Plan, Status
+from ..model.trajectory import Trajectory, Waypoint
 from .document import Node, parse_document
 from .output import csv_text, write_atomically
 from .scenario import read_waypoint

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, located, whole, within
-from ..limits import MAX_ROBOTS, SPEED_RANGE
-from ..problem import JOIN_DISTANCE, Closures, Problem, Robot
-from ..roadmap import Roadmap
+from ..model.errors import InputError, located, whole, within
+from ..model.limits import MAX_ROBOTS, SPEED_RANGE
+from ..model.problem import JOIN_DISTANCE, Closures, Problem, Robot
+from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
 from .benchmark import PAPER_RADIUS
 from .ccbs_xml import read_xml_grid, read_xml_tasks

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..errors import located, shown, suggestion
-from ..roadmap import Edge, Point, Roadmap
+from ..model.errors import located, shown, suggestion
+from ..model.roadmap import Edge, Point, Roadmap
 from .document import Node
 from .source import warn
 

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import at_most, check_name, located, shown, suggestion, within
-from ..limits import MAX_ROBOTS, SPEED_RANGE
-from ..problem import Closures, Place, Robot
-from ..roadmap import Edge, Obstacle, Point, Roadmap
+from ..model.errors import at_most, check_name, located, shown, suggestion, within
+from ..model.limits import MAX_ROBOTS, SPEED_RANGE
+from ..model.problem import Closures, Place, Robot
+from ..model.roadmap import Edge, Obstacle, Point, Roadmap
+from ..model.trajectory import Trajectory, Waypoint, check_motion
 from ..roadmaps import MapOptions, polygon_roadmap
-from ..trajectory import Trajectory, Waypoint, check_motion
 from .benchmark import Row, read_rows
 from .document import Node
 from .source import warn
@@ -212,7 +212,7 @@ def read_obstacles(owner: Node) -> tuple[Obstacle, ...]:
 
     obstacles = []
     for entry in owner.optional("obstacles", []).items():
-        from ..walls import polygon_of
+        from ..model.obstacles import polygon_of
 
         if isinstance(entry.value, dict):
             holes = entry.keys("outline", "holes").optional("holes", []).items()

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import Closures, Problem
-from ..roadmap import GridSource, Obstacle, Roadmap
-from ..trajectory import Trajectory
+from ..model.problem import Closures, Problem
+from ..model.roadmap import GridSource, Obstacle, Roadmap
+from ..model.trajectory import Trajectory
 
 
 def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:

@@ -13,8 +13,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError, located, suggestion
-from ..limits import GZIP_ALLOWANCE, MAX_FILE_BYTES, MAX_GZIP_RATIO
+from ..model.errors import InputError, located, suggestion
+from ..model.limits import GZIP_ALLOWANCE, MAX_FILE_BYTES, MAX_GZIP_RATIO
 
 FilePath = str | os.PathLike[str]
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import located
-from ..problem import Problem
-from ..roadmap import Roadmap
+from ..model.errors import located
+from ..model.problem import Problem
+from ..model.roadmap import Roadmap
 from .document import Node
 from .scenario import read_grid, read_obstacles, read_request
 from .scenario_writer import grid_entries, obstacle_entries, request_entries

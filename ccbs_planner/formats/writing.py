@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..errors import InputError
-from ..limits import MAX_FILE_BYTES, MAX_YAML_BYTES
-from ..roadmap import Roadmap
+from ..model.errors import InputError
+from ..model.limits import MAX_FILE_BYTES, MAX_YAML_BYTES
+from ..model.roadmap import Roadmap
 from .nav2_route import nav2_route_text
 from .output import write_atomically
 from .scenario_writer import roadmap_text

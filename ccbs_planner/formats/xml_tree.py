@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NoReturn
 from xml.parsers import expat
 
-from ..errors import InputError, shown, suggestion
-from ..limits import MAX_NESTING, MAX_VALUES
+from ..model.errors import InputError, shown, suggestion
+from ..model.limits import MAX_NESTING, MAX_VALUES
 from .source import Source
 
 _MAX_KEPT = 2_000_000  # elements other than edges and their data

@@ -13,8 +13,8 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError, shown
-from ..limits import MAX_ALIASED_VALUES, MAX_NESTING, MAX_YAML_BYTES, MAX_YAML_VALUES
+from ..model.errors import InputError, shown
+from ..model.limits import MAX_ALIASED_VALUES, MAX_NESTING, MAX_YAML_BYTES, MAX_YAML_VALUES
 from .source import Source
 from .tree import LinedDict, LinedList, Merge, Null
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..errors import InputError, positive
 from ..formats.output import write_atomically
-from ..result import Plan
+from ..model.errors import InputError, positive
+from ..model.plan import Plan
 from .page import page
 from .scene import Scene
 

@@ -9,7 +9,7 @@ from string import Template
 
 import numpy as np
 
-from ..tracks import Floats
+from ..model.tracks import Floats
 from .scene import Scene
 
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
-from ..errors import InputError
-from ..tracks import Floats
+from ..model.errors import InputError
+from ..model.tracks import Floats
 from .scene import Scene
 
 _FLOOR, _WALL, _LANE, _FAINT, _VERTEX, _INK = (

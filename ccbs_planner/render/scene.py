@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from ..colours import robot_colour
-from ..errors import InputError
-from ..result import Plan
-from ..tracks import Floats, Tracks
-from ..trajectory import Trajectory, Waypoint
-from ..verify import verify
+from ..model.colours import robot_colour
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.tracks import Floats, Tracks
+from ..model.trajectory import Trajectory, Waypoint
+from ..verify.verifier import verify
 
 _NOT_PLANNED = "#8a919c"
 

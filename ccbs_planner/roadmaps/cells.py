@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import at_most
-from ..limits import MAX_OBSTACLE_CORNERS
-from ..roadmap import Obstacle, Point
+from ..model.errors import at_most
+from ..model.limits import MAX_OBSTACLE_CORNERS
+from ..model.roadmap import Obstacle, Point
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError, at_most, checked_point, finite, located, within
-from ..limits import MAX_PIXELS, RADIUS_RANGE
-from ..roadmap import FIT_TOLERANCE, Obstacle, Point, Roadmap
+from ..model.errors import InputError, at_most, checked_point, finite, located, within
+from ..model.limits import MAX_PIXELS, RADIUS_RANGE
+from ..model.roadmap import FIT_TOLERANCE, Obstacle, Point, Roadmap
 from .cells import CellObstacles, Pose, to_world
 from .grid import DEFAULT_CONNECTEDNESS, cell_names, steps
 from .map_options import MapOptions
@@ -18,7 +18,7 @@ from .map_options import MapOptions
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-    from ..walls import Walls
+    from ..model.obstacles import Walls
 
 DEFAULT_RADIUS = 0.25
 FREE_UP_TO, OCCUPIED_FROM = 25, 65  # per cent; map_saver's, so a map and its saved file agree
@@ -94,7 +94,7 @@ def _build(
     options: MapOptions,
     frame: str,
 ) -> Roadmap:
-    from ..walls import Walls
+    from ..model.obstacles import Walls
 
     walls = Walls(obstacles)
     radius = options.radius or min(DEFAULT_RADIUS, min(size) / 20)

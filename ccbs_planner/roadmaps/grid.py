@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import InputError, at_most, whole
-from ..limits import MAX_ARCS, MAX_GRID_CELLS, MAX_VERTICES
-from ..roadmap import GridSource, Roadmap
+from ..model.errors import InputError, at_most, whole
+from ..model.limits import MAX_ARCS, MAX_GRID_CELLS, MAX_VERTICES
+from ..model.roadmap import GridSource, Roadmap
 from .cells import CellObstacles
 
 if TYPE_CHECKING:

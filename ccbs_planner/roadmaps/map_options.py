@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import whole, within
-from ..limits import RADIUS_RANGE
+from ..model.errors import whole, within
+from ..model.limits import RADIUS_RANGE
 
 MAX_SAMPLES = 100_000
 

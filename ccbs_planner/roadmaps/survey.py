@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ..roadmap import FIT_TOLERANCE, Roadmap
+from ..model.roadmap import FIT_TOLERANCE, Roadmap
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -20,8 +20,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ccbs_planner import msg
 
-from ..roadmap import Roadmap
-from ..trajectory import Trajectory, Waypoint
+from ..model.roadmap import Roadmap
+from ..model.trajectory import Trajectory, Waypoint
 from .conversion import duration, roadmap_to_message
 from .markers import roadmap_markers, robot_markers, scene
 from .running import LATCHED

@@ -14,12 +14,12 @@ from geometry_msgs.msg import Point
 
 from ccbs_planner import msg
 
-from ..errors import InputError, located, shown
-from ..options import Options
-from ..problem import Closures, Place, Problem, Robot
-from ..result import Plan, Status
-from ..roadmap import Obstacle, Roadmap
-from ..trajectory import Trajectory, Waypoint
+from ..model.errors import InputError, located, shown
+from ..model.options import Options
+from ..model.plan import Plan, Status
+from ..model.problem import Closures, Place, Problem, Robot
+from ..model.roadmap import Obstacle, Roadmap
+from ..model.trajectory import Trajectory, Waypoint
 
 MAX_ROBOT_NAME = 100  # leaves room for a namespace within DDS's 255 characters
 _TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

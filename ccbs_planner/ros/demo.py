@@ -25,13 +25,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap
 
-from ..errors import InputError
 from ..execution import Tracking
 from ..formats import read_problem
-from ..problem import Problem
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.problem import Problem
 from ..render import write_picture
-from ..result import Plan
-from ..verify import verify
+from ..verify.verifier import verify
 from . import conversion
 from .running import LATCHED
 

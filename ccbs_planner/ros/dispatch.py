@@ -14,10 +14,10 @@ from rclpy.node import Node
 from ccbs_planner.msg import FleetPlan, GoalRequest, RobotGoal, Vertex
 from ccbs_planner.srv import PlanFleet
 
-from ..errors import InputError, located, non_negative, shown, within
 from ..execution import Executor, Handover, State
-from ..problem import Place, Robot
-from ..roadmap import Roadmap
+from ..model.errors import InputError, located, non_negative, shown, within
+from ..model.problem import Place, Robot
+from ..model.roadmap import Roadmap
 from . import conversion
 from .robot_link import RobotLink
 

@@ -22,9 +22,9 @@ from std_srvs.srv import Trigger
 
 from ccbs_planner.msg import FleetPlan, GoalRequest, Roadmap, RobotGoal, Vertex
 
-from ..errors import InputError, shown
 from ..execution import Executor, State, Tracking
-from ..result import Status
+from ..model.errors import InputError, shown
+from ..model.plan import Status
 from . import conversion, fleet_parameters
 from .dispatch import PATIENCE, Dispatch
 from .fleet_file import Member, read_fleet, read_scenario

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, located
 from ..execution import Vehicle
 from ..formats import read_problem
 from ..formats.document import read_document
-from ..problem import Problem
+from ..model.errors import InputError, located
+from ..model.problem import Problem
 from .conversion import check_topic_name
 
 MAX_FLEET = 1000

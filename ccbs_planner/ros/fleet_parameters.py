@@ -8,9 +8,9 @@ from typing import Any
 from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
-from ..errors import InputError
 from ..execution import Tracking, Vehicle
 from ..execution.settings import DRIVES
+from ..model.errors import InputError
 from .fleet_file import LIMITS
 from .parameters import Setting, Settings
 

@@ -22,7 +22,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from ccbs_planner import msg
 
 from ..execution import Executor, RobotProgress, State
-from ..trajectory import Trajectory
+from ..model.trajectory import Trajectory
 from .broadcast import robot_messages
 from .conversion import plan_to_message
 from .robot_link import RobotLink, advertise

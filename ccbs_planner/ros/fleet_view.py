@@ -15,7 +15,7 @@ from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..execution import Executor
-from ..trajectory import Trajectory, Waypoint
+from ..model.trajectory import Trajectory, Waypoint
 from .markers import robot_markers
 from .robot_link import RobotLink
 

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal, Vertex
 
 from ..execution import State
-from ..problem import Problem
+from ..model.problem import Problem
 from . import conversion, fleet_parameters
 from .fleet_file import read_scenario
 from .running import LATCHED, run_node

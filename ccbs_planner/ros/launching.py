@@ -17,10 +17,10 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
-from ..errors import InputError, shown
 from ..execution import Tracking
-from ..problem import Problem
-from ..roadmap import Roadmap
+from ..model.errors import InputError, shown
+from ..model.problem import Problem
+from ..model.roadmap import Roadmap
 from .fleet_file import Member, read_scenario
 from .fleet_parameters import EXECUTOR, GOALS, ROBOTS
 from .parameters import SETTINGS as PLANNER

@@ -9,9 +9,9 @@ import numpy as np
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..colours import Colour, robot_colour
-from ..roadmap import Point, Roadmap
-from ..trajectory import Trajectory, Waypoint
+from ..model.colours import Colour, robot_colour
+from ..model.roadmap import Point, Roadmap
+from ..model.trajectory import Trajectory, Waypoint
 from .conversion import edge_rows, points
 
 MAX_DRAWN = 100_000  # edges, vertices or corners; RViz crawls beyond that, so they are left out

@@ -8,10 +8,10 @@ from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 
-from ..errors import InputError, shown, whole, within
-from ..limits import MAX_ROBOTS, RADIUS_RANGE, SPEED_RANGE
-from ..options import CONFLICT_RULES, MAX_THREADS, MODES, OBJECTIVES, Options
-from ..problem import JOIN_DISTANCE
+from ..model.errors import InputError, shown, whole, within
+from ..model.limits import MAX_ROBOTS, RADIUS_RANGE, SPEED_RANGE
+from ..model.options import CONFLICT_RULES, MAX_THREADS, MODES, OBJECTIVES, Options
+from ..model.problem import JOIN_DISTANCE
 from ..roadmaps.map_options import MAX_SAMPLES
 
 Settings = Mapping[str, Any]

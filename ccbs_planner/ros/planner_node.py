@@ -30,10 +30,10 @@ from ccbs_planner.action import ComputeFleetPlan
 from ccbs_planner.msg import FleetPlan, GoalRequest
 from ccbs_planner.srv import PlanFleet
 
-from ..errors import InputError, shown
-from ..planner import plan
-from ..result import Plan, Progress
-from ..roadmap import Roadmap
+from ..model.errors import InputError, shown
+from ..model.plan import Plan, Progress
+from ..model.roadmap import Roadmap
+from ..planning.planner import plan
 from . import conversion, parameters
 from .broadcast import Broadcast
 from .roadmap_keeper import RoadmapKeeper

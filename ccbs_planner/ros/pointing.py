@@ -13,8 +13,8 @@ from std_msgs.msg import Header
 
 from ccbs_planner.msg import GoalRequest, RobotGoal, Vertex
 
-from ..errors import InputError, shown
-from ..problem import JOIN_DISTANCE
+from ..model.errors import InputError, shown
+from ..model.problem import JOIN_DISTANCE
 from .conversion import refusal
 from .dispatch import Dispatch
 from .robot_link import RobotLink

@@ -19,10 +19,10 @@ from rclpy.serialization import deserialize_message
 
 from ccbs_planner import msg
 
-from ..errors import InputError, at_most
 from ..formats import read_roadmap
-from ..limits import MAX_FILE_BYTES
-from ..roadmap import Roadmap
+from ..model.errors import InputError, at_most
+from ..model.limits import MAX_FILE_BYTES
+from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions, occupancy_roadmap
 from .conversion import roadmap_from_message
 from .parameters import Settings, map_options

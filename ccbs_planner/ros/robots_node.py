@@ -20,7 +20,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from ..execution import KinematicFleet, Stalls
+from ..simulation import KinematicFleet, Stalls
 from . import fleet_parameters
 from .fleet_file import read_scenario
 from .robot_link import advertise, listen

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "effort.hpp"
-#include "incumbent.hpp"
-#include "instance.hpp"
+#include "model/effort.hpp"
+#include "model/incumbent.hpp"
+#include "model/instance.hpp"
 
 namespace ccbs {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "graph.hpp"
+#include "model/graph.hpp"
 
 namespace ccbs::anytime {
 

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "anytime/cell_grid.hpp"
-#include "effort.hpp"
-#include "instance.hpp"
+#include "model/effort.hpp"
+#include "model/instance.hpp"
 
 namespace ccbs::anytime {
 

@@ -19,7 +19,7 @@ from ccbs_planner.bench import runs
 from ccbs_planner.bench.instances import Instance
 from ccbs_planner.bench.journal import Journal
 from ccbs_planner.cli import main
-from ccbs_planner.options import CONFLICT_RULES
+from ccbs_planner.model.options import CONFLICT_RULES
 
 COMMAND = [sys.executable, "-m", "ccbs_planner.cli", "bench"]
 # Two robots cross at right angles; two more drive along the rim.

@@ -11,7 +11,7 @@ from ccbs_planner import Options, Problem, Robot, Status, plan
 from ccbs_planner.bench.unit_cbs import unit_step_cbs
 from ccbs_planner.formats.benchmark import PAPER_RADIUS
 from ccbs_planner.roadmaps import grid_roadmap
-from ccbs_planner.verify import verify
+from ccbs_planner.verify.verifier import verify
 
 
 def problem_on(rows, tasks):

@@ -8,7 +8,7 @@ from execution_fixtures import Rig, grid, plan_of, route
 import ccbs_planner
 from ccbs_planner import InputError, Options, Plan, Status
 from ccbs_planner.execution import State, Tracking, Vehicle
-from ccbs_planner.verify import verify
+from ccbs_planner.verify.verifier import verify
 
 ROADMAP = grid(9, 5)
 

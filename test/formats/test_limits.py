@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ccbs_planner import limits
 from ccbs_planner.formats import read_roadmap
+from ccbs_planner.model import limits
 
 # The cap on memory is counted from what the libraries take, which differs between machines.
 CAPPED_COMMAND = """

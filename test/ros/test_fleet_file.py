@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from ccbs_planner.errors import InputError
 from ccbs_planner.execution import Vehicle
+from ccbs_planner.model.errors import InputError
 from ccbs_planner.ros.fleet_file import Member, read_fleet
 
 EXAMPLE = Path(__file__).parents[2] / "config/robots.yaml"

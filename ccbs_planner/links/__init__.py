@@ -1,0 +1,1 @@
+"""Ways to command a robot that need no ROS."""

@@ -1,0 +1,1 @@
+"""The values that every other part shares. They do no I/O."""

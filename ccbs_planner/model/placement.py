@@ -1,0 +1,120 @@
+"""Finds the vertex of each start and goal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .connectors import SAME_PLACE, Legs, overlap_error
+from .errors import located
+from .roadmap import FIT_TOLERANCE, Point, Roadmap
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from .problem import Closures, Robot
+
+
+def place_robots(
+    roadmap: Roadmap, robots: Sequence[Robot], closed: Closures, join_distance: float
+) -> tuple[Roadmap, tuple[int, ...], tuple[int, ...]]:
+    """The roadmap with the legs that are needed, if any, and the robots' starts and goals on it."""
+    with located("closed"):
+        closed_to_all = closed.arcs(roadmap)
+    closed_arcs: dict[Closures, NDArray[np.intp]] = {}
+    for robot in robots:
+        if robot.closed not in closed_arcs:
+            with located(f"robot {robot.name!r}: closed"):
+                closed_arcs[robot.closed] = robot.closed.arcs(roadmap)
+    vertices = _Vertices(roadmap)
+    legs = Legs(roadmap, join_distance, np.concatenate([closed_to_all, *closed_arcs.values()]))
+
+    def candidates(robot: Robot, place: str | Point, end: str) -> list[int]:
+        with located(f"robot {robot.name!r}: {end}"):
+            found = [roadmap.index(place)] if isinstance(place, str) else vertices.at(place)
+            if found:
+                if robot.goal is not None:
+                    vertices.check_room(found[0], robot.radius)
+                return found
+            assert not isinstance(place, str)
+            name = f"{robot.name[:150]}:{end}"
+            if robot.goal is None:
+                return [legs.add_vertex(name, place)]
+            barred = np.append(closed_to_all, closed_arcs[robot.closed])
+            shut = [roadmap.index(v) for v in (*closed.vertices, *robot.closed.vertices)]
+            return [legs.join(name, place, robot.radius, barred, shut, leaving=end == "start")]
+
+    choices = []
+    for robot in robots:
+        starts = candidates(robot, robot.start, "start")
+        if robot.goal is None or robot.goal == robot.start:
+            goals = starts
+        else:
+            goals = candidates(robot, robot.goal, "goal")
+        choices.append((starts, goals))
+    joined = legs.roadmap()
+    ends = [
+        _nearest_pair(joined, robot, closed, starts, goals)
+        for robot, (starts, goals) in zip(robots, choices, strict=True)
+    ]
+    return joined, tuple(start for start, _ in ends), tuple(goal for _, goal in ends)
+
+
+class _Vertices:
+    """Looks vertices up by position, without a pass over all of them for each robot."""
+
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap = roadmap
+
+    def at(self, point: Point) -> list[int]:
+        order, xs = self._by_x
+        first, last = xs.searchsorted([point[0] - SAME_PLACE, point[0] + SAME_PLACE])
+        column = order[first : last + 1]
+        distances = np.hypot(*(self._roadmap.positions[column] - point).T)
+        return sorted(column[distances <= SAME_PLACE].tolist())
+
+    def check_room(self, vertex: int, radius: float) -> None:
+        if self._roadmap.obstacles and radius > self._widest_arc[vertex] + FIT_TOLERANCE:
+            position = self._roadmap.positions[[vertex]]
+            (room,) = self._roadmap.walls.clearances(position, position)
+            if radius > room + FIT_TOLERANCE:
+                raise overlap_error(f"vertex {self._roadmap.names[vertex]!r}", room, radius)
+
+    @cached_property
+    def _by_x(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        order = self._roadmap.positions[:, 0].argsort()
+        return order, self._roadmap.positions[order, 0]
+
+    @cached_property
+    def _widest_arc(self) -> NDArray[np.float64]:
+        widest = np.zeros(len(self._roadmap.names))
+        np.maximum.at(widest, self._roadmap.arcs[:, 0], self._roadmap.clearances)
+        return widest
+
+
+def _nearest_pair(
+    roadmap: Roadmap, robot: Robot, closed: Closures, starts: list[int], goals: list[int]
+) -> tuple[int, int]:
+    """Among vertices that coincide, the start and goal with the quickest route between them."""
+    if starts is goals or len(starts) == len(goals) == 1:
+        return starts[0], goals[0]
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    usable = roadmap.fits(robot.radius)
+    usable[closed.arcs(roadmap)] = usable[robot.closed.arcs(roadmap)] = False
+    tails, heads = roadmap.arcs[usable].T
+    lengths = np.hypot(*(roadmap.positions[heads] - roadmap.positions[tails]).T)
+    # A sparse matrix would drop a time of zero, and add up those of a repeated arc.
+    times = lengths / np.minimum(robot.speed, roadmap.speed_limits[usable]) + 1e-12
+    count = len(roadmap.names)
+    order = times.argsort()
+    _, first = np.unique((tails.astype(np.int64) * count + heads)[order], return_index=True)
+    rows = order[first]
+    graph = csr_matrix((times[rows], (tails[rows], heads[rows])), shape=(count, count))
+    arrivals, _, sources = dijkstra(graph, indices=starts, min_only=True, return_predecessors=True)
+    goal = goals[arrivals[goals].argmin()]
+    return (int(sources[goal]) if np.isfinite(arrivals[goal]) else starts[0]), goal

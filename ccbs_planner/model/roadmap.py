@@ -1,0 +1,265 @@
+"""The graph that robots drive on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .errors import (
+    UNPRINTABLE,
+    InputError,
+    at_most,
+    check_name,
+    checked_point,
+    located,
+    shown,
+    suggestion,
+)
+from .limits import MAX_ARCS, MAX_COORDINATE, MAX_NAME_LENGTH, MAX_VERTICES, SPEED_RANGE
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+    from .obstacles import Walls
+
+Point = tuple[float, float]
+FIT_TOLERANCE = 1e-9  # a robot fits where its radius is at most the clearance plus this
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A straight lane. Only a robot whose radius is at most `clearance` fits on it."""
+
+    start: str
+    end: str
+    one_way: bool = False
+    speed_limit: float = math.inf
+    clearance: float = math.inf
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A polygon that robots keep out of."""
+
+    outline: Sequence[Point]
+    holes: Sequence[Sequence[Point]] = ()
+
+
+class GridSource(NamedTuple):
+    """The grid that a roadmap's first `vertices` and `arcs` came from, to be stored instead."""
+
+    blocked: NDArray[np.bool_]
+    connectedness: int
+    vertices: int
+    arcs: int
+
+
+class Roadmap:
+    """Named vertices joined by straight edges. It never changes once made.
+
+    Edges are held as directed `arcs`, rows of two vertex indices: a two-way edge is two arcs.
+    `speed_limits` and `clearances` have one entry per arc, and are infinite where there is none.
+    No arc's clearance exceeds its distance from the `obstacles`, so an edge that an obstacle cuts
+    is of use to no robot.
+    """
+
+    names: tuple[str, ...]
+    positions: NDArray[np.float64]
+    arcs: NDArray[np.int32]
+    speed_limits: NDArray[np.float64]
+    clearances: NDArray[np.float64]
+    obstacles: Sequence[Obstacle]
+    frame: str
+    grid: GridSource | None = None
+
+    def __init__(
+        self,
+        vertices: Mapping[str, Point],
+        edges: Iterable[Edge | tuple[str, str]],
+        *,
+        obstacles: Sequence[Obstacle] = (),
+        frame: str = "",
+    ) -> None:
+        self._set_vertices(list(vertices), list(vertices.values()))
+        arcs, limits, clearances = [], [], []
+        for entry in edges:
+            edge = _as_edge(entry)
+            with located(f"edge {edge.start} - {edge.end}"):
+                ends = (self.index(edge.start), self.index(edge.end))
+            for arc in [ends] if edge.one_way else [ends, ends[::-1]]:
+                arcs.append(arc)
+                limits.append(edge.speed_limit)
+                clearances.append(edge.clearance)
+        self._set_arcs(arcs, limits, clearances)
+        self.obstacles, self.frame = obstacles, frame
+        self._keep_clear_of_obstacles()
+
+    @classmethod
+    def from_arrays(
+        cls,
+        names: Sequence[str],
+        positions: ArrayLike,
+        arcs: ArrayLike,
+        speed_limits: ArrayLike = math.inf,
+        clearances: ArrayLike = math.inf,
+        *,
+        obstacles: Sequence[Obstacle] = (),
+        frame: str = "",
+        measured: bool = False,
+    ) -> Roadmap:
+        """The quick way to make a large roadmap. Each arc is one-way.
+
+        `measured` promises that `clearances` already allow for the obstacles.
+        """
+        roadmap = cls.__new__(cls)
+        roadmap._set_vertices(names, positions)
+        roadmap._set_arcs(arcs, speed_limits, clearances)
+        roadmap.obstacles, roadmap.frame = obstacles, frame
+        if not measured:
+            roadmap._keep_clear_of_obstacles()
+        return roadmap
+
+    def __repr__(self) -> str:
+        return f"<Roadmap of {len(self.names)} vertices and {len(self.arcs)} arcs>"
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self._indices
+
+    def index(self, name: str) -> int:
+        """The row of `positions` that holds the named vertex."""
+        if name not in self:
+            raise InputError(f"unknown vertex {shown(name)}{suggestion(name, self.names)}")
+        return self._indices[name]
+
+    def fits(self, radius: float) -> NDArray[np.bool_]:
+        """For each arc, whether a robot of that radius may use it."""
+        return radius <= self.clearances + FIT_TOLERANCE
+
+    @cached_property
+    def walls(self) -> Walls:
+        """The obstacles, indexed to measure distances."""
+        from .obstacles import Walls
+
+        return Walls(self.obstacles)
+
+    def extended(
+        self,
+        names: Sequence[str],
+        positions: ArrayLike,
+        arcs: ArrayLike,
+        speed_limits: ArrayLike,
+        clearances: ArrayLike,
+    ) -> Roadmap:
+        """A copy with more vertices and arcs at the end. Their clearances are taken as given."""
+        roadmap = Roadmap.from_arrays(
+            (*self.names, *names),
+            np.concatenate([self.positions, _pairs(positions, "positions")]),
+            np.concatenate([self.arcs, _pairs(arcs, "arcs")]),
+            np.append(self.speed_limits, speed_limits),
+            np.append(self.clearances, clearances),
+            obstacles=self.obstacles,
+            frame=self.frame,
+            measured=True,
+        )
+        roadmap.grid = self.grid
+        return roadmap
+
+    def _set_vertices(self, names: Sequence[str], positions: Any) -> None:
+        at_most(len(names), MAX_VERTICES, "vertices")
+        if len(names) == 0:
+            raise InputError("the roadmap has no vertices")
+        self.names = tuple(names)
+        _check_names(self.names)
+        self._indices = dict(zip(self.names, range(len(self.names)), strict=True))
+        if len(self._indices) < len(self.names):
+            repeated = next(n for i, n in enumerate(self.names) if self._indices[n] != i)
+            raise InputError(f"vertex {repeated!r} is named twice")
+        try:
+            self.positions = _frozen(_pairs(positions, "positions"), np.float64)
+            if len(self.positions) != len(names):
+                raise InputError(f"{len(names)} vertices have {len(self.positions)} positions")
+            if not (np.abs(self.positions) <= MAX_COORDINATE).all():
+                raise InputError("a position is out of range")
+        except InputError:
+            for name, position in zip(self.names, positions, strict=False):
+                checked_point(position, f"vertex {name!r}: the position")
+            raise
+
+    def _set_arcs(self, arcs: ArrayLike, speed_limits: ArrayLike, clearances: ArrayLike) -> None:
+        ends = _pairs(arcs, "arcs")
+        at_most(len(ends), MAX_ARCS, "arcs")
+        known = (ends >= 0) & (ends < len(self.names))
+        if ends.dtype.kind == "f":
+            known &= ends == np.floor(ends)
+        if not known.all():
+            raise InputError(
+                f"edge {ends[known.all(axis=1).argmin()].tolist()}: no vertex has that index; "
+                f"the roadmap has {len(self.names)}"
+            )
+        self.arcs = _frozen(ends, np.int32)
+        self.speed_limits = self._per_arc(speed_limits, SPEED_RANGE[0], "speed limit")
+        self.clearances = self._per_arc(clearances, 0, "clearance")
+
+    def _per_arc(self, values: ArrayLike, least: float, what: str) -> NDArray[np.float64]:
+        try:
+            array = _frozen(np.broadcast_to(values, len(self.arcs)), np.float64)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"there must be one number for each arc's {what}") from None
+        for row in np.flatnonzero(~(array >= least))[:1]:
+            start, end = (self.names[vertex] for vertex in self.arcs[row])
+            raise InputError(
+                f"edge {start} - {end}: the {what} must be {least:g} or more, not {array[row]:g}"
+            )
+        return array
+
+    def _keep_clear_of_obstacles(self) -> None:
+        if self.obstacles:
+            low, high = np.sort(self.arcs, axis=1).astype(np.int64).T
+            count = len(self.names)
+            edges, edge_of_arc = np.unique(low * count + high, return_inverse=True)
+            room = self.walls.clearances(
+                self.positions[edges // count], self.positions[edges % count]
+            )
+            self.clearances = _frozen(np.minimum(self.clearances, room[edge_of_arc]), np.float64)
+
+
+def _as_edge(entry: Edge | tuple[str, str]) -> Edge:
+    if isinstance(entry, Edge):
+        return entry
+    if not isinstance(entry, (tuple, list)) or len(entry) != 2:
+        raise InputError(f"an edge must be an Edge or two vertex names, not {shown(entry)}")
+    return Edge(*entry)
+
+
+def _check_names(names: tuple[str, ...]) -> None:
+    # All at once first: a grid has tens of thousands.
+    try:
+        text = "".join(names)
+        suspect = not text.isprintable() and UNPRINTABLE.search(text)
+        if all(names) and max(map(len, names)) <= MAX_NAME_LENGTH and not suspect:
+            return
+    except TypeError:
+        pass
+    for number, name in enumerate(names):
+        check_name(name, f"the name of vertex {number}")
+
+
+def _pairs(values: ArrayLike, what: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty(1)
+    if array.size and (array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind not in "iuf"):
+        raise InputError(f"the {what} must be pairs of numbers")
+    return array.reshape(-1, 2)
+
+
+def _frozen(values: ArrayLike, kind: type) -> NDArray[Any]:
+    array: NDArray[Any] = np.array(values, dtype=kind, order="C")
+    array.flags.writeable = False
+    return array

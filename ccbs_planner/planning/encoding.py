@@ -1,0 +1,87 @@
+"""A problem as the arrays that the search takes, and its answer as trajectories."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice, repeat
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.problem import Closures, Problem
+from ..model.roadmap import Roadmap
+from ..model.tracks import Floats, Tracks
+from ..model.trajectory import Trajectory, Waypoint
+
+AgentRow = tuple[int, int, float, float, float, int]
+
+
+def origin(roadmap: Roadmap) -> Floats:
+    """The search works around this point, where floats are finest."""
+    return cast(Floats, np.median(roadmap.positions[:: len(roadmap.names) // 100 + 1], axis=0))
+
+
+def movers(problem: Problem) -> list[int]:
+    """The indices of the robots that are not parked. These are the search's agents."""
+    return [i for i, robot in enumerate(problem.robots) if robot.goal is not None]
+
+
+def standing(problem: Problem, index: int, vertex: int) -> Trajectory:
+    """The robot at `index`, staying at `vertex`."""
+    robot, roadmap = problem.robots[index], problem.roadmap
+    x, y = roadmap.positions[vertex].tolist()
+    place = Waypoint(0.0, x, y, roadmap.names[vertex])
+    return Trajectory(robot.name, robot.radius, (place,), robot.speed)
+
+
+def parked(problem: Problem) -> list[Trajectory]:
+    return [
+        standing(problem, i, problem.starts[i])
+        for i, robot in enumerate(problem.robots)
+        if robot.goal is None
+    ]
+
+
+def agent_rows(problem: Problem) -> tuple[list[AgentRow], list[NDArray[np.intp]]]:
+    """The agents, and the lists of closed arcs that their last fields point into."""
+    common = problem.closed.arcs(problem.roadmap)
+    lists: dict[Closures, int] = {}
+    rows = []
+    for i in movers(problem):
+        robot = problem.robots[i]
+        closed = lists.setdefault(robot.closed, len(lists)) if robot.closed or len(common) else -1
+        ends = int(problem.starts[i]), int(problem.goals[i])
+        rows.append((*ends, robot.radius, robot.speed, robot.start_time, closed))
+    return rows, [np.concatenate([common, own.arcs(problem.roadmap)]) for own in lists]
+
+
+def fixed_legs(problem: Problem) -> Floats:
+    """The legs of parked and moving robots, as rows of x, y, vx, vy, start, duration, radius."""
+    if not (others := [*parked(problem), *problem.moving]):
+        return np.empty((0, 7))
+    legs, (x, y) = Tracks(others), origin(problem.roadmap)
+    durations, radii = legs.until - legs.t, legs.radii[legs.robot]
+    rows = np.column_stack([legs.x - x, legs.y - y, legs.vx, legs.vy, legs.t, durations, radii])
+    return rows[durations > 0]
+
+
+def trajectories(
+    problem: Problem, counts: Sequence[int], times: Floats, vertices: NDArray[np.int32]
+) -> tuple[Trajectory, ...]:
+    """Every robot's, given the agents' waypoints end to end."""
+    xs, ys = problem.roadmap.positions[vertices].T.tolist()
+    names = map(problem.roadmap.names.__getitem__, vertices.tolist())
+    # Three times as fast as calling Waypoint, and a large plan has a million.
+    waypoints = map(
+        tuple.__new__, repeat(Waypoint), zip(times.tolist(), xs, ys, names, strict=True)
+    )
+    count = iter(counts)
+    return tuple(
+        standing(problem, i, problem.starts[i])
+        if robot.goal is None
+        else Trajectory(
+            robot.name, robot.radius, tuple(islice(waypoints, next(count))), robot.speed
+        )
+        for i, robot in enumerate(problem.robots)
+    )

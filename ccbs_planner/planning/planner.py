@@ -1,0 +1,237 @@
+"""The one way into the search."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+from ..model.errors import InputError, PlanningError
+from ..model.options import CONFLICT_RULES, Options, usable_cores
+from ..model.plan import Plan, Progress, Status
+from ..model.problem import Problem
+from ..model.roadmap import Roadmap
+from ..verify.verifier import verify
+from . import encoding
+from .overlaps import forced_overlap
+
+try:
+    from .. import _core
+except ImportError as error:
+    raise ImportError(
+        f"the compiled search is missing from {os.path.dirname(__file__)}: install the package "
+        "with pip or colcon, and run Python from outside the source folder"
+    ) from error
+
+_CACHE_BYTES = 128 * 2**20  # of distance tables, for each roadmap
+_MOST_TABLE_ENTRIES = 500_000_000  # robots x vertices: 4 GB
+_MOST_AUTOMATIC_THREADS = 4
+_MOST_NAMES = 6
+_POLL = 0.01  # seconds
+_HEARTBEAT = 0.25  # seconds between reports when nothing has improved
+_CHECKING_TIME = 4e-6  # seconds kept back for each move, to build and verify the plan
+
+_maps: WeakKeyDictionary[Roadmap, Future[_core.Map]] = WeakKeyDictionary()
+_maps_lock = threading.Lock()
+
+
+def plan(
+    problem: Problem,
+    options: Options = Options(),
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """Plans collision-free trajectories within `options.time_limit`, and verifies them.
+
+    `on_progress` is called on this thread as the cost and the bound improve. Setting `cancel`, or
+    Ctrl-C, returns the best plan so far. Other threads run meanwhile, and may plan too. Calls
+    with one Roadmap object reuse its distance tables.
+    """
+    return _Search(problem, options, on_progress, cancel).run()
+
+
+class _Search:
+    """One call of `plan`. Tests and benchmarks may turn off some of `_core.TECHNIQUES`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        on_progress: Callable[[Progress], None] | None = None,
+        cancel: threading.Event | None = None,
+        without: Collection[str] = (),
+    ) -> None:
+        self.began = time.monotonic()
+        self.problem, self.options, self.without = problem, options, without
+        self.on_progress, self.cancel = on_progress, cancel
+        self.interrupted = False
+        self.reported = Progress(0.0, None, 0.0, 0)
+
+    def run(self) -> Plan:
+        result = self._solve()
+        if result.solved and (faults := verify(result).faults):
+            raise PlanningError(f"the search made a faulty plan, which is a bug: {faults[0]}")
+        return replace(result, solve_time=self.elapsed)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def cancelled(self) -> bool:
+        return self.interrupted or (self.cancel is not None and self.cancel.is_set())
+
+    def _solve(self) -> Plan:
+        problem, options = self.problem, self.options
+        _check_size(problem)
+        blank = Plan(
+            status=Status.INFEASIBLE,
+            objective=options.objective,
+            margin=options.margin,
+            problem=problem,
+        )
+        core_map = _map_of(problem.roadmap)
+        if cause := forced_overlap(problem, options.margin):
+            return replace(blank, message=cause)
+        self._wait_for(lambda: bool(wait([core_map], _POLL).done))
+        if self.cancelled or not core_map.done():
+            return self._unsolved(blank, "")
+        request = self._request(core_map.result())
+        set_up = self.elapsed
+        request.start()
+        try:
+            self._wait_for(lambda: request.wait(_POLL), request.incumbent)
+        finally:
+            request.stop()
+        while not request.wait(_POLL):
+            pass
+        self._report(request.incumbent)
+        return self._result(blank, request, set_up)
+
+    def _request(self, core_map: _core.Map) -> _core.Request:
+        options = self.options
+        agents, closed = encoding.agent_rows(self.problem)
+        fixed = encoding.fixed_legs(self.problem)
+        settings = _core.Settings(
+            anytime=options.mode == "anytime",
+            time_limit=options.time_limit - self.elapsed,
+            gap=options.gap,
+            threads=options.threads or min(usable_cores(), _MOST_AUTOMATIC_THREADS),
+            seed=options.seed,
+            conflict_rule=CONFLICT_RULES.index(options.conflict_rule),
+            memory_limit=int(min(options.memory_limit * 2**20, 2**62)),
+            turned_off=sum(_core.TECHNIQUES[name] for name in self.without),
+        )
+        makespan = options.objective == "makespan"
+        return _core.Request(core_map, agents, closed, fixed, options.margin, makespan, settings)
+
+    def _wait_for(self, done: Callable[[], bool], best: _core.Incumbent | None = None) -> None:
+        """Until `done`, a cancel, or there is only time left to verify the best plan."""
+        try:
+            while not done() and not self.cancelled:
+                kept_back = best.move_count * _CHECKING_TIME if best else 0
+                if self.elapsed + kept_back >= self.options.time_limit:
+                    return
+                if best:
+                    self._report(best)
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def _report(self, best: _core.Incumbent) -> None:
+        if self.on_progress is None:
+            return
+        bound, cost, last = best.bound, best.cost, self.reported
+        known = cost if math.isfinite(cost) else None
+        now = Progress(self.elapsed, known, min(bound, cost), best.nodes_expanded)
+        improved = (now.cost, now.lower_bound) != (last.cost, last.lower_bound)
+        if improved or now.elapsed >= last.elapsed + _HEARTBEAT:
+            self.reported = now
+            self.on_progress(now)
+
+    def _result(self, blank: Plan, request: _core.Request, set_up: float) -> Plan:
+        best, outcome = request.incumbent, request.outcome
+        if outcome.ending == _core.Ending.FAULT:
+            raise PlanningError(f"the search failed: {outcome.fault}")
+        result = replace(
+            blank,
+            lower_bound=best.bound,
+            nodes_expanded=best.nodes_expanded,
+            sipp_calls=best.sipp_calls,
+        )
+        full = ""
+        if outcome.ending == _core.Ending.MEMORY_LIMIT:
+            full = f"the search tree reached its memory limit of {self.options.memory_limit:g} MB"
+        if best.proved or (math.isfinite(best.cost) and self.options.mode == "anytime"):
+            result = replace(
+                result,
+                status=Status.OPTIMAL if best.proved else Status.FEASIBLE,
+                message="" if best.proved else "cancelled" if self.cancelled else full,
+                trajectories=encoding.trajectories(self.problem, *request.waypoints()),
+                first_plan_time=set_up + best.first_plan_time,
+            )
+            cost = result.cost or 0.0
+            return replace(result, lower_bound=cost if best.proved else min(best.bound, cost))
+        robots = self._named(outcome.culprits)
+        if outcome.ending == _core.Ending.UNREACHABLE:
+            return replace(result, message=f"the goal is unreachable for {robots}")
+        if outcome.ending == _core.Ending.NO_PLAN:
+            return replace(result, message=self._no_plan(robots, len(outcome.culprits)))
+        detail = f"; {robots} conflict most" if len(outcome.culprits) > 1 else ""
+        return self._unsolved(result, detail, full if self.options.mode == "optimal" else "")
+
+    def _no_plan(self, robots: str, count: int) -> str:
+        if count == 1:
+            return f"the goal is unreachable for {robots}: parked or moving robots bar its way"
+        return f"{robots} can't get past each other to their goals"
+
+    def _unsolved(self, result: Plan, detail: str, cause: str = "") -> Plan:
+        if self.cancelled:
+            message = f"cancelled before a plan was found{detail}"
+            return replace(result, status=Status.CANCELLED, message=message)
+        wanted = "plan was proved optimal" if self.options.mode == "optimal" else "plan was found"
+        cause = cause or f"no {wanted} in {self.options.time_limit:g} s"
+        return replace(result, status=Status.TIMEOUT, message=cause + detail)
+
+    def _named(self, agents: list[int]) -> str:
+        movers = encoding.movers(self.problem)
+        names = [repr(self.problem.robots[movers[agent]].name) for agent in agents[:_MOST_NAMES]]
+        if len(agents) > _MOST_NAMES:
+            names.append(f"{len(agents) - _MOST_NAMES} more")
+        if len(names) <= 1:
+            return "robot " + "".join(names)
+        return f"robots {', '.join(names[:-1])} and {names[-1]}"
+
+
+def _check_size(problem: Problem) -> None:
+    robots, vertices = len(encoding.movers(problem)), len(problem.roadmap.names)
+    if robots * vertices > _MOST_TABLE_ENTRIES:
+        raise InputError(
+            f"{robots} robots on {vertices} vertices need too much memory for their distance "
+            f"tables: robots times vertices may be at most {_MOST_TABLE_ENTRIES:,}"
+        )
+
+
+def _map_of(roadmap: Roadmap) -> Future[_core.Map]:
+    """Indexed on a thread of its own, so that a huge roadmap can't hold up a deadline."""
+
+    def build(future: Future[_core.Map]) -> None:
+        try:
+            positions = roadmap.positions - encoding.origin(roadmap)
+            limits, clearances = roadmap.speed_limits, roadmap.clearances
+            future.set_result(_core.Map(positions, roadmap.arcs, limits, clearances, _CACHE_BYTES))
+        except Exception as error:
+            with _maps_lock:
+                del _maps[roadmap]
+            future.set_exception(error)
+
+    with _maps_lock:
+        if roadmap not in _maps:
+            _maps[roadmap] = Future()
+            threading.Thread(target=build, args=[_maps[roadmap]]).start()
+        return _maps[roadmap]

@@ -1,0 +1,1 @@
+"""Checks any plan. It shares only `model` with planning."""

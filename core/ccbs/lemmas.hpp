@@ -1,0 +1,54 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "ccbs/low_level.hpp"
+#include "ccbs/pair_search.hpp"
+#include "ccbs/splits.hpp"
+
+namespace ccbs::optimal {
+
+// What a pair search proved of two agent states, and so of all states that extend them.
+struct Lemma {
+  std::optional<Split> split;
+  const StoredRoute* routes[2];  // that avoid each other at no cost, if there are any
+  bool complete;
+};
+
+// Decides when a pair search is worth its price, and keeps what it proves. A pair earns credit by
+// the work that ordinary splits spend on it, so pair searches can't slow the whole by much.
+class Lemmas {
+ public:
+  Lemmas(const Instance& instance, LowLevel& low_level, Effort& effort, const Settings& settings);
+
+  // Those that hold for the two states: for the unconstrained agents, and for their `base`s.
+  // Either may be null. `cap` is a cost that either agent may have for free.
+  std::array<const Lemma*, 2> about(const AgentState& a, const AgentState& b, double cap) const;
+  // Credits the pair with `work`. True if that paid for a search which proved something.
+  bool study(const AgentState& a, const AgentState& b, double cap, uint64_t work, double to_beat);
+
+  size_t bytes() const {
+    return arena_.bytes() + known_.bytes() + (search_ ? search_->bytes() : 0);
+  }
+
+ private:
+  static constexpr uint64_t kLeastPrice = 5000;
+  struct Account {
+    uint64_t credit = 0, price = kLeastPrice;
+  };
+
+  Fingerprint key_of(const AgentState& a, const AgentState& b, double cap) const;
+  Lemma search(const AgentState& a, const AgentState& b, double cap, uint64_t budget);
+
+  const Instance& instance_;
+  LowLevel& low_level_;
+  Effort& effort_;
+  const Settings& settings_;
+  std::optional<PairSearch> search_;
+  Arena arena_;
+  Memo<Lemma> known_;
+  std::vector<bool> studied_;  // by agent
+  std::unordered_map<int64_t, Account> accounts_;
+};
+
+}  // namespace ccbs::optimal

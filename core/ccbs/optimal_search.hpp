@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+
+#include "ccbs/settings.hpp"
+#include "model/incumbent.hpp"
+#include "model/outcome.hpp"
+
+namespace ccbs::optimal {
+
+// Continuous-time Conflict-Based Search (Andreychuk et al., IJCAI 2019), with sound splits.
+// It raises the incumbent's bound as it goes, and offers it an optimal plan at the end.
+class OptimalSearch {
+ public:
+  OptimalSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,
+                const Settings& settings);
+  ~OptimalSearch();
+
+  // Throws Interrupted.
+  Outcome run();
+  // The few agents that were in the most conflicts, worst first.
+  std::vector<int> most_in_conflict() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace ccbs::optimal

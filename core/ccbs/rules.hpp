@@ -1,0 +1,124 @@
+#pragma once
+
+#include "ccbs/constraint.hpp"
+#include "ccbs/footprints.hpp"
+
+namespace ccbs::optimal {
+
+// Times that differ by less are taken as equal, since sums in another order round differently.
+inline constexpr double kRounding = 1e-10;
+
+// Something that an agent has yet to do. Most duties are to start `arc` in [begin, end]. One with
+// an `exit` arises by entering a lane by `arc` in (begin, end), and is to turn back before the
+// exit.
+struct Duty {
+  ArcId arc, exit;
+  double begin, end;
+  Vec from;
+  double from_to_goal;  // the time to the goal from the arc's tail
+  double via_arc;       // the same, by way of the arc
+
+  bool done_by_start_at(double time) const {
+    return exit == kNone ? begin <= time && time <= end : time <= begin || end <= time;
+  }
+};
+
+// One bit for each duty.
+using DutySet = uint32_t;
+inline constexpr int kMostDuties = 32;
+
+// One agent's constraints and the fixed legs, laid out for a search over places and times.
+class Rules {
+ public:
+  Rules(const Instance& instance, Footprints& footprints, Effort& effort);
+
+  void load(int agent, const ConstraintList* constraints);
+
+  int agent_index() const { return agent_index_; }
+  const Agent& agent() const { return instance_.agents[agent_index_]; }
+  const std::vector<Duty>& duties() const { return duties_; }
+  // Those to use an arc, which the agent has from the start.
+  DutySet errands() const { return errands_; }
+  // Updates `to_do` for the lanes that the arc enters or leaves, as if it were started at a bad
+  // time. False if the agent may not take it.
+  bool follow_lanes(ArcId arc, DutySet& to_do) const;
+  // When the last arrival may be.
+  Interval arrival() const { return arrival_; }
+  // No route is cheaper.
+  double least_cost() const { return least_cost_; }
+
+  // Open intervals, ascending and disjoint. They stay valid until the next `load`.
+  Span<Interval> arc_bans(ArcId arc) {
+    return marks_[arc].round == round_ || !instance_.fixed.empty() ? bans(arc) : Span<Interval>{};
+  }
+  Span<Interval> vertex_bans(VertexId vertex) {
+    const PlaceId place = first_vertex_ + vertex;
+    return marks_[place].round == round_ || bans_anywhere_ ? bans(place) : Span<Interval>{};
+  }
+
+  bool may_rest(VertexId vertex, double safe_until, DutySet to_do) const {
+    return vertex == agent().goal && safe_until == kInfinity && !(to_do & errands_);
+  }
+  // A bound on the time from the vertex to the duty's arc.
+  double least_time_to(const Duty& duty, VertexId vertex) const {
+    const double straight = norm(duty.from - instance_.graph->position(vertex)) * agent().pace;
+    return std::max(straight, (*agent().time_to_goal)[vertex] - duty.from_to_goal);
+  }
+  // Whether the route obeys the rules, give or take `slack` seconds.
+  bool allow(Span<Move> route, double slack);
+  // The end of the safe interval in which the agent starts; negative if there is none.
+  double first_safe_until();
+
+  // Calls `visit(earliest, latest, safe_until)` for each stretch of legal times within
+  // [earliest, latest] to start `arc`. It leads into a safe interval that ends at `safe_until`.
+  template <typename Visit>
+  void for_each_departure(ArcId arc, VertexId to, double duration, double earliest, double latest,
+                          Visit visit) {
+    const Span<Interval> starts = arc_bans(arc), stays = vertex_bans(to);
+    const Interval *start = starts.first, *stay = stays.first;
+    for (double time = earliest; time <= latest && time < kInfinity;) {
+      while (start != starts.last && start->end <= time) ++start;
+      while (stay != stays.last && stay->end - duration <= time) ++stay;
+      const double safe_until = stay != stays.last ? stay->begin : kInfinity;
+      const double arc_open_until = start != starts.last ? start->begin : kInfinity;
+      const double open_until = std::min(arc_open_until, safe_until - duration);
+      if (time <= open_until) visit(time, std::min(open_until, latest), safe_until);
+      if (open_until >= latest) return;
+      time = arc_open_until == open_until ? start->end : stay->end - duration;
+    }
+  }
+
+ private:
+  struct Mark {
+    uint32_t round = 0;
+    int32_t entry;  // the newest of its `entries_`, or once they are merged, ~index in `merged_`
+  };
+  struct Entry {
+    Interval times;
+    int32_t next;
+  };
+  static constexpr int32_t kNoEntry = INT32_MAX;
+
+  void add(const Constraint& constraint);
+  void ban(PlaceId place, Interval times);
+  Span<Interval> bans(PlaceId place);
+
+  const Instance& instance_;
+  Footprints& footprints_;
+  Effort& effort_;
+  const PlaceId first_vertex_;
+  int agent_index_ = kNone;
+  uint32_t round_ = 0;
+  std::vector<Mark> marks_;
+  std::vector<Entry> entries_;
+  std::vector<std::vector<Interval>> merged_;
+  size_t merged_count_ = 0;
+  std::vector<Duty> duties_;
+  DutySet errands_ = 0, lanes_ = 0;
+  std::vector<Interval> barriers_, schedules_;
+  Interval arrival_;
+  double least_cost_ = 0;
+  bool bans_anywhere_ = false;
+};
+
+}  // namespace ccbs::optimal

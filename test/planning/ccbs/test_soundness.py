@@ -1,0 +1,203 @@
+"""Each rule by itself: no split loses a collision-free plan, and no bound is too high."""
+
+import math
+import random
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from oracle import Agent, Motion, collide, optimal_cost
+from search_fixtures import random_problem
+
+from ccbs_planner import Options, Problem, Roadmap, _core
+from ccbs_planner.planning.planner import _map_of, _Search
+
+SLACK = 1e-9
+
+
+class Duel:
+    """Two robots on a random roadmap. A route is a list of (arc, start)."""
+
+    def __init__(self, seed, without=()):
+        self.rng = random.Random(seed)
+        source = random_problem(seed, robots=2)
+        roadmap, self.margin = source.roadmap, self.rng.choice([0, 0.05])
+        order = np.argsort(roadmap.arcs[:, 0], kind="stable")
+        roadmap = Roadmap.from_arrays(
+            roadmap.names, roadmap.positions, roadmap.arcs[order], roadmap.speed_limits[order]
+        )
+        self.problem = Problem(roadmap, source.robots)
+        self.agents = [Agent(self.problem, i, self.margin) for i in (0, 1)]
+        self.reach = sum(robot.radius for robot in source.robots) + self.margin
+        search = _Search(self.problem, Options(margin=self.margin))
+        request = search._request(_map_of(roadmap).result())
+        self.probe = _core.probes.Pair(request, sum(_core.TECHNIQUES[name] for name in without))
+        self.direct = [self.probe.cheapest(i, []) for i in (0, 1)]
+        self.motions = [
+            {move.place[1]: (to, move) for moves in agent.moves.values() for to, move in moves}
+            for agent in self.agents
+        ]
+
+    def is_fair(self):
+        first, second = self.agents
+        apart = min(
+            abs(first.points[a] - first.points[b])
+            for a, b in ((first.start, second.start), (first.goal, second.goal))
+        )
+        return None not in self.direct and apart > self.reach
+
+    def random_route(self, side):
+        """The direct path or a random walk, with random waits."""
+        rng, agent = self.rng, self.agents[side]
+        arcs, vertex = [], agent.start
+        while rng.random() < 0.7 and agent.moves[vertex] and len(arcs) < 8:
+            vertex, move = rng.choice(agent.moves[vertex])
+            arcs.append(move.place[1])
+            if vertex == agent.goal and rng.random() < 0.7:
+                break
+        if vertex != agent.goal:
+            arcs = [arc for arc, _ in self.direct[side]]
+        route, time, patience = [], 0.0, rng.choice([0.3, 1, 4])
+        for arc in arcs:
+            time += rng.uniform(0, patience) * (rng.random() < 0.4)
+            route.append((arc, time))
+            time += self.motions[side][arc][1].duration
+        return route
+
+    def legs(self, side, route):
+        agent, time = self.agents[side], 0.0
+        vertex = agent.start
+        for arc, start in route:
+            yield time, Motion(None, agent.points[vertex], 0j, start - time)
+            vertex, move = self.motions[side][arc]
+            yield start, move
+            time = start + move.duration
+        yield time, Motion(None, agent.points[vertex], 0j, math.inf)
+
+    def cost(self, side, route):
+        return list(self.legs(side, route))[-1][0]
+
+    def collides(self, routes, shrink=0.0):
+        pairs = product(self.legs(0, routes[0]), self.legs(1, routes[1]))
+        return any(collide(*a, *b, self.reach - shrink) for a, b in pairs)
+
+    def sample(self, count):
+        """Pairs of routes: those that are safe, and those that collide."""
+        safe, unsafe = [], []
+        for _ in range(count):
+            routes = self.random_route(0), self.random_route(1)
+            (unsafe if self.collides(routes) else safe).append(routes)
+        return safe, unsafe
+
+    def obeys(self, constraints, routes, slack=SLACK):
+        return all(self.probe.allows(i, constraints[i], routes[i], slack) for i in (0, 1))
+
+
+def duels(count, without=()):
+    return [duel for seed in range(count) if (duel := Duel(seed, without)).is_fair()]
+
+
+def children(split):
+    """Each child's constraints, by robot."""
+    insists = [split.insists] if split.insists else []
+    sides = ([split.yields], []), (insists, [split.gives_way])
+    return [child[::-1] if split.pivot else child for child in sides]
+
+
+@pytest.mark.parametrize(
+    "without", [(), ("disjoint",), ("widening",), ("goal-split",), ("disjoint", "widening")]
+)
+def test_a_split_cuts_off_its_conflict_and_keeps_every_safe_plan(without):
+    survivors = [0, 0]
+    for duel in duels(40, without):
+        safe, unsafe = duel.sample(100)
+        for routes in unsafe[:3]:
+            splits = duel.probe.splits(*routes)
+            assert splits or not duel.collides(routes, shrink=1e-6)
+            for split in splits:
+                sides = children(split)
+                assert not any(duel.obeys(side, routes, slack=0) for side in sides)
+                for plan in safe:
+                    kept = [duel.obeys(side, plan) for side in sides]
+                    assert any(kept)
+                    survivors[kept.index(True)] += 1
+    assert min(survivors) > 100
+
+
+def constrained(duel, unsafe):
+    """The constraints of a random node, a few splits down the tree."""
+    constraints = [], []
+    for routes in unsafe[: duel.rng.randint(0, 4)]:
+        if splits := duel.probe.splits(*routes):
+            child = duel.rng.choice(children(duel.rng.choice(splits)))
+            for side in (0, 1):
+                constraints[side].extend(child[side])
+    return constraints
+
+
+def test_sipp_obeys_its_constraints_and_no_route_that_does_is_cheaper():
+    compared = 0
+    for duel in duels(120):
+        safe, unsafe = duel.sample(60)
+        constraints = constrained(duel, unsafe)
+        for side in (0, 1):
+            best = duel.probe.cheapest(side, constraints[side])
+            assert best is None or duel.probe.allows(side, constraints[side], best, 2 * SLACK)
+            for routes in safe + unsafe:
+                if duel.probe.allows(side, constraints[side], routes[side], 0):
+                    assert duel.cost(side, best) <= duel.cost(side, routes[side]) + 1e-8
+                    compared += bool(constraints[side])
+    assert compared > 1000
+
+
+@pytest.mark.parametrize("budget", [300, 100_000])
+def test_a_pair_search_keeps_every_safe_plan_or_finds_one(budget):
+    kept = found = 0
+    for duel in duels(700):
+        if not duel.collides(duel.direct):
+            continue
+        safe, unsafe = duel.sample(60)
+        constraints = constrained(duel, unsafe)
+        best = [duel.probe.cheapest(side, constraints[side]) for side in (0, 1)]
+        if None in best:
+            continue
+        allowances = [duel.cost(side, best[side]) + duel.rng.choice([0, 0, 1]) for side in (0, 1)]
+        split, routes = duel.probe.search(constraints, allowances, budget)
+        if routes:
+            assert not duel.collides(routes, shrink=1e-7)
+            assert duel.obeys(constraints, routes, slack=1e-8)
+            found += 1
+        elif split.yields.end > allowances[0] and split.gives_way.end > allowances[1]:
+            for plan in safe:
+                if duel.obeys(constraints, plan, slack=0):
+                    assert any(duel.obeys(side, plan) for side in children(split))
+                    kept += 1
+    assert kept > 100 and found > 10
+
+
+def test_a_pair_search_from_no_allowance_finds_the_least_makespan():
+    compared = 0
+    for duel in duels(80):
+        wanted = optimal_cost(duel.problem, "makespan", duel.margin, node_limit=60)
+        if wanted:
+            split, _ = duel.probe.search(([], []), [0, 0], 1_000_000)
+            assert min(split.yields.end, split.gives_way.end) == pytest.approx(wanted, abs=1e-5)
+            compared += 1
+    assert compared > 30
+
+
+def test_the_heuristic_is_the_cheapest_way_to_pay_every_dilemma():
+    rng = random.Random(0)
+    for _ in range(200):
+        costs = [rng.uniform(0, 1) for _ in range(6)]
+        pairs = rng.choices(list(combinations(range(6), 2)), k=rng.randint(1, 7))
+        dilemmas = [
+            (a, b, rng.uniform(0, 4), rng.choice([rng.uniform(0, 4), math.inf])) for a, b in pairs
+        ]
+        totals = []
+        for sides in product((0, 1), repeat=len(dilemmas)):
+            paid = list(costs)
+            for side, dilemma in zip(sides, dilemmas, strict=True):
+                paid[dilemma[side]] = max(paid[dilemma[side]], dilemma[2 + side])
+            totals.append(sum(paid) - sum(costs))
+        assert _core.probes.least_increase(dilemmas, costs) == pytest.approx(min(totals))
