@@ -1,0 +1,104 @@
+"""How the coordinator and one robot talk: a pose comes in, and a route that is free goes out."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..model.task import Stop
+
+
+class RouteNode(NamedTuple):
+    """A point of a route. The robot drives to it in a straight line from the node before.
+
+    number: counts up by one along a route, and is never used again for that robot.
+    vertex: the roadmap's name for this place, or "" between two vertices.
+    lane: the ends of the roadmap's edge that leads here, in the direction of travel, if any.
+    speed_limit: on the way here.
+    stop: if set, the robot comes to rest here, turns to the heading and does the actions. The
+        coordinator times the dwell. The node may lie at the same place as the one before.
+    """
+
+    number: int
+    x: float
+    y: float
+    vertex: str = ""
+    lane: tuple[str, str] | None = None
+    speed_limit: float = math.inf
+    stop: Stop | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """The way that is reserved for one robot. The robot must be able to stop at its last node.
+
+    `nodes` begins with the last node that the robot has passed. From one call of `drive` to the
+    next, nodes are dropped at the front and added at the end; none changes. Nothing is added after
+    a stop or a turn back until the robot has arrived there. `horizon` returns the nodes that are
+    planned to follow. They are not free yet, and may change, as may their numbers.
+    """
+
+    nodes: Sequence[RouteNode]
+    horizon: Callable[[], Sequence[RouteNode]] = tuple
+
+
+class Observation(NamedTuple):
+    """What a link knows of its robot. The pose is in the roadmap's frame.
+
+    stamp: when the pose was true, on the coordinator's clock.
+    arrived: the number of the route's last node, once the robot rests there with the stop's
+        heading taken and its actions finished. Otherwise a lower number.
+    halted: the robot is at rest and holds no route, so it will not move until it is given one.
+    working: it stands still for a good reason, such as an action, and is not stuck.
+    fault: why it can't be commanded now, such as manual mode. Empty if it can.
+    failure: why the actions of the route's stop failed. That fails the task.
+    holds: points that it may still drive through on an order from before a restart.
+    """
+
+    stamp: float
+    x: float
+    y: float
+    yaw: float
+    arrived: int = -1
+    halted: bool = False
+    working: bool = False
+    fault: str = ""
+    failure: str = ""
+    holds: Sequence[tuple[float, float]] = ()
+
+
+class RobotLink(ABC):
+    """One robot's connection. The coordinator calls it from one thread, and no call may block.
+
+    The fleet is free of collisions as long as each robot stays within `tolerance` of the nodes
+    that it was last given, and does not drive back along them. The link repeats what gets lost.
+
+    tolerance: metres by which the robot may miss its route, at corners and at the end too.
+    lead: seconds from a call of `drive` until the robot acts on it.
+    batch: seconds of driving to add to a route at a time, for links whose messages are costly.
+    timeout: seconds after which a pose is too old to act on.
+    """
+
+    tolerance: float = 0.05
+    lead: float = 0.2
+    batch: float = 0.0
+    timeout: float = 0.5
+
+    @abstractmethod
+    def observe(self, now: float) -> Observation | None:
+        """The latest that is known, or None before the first pose. Called at every step."""
+
+    @abstractmethod
+    def drive(self, route: Route, now: float) -> None:
+        """Called when the route has grown. The first after `halt` begins where the robot stands."""
+
+    @abstractmethod
+    def halt(self, now: float) -> None:
+        """Stops the robot as soon as it can, and drops its route. Also called before the first."""
+
+    def why_unseen(self) -> str:
+        """What is missing while there is no fresh pose, for the operator."""
+        return "no pose has come"
