@@ -19,7 +19,7 @@ from ..model.errors import InputError, located, non_negative, shown, within
 from ..model.problem import Place, Robot
 from ..model.roadmap import Roadmap
 from . import conversion
-from .robot_link import RobotLink
+from .links.topics import RobotTopics
 
 MAX_WAITING = 100
 PATIENCE = 10.0  # seconds of real time for the planner, its roadmap or odometry to turn up
@@ -43,7 +43,7 @@ class Dispatch:
         self,
         node: Node,
         executor: Executor,
-        links: Mapping[str, RobotLink],
+        links: Mapping[str, RobotTopics],
         time_limit: float,
         on_plan: Callable[[str], FleetPlan],
     ) -> None:

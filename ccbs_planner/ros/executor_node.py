@@ -30,9 +30,9 @@ from .dispatch import PATIENCE, Dispatch
 from .fleet_file import Member, read_fleet, read_scenario
 from .fleet_report import FleetReport, goal_of
 from .fleet_view import FleetView
+from .links.topics import RobotTopics
 from .parameters import Settings
 from .pointing import Pointing
-from .robot_link import RobotLink
 from .running import LATCHED, run_node
 
 _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
@@ -41,13 +41,13 @@ _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
 class ExecutorNode(Node):
     def __init__(self) -> None:
         super().__init__("executor")
-        self._links: dict[str, RobotLink] = {}
+        self._links: dict[str, RobotTopics] = {}
         settings = fleet_parameters.declare(self, fleet_parameters.EXECUTOR)
         members = _members(settings)
         tracking = Tracking(**{name: settings[name] for name in _TRACKING})
         self._fleet = Executor([member.vehicle for member in members], tracking)
         self._links = {
-            member.vehicle.name: RobotLink(self, member, settings["enable_stamped_cmd_vel"])
+            member.vehicle.name: RobotTopics(self, member, settings["enable_stamped_cmd_vel"])
             for member in members
         }
         self._report = FleetReport(self, self._fleet, self._links)

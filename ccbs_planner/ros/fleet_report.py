@@ -25,7 +25,7 @@ from ..execution import Executor, RobotProgress, State
 from ..model.trajectory import Trajectory
 from .broadcast import robot_messages
 from .conversion import plan_to_message
-from .robot_link import RobotLink, advertise
+from .links.topics import RobotTopics, advertise
 from .running import LATCHED
 
 _ROUTES_PER_TURN = 2
@@ -39,7 +39,7 @@ def goal_of(trajectory: Trajectory) -> msg.Vertex:
 
 
 class FleetReport:
-    def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotLink]) -> None:
+    def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotTopics]) -> None:
         self.frame = "map"
         self.paused = False
         self._node, self._executor, self._links = node, executor, links

@@ -16,8 +16,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..execution import Executor
 from ..model.trajectory import Trajectory, Waypoint
+from .links.topics import RobotTopics
 from .markers import robot_markers
-from .robot_link import RobotLink
 
 _PERIOD = 0.04  # seconds of real time
 _MOVED = 20  # robots per message whose disk and label move
@@ -27,7 +27,7 @@ _REDRAWN = 2  # robots per message whose goal, path and waits are drawn anew, wh
 class FleetView:
     """A marker's id is its robot's index in the fleet."""
 
-    def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotLink]) -> None:
+    def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotTopics]) -> None:
         self._executor, self._links = executor, list(links.values())
         self._publisher = node.create_publisher(MarkerArray, "fleet_markers", 20)
         self._to_move, self._to_redraw = cycle(range(len(links))), cycle(range(len(links)))

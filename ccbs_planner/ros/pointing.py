@@ -17,7 +17,7 @@ from ..model.errors import InputError, shown
 from ..model.problem import JOIN_DISTANCE
 from .conversion import refusal
 from .dispatch import Dispatch
-from .robot_link import RobotLink
+from .links.topics import RobotTopics
 
 
 class Pointing:
@@ -30,7 +30,7 @@ class Pointing:
         self,
         node: Node,
         dispatch: Dispatch,
-        links: Mapping[str, RobotLink],
+        links: Mapping[str, RobotTopics],
         widths: Sequence[float],
     ) -> None:
         self._log, self._dispatch, self._links = node.get_logger(), dispatch, links

@@ -23,7 +23,7 @@ from rosgraph_msgs.msg import Clock
 from ..simulation import KinematicFleet, Stalls
 from . import fleet_parameters
 from .fleet_file import read_scenario
-from .robot_link import advertise, listen
+from .links.topics import advertise, listen
 from .running import run_node
 
 COMMAND_TIMEOUT = 0.5  # seconds after which a robot stops by itself

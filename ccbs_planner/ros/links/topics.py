@@ -15,8 +15,8 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from .conversion import seconds
-from .fleet_file import Member
+from ..conversion import seconds
+from ..fleet_file import Member
 
 # A best-effort reader hears reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -53,7 +53,7 @@ class Sighting(NamedTuple):
         return cmath.isfinite(self.position) and math.isfinite(self.yaw)
 
 
-class RobotLink:
+class RobotTopics:
     """Odometry in the map's `frame` is taken as it is. In another, a localiser anchors it."""
 
     def __init__(self, node: Node, member: Member, stamped: bool) -> None:

@@ -1,0 +1,1 @@
+"""How the executor hears and commands robots over ROS."""
