@@ -4,7 +4,7 @@ from .model.errors import InputError, PlanningError
 from .model.options import Options
 from .model.plan import Plan, Progress, Status
 from .model.problem import Closures, Problem, Robot
-from .model.roadmap import Edge, Obstacle, Roadmap
+from .model.roadmap import Edge, Obstacle, Roadmap, Zone
 from .model.trajectory import Trajectory, Waypoint
 from .planning.planner import plan
 from .verify.verifier import Verdict, verify
@@ -25,6 +25,7 @@ __all__ = [
     "Trajectory",
     "Verdict",
     "Waypoint",
+    "Zone",
     "plan",
     "verify",
 ]

@@ -10,11 +10,10 @@ import shapely
 
 from .errors import InputError, at_most, located
 from .limits import MAX_COORDINATE, MAX_OBSTACLE_CORNERS
+from .shapes import Obstacle, Point
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-    from .roadmap import Obstacle, Point
 
 _BATCH = 50_000  # shapely takes some hundred bytes for each geometry
 

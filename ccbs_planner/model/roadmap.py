@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -21,13 +22,14 @@ from .errors import (
     suggestion,
 )
 from .limits import MAX_ARCS, MAX_COORDINATE, MAX_NAME_LENGTH, MAX_VERTICES, SPEED_RANGE
+from .shapes import Obstacle as Obstacle
+from .shapes import Point as Point
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     from .obstacles import Walls
 
-Point = tuple[float, float]
 FIT_TOLERANCE = 1e-9  # a robot fits where its radius is at most the clearance plus this
 
 
@@ -43,11 +45,30 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Obstacle:
-    """A polygon that robots keep out of."""
+class Zone:
+    """A part of the roadmap, such as a door or a narrow aisle, that holds one robot at a time.
 
-    outline: Sequence[Point]
-    holes: Sequence[Sequence[Point]] = ()
+    `vertices` are names, and `edges` are pairs of names in either order. A running fleet's
+    coordinator keeps to zones; `plan` alone does not.
+    """
+
+    name: str
+    vertices: Sequence[str] = ()
+    edges: Sequence[tuple[str, str]] = ()
+
+    def __post_init__(self) -> None:
+        check_name(self.name, "a zone's name")
+        with located(f"zone {self.name!r}"):
+            if isinstance(self.vertices, str):
+                raise InputError(f"the vertices must be a list of names, not {self.vertices!r}")
+            object.__setattr__(self, "vertices", tuple(self.vertices))
+            edges = tuple(self.edges)
+            for edge in edges:
+                if not isinstance(edge, (tuple, list)) or len(edge) != 2:
+                    raise InputError(f"an edge must be two vertex names, not {shown(edge)}")
+            object.__setattr__(self, "edges", tuple(map(tuple, edges)))
+            if not (self.vertices or self.edges):
+                raise InputError("it has no vertices and no edges")
 
 
 class GridSource(NamedTuple):
@@ -75,6 +96,7 @@ class Roadmap:
     clearances: NDArray[np.float64]
     obstacles: Sequence[Obstacle]
     frame: str
+    zones: tuple[Zone, ...]
     grid: GridSource | None = None
 
     def __init__(
@@ -84,6 +106,7 @@ class Roadmap:
         *,
         obstacles: Sequence[Obstacle] = (),
         frame: str = "",
+        zones: Sequence[Zone] = (),
     ) -> None:
         self._set_vertices(list(vertices), list(vertices.values()))
         arcs, limits, clearances = [], [], []
@@ -96,6 +119,7 @@ class Roadmap:
                 limits.append(edge.speed_limit)
                 clearances.append(edge.clearance)
         self._set_arcs(arcs, limits, clearances)
+        self._set_zones(zones)
         self.obstacles, self.frame = obstacles, frame
         self._keep_clear_of_obstacles()
 
@@ -111,6 +135,7 @@ class Roadmap:
         obstacles: Sequence[Obstacle] = (),
         frame: str = "",
         measured: bool = False,
+        zones: Sequence[Zone] = (),
     ) -> Roadmap:
         """The quick way to make a large roadmap. Each arc is one-way.
 
@@ -119,6 +144,7 @@ class Roadmap:
         roadmap = cls.__new__(cls)
         roadmap._set_vertices(names, positions)
         roadmap._set_arcs(arcs, speed_limits, clearances)
+        roadmap._set_zones(zones)
         roadmap.obstacles, roadmap.frame = obstacles, frame
         if not measured:
             roadmap._keep_clear_of_obstacles()
@@ -139,6 +165,25 @@ class Roadmap:
     def fits(self, radius: float) -> NDArray[np.bool_]:
         """For each arc, whether a robot of that radius may use it."""
         return radius <= self.clearances + FIT_TOLERANCE
+
+    def arcs_between(self, edges: Sequence[tuple[str, str]]) -> NDArray[np.intp]:
+        """The rows of `arcs` that join any of these pairs of named vertices, either way round."""
+        if not edges:
+            return np.empty(0, dtype=np.intp)
+        ends = np.array([[self.index(name) for name in edge] for edge in edges])
+        keys, rows = self._arcs_by_edge
+        wanted = self._edge_keys(ends)
+        firsts, lasts = keys.searchsorted(wanted), keys.searchsorted(wanted, side="right")
+        for missing in np.flatnonzero(firsts == lasts)[:1]:
+            start, end = edges[missing]
+            raise InputError(f"no edge joins {start!r} and {end!r}")
+        return np.unique(np.concatenate([rows[a:b] for a, b in zip(firsts, lasts, strict=True)]))
+
+    def with_zones(self, zones: Sequence[Zone]) -> Roadmap:
+        """A copy that has these zones in place of its own."""
+        roadmap = copy(self)
+        roadmap._set_zones(zones)
+        return roadmap
 
     @cached_property
     def walls(self) -> Walls:
@@ -165,6 +210,7 @@ class Roadmap:
             obstacles=self.obstacles,
             frame=self.frame,
             measured=True,
+            zones=self.zones,
         )
         roadmap.grid = self.grid
         return roadmap
@@ -205,6 +251,32 @@ class Roadmap:
         self.speed_limits = self._per_arc(speed_limits, SPEED_RANGE[0], "speed limit")
         self.clearances = self._per_arc(clearances, 0, "clearance")
 
+    def _set_zones(self, zones: Sequence[Zone]) -> None:
+        self.zones = tuple(zones)
+        names: set[str] = set()
+        for zone in self.zones:
+            if not isinstance(zone, Zone):
+                raise InputError(f"a zone must be a Zone, not {shown(zone)}")
+            if zone.name in names:
+                raise InputError(f"zone {zone.name!r} is named twice")
+            names.add(zone.name)
+            with located(f"zone {zone.name!r}"):
+                for vertex in zone.vertices:
+                    self.index(vertex)
+                self.arcs_between(zone.edges)
+
+    def _edge_keys(self, ends: NDArray[Any]) -> NDArray[np.int64]:
+        """One number for each pair of vertices, whichever way round it is."""
+        low, high = np.sort(ends, axis=1).astype(np.int64).T
+        keys: NDArray[np.int64] = low * len(self.names) + high
+        return keys
+
+    @cached_property
+    def _arcs_by_edge(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+        keys = self._edge_keys(self.arcs)
+        rows = keys.argsort(kind="stable")
+        return keys[rows], rows
+
     def _per_arc(self, values: ArrayLike, least: float, what: str) -> NDArray[np.float64]:
         try:
             array = _frozen(np.broadcast_to(values, len(self.arcs)), np.float64)
@@ -219,9 +291,8 @@ class Roadmap:
 
     def _keep_clear_of_obstacles(self) -> None:
         if self.obstacles:
-            low, high = np.sort(self.arcs, axis=1).astype(np.int64).T
             count = len(self.names)
-            edges, edge_of_arc = np.unique(low * count + high, return_inverse=True)
+            edges, edge_of_arc = np.unique(self._edge_keys(self.arcs), return_inverse=True)
             room = self.walls.clearances(
                 self.positions[edges // count], self.positions[edges % count]
             )
