@@ -14,7 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 
-from ccbs_planner.ros.running import LATCHED
+from ccbs_planner.ros.spin import LATCHED
 
 PATIENCE = 60.0  # seconds; only a failing test waits this long
 _numbers = itertools.count()

@@ -33,7 +33,7 @@ from ..model.problem import Problem
 from ..render import write_picture
 from ..verify.verifier import verify
 from . import conversion
-from .running import LATCHED
+from .spin import LATCHED
 
 TIME_SCALE = 20.0
 _PATIENCE = 120.0  # seconds for each step

@@ -28,12 +28,12 @@ from ..model.plan import Status
 from . import conversion, fleet_parameters
 from .dispatch import PATIENCE, Dispatch
 from .fleet_file import Member, read_fleet, read_scenario
-from .fleet_report import FleetReport, goal_of
-from .fleet_view import FleetView
+from .fleet_markers import FleetMarkers
+from .fleet_topics import FleetTopics, goal_of
 from .links.topics import RobotTopics
 from .parameters import Settings
-from .pointing import Pointing
-from .running import LATCHED, run_node
+from .rviz_tools import RvizTools
+from .spin import LATCHED, run_node
 
 _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
 
@@ -50,13 +50,13 @@ class ExecutorNode(Node):
             member.vehicle.name: RobotTopics(self, member, settings["enable_stamped_cmd_vel"])
             for member in members
         }
-        self._report = FleetReport(self, self._fleet, self._links)
-        self._view = FleetView(self, self._fleet, self._links)
+        self._report = FleetTopics(self, self._fleet, self._links)
+        self._view = FleetMarkers(self, self._fleet, self._links)
         self._dispatch = Dispatch(
             self, self._fleet, self._links, settings["time_limit"], self._report.plan
         )
         widths = [vehicle.radius + tracking.tolerance for vehicle in self._fleet.vehicles]
-        self._pointing = Pointing(self, self._dispatch, self._links, widths)
+        self._rviz_tools = RvizTools(self, self._dispatch, self._links, widths)
         self._offer: tuple[FleetPlan, float] | None = None
         self._reader = ThreadPoolExecutor(1, "roadmap")
         self._reading: Future[Any] | None = None

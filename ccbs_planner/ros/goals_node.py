@@ -16,7 +16,7 @@ from ..execution import State
 from ..model.problem import Problem
 from . import conversion, fleet_parameters
 from .fleet_file import read_scenario
-from .running import LATCHED, run_node
+from .spin import LATCHED, run_node
 
 _VISIT = 20.0  # seconds that a robot stays where somebody else sent it
 _RETRY = 2.0  # seconds after a request that failed

@@ -35,9 +35,9 @@ from ..model.plan import Plan, Progress
 from ..model.roadmap import Roadmap
 from ..planning.planner import plan
 from . import conversion, parameters
-from .broadcast import Broadcast
-from .roadmap_keeper import RoadmapKeeper
-from .running import LATCHED, run_node
+from .plan_topics import PlanTopics
+from .roadmap_source import RoadmapSource
+from .spin import LATCHED, run_node
 
 MAX_SEARCHES = 8  # at once; further requests wait their turn
 MAX_REQUESTS = 100  # searching or waiting
@@ -79,12 +79,12 @@ class PlannerNode(Node):
         self._numbers = itertools.count()
         self._number_in_force = -1
         self._workers = ThreadPoolExecutor(MAX_SEARCHES, "search")
-        self._broadcast = Broadcast(self)
-        self._keeper = RoadmapKeeper(self, self._on_new_roadmap)
+        self._topics = PlanTopics(self)
+        self._source = RoadmapSource(self, self._on_new_roadmap)
         try:
-            self._keeper.configure(self._settings, read_file=True)
+            self._source.configure(self._settings, read_file=True)
         except InputError:
-            self._keeper.close()
+            self._source.close()
             raise
         self.add_on_set_parameters_callback(self._on_parameters)
 
@@ -129,8 +129,8 @@ class PlannerNode(Node):
         for _ in range(10):  # an action sends its result on a later turn
             self.executor.spin_once(timeout_sec=0.005)
         self._workers.shutdown()
-        self._keeper.close()
-        self._broadcast.close()
+        self._source.close()
+        self._topics.close()
         self._action.destroy()
 
     def _declare_settings(self) -> parameters.Settings:
@@ -148,11 +148,11 @@ class PlannerNode(Node):
         try:
             changed = parameters.checked({change.name: change.value for change in changes})
             self._settings = {**previous, **changed}
-            self._keeper.configure(self._settings, read_file="roadmap_file" in changed)
+            self._source.configure(self._settings, read_file="roadmap_file" in changed)
         except InputError as error:
             self._settings = previous
             return SetParametersResult(successful=False, reason=str(error))
-        if "frame_id" in changed and (roadmap := self._keeper.roadmap):
+        if "frame_id" in changed and (roadmap := self._source.roadmap):
             self._on_new_roadmap(roadmap)
         return SetParametersResult(successful=True)
 
@@ -160,7 +160,7 @@ class PlannerNode(Node):
         for job in self._jobs.copy():
             if job.roadmap not in (None, roadmap):
                 job.cancel.set()
-        self._broadcast.roadmap(roadmap, _frame(roadmap, self._settings))
+        self._topics.roadmap(roadmap, _frame(roadmap, self._settings))
 
     async def _on_goals(self, request: GoalRequest) -> None:
         self._results.publish(await self._answer(self._job(request, publish=True)))
@@ -210,7 +210,7 @@ class PlannerNode(Node):
             answer = conversion.refusal(f"the node is busy with {MAX_REQUESTS} other requests")
         else:
             answer = await self._await_search(job)
-        if job.roadmap not in (None, self._keeper.roadmap):
+        if job.roadmap not in (None, self._source.roadmap):
             answer = conversion.refusal(
                 "the roadmap changed during the search", FleetPlan.CANCELLED
             )
@@ -256,7 +256,7 @@ class PlannerNode(Node):
         if (time_zero := conversion.seconds(request.time_zero)) < 0:
             raise InputError("time_zero must not be negative")
         options = conversion.options_from_message(request, parameters.search_options(settings))
-        job.roadmap = self._keeper.current(job.cancel)
+        job.roadmap = self._source.current(job.cancel)
         if job.roadmap is None:
             return conversion.refusal("cancelled before the search", FleetPlan.CANCELLED)
         frame = _frame(job.roadmap, settings)
@@ -286,7 +286,7 @@ class PlannerNode(Node):
         assert job.plan and job.plan.problem
         self._number_in_force = job.number
         self._in_force.publish(answer)
-        self._broadcast.plan((*job.plan.trajectories, *job.plan.problem.moving), answer.header)
+        self._topics.plan((*job.plan.trajectories, *job.plan.problem.moving), answer.header)
 
     def _log(self, answer: FleetPlan) -> None:
         opening = f"request {shown(answer.request_id)}: {_STATUS_NAMES[answer.status]}"

@@ -24,7 +24,7 @@ from ..simulation import KinematicFleet, Stalls
 from . import fleet_parameters
 from .fleet_file import read_scenario
 from .links.topics import advertise, listen
-from .running import run_node
+from .spin import run_node
 
 COMMAND_TIMEOUT = 0.5  # seconds after which a robot stops by itself
 _LONGEST_WAIT = 1.0  # seconds of real time; without an executor the clock still has to go on

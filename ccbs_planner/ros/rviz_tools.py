@@ -20,7 +20,7 @@ from .dispatch import Dispatch
 from .links.topics import RobotTopics
 
 
-class Pointing:
+class RvizTools:
     """A pick lasts for one goal. With none, the robot nearest to the goal goes.
 
     `widths` has the clearance that each robot needs.

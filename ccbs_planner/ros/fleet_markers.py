@@ -24,7 +24,7 @@ _MOVED = 20  # robots per message whose disk and label move
 _REDRAWN = 2  # robots per message whose goal, path and waits are drawn anew, which costs more
 
 
-class FleetView:
+class FleetMarkers:
     """A marker's id is its robot's index in the fleet."""
 
     def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotTopics]) -> None:

@@ -26,13 +26,13 @@ from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions, occupancy_roadmap
 from .conversion import roadmap_from_message
 from .parameters import Settings, map_options
-from .running import LATCHED
+from .spin import LATCHED
 
 Source = Callable[[dict[str, Any]], Roadmap]  # given the map options
 _NO_ROADMAP = "there is no roadmap yet: set roadmap_file, or publish on roadmap or map"
 
 
-class RoadmapKeeper:
+class RoadmapSource:
     """Builds roadmaps on a thread of its own, and calls `on_change` there with each new one."""
 
     def __init__(self, node: Node, on_change: Callable[[Roadmap], None]) -> None:

@@ -23,10 +23,10 @@ from ccbs_planner import msg
 
 from ..execution import Executor, RobotProgress, State
 from ..model.trajectory import Trajectory
-from .broadcast import robot_messages
 from .conversion import plan_to_message
 from .links.topics import RobotTopics, advertise
-from .running import LATCHED
+from .plan_topics import robot_messages
+from .spin import LATCHED
 
 _ROUTES_PER_TURN = 2
 _PROGRESS_PERIOD, _DIAGNOSTICS_PERIOD = 0.2, 1.0  # seconds on the node's clock
@@ -38,7 +38,7 @@ def goal_of(trajectory: Trajectory) -> msg.Vertex:
     return msg.Vertex(name=end.vertex, position=Point(x=float(end.x), y=float(end.y)))
 
 
-class FleetReport:
+class FleetTopics:
     def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotTopics]) -> None:
         self.frame = "map"
         self.paused = False

@@ -24,10 +24,10 @@ from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, Waypoint
 from .conversion import duration, roadmap_to_message
 from .markers import roadmap_markers, robot_markers, scene
-from .running import LATCHED
+from .spin import LATCHED
 
 
-class Broadcast:
+class PlanTopics:
     """Publishes from a thread of its own, so that a large fleet or map holds up no request."""
 
     def __init__(self, node: Node) -> None:
@@ -37,7 +37,7 @@ class Broadcast:
         self._robots: dict[str, tuple[Any, Any]] = {}
         self._roadmap_markers: list[Marker] = []
         self._robot_markers: list[Marker] = []
-        self._thread = ThreadPoolExecutor(1, "broadcast")
+        self._thread = ThreadPoolExecutor(1, "publish")
         self._waiting: dict[str, Future[None]] = {}
         self._closing = False
 
