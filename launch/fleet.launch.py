@@ -6,8 +6,8 @@ from pathlib import Path
 from launch import Action, LaunchDescription
 
 from ccbs_planner.formats import read_roadmap
+from ccbs_planner.formats.fleet_file import read_fleet
 from ccbs_planner.model.errors import InputError
-from ccbs_planner.ros.fleet_file import read_fleet
 from ccbs_planner.ros.launching import Launcher, describe
 
 ARGUMENTS = [

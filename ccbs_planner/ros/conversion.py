@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -14,15 +13,14 @@ from geometry_msgs.msg import Point
 
 from ccbs_planner import msg
 
-from ..model.errors import InputError, located, shown
+from ..formats.fleet_file import check_topic_name
+from ..model.errors import InputError, located
 from ..model.options import Options
 from ..model.plan import Plan, Status
 from ..model.problem import Closures, Place, Problem, Robot
 from ..model.roadmap import Obstacle, Roadmap
 from ..model.trajectory import Trajectory, Waypoint
 
-MAX_ROBOT_NAME = 100  # leaves room for a namespace within DDS's 255 characters
-_TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _STATUS_CODES = {status: getattr(msg.FleetPlan, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
 _NANO = 10**9
@@ -40,14 +38,6 @@ def duration(value: float) -> Duration:
 
 def points(positions: Iterable[Sequence[float]]) -> list[Point]:
     return [Point(x=float(x), y=float(y)) for x, y in positions]
-
-
-def check_topic_name(robot: str) -> None:
-    if len(robot) > MAX_ROBOT_NAME or not _TOPIC_NAME.fullmatch(robot):
-        raise InputError(
-            f"the robot name {shown(robot)} is no valid topic name: use up to {MAX_ROBOT_NAME} "
-            "letters, digits and underscores, and don't start with a digit"
-        )
 
 
 def roadmap_from_message(message: msg.Roadmap) -> Roadmap:

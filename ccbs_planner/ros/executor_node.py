@@ -23,11 +23,11 @@ from std_srvs.srv import Trigger
 from ccbs_planner.msg import FleetPlan, GoalRequest, Roadmap, RobotGoal, Vertex
 
 from ..execution import Executor, State, Tracking
+from ..formats.fleet_file import Member, read_fleet, read_scenario
 from ..model.errors import InputError, shown
 from ..model.plan import Status
 from . import conversion, fleet_parameters
 from .dispatch import PATIENCE, Dispatch
-from .fleet_file import Member, read_fleet, read_scenario
 from .fleet_markers import FleetMarkers
 from .fleet_topics import FleetTopics, goal_of
 from .links.topics import RobotTopics

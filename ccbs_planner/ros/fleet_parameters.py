@@ -10,8 +10,8 @@ from rclpy.node import Node
 
 from ..execution import Tracking, Vehicle
 from ..execution.settings import DRIVES
+from ..formats.fleet_file import LIMITS
 from ..model.errors import InputError
-from .fleet_file import LIMITS
 from .parameters import Setting, Settings
 
 _ABOVE_ZERO = (1e-3, 1e4)

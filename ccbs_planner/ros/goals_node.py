@@ -13,9 +13,9 @@ from rclpy.node import Node
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal, Vertex
 
 from ..execution import State
+from ..formats.fleet_file import read_scenario
 from ..model.problem import Problem
 from . import conversion, fleet_parameters
-from .fleet_file import read_scenario
 from .spin import LATCHED, run_node
 
 _VISIT = 20.0  # seconds that a robot stays where somebody else sent it

@@ -18,10 +18,10 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from ..execution import Tracking
+from ..formats.fleet_file import Member, read_scenario
 from ..model.errors import InputError, shown
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
-from .fleet_file import Member, read_scenario
 from .fleet_parameters import EXECUTOR, GOALS, ROBOTS
 from .parameters import SETTINGS as PLANNER
 

@@ -20,9 +20,9 @@ from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
+from ..formats.fleet_file import read_scenario
 from ..simulation import KinematicFleet, Stalls
 from . import fleet_parameters
-from .fleet_file import read_scenario
 from .links.topics import advertise, listen
 from .spin import run_node
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ccbs_planner.formats import read_problem
+from ccbs_planner.formats.fleet_file import read_fleet
 from ccbs_planner.ros import fleet_parameters
-from ccbs_planner.ros.fleet_file import read_fleet
 
 DOCS = Path(__file__).parents[2] / "docs"
 

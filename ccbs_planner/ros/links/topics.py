@@ -15,8 +15,8 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from ...formats.fleet_file import Member
 from ..conversion import seconds
-from ..fleet_file import Member
 
 # A best-effort reader hears reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,0 +1,232 @@
+"""Who is in the fleet, and how each is reached: the robots of a fleet file, or of a scenario."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..execution import Vehicle
+from ..model.errors import InputError, located, shown, suggestion, within
+from ..model.problem import Problem
+from .document import Node, parse_document, read_document
+from .mqtt_settings import Broker, Vda5050Settings, read_broker
+from .reading import read_problem
+from .source import FilePath, Source
+
+MAX_FLEET = 1000
+MAX_ROBOT_NAME = 100  # leaves room for a namespace within DDS's 255 characters
+LIMITS = ("drive", "acceleration", "turn_rate", "turn_acceleration")
+_TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_USUAL_TOPICS = {"odom_topic": "odom", "pose_topic": "amcl_pose", "cmd_vel_topic": "cmd_vel"}
+
+
+@dataclass(frozen=True)
+class Member:
+    """A robot, its link, and that link's settings. None and "" leave the choice to the link.
+
+    tolerance: metres by which the robot may miss its route.
+    vehicle_type: which lanes it may use, on a roadmap that says so.
+    """
+
+    vehicle: Vehicle
+    odom_topic: str
+    pose_topic: str
+    cmd_vel_topic: str
+    link: str = "direct"
+    tolerance: float | None = None
+    vehicle_type: str = ""
+    pose_source: str = "auto"
+    tf_topic: str = ""
+    base_frame: str = ""
+    stamped_cmd_vel: bool | None = None
+    follow_path_action: str = ""
+    controller_id: str = ""
+    goal_checker_id: str = ""
+    progress_checker_id: str = ""
+    vda5050: Vda5050Settings | None = None
+
+
+def check_topic_name(robot: str) -> None:
+    if not _is_topic_name(robot):
+        raise InputError(
+            f"the robot name {shown(robot)} is no valid topic name: use up to {MAX_ROBOT_NAME} "
+            "letters, digits and underscores, and don't start with a digit"
+        )
+
+
+def _is_topic_name(name: str) -> bool:
+    return len(name) <= MAX_ROBOT_NAME and _TOPIC_NAME.fullmatch(name) is not None
+
+
+def _topic(value: Node) -> str:
+    if not _is_topic_name(value.text().removeprefix("/")):
+        raise value.error(f"{shown(value.text())} is no valid topic name")
+    return value.text()
+
+
+def _one_of(*choices: str) -> Callable[[Node], str]:
+    def read(value: Node) -> str:
+        if (text := value.text()) not in choices:
+            hint = suggestion(text, choices)
+            raise value.error(f"must be one of {', '.join(choices)}, not {shown(text)}{hint}")
+        return text
+
+    return read
+
+
+def _between(least: float, most: float) -> Callable[[Node], float]:
+    def read(value: Node) -> float:
+        number = value.number()
+        with located(value):
+            return within(number, least, most, "it")
+
+    return read
+
+
+# Each key, and how its value is read. A key is a field of Vehicle, Member or Vda5050Settings.
+_Keys = Mapping[str, Callable[[Node], Any]]
+_BODY: _Keys = dict.fromkeys(("radius", "speed", *LIMITS), Node.number) | {"drive": Node.text}
+_POSE: _Keys = {
+    "odom_topic": _topic,
+    "pose_topic": _topic,
+    "pose_source": _one_of("auto", "tf", "amcl", "odom"),
+    "tf_topic": _topic,
+    "base_frame": Node.text,
+}
+_VDA5050: _Keys = {
+    "manufacturer": Node.text,
+    "serial_number": Node.text,
+    "version": Node.text,
+    "interface": Node.text,
+    "map_id": Node.text,
+    "actions_key": _one_of("actions", "instantActions", "both"),
+    "state_timeout": _between(0.1, 600),
+    "heading_tolerance": _between(0, 3.14),
+}
+_LINKS: Mapping[str, _Keys] = {
+    "direct": {**_POSE, "cmd_vel_topic": _topic, "stamped_cmd_vel": Node.flag},
+    "nav2": {
+        **_POSE,
+        "tolerance": _between(0.001, 10),
+        "follow_path_action": _topic,
+        "controller_id": Node.text,
+        "goal_checker_id": Node.text,
+        "progress_checker_id": Node.text,
+    },
+    "vda5050": {**_VDA5050, "tolerance": _between(0.001, 10)},
+}
+_COMMON: _Keys = {**_BODY, "link": _one_of(*_LINKS), "vehicle_type": Node.text}
+_KEYS: _Keys = {key: read for keys in (_COMMON, *_LINKS.values()) for key, read in keys.items()}
+
+
+class FleetFile:
+    """A fleet file's robots, and what holds for a robot that joins them later.
+
+    `limits` hold where neither the robot nor the file's `defaults` state one. With no `path`,
+    there are no robots, defaults or broker.
+    """
+
+    def __init__(self, path: FilePath | None, limits: Mapping[str, Any]) -> None:
+        self.members: list[Member] = []
+        self.broker: Broker | None = None
+        self._defaults = dict(limits)
+        if not path:
+            return
+        document = read_document(Path(path).expanduser())
+        document.keys("robots", "defaults", "broker")
+        if "broker" in document:
+            self.broker = read_broker(document["broker"])
+        if "defaults" in document:
+            self._defaults |= _values(document["defaults"].keys(*_KEYS))
+        roll = _Roll()
+        self.members = [self._member(entry, roll) for entry in document["robots"].items()]
+        if not self.members:
+            raise document["robots"].error("the fleet has no robots")
+
+    def parse_member(self, text: str, others: Iterable[Member]) -> Member:
+        """A robot that is to join `others`, from YAML or JSON text like an entry of `robots`."""
+        if not text.strip():
+            raise InputError("the robot's description is empty")
+        return self._member(parse_document(Source(Path("the robot"), text)), _Roll(others))
+
+    def _member(self, entry: Node, roll: _Roll) -> Member:
+        entry.keys("name", *_KEYS)
+        name, own = entry["name"].text(), _values(entry)
+        values = self._defaults | own
+        link = values.get("link", "direct")
+        for key in own:
+            if key not in _COMMON and key not in _LINKS[link]:
+                links = " or ".join(each for each, keys in _LINKS.items() if key in keys)
+                raise entry[key].error(f"this is for `link: {links}`, and the link is {link}")
+        for key in ("radius", "speed", *(("manufacturer",) if link == "vda5050" else ())):
+            if key not in values:
+                entry[key].number()  # says that it is missing or empty
+        with located(entry):
+            settings = _only(values, {*_COMMON, *_LINKS[link]} - {*_BODY, *_VDA5050})
+            if link == "vda5050":
+                if self.broker is None:
+                    raise InputError("a VDA 5050 vehicle needs a `broker` in the fleet file")
+                stated = {"serial_number": name} | _only(values, _VDA5050)
+                settings["vda5050"] = Vda5050Settings(self.broker, **stated)
+            return roll.add(_member(Vehicle(name, **_only(values, _BODY)), settings))
+
+
+def read_fleet(path: FilePath, limits: Mapping[str, Any]) -> list[Member]:
+    """`limits` hold for a robot that doesn't state its own."""
+    return FleetFile(path, limits).members
+
+
+def read_scenario(path: str, limits: Mapping[str, Any]) -> tuple[Problem, list[Member]]:
+    problem = read_problem(Path(path).expanduser())
+    with located(path):
+        if problem.moving:
+            raise InputError("a scenario with `moving` robots can be planned, but not driven")
+        roll = _Roll()
+        vehicles = [
+            Vehicle(each.name, each.radius, each.speed, **limits) for each in problem.robots
+        ]
+        return problem, [roll.add(_member(vehicle, {})) for vehicle in vehicles]
+
+
+def _values(entry: Node) -> dict[str, Any]:
+    return {key: read(entry[key]) for key, read in _KEYS.items() if key in entry}
+
+
+def _only(values: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if key in keys}
+
+
+def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
+    check_topic_name(vehicle.name)
+    usual: dict[str, Any] = {key: f"{vehicle.name}/{topic}" for key, topic in _USUAL_TOPICS.items()}
+    if settings.get("link") == "nav2":
+        usual["follow_path_action"] = f"{vehicle.name}/follow_path"
+    return Member(vehicle, **{**usual, **settings})
+
+
+class _Roll:
+    """The robots so far. No two may share a name, or a topic that belongs to one robot."""
+
+    def __init__(self, members: Iterable[Member] = ()) -> None:
+        self._names: set[str] = set()
+        self._owners: dict[tuple[str, str], str] = {}
+        for member in members:
+            self.add(member)
+
+    def add(self, member: Member) -> Member:
+        name = member.vehicle.name
+        if len(self._names) >= MAX_FLEET:
+            raise InputError(f"a fleet has at most {MAX_FLEET:,} robots")
+        if name in self._names:
+            raise InputError(f"robot {name!r} is named twice")
+        self._names.add(name)
+        own = {key: getattr(member, key) for key in (*_USUAL_TOPICS, "follow_path_action")}
+        if member.vda5050:
+            own = {"manufacturer and serial_number": member.vda5050.topic}
+        for key, value in own.items():
+            if value and (owner := self._owners.setdefault((key, value), name)) != name:
+                raise InputError(f"robot {owner!r} has the same {key}")
+        return member

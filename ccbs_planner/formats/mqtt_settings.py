@@ -1,0 +1,102 @@
+"""The MQTT part of a fleet file: the broker, and where each VDA 5050 vehicle is found on it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import InputError, check_name, located, shown, whole
+from .document import Node
+
+_FILES = ("ca_file", "cert_file", "key_file", "password_file")
+
+
+@dataclass(frozen=True)
+class Broker:
+    """An MQTT broker. This says where the password is kept, and never holds it."""
+
+    host: str
+    port: int = 1883
+    tls: bool = False
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    username: str = ""
+    password_env: str = ""
+    password_file: Path | None = None
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class Vda5050Settings:
+    """One vehicle on the broker. docs/vda5050.md explains each setting."""
+
+    broker: Broker
+    manufacturer: str
+    serial_number: str
+    version: str = "2.0.0"
+    interface: str = "uagv"
+    map_id: str = ""
+    actions_key: str = "both"
+    state_timeout: float = 35.0
+    heading_tolerance: float = 0.1
+
+    def __post_init__(self) -> None:
+        for key in ("manufacturer", "serial_number", "interface"):
+            check_topic_level(getattr(self, key), f"the {key}")
+        if re.fullmatch(r"2\.[01]", self.version):
+            object.__setattr__(self, "version", f"{self.version}.0")
+        if not re.fullmatch(r"2\.[01]\.\d{1,3}", self.version):
+            raise InputError(f"the VDA 5050 version must be 2.0 or 2.1, not {shown(self.version)}")
+
+    @property
+    def topic(self) -> str:
+        """What the vehicle's topics begin with."""
+        return f"{self.interface}/v2/{self.manufacturer}/{self.serial_number}"
+
+
+def check_topic_level(level: str, what: str) -> None:
+    check_name(level, what)
+    if re.search(r"[/+#$]", level):
+        raise InputError(f"{what} is part of an MQTT topic, and must hold none of / + # $")
+
+
+def read_broker(entry: Node) -> Broker:
+    """No message quotes a value that may be a secret put in the wrong place."""
+    if not isinstance(entry.value, dict):
+        raise entry.error("must be a mapping, such as {host: localhost, port: 1883}")
+    if "password" in entry:
+        raise entry.error("keep the password out of this file: use password_env or password_file")
+    entry.keys(*(field.name for field in fields(Broker)))
+    host = entry["host"].text()
+    if not re.fullmatch(
+        r"([\w-]{1,63}\.){0,20}[\w-]{1,63}\.?|[\da-fA-F.]*(:[\da-fA-F.]*){2,7}", host
+    ):
+        raise entry["host"].error("must be a host's name or address alone, with no port or scheme")
+    values: dict[str, Any] = {key: _file(entry[key]) for key in _FILES if key in entry}
+    values |= {key: entry[key].text() for key in ("username", "password_env") if key in entry}
+    certificates = any(key in values for key in ("ca_file", "cert_file"))
+    tls = entry["tls"].flag() if "tls" in entry else certificates
+    port = entry["port"].integer() if "port" in entry else 8883 if tls else 1883
+    with located(entry):
+        whole(port, 1, 65535, "the port")
+        if certificates and not tls:
+            raise InputError("it has certificates, but `tls` is off")
+        for key, needed in (
+            ("key_file", "cert_file"),
+            ("password_env", "username"),
+            ("password_file", "username"),
+        ):
+            if key in values and needed not in values:
+                raise InputError(f"{key} needs a {needed}")
+        if "password_env" in values and "password_file" in values:
+            raise InputError("give password_env or password_file, not both")
+    return Broker(host, port, tls, **values)
+
+
+def _file(value: Node) -> Path:
+    return (value.path.parent / Path(value.text()).expanduser()).absolute()
