@@ -12,7 +12,7 @@ from ros_client import wait_for
 from ccbs_planner import verify
 from ccbs_planner.cli import main
 from ccbs_planner.formats import read_plan
-from ccbs_planner.ros.fleet_file import read_fleet
+from ccbs_planner.formats.fleet_file import read_fleet
 
 
 def released(part):
