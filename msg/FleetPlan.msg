@@ -23,3 +23,4 @@ string objective
 float64 margin  # metres of clearance that any two robots keep
 uint64 nodes_expanded
 uint64 sipp_calls
+float64 tolerance  # metres that a robot may stray; 0 if it was not planned for an executor

@@ -6,3 +6,7 @@ bool paused
 bool arrived  # every robot has
 float64 least_clearance  # metres between two robots' rims, by odometry, since the executor started
 RobotProgress[] robots
+
+Closures closed  # by close_lanes, until open_lanes
+uint32 open_tasks
+bool coordinated  # the coordinator drives the robots, and not a plan from the planner node

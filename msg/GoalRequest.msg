@@ -18,3 +18,6 @@ builtin_interfaces/Time time_zero
 # Robots under way, which the plan keeps clear of. Their times count from time_zero, which must be set.
 Trajectory[] moving
 Closures closed  # closed to every robot
+# Plans for an executor whose robots may stray this many metres: the margin, the room from walls,
+# and the reserve that it needs to be on time.
+float64 tolerance

@@ -4,3 +4,4 @@ std_msgs/Header header  # an empty frame_id means the node's frame_id
 Vertex[] vertices
 Edge[] edges
 Obstacle[] obstacles  # a robot uses only the edges on which it clears them all
+Zone[] zones

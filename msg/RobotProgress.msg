@@ -8,3 +8,8 @@ Vertex goal
 bool arrived  # it stands at its goal, and no request for it is waiting
 float64 distance_remaining  # metres
 float64 delay  # seconds behind its plan
+
+float64 yaw  # NaN before its first pose
+builtin_interfaces/Time expected_arrival  # at its goal, or the end of its task; zero: not known
+string task  # the id of the task that it is doing, if any
+string waiting_for  # the robot that goes first, if any

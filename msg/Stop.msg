@@ -1,0 +1,7 @@
+# A place at which a robot comes to rest.
+
+Vertex goal
+float64 heading  # the yaw to turn to there
+bool has_heading  # needed only to state a heading of exactly 0
+float64 dwell  # seconds to stay
+string actions  # a JSON list of objects, which the robot's link passes on; may be empty

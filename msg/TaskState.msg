@@ -1,0 +1,17 @@
+# How far a task has got. A time is zero until it is known.
+
+uint8 QUEUED=0
+uint8 ACTIVE=1
+uint8 DONE=2
+uint8 FAILED=3
+uint8 CANCELLED=4
+
+string id
+string robot  # empty until one is chosen
+uint8 status
+string message  # why it is held up, or why it ended undone
+uint32 stops_done
+builtin_interfaces/Time started
+builtin_interfaces/Time expected_finish
+builtin_interfaces/Time finished
+float64 waited  # seconds that its robot has stood for others
