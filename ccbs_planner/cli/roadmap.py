@@ -9,9 +9,11 @@ import numpy as np
 
 from ..formats import write_roadmap
 from ..formats.benchmark import PAPER_RADIUS
-from ..formats.detect import Detected, Format, detect
+from ..formats.detect import Detected, detect
 from ..formats.reading import roadmap_of
+from ..formats.registry import SCENARIO
 from ..formats.scenario import smallest_radius
+from ..model.graph import joined_pairs
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
 from ..roadmaps.free_space import DEFAULT_RADIUS
@@ -41,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     radius = options.radius or _usual_radius(file, roadmap)
     if args.output is not None:
         write_roadmap(roadmap, args.output, radius=radius)
-    print(f"{args.map}: {file.format.value}")
+    print(f"{args.map}: {file.format.name}")
     print(*(f"  {name:12}{value}" for name, value in _contents(roadmap)), sep="\n")
     print(f"for robots of radius {radius:g} m:")
     print(*(f"  {line}" for line in _hindrances(roadmap, radius)), sep="\n")
@@ -49,21 +51,18 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _usual_radius(file: Detected, roadmap: Roadmap) -> float:
-    if file.format in (Format.XML_GRID, Format.GRAPHML, Format.MOVINGAI_MAP):
+    if file.format.benchmark:
         return PAPER_RADIUS
-    if file.format is Format.MAP_SERVER:  # A small map's roadmap is built for smaller robots.
+    if file.format.name == "occupancy map":  # A small map's roadmap is built for smaller robots.
         return float(roadmap.clearances.min(initial=DEFAULT_RADIUS))
-    stated = smallest_radius(file.content, None) if file.format is Format.SCENARIO else None
+    stated = smallest_radius(file.content, None) if file.format is SCENARIO else None
     return stated or DEFAULT_RADIUS
 
 
 def _edges(roadmap: Roadmap, chosen: np.ndarray) -> tuple[int, int]:
     """How many pairs of vertices the chosen arcs join, and how many of them one way only."""
-    tails, heads = roadmap.arcs[chosen].astype(np.int64).T
-    count, apart = len(roadmap.names), tails != heads
-    arcs = np.unique((tails * count + heads)[apart])
-    edges = np.unique((np.minimum(tails, heads) * count + np.maximum(tails, heads))[apart])
-    return len(edges), 2 * len(edges) - len(arcs)
+    rows, one_way = joined_pairs(roadmap, chosen)
+    return len(rows), int(one_way.sum())
 
 
 def _contents(roadmap: Roadmap) -> Iterator[tuple[str, str]]:
@@ -78,6 +77,10 @@ def _contents(roadmap: Roadmap) -> Iterator[tuple[str, str]]:
         yield "grid", f"{width} wide, {height} high, {2**roadmap.grid.connectedness} neighbours"
     elif roadmap.obstacles:
         yield "obstacles", f"{len(roadmap.obstacles):,}"
+    if roadmap.zones:
+        names = ", ".join(zone.name for zone in roadmap.zones[:_EXAMPLES])
+        more = ", ..." if len(roadmap.zones) > _EXAMPLES else ""
+        yield "zones", f"{len(roadmap.zones):,}, each for one robot at a time: {names}{more}"
     if roadmap.frame:
         yield "frame", roadmap.frame
 

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 PAPER_RADIUS = math.sqrt(2) / 4
 
 
-class Task(NamedTuple):
+class Agent(NamedTuple):
+    """A robot of a benchmark, and the vertices that it starts and ends at."""
+
     name: str
     start: str
     goal: str

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from ..model.errors import InputError, located
 from ..model.roadmap import Roadmap
-from .benchmark import Row, Task, cell_vertex, read_rows, to_index
+from ..roadmaps import MapOptions
+from .benchmark import Agent, Row, cell_vertex, read_rows, to_index
 from .xml_tree import XmlDocument
 
 
-def read_xml_grid(xml: XmlDocument, connectedness: int | None) -> Roadmap:
+def read_xml_grid(xml: XmlDocument, options: MapOptions) -> Roadmap:
     path = xml.source.path
     rows = [
         Row(f"{path}, line {row.line}", "".join(row.text.split())) for row in xml.elements["row"]
@@ -19,10 +20,10 @@ def read_xml_grid(xml: XmlDocument, connectedness: int | None) -> Roadmap:
             with located(f"{path}, line {element.line}"):
                 if to_index(element.text, f"the {tag}") != found:
                     raise InputError(f"the {tag} is {element.text}, but the grid's is {found}")
-    return read_rows(path, rows, "0", "1", connectedness)
+    return read_rows(path, rows, "0", "1", options.connectedness)
 
 
-def read_xml_tasks(xml: XmlDocument, roadmap: Roadmap, count: int | None) -> list[Task]:
+def read_xml_tasks(xml: XmlDocument, roadmap: Roadmap, count: int | None) -> list[Agent]:
     tasks = []
     for number, agent in enumerate(xml.elements["agent"][:count]):
         by_index = "start_id" in agent.attributes or "goal_id" in agent.attributes
@@ -36,7 +37,7 @@ def read_xml_tasks(xml: XmlDocument, roadmap: Roadmap, count: int | None) -> lis
                     ends.append(_node(roadmap, values[0], end))
                 else:
                     ends.append(cell_vertex(roadmap, values[0], values[1], end))
-        tasks.append(Task(f"r{agent.attributes.get('id', number)}", *ends))
+        tasks.append(Agent(f"r{agent.attributes.get('id', number)}", *ends))
     return tasks
 
 

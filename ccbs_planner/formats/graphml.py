@@ -8,11 +8,12 @@ import numpy as np
 
 from ..model.errors import InputError, checked_point, located, shown
 from ..model.roadmap import Point, Roadmap
+from ..roadmaps import MapOptions
 from .document import to_number
 from .xml_tree import XmlDocument
 
 
-def read_graphml(xml: XmlDocument) -> Roadmap:
+def read_graphml(xml: XmlDocument, options: MapOptions) -> Roadmap:
     source, graphs = xml.source, xml.elements["graph"]
     if len(graphs) > 1:
         raise source.error(graphs[1].line, "a second <graph>; keep one a file")

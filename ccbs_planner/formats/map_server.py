@@ -25,6 +25,11 @@ _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _UNKNOWN = -1
 
 
+def is_map_server(document: Node) -> bool:
+    keys = document.value if isinstance(document.value, dict) else {}
+    return "image" in keys or len(keys.keys() & set(KEYS)) > 1
+
+
 def read_map_server(document: Node, options: MapOptions) -> Roadmap:
     document.keys(*KEYS, foreign=True)
     resolution = document["resolution"].number()

@@ -9,7 +9,8 @@ from itertools import islice
 from ..model.errors import InputError, located, shown, suggestion
 from ..model.limits import MAX_GRID_CELLS, MAX_ROBOTS
 from ..model.roadmap import Roadmap
-from .benchmark import Row, Task, cell_vertex, read_rows, to_index
+from ..roadmaps import MapOptions
+from .benchmark import Agent, Row, cell_vertex, read_rows, to_index
 from .source import Source, warn
 
 _HEADER = ("type", "height", "width", "map")
@@ -24,7 +25,7 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
         yield number, match[0].rstrip()
 
 
-def read_movingai_map(source: Source, connectedness: int | None) -> Roadmap:
+def read_movingai_map(source: Source, options: MapOptions) -> Roadmap:
     lines = _lines(source)
     size: dict[str, int] = {}
     for number, line in lines:
@@ -49,14 +50,14 @@ def read_movingai_map(source: Source, connectedness: int | None) -> Roadmap:
         raise InputError(f"{rows[-1].place}: more rows than the height of {height}")
     if len(rows) < height:
         raise InputError(f"{source.path}: only {len(rows)} of {height} rows; is it cut off?")
-    roadmap = read_rows(source.path, rows, ".GS", "@OTW", connectedness)
+    roadmap = read_rows(source.path, rows, ".GSE", "@OTW", options.connectedness)
     if any("W" in row.cells for row in rows):
         warn(source.path, "water (W) is taken as blocked")
     return roadmap
 
 
-def read_movingai_tasks(source: Source, roadmap: Roadmap, count: int | None) -> list[Task]:
-    tasks: list[Task] = []
+def read_movingai_tasks(source: Source, roadmap: Roadmap, count: int | None) -> list[Agent]:
+    tasks: list[Agent] = []
     for number, line in islice(_lines(source), 1, min(count or MAX_ROBOTS + 1, MAX_ROBOTS + 1) + 1):
         with located(f"{source.path}, line {number}"):
             # From the right, since the map's name may hold spaces.
@@ -78,5 +79,5 @@ def read_movingai_tasks(source: Source, roadmap: Roadmap, count: int | None) -> 
                 cell_vertex(roadmap, x0, y0, "start"),
                 cell_vertex(roadmap, x1, y1, "goal"),
             )
-        tasks.append(Task(f"r{len(tasks)}", start, goal))
+        tasks.append(Agent(f"r{len(tasks)}", start, goal))
     return tasks

@@ -8,11 +8,12 @@ from typing import Any
 
 from ..model.errors import located, shown
 from ..model.roadmap import Edge, Point, Roadmap
+from ..roadmaps import MapOptions
 from .document import Node
 from .source import warn
 
 
-def read_nav2_route(document: Node) -> Roadmap:
+def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
     names: dict[int, str] = {}
     vertices: dict[str, Point] = {}
     lanes: list[Node] = []

@@ -13,14 +13,10 @@ from ..model.problem import JOIN_DISTANCE, Closures, Problem, Robot
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
 from .benchmark import PAPER_RADIUS
-from .ccbs_xml import read_xml_grid, read_xml_tasks
-from .detect import Detected, Format, detect
-from .graphml import read_graphml
-from .map_server import read_map_server
-from .movingai import read_movingai_map, read_movingai_tasks
-from .nav2_route import read_nav2_route
-from .rmf import read_rmf
-from .scenario import Request, check_places, read_request, read_scenario_roadmap, smallest_radius
+from .detect import Detected, detect
+from .registry import PLAN, SCENARIO, TASKS
+from .scenario import Request, check_places, check_plannable, read_request, smallest_radius
+from .scenario_roadmap import read_scenario_roadmap
 from .source import FilePath, warn
 from .stored_problem import read_stored_roadmap
 
@@ -33,31 +29,21 @@ def read_roadmap(path: FilePath, **map_options: Any) -> Roadmap:
 
 
 def roadmap_of(file: Detected, options: MapOptions) -> Roadmap:
-    if file.format is Format.SCENARIO:
+    """A roadmap that is built in free space is built for a scenario's smallest robot."""
+    if file.format is SCENARIO:
         options = replace(options, radius=smallest_radius(file.content, options.radius))
     return _roadmap(file, options)
 
 
 def _roadmap(file: Detected, options: MapOptions, depth: int = 0) -> Roadmap:
-    match file.format:
-        case Format.SCENARIO:
-            read_map = partial(_named_roadmap, depth=depth + 1)
-            return read_scenario_roadmap(file.content["roadmap"], options, read_map)
-        case Format.PLAN:
-            return read_stored_roadmap(file.content["problem"]["roadmap"])
-        case Format.NAV2_ROUTE:
-            return read_nav2_route(file.content)
-        case Format.RMF:
-            return read_rmf(file.content, options.level)
-        case Format.MAP_SERVER:
-            return read_map_server(file.content, options)
-        case Format.MOVINGAI_MAP:
-            return read_movingai_map(file.content, options.connectedness)
-        case Format.GRAPHML:
-            return read_graphml(file.content)
-        case Format.XML_GRID:
-            return read_xml_grid(file.content, options.connectedness)
-    raise InputError(f"{file.path}: this {file.format.value} has no map; give the map before it")
+    if file.format is SCENARIO:
+        read_map = partial(_named_roadmap, depth=depth + 1)
+        return read_scenario_roadmap(file.content["roadmap"], options, read_map)
+    if file.format is PLAN:
+        return read_stored_roadmap(file.content["problem"]["roadmap"])
+    if file.format.read_map:
+        return file.format.read_map(file.content, options)
+    raise InputError(f"{file.path}: this {file.format.name} has no map; give the map before it")
 
 
 def _named_roadmap(path: Path, options: MapOptions, depth: int) -> Roadmap:
@@ -87,11 +73,10 @@ def read_problem(
         within(speed, *SPEED_RANGE, "the speed")
     map_file = detect(path)
     tasks_file = map_file if tasks is None else detect(tasks)
-    if tasks_file.format in (Format.XML_TASKS, Format.MOVINGAI_TASKS):
+    if read_agents := tasks_file.format.read_agents:
         radius = options.radius or PAPER_RADIUS
         roadmap = _roadmap(map_file, replace(options, radius=radius))
-        read = read_xml_tasks if tasks_file.format is Format.XML_TASKS else read_movingai_tasks
-        rows = read(tasks_file.content, roadmap, agents)
+        rows = read_agents(tasks_file.content, roadmap, agents)
         with located(tasks_file.path):
             request = Request([Robot(*row, radius, speed or 1.0) for row in rows], [], Closures())
     else:
@@ -118,13 +103,14 @@ def _stated_request(
     options: MapOptions,
 ) -> tuple[Roadmap, Request]:
     document = tasks_file.content
-    if tasks_file.format is Format.PLAN:
+    if tasks_file.format is PLAN:
         document = document["problem"]
-    elif tasks_file.format not in (Format.SCENARIO, Format.TASKS) or "robots" not in document:
+    elif tasks_file.format not in (SCENARIO, TASKS) or "robots" not in document:
         advice = "give a tasks file after it" if tasks_file is map_file else "the map comes first"
         raise InputError(
-            f"{tasks_file.path}: this {tasks_file.format.value} has no robots; {advice}"
+            f"{tasks_file.path}: this {tasks_file.format.name} has no robots; {advice}"
         )
+    check_plannable(document)
     request = read_request(document, options.radius, speed)
     for key, given in (("radius", options.radius), ("speed", speed)):
         if given and request.robots and all(getattr(r, key) != given for r in request.robots):

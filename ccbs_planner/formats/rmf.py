@@ -1,11 +1,16 @@
-"""Open-RMF nav graphs. A vertex with no name is called "v" and its index."""
+"""Open-RMF nav graphs. A vertex with no name is called "v" and its index.
+
+Each mutex group becomes a zone.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 
 from ..model.errors import located, shown, suggestion
-from ..model.roadmap import Edge, Point, Roadmap
+from ..model.roadmap import Edge, Point, Roadmap, Zone
+from ..roadmaps import MapOptions
 from .document import Node
 from .source import warn
 
@@ -13,15 +18,14 @@ _NOT_HONOURED = {
     "door_name": "doors",
     "lift": "lifts",
     "lift_cabin": "lifts",
-    "mutex": "mutex groups",
     "dock_name": "docking",
     "orientation_constraint": "orientation constraints",
 }
 _EDITOR_KEYS = ("drawing", "walls", "floors", "measurements", "fiducials", "layers")
 
 
-def read_rmf(document: Node, level_name: str | None) -> Roadmap:
-    level = _level(document, level_name)
+def read_rmf(document: Node, options: MapOptions) -> Roadmap:
+    level = _level(document, options.level)
     ignored = {key for key in ("doors", "lifts") if document.optional(key, {}).value}
 
     def parameters(entry: Node) -> Node:
@@ -48,6 +52,10 @@ def read_rmf(document: Node, level_name: str | None) -> Roadmap:
         vertices[name] = points[index]
 
     names, edges = list(vertices), []
+    groups: dict[str, tuple[list[str], list[tuple[str, str]]]] = defaultdict(lambda: ([], []))
+    for name, entry in zip(names, entries, strict=True):
+        if group := parameters(entry).optional("mutex", "").text():
+            groups[group][0].append(name)
     for lane in level["lanes"].items():
         if len(fields := lane.items()) not in (2, 3):
             raise lane.error("a lane must be [from, to, {parameters}]")
@@ -55,11 +63,13 @@ def read_rmf(document: Node, level_name: str | None) -> Roadmap:
             if not 0 <= end.integer() < len(names):
                 raise end.error(f"no vertex has that index; the level has {len(names)}")
         speed_limit = parameters(lane).optional("speed_limit", 0).limit() or math.inf
-        edges.append(
-            Edge(names[fields[0].integer()], names[fields[1].integer()], True, speed_limit)
-        )
+        start, goal = names[fields[0].integer()], names[fields[1].integer()]
+        edges.append(Edge(start, goal, True, speed_limit))
+        if group := parameters(lane).optional("mutex", "").text():
+            groups[group][1].append((min(start, goal), max(start, goal)))
     with located(document):
-        roadmap = Roadmap(vertices, edges)
+        zones = [Zone(name, at, list(dict.fromkeys(on))) for name, (at, on) in groups.items()]
+        roadmap = Roadmap(vertices, edges, zones=zones)
     if ignored:
         warn(document.path, f"not honoured: {', '.join(sorted(ignored))}")
     return roadmap

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.graph import edge_rows
 from ..model.problem import Closures, Problem
 from ..model.roadmap import GridSource, Obstacle, Roadmap
 from ..model.trajectory import Trajectory
@@ -24,6 +25,7 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
         parts["edges"] = _edges(roadmap)
         if roadmap.obstacles:
             parts["obstacles"] = obstacle_entries(roadmap.obstacles)
+    parts |= zone_entries(roadmap)
     if as_json:
         return block({"roadmap": parts}, 3) + "\n"
     lines = ["roadmap:"]
@@ -55,15 +57,14 @@ def block(value: Any, depth: int, indent: str = "") -> str:
 
 
 def _edges(roadmap: Roadmap) -> list[Any]:
-    columns = (*roadmap.arcs.T, roadmap.speed_limits, roadmap.clearances)
-    arcs = dict.fromkeys(zip(*(column.tolist() for column in columns), strict=True))
+    rows, one_way = edge_rows(roadmap)
+    columns = (*roadmap.arcs[rows].T, roadmap.speed_limits[rows], roadmap.clearances[rows], one_way)
     edges: list[Any] = []
-    for tail, head, speed_limit, clearance in arcs:
-        two_way = (head, tail, speed_limit, clearance) in arcs
-        if two_way and tail > head:
-            continue
+    for tail, head, speed_limit, clearance, directed in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
         start, end = roadmap.names[tail], roadmap.names[head]
-        traits: dict[str, Any] = {} if two_way else {"one_way": True}
+        traits: dict[str, Any] = {"one_way": True} if directed else {}
         for key, value in (("speed_limit", speed_limit), ("clearance", clearance)):
             if value < math.inf:
                 traits[key] = value
@@ -74,6 +75,11 @@ def _edges(roadmap: Roadmap) -> list[Any]:
 def grid_entries(grid: GridSource) -> dict[str, Any]:
     cells = np.where(grid.blocked, ord("@"), ord(".")).astype(np.uint8)
     return {"connectedness": grid.connectedness, "grid": [row.tobytes().decode() for row in cells]}
+
+
+def zone_entries(roadmap: Roadmap) -> dict[str, Any]:
+    zones = {zone.name: {"vertices": zone.vertices, "edges": zone.edges} for zone in roadmap.zones}
+    return {"zones": zones} if zones else {}
 
 
 def obstacle_entries(obstacles: Sequence[Obstacle]) -> list[Any]:

@@ -14,8 +14,9 @@ from ..model.errors import located
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from .document import Node
-from .scenario import read_grid, read_obstacles, read_request
-from .scenario_writer import grid_entries, obstacle_entries, request_entries
+from .scenario import read_request
+from .scenario_roadmap import read_grid, read_obstacles, with_stated_zones
+from .scenario_writer import grid_entries, obstacle_entries, request_entries, zone_entries
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -33,7 +34,7 @@ def problem_entries(problem: Problem) -> dict[str, Any]:
             packed[key] = [None if v == math.inf else v for v in limits[arcs:].tolist()]
     if roadmap.obstacles and not grid:
         packed["obstacles"] = obstacle_entries(roadmap.obstacles)
-    return {"roadmap": packed, **request_entries(problem)}
+    return {"roadmap": packed | zone_entries(roadmap), **request_entries(problem)}
 
 
 def read_stored_problem(node: Node) -> Problem:
@@ -44,6 +45,10 @@ def read_stored_problem(node: Node) -> Problem:
 
 
 def read_stored_roadmap(node: Node) -> Roadmap:
+    return with_stated_zones(node, _graph(node))
+
+
+def _graph(node: Node) -> Roadmap:
     names = [name.text() for name in node["names"].items()]
     positions, arcs = _numbers(node["positions"], 2), _numbers(node["arcs"], 2)
     if len(positions) != len(names):

@@ -21,6 +21,8 @@ def write_roadmap(roadmap: Roadmap, path: FilePath, *, radius: float = 0.0) -> N
     suffix = Path(path).suffix.lower()
     if suffix == ".geojson":
         text = nav2_route_text(roadmap, radius)
+        if roadmap.zones:
+            warn(path, "a Nav2 route graph has no zones, so they are left out")
     elif suffix in (".yaml", ".yml", ".json"):
         text = roadmap_text(roadmap, as_json=suffix == ".json")
     else:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from ..model.graph import strong_components
 from ..model.roadmap import FIT_TOLERANCE, Roadmap
 
 if TYPE_CHECKING:
@@ -17,10 +16,7 @@ if TYPE_CHECKING:
 
 def parts(roadmap: Roadmap, radius: float) -> list[NDArray[np.intp]]:
     """The sets of vertices that can all reach each other, the largest first."""
-    tails, heads = roadmap.arcs[roadmap.fits(radius)].T
-    count = len(roadmap.names)
-    graph = csr_matrix((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(count, count))
-    _, labels = connected_components(graph, connection="strong")
+    labels = strong_components(roadmap, radius)
     groups = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
     return sorted(groups, key=lambda group: (-len(group), group[0]))
 

@@ -86,7 +86,7 @@ def test_one_of_several_rmf_levels_must_be_chosen():
 
 def test_all_that_rmf_states_in_vain_gets_one_warning(warned):
     read_roadmap("rmf/doors_lifts_mutexes.yaml")
-    assert warned == ["rmf/doors_lifts_mutexes.yaml: not honoured: doors, lifts, mutex groups"]
+    assert warned == ["rmf/doors_lifts_mutexes.yaml: not honoured: doors, lifts"]
 
 
 def test_a_building_file_is_told_what_to_bring():

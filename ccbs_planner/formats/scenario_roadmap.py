@@ -1,0 +1,169 @@
+"""The `roadmap` of a scenario file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import check_name, located, shown, suggestion, within
+from ..model.limits import SPEED_RANGE
+from ..model.roadmap import Edge, Obstacle, Point, Roadmap, Zone
+from ..roadmaps import MapOptions, polygon_roadmap
+from .benchmark import Row, read_rows
+from .document import Node
+from .scenario import read_edge_ends, read_vertices_and_edges
+from .source import warn
+
+_BUILDING: dict[str, Callable[[Node], Any]] = {
+    "connectedness": Node.integer,
+    "spacing": Node.number,
+    "samples": Node.integer,
+    "seed": Node.integer,
+    "level": Node.text,
+    "unknown_is_free": Node.flag,
+}
+# The key that makes each kind of roadmap, and those that may go with it.
+_KINDS = {
+    "vertices": ("edges",),
+    "file": tuple(_BUILDING),
+    "bounds": ("connectedness", "spacing", "samples", "seed"),
+    "grid": ("connectedness",),
+}
+_WITH_ANY_KIND = ("obstacles", "frame", "zones")
+
+MapReader = Callable[[Path, MapOptions], Roadmap]
+
+
+def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) -> Roadmap:
+    """`read_map` reads a file that the roadmap names."""
+    if isinstance(node.value, str) and node.value:
+        return read_map(node.file(), options)
+    node.keys(*_KINDS, "edges", *_BUILDING, *_WITH_ANY_KIND)
+    kinds = [key for key in _KINDS if key in node]
+    if len(kinds) != 1:
+        raise node.error(f"a roadmap needs exactly one of {', '.join(_KINDS)}")
+    (kind,) = kinds
+    for key, value in node.entries():
+        if key not in (kind, *_KINDS[kind], *_WITH_ANY_KIND):
+            raise value.error(f"this does not go with {kind!r}")
+    options = _stated_options(node, options)
+    obstacles = read_obstacles(node)
+    frame = node.optional("frame", "").text()
+    if kind == "bounds":
+        if len(corners := node["bounds"].items()) != 2:
+            raise node["bounds"].error("must be two corners, [[x, y], [x, y]]")
+        bounds = (corners[0].point(), corners[1].point())
+        with located(node):
+            roadmap = polygon_roadmap(bounds, obstacles, options)
+    elif kind == "vertices":
+        roadmap = _listed_roadmap(node)
+    elif kind == "grid":
+        roadmap = read_grid(node["grid"], options.connectedness)
+    else:
+        roadmap = read_map(node["file"].file(), options)
+    if obstacles and kind != "bounds":
+        roadmap = _among_obstacles(node, roadmap, obstacles)
+    roadmap.frame = frame or roadmap.frame
+    return with_stated_zones(node, roadmap)
+
+
+def with_stated_zones(owner: Node, roadmap: Roadmap) -> Roadmap:
+    """Adds the `zones` of `owner`. One replaces a zone of the same name."""
+    zones = {zone.name: zone for zone in roadmap.zones}
+    for name, entry in owner.optional("zones", {}).entries():
+        members = read_vertices_and_edges(entry)
+        with located(entry):
+            zones[name] = Zone(name, *members)
+            roadmap.with_zones([zones[name]])
+    return roadmap.with_zones(list(zones.values())) if zones else roadmap
+
+
+def _stated_options(node: Node, options: MapOptions) -> MapOptions:
+    for key, read in _BUILDING.items():
+        if key in node:
+            stated, given = read(node[key]), getattr(options, key)
+            with located(node[key]):
+                options = replace(options, **{key: stated})
+            if given not in (None, stated) and key != "seed":
+                warn(node.path, f"the file's {key} of {stated} holds, not the option's {given}")
+    return options
+
+
+def read_grid(node: Node, connectedness: int | None) -> Roadmap:
+    return read_rows(node, [Row(row, row.text()) for row in node.items()], ".", "@", connectedness)
+
+
+def read_obstacles(owner: Node) -> tuple[Obstacle, ...]:
+    def ring(node: Node) -> tuple[Point, ...]:
+        return tuple(corner.point() for corner in node.items())
+
+    obstacles = []
+    for entry in owner.optional("obstacles", []).items():
+        from ..model.obstacles import polygon_of
+
+        if isinstance(entry.value, dict):
+            holes = entry.keys("outline", "holes").optional("holes", []).items()
+            obstacles.append(Obstacle(ring(entry["outline"]), tuple(map(ring, holes))))
+        else:
+            obstacles.append(Obstacle(ring(entry)))
+        with located(entry):
+            polygon_of(obstacles[-1])
+    return tuple(obstacles)
+
+
+def _listed_roadmap(node: Node) -> Roadmap:
+    vertices = {}
+    for name, entry in node["vertices"].entries():
+        vertices[name] = entry.point()
+        with located(entry):
+            check_name(name, "a vertex's name")
+    edges = []
+    for entry in node["edges"].items():
+        edges.append(edge := _edge(entry))
+        for name in (edge.start, edge.end):
+            if name not in vertices:
+                raise entry.error(f"unknown vertex {shown(name)}{suggestion(name, vertices)}")
+    with located(node):
+        return Roadmap(vertices, edges)
+
+
+def _edge(entry: Node) -> Edge:
+    if not isinstance(entry.value, dict):
+        return Edge(*read_edge_ends(entry))
+    entry.keys("from", "to", "one_way", "speed_limit", "clearance")
+    edge = Edge(
+        entry["from"].text(),
+        entry["to"].text(),
+        entry.optional("one_way", False).flag(),
+        entry.optional("speed_limit", math.inf).limit(),
+        entry.optional("clearance", math.inf).limit(),
+    )
+    if edge.speed_limit < SPEED_RANGE[0]:
+        with located(entry["speed_limit"]):
+            within(edge.speed_limit, *SPEED_RANGE, "a speed limit, if there is one,")
+    if edge.clearance < 0:
+        raise entry["clearance"].error(f"must be 0 or more, not {edge.clearance:g}")
+    return edge
+
+
+def _among_obstacles(node: Node, roadmap: Roadmap, obstacles: tuple[Obstacle, ...]) -> Roadmap:
+    graph = (roadmap.names, roadmap.positions, roadmap.arcs, roadmap.speed_limits)
+    kept: dict[str, Any] = {"frame": roadmap.frame, "zones": roadmap.zones}
+    with located(node):
+        result = Roadmap.from_arrays(*graph, roadmap.clearances, obstacles=obstacles, **kept)
+    if roadmap.obstacles:
+        together = (*roadmap.obstacles, *obstacles)
+        return Roadmap.from_arrays(
+            *graph, result.clearances, obstacles=together, measured=True, **kept
+        )
+    cut = np.unique(np.sort(roadmap.arcs[result.clearances == 0], axis=1), axis=0)
+    if len(cut):
+        start, end = (roadmap.names[vertex] for vertex in cut[0])
+        more = f" and {len(cut) - 1} more" if len(cut) > 1 else ""
+        warn(node.path, f"obstacles cut the edge {start} - {end}{more}, which no robot will use")
+    return result
