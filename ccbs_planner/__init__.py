@@ -6,6 +6,7 @@ from .model.plan import Plan, Progress, Status
 from .model.problem import Closures, Problem, Robot
 from .model.roadmap import Edge, Obstacle, Roadmap, Zone
 from .model.trajectory import Trajectory, Waypoint
+from .model.vehicle import Vehicle
 from .planning.planner import plan
 from .verify.verifier import Verdict, verify
 
@@ -23,6 +24,7 @@ __all__ = [
     "Robot",
     "Status",
     "Trajectory",
+    "Vehicle",
     "Verdict",
     "Waypoint",
     "Zone",

@@ -2,43 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.errors import InputError, non_negative, positive
-
-DRIVES = ("differential", "holonomic")
-
-
-@dataclass(frozen=True)
-class Vehicle:
-    """A robot's body. Limits are in metres, radians and seconds; the last three may be infinite.
-
-    `acceleration` holds for braking too.
-    """
-
-    name: str
-    radius: float
-    speed: float = 1.0
-    drive: str = "differential"
-    acceleration: float = 1.0
-    turn_rate: float = 1.5
-    turn_acceleration: float = 3.0
-
-    def __post_init__(self) -> None:
-        where = f"robot {self.name!r}"
-        if self.drive not in DRIVES:
-            raise InputError(
-                f"{where}: the drive must be {' or '.join(DRIVES)}, not {self.drive!r}"
-            )
-        positive(self.radius, f"{where}: the radius")
-        positive(self.speed, f"{where}: the speed")
-        for limit in ("acceleration", "turn_rate", "turn_acceleration"):
-            if getattr(self, limit) != math.inf:
-                positive(getattr(self, limit), f"{where}: the {limit.replace('_', ' ')}")
+from ..model.errors import non_negative, positive
+from ..model.vehicle import DRIVES as DRIVES
+from ..model.vehicle import Vehicle as Vehicle
 
 
 @dataclass(frozen=True, kw_only=True)

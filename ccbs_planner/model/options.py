@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 
-from .errors import InputError, non_negative, positive
+from .errors import InputError, non_negative, positive, within
+from .motion import REACTION_TIME
 
 MODES = ("anytime", "optimal")
 OBJECTIVES = ("sum-of-costs", "makespan")
@@ -30,6 +31,9 @@ class Options:
     seed: for anytime mode's random choices.
     memory_limit: megabytes for the constraint trees.
     conflict_rule: which conflict of a node is split.
+    tolerance: plans for an executor with this tracking tolerance, in metres. Robots then keep it
+        from walls and three times it from each other, and timed ones allow for `reaction_time`.
+    reaction_time: that executor's period and latency together, in seconds.
     """
 
     mode: str = "anytime"
@@ -41,6 +45,8 @@ class Options:
     seed: int = 0
     memory_limit: float = 512.0
     conflict_rule: str = "cardinals"
+    tolerance: float = 0.0
+    reaction_time: float = REACTION_TIME
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -58,3 +64,5 @@ class Options:
         positive(self.memory_limit, "memory_limit")
         non_negative(self.margin, "margin")
         non_negative(self.gap, "gap")
+        within(self.tolerance, 0, 100, "tolerance")
+        within(self.reaction_time, 0, 100, "reaction_time")

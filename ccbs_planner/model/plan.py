@@ -46,7 +46,8 @@ class Plan:
     """The outcome of a search. Without a plan, `trajectories` is empty and the costs are None.
 
     `trajectories` follow the order of the robots, parked ones too. `lower_bound` is proved, for
-    `objective`. `problem` is what was solved, where that is known.
+    `objective`. `problem` is what was solved, where that is known. `tolerance` is the tracking
+    tolerance that it was planned for.
     """
 
     status: Status
@@ -60,6 +61,7 @@ class Plan:
     nodes_expanded: int = 0
     sipp_calls: int = 0
     problem: Problem | None = field(default=None, compare=False, repr=False)
+    tolerance: float = 0.0
 
     @property
     def solved(self) -> bool:

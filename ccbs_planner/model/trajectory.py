@@ -5,35 +5,73 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .errors import InputError, check_name, located, within
 from .limits import MAX_COORDINATE, MAX_TIME, RADIUS_RANGE
+from .vehicle import Vehicle
 
 
-class Waypoint(NamedTuple):
+class _WaypointTuple(NamedTuple):
     t: float
     x: float
     y: float
     vertex: str = ""
 
 
+class Waypoint(_WaypointTuple):
+    """Where a robot is at one time. It unpacks and compares as `(t, x, y, vertex)`.
+
+    For a robot that states its limits it also has `yaw`, `speed` and `yaw_rate`, which are
+    otherwise None. The yaw is not wrapped: from one waypoint to the next it changes by the turn.
+    """
+
+    yaw: float | None = None
+    speed: float | None = None
+    yaw_rate: float | None = None
+
+    def __new__(
+        cls,
+        t: float,
+        x: float,
+        y: float,
+        vertex: str = "",
+        yaw: float | None = None,
+        speed: float | None = None,
+        yaw_rate: float | None = None,
+    ) -> Waypoint:
+        self = tuple.__new__(cls, (t, x, y, vertex))
+        if yaw is not None or speed is not None or yaw_rate is not None:
+            self.yaw, self.speed, self.yaw_rate = yaw, speed, yaw_rate
+        return self
+
+    def _replace(self, /, **changes: Any) -> Waypoint:  # type: ignore[override]
+        t, x, y, vertex = self
+        motion = {"yaw": self.yaw, "speed": self.speed, "yaw_rate": self.yaw_rate}
+        return Waypoint(**{"t": t, "x": x, "y": y, "vertex": vertex, **motion, **changes})
+
+
 @dataclass(frozen=True)
 class Trajectory:
-    """A disk that moves evenly between waypoints, from t = 0, and stays at the last one."""
+    """A disk that moves evenly between waypoints, from t = 0, and stays at the last one.
+
+    `vehicle` has the limits for which it was timed, or is None for a plan at constant speed. If it
+    was timed, the true motion has ramps, and is within 1 cm of the even one.
+    """
 
     name: str
     radius: float
     waypoints: Sequence[Waypoint]
     speed: float = 1.0
+    vehicle: Vehicle | None = None
 
     @property
     def arrival(self) -> float:
         """The time from which it stands still for good."""
         for after, before in pairwise(reversed(self.waypoints)):
-            if (after.x, after.y) != (before.x, before.y):
+            if (after.x, after.y, after.yaw) != (before.x, before.y, before.yaw):
                 return after.t
         return 0.0
 
