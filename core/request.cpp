@@ -11,9 +11,10 @@ namespace ccbs {
 namespace {
 
 // An anytime search and its count of work. It is built on first use, on the thread that runs it.
-class Improver {
+class AnytimeWorker {
  public:
-  Improver(const Instance& instance, Incumbent& incumbent, const Deadline& deadline, uint64_t seed)
+  AnytimeWorker(const Instance& instance, Incumbent& incumbent, const Deadline& deadline,
+                uint64_t seed)
       : instance_(instance), incumbent_(incumbent), effort_(deadline), seed_(seed) {}
 
   void step() {
@@ -36,7 +37,7 @@ class Improver {
 
 // On a shared thread, the anytime search's work for each unit of the optimal search's. It falls as
 // the anytime search stops finding better plans, so that it hardly delays a proof.
-class ImproverShare {
+class AnytimeShare {
  public:
   double operator()(const Incumbent& incumbent, uint64_t spent) {
     constexpr double kWithoutPlan = 8, kMost = 4, kLeast = 0.05, kGapWorthProving = 0.02;
@@ -75,7 +76,7 @@ size_t moves_alone(const Graph& graph, const Agent& agent) {
 
 // Held until the caller has its answer, since freeing a large tree takes time.
 struct Request::Searches {
-  std::deque<Improver> improvers;  // the first shares the optimal search's thread
+  std::deque<AnytimeWorker> workers;  // the first shares the optimal search's thread
   std::vector<std::thread> threads;
   std::optional<Effort> effort;
   std::optional<optimal::OptimalSearch> optimal;
@@ -116,12 +117,12 @@ void Request::run() {
   guarded([&] {
     if (!prepare()) return;
     for (int i = 0; settings_.anytime && i < settings_.threads; ++i) {
-      Improver& improver =
-          searches.improvers.emplace_back(instance_, incumbent_, deadline_, settings_.seed + i);
-      if (i > 0) searches.threads.emplace_back([&] { guarded([&] { improver.run(); }); });
+      AnytimeWorker& worker =
+          searches.workers.emplace_back(instance_, incumbent_, deadline_, settings_.seed + i);
+      if (i > 0) searches.threads.emplace_back([&] { guarded([&] { worker.run(); }); });
     }
     prove(searches);
-    if (settings_.anytime && outcome_.ending == Ending::kMemoryLimit) searches.improvers[0].run();
+    if (settings_.anytime && outcome_.ending == Ending::kMemoryLimit) searches.workers[0].run();
   });
   for (std::thread& thread : searches.threads) thread.join();
   if (searches.optimal && outcome_.culprits.empty()) {
@@ -158,13 +159,13 @@ bool Request::prepare() {
 void Request::prove(Searches& searches) {
   // With threads to spare, the anytime search needs less of this one.
   const double scale = 1.0 / (settings_.threads * settings_.threads);
-  const auto give_way = [this, &searches, scale, share = ImproverShare(), counted = uint64_t{0},
+  const auto give_way = [this, &searches, scale, share = AnytimeShare(), counted = uint64_t{0},
                          owed = 0.0]() mutable {
-    if (searches.improvers.empty()) return;
-    Improver& improver = searches.improvers[0];
-    owed += (searches.effort->spent() - counted) * share(incumbent_, improver.spent()) * scale;
+    if (searches.workers.empty()) return;
+    AnytimeWorker& worker = searches.workers[0];
+    owed += (searches.effort->spent() - counted) * share(incumbent_, worker.spent()) * scale;
     counted = searches.effort->spent();
-    while (improver.spent() < owed) improver.step();
+    while (worker.spent() < owed) worker.step();
   };
   searches.effort.emplace(deadline_, give_way);
   searches.optimal.emplace(instance_, incumbent_, *searches.effort, settings_.optimal);

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "anytime/first_plan.hpp"
-#include "anytime/improver.hpp"
+#include "anytime/lns.hpp"
 #include "anytime/merging.hpp"
 
 namespace ccbs {
@@ -18,28 +18,28 @@ struct AnytimeSearch::State {
   // Made by the first step, so that a request which needs none pays nothing.
   std::optional<Workspace> work{};
   std::optional<FirstPlan> first_plan{};
-  std::optional<Improver> improver{};
+  std::optional<Lns> lns{};
   double best_known = kInfinity;  // the cheapest plan that was offered or adopted
   uint64_t next_exchange = 0;
 
   void step() {
     if (!work) first_plan.emplace(work.emplace(instance, effort, seed));
-    if (improver) {
-      improver->step();
+    if (lns) {
+      lns->step();
     } else if (first_plan->step()) {
       begin_improving();
     }
-    incumbent.sipp_calls += work->finder.take_calls();
+    incumbent.sipp_calls += work->sipp.take_calls();
     if (effort.spent() >= next_exchange) exchange();
   }
 
   void begin_improving() {
     first_plan.reset();
-    if (!improver) improver.emplace(*work);
-    improver->take_stock();
+    if (!lns) lns.emplace(*work);
+    lns->read_plan();
   }
 
-  double cost() const { return improver ? improver->cost() : kInfinity; }
+  double cost() const { return lns ? lns->cost() : kInfinity; }
 
   // Takes in what others found, and offers the result if it is the best. Both copy the plan, so the
   // next exchange waits until that cost is small beside the work done.
@@ -47,7 +47,7 @@ struct AnytimeSearch::State {
     const double shared = incumbent.cost();
     const bool news = shared < best_known - kCostTolerance;
     if (news) {
-      if (improver) {
+      if (lns) {
         merge_plan(*work, incumbent.routes());
       } else {
         adopt_plan(*work, incumbent.routes());

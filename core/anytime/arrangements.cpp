@@ -96,8 +96,8 @@ int32_t Arrangements::after(int32_t index, int member, ArcId id) {
   return bucket = count() - 1;
 }
 
-std::vector<Turn> Arrangements::turns_to(int32_t index) const {
-  std::vector<Turn> turns;
+std::vector<OrderedMove> Arrangements::turns_to(int32_t index) const {
+  std::vector<OrderedMove> turns;
   for (; index != 0; index = states_[index].parent) {
     turns.push_back({group_[states_[index].member], states_[index].arc});
   }

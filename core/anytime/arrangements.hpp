@@ -1,12 +1,12 @@
 #pragma once
 
 #include "anytime/random.hpp"
-#include "anytime/reservations.hpp"
+#include "anytime/reservation_table.hpp"
 
 namespace ccbs::anytime {
 
 // One agent drives one arc while the rest of its group stands still.
-struct Turn {
+struct OrderedMove {
   int agent;
   ArcId arc;
 };
@@ -34,7 +34,7 @@ class Arrangements {
   int obstacle(const VertexId* places, int member, ArcId id);
   // Where a free arc leads from an arrangement whose places have been asked for.
   int32_t after(int32_t index, int member, ArcId id);
-  std::vector<Turn> turns_to(int32_t index) const;
+  std::vector<OrderedMove> turns_to(int32_t index) const;
 
  private:
   // An arrangement, as a change to the one that it was first reached from.
@@ -52,7 +52,7 @@ class Arrangements {
   const Graph& graph_;
   Effort& effort_;
   const std::vector<int> group_;
-  Reservations fixed_;
+  ReservationTable fixed_;
   double settled_ = 0;  // when the last fixed leg comes to rest
   std::vector<State> states_;
   std::vector<VertexId> places_;

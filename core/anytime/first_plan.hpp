@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "anytime/joint_search.hpp"
-#include "anytime/priority_planner.hpp"
+#include "anytime/prioritized_planning.hpp"
 
 namespace ccbs::anytime {
 
@@ -23,7 +23,7 @@ class FirstPlan {
   void search_jointly();
 
   Workspace& work_;
-  PriorityPlanner priorities_;
+  PrioritizedPlanning priorities_;
   std::vector<int> knot_;
   std::optional<JointSearch> joint_;
   int64_t joint_credit_ = 0;  // effort that the joint search is owed

@@ -18,7 +18,7 @@ class JointSearch {
   // Visits one arrangement.
   Status step();
   // Once solved.
-  std::vector<Turn> turns() const { return arrangements_.turns_to(visited_); }
+  std::vector<OrderedMove> turns() const { return arrangements_.turns_to(visited_); }
 
  private:
   void expand(int32_t index);

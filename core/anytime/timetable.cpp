@@ -32,7 +32,7 @@ std::vector<FixedLeg> passing_legs(const Instance& instance, const std::vector<i
 // Two moves are safe since the later turn passes behind the earlier. That covers waits too: a turn
 // that comes near a waiting agent's vertex is either before the move into it or after the move out.
 std::optional<std::vector<Route>> timetable(const Instance& instance, const std::vector<int>& group,
-                                            const std::vector<Turn>& turns, Effort& effort) {
+                                            const std::vector<OrderedMove>& turns, Effort& effort) {
   const std::vector<FixedLeg> passing = passing_legs(instance, group, effort);
   std::vector<Route> routes(instance.agents.size());
   std::vector<std::vector<FixedLeg>> driven(instance.agents.size());
@@ -54,7 +54,7 @@ std::optional<std::vector<Route>> timetable(const Instance& instance, const std:
     driven[mover].push_back({move, start, agent.radius});
   }
 
-  Reservations fixed(instance, effort);
+  ReservationTable fixed(instance, effort);
   for (const int member : group) {
     const Agent& agent = instance.agents[member];
     const double leaves = routes[member].empty() ? kInfinity : routes[member].front().start;

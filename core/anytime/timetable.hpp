@@ -12,6 +12,6 @@ namespace ccbs::anytime {
 // The routes are by agent, and empty outside the group. There are none if a fixed leg would run
 // into a member that still stands at its start.
 std::optional<std::vector<Route>> timetable(const Instance& instance, const std::vector<int>& group,
-                                            const std::vector<Turn>& turns, Effort& effort);
+                                            const std::vector<OrderedMove>& turns, Effort& effort);
 
 }  // namespace ccbs::anytime

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "anytime/route_finder.hpp"
+#include "anytime/lazy_sipp.hpp"
 
 namespace ccbs::anytime {
 
@@ -11,7 +11,7 @@ struct Workspace {
         effort(effort),
         random(seed),
         reservations(instance, effort),
-        finder(instance, reservations, effort, random),
+        sipp(instance, reservations, effort, random),
         routes(instance.agents.size()) {}
 
   int agent_count() const { return static_cast<int>(routes.size()); }
@@ -32,8 +32,8 @@ struct Workspace {
   const Instance& instance;
   Effort& effort;
   Random random;
-  Reservations reservations;
-  RouteFinder finder;
+  ReservationTable reservations;
+  LazySipp sipp;
   std::vector<Route> routes;
 };
 

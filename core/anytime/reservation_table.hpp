@@ -11,7 +11,7 @@ namespace ccbs::anytime {
 // Agents whose routes a query disregards: a list that shares its tail with others.
 struct Displaced {
   int agent;
-  double toll;  // for all of the list, in seconds
+  double penalty;  // for all of the list, in seconds
   const Displaced* rest;
 };
 
@@ -21,7 +21,7 @@ inline bool contains(const Displaced* list, int agent) {
 }
 
 // A time during which something is in the way, and the agent that would have to give way.
-struct Blockage : Interval {
+struct UnsafeInterval : Interval {
   int owner = kNone;                 // kNone if it can't be displaced
   double resting_since = kInfinity;  // if it is the owner's rest at its goal
 };
@@ -30,9 +30,9 @@ struct Blockage : Interval {
 //
 // It keeps motions, not unsafe intervals, and works those out for the radius and speed of whoever
 // asks. So its size doesn't depend on how many kinds of robot there are.
-class Reservations {
+class ReservationTable {
  public:
-  Reservations(const Instance& instance, Effort& effort);
+  ReservationTable(const Instance& instance, Effort& effort);
 
   // Each of these replaces what the agent had reserved.
   void reserve(int agent, const Route& route);
@@ -41,13 +41,13 @@ class Reservations {
 
   // Its `end` is the first time from `earliest` on at which a disk can begin the move, and its
   // `owner` is the first that delays it. Any end above `latest` means there is none until then.
-  Blockage next_departure(const Motion& move, double radius, double earliest, double latest,
-                          const Displaced* displaced);
+  UnsafeInterval next_departure(const Motion& move, double radius, double earliest, double latest,
+                                const Displaced* displaced);
   // The first interval that ends after `time` in which a disk can't stand at the point. Both its
   // ends are infinite if there is none.
-  Blockage next_unsafe(Vec point, double radius, double time, const Displaced* displaced);
+  UnsafeInterval next_unsafe(Vec point, double radius, double time, const Displaced* displaced);
   // Replaces `found` with all such intervals, the one that ends last first.
-  void find_unsafe(Vec point, double radius, double time, std::vector<Blockage>& found);
+  void find_unsafe(Vec point, double radius, double time, std::vector<UnsafeInterval>& found);
   // Adds to `found` the other agents that the route would hit, if they aren't in it yet.
   void find_in_the_way(int agent, const Route& route, std::vector<int>& found);
 
@@ -76,7 +76,7 @@ class Reservations {
   // Calls look(leg) for the legs near the cell from `from` to `until`, which it may lower.
   template <typename Look>
   void scan(int cell, double from, const double& until, Look look);
-  Blockage unsafe_at(const Leg& leg, Vec point, double radius, double after) const;
+  UnsafeInterval unsafe_at(const Leg& leg, Vec point, double radius, double after) const;
 
   const Instance& instance_;
   Effort& effort_;

@@ -1,4 +1,4 @@
-#include "anytime/reservations.hpp"
+#include "anytime/reservation_table.hpp"
 
 namespace ccbs::anytime {
 namespace {
@@ -45,7 +45,7 @@ auto first_from(Visits& visits, double time) {
 
 }  // namespace
 
-Reservations::Reservations(const Instance& instance, Effort& effort)
+ReservationTable::ReservationTable(const Instance& instance, Effort& effort)
     : instance_(instance),
       effort_(effort),
       largest_radius_(largest_radius(instance)),
@@ -68,19 +68,19 @@ Reservations::Reservations(const Instance& instance, Effort& effort)
   insert(fixed_);
 }
 
-void Reservations::reserve(int agent, const Route& route) {
+void ReservationTable::reserve(int agent, const Route& route) {
   release(agent);
   cut_into_legs(agent, route, legs_[agent]);
   insert(legs_[agent]);
 }
 
-void Reservations::hold_start(int agent, double until) {
+void ReservationTable::hold_start(int agent, double until) {
   release(agent);
   add_wait_at_start(agent, until, legs_[agent]);
   insert(legs_[agent]);
 }
 
-void Reservations::release(int agent) {
+void ReservationTable::release(int agent) {
   for (const Leg& leg : legs_[agent]) {
     for_each_list(leg, [](Cell& cell, const Visit& visit, bool brief) {
       auto& visits = brief ? cell.brief : cell.lasting;
@@ -92,7 +92,7 @@ void Reservations::release(int agent) {
   legs_[agent].clear();
 }
 
-void Reservations::add_wait_at_start(int agent, double until, std::vector<Leg>& legs) const {
+void ReservationTable::add_wait_at_start(int agent, double until, std::vector<Leg>& legs) const {
   const Agent& robot = instance_.agents[agent];
   const Vec place = instance_.graph->position(robot.start);
   const double ready = robot.start_time;
@@ -101,7 +101,7 @@ void Reservations::add_wait_at_start(int agent, double until, std::vector<Leg>& 
 }
 
 // A straight run over several arcs becomes one leg.
-void Reservations::cut_into_legs(int agent, const Route& route, std::vector<Leg>& legs) const {
+void ReservationTable::cut_into_legs(int agent, const Route& route, std::vector<Leg>& legs) const {
   const Agent& driver = instance_.agents[agent];
   const Graph& graph = *instance_.graph;
   legs.clear();
@@ -127,7 +127,7 @@ void Reservations::cut_into_legs(int agent, const Route& route, std::vector<Leg>
 }
 
 template <typename Change>
-void Reservations::for_each_list(const Leg& leg, Change change) {
+void ReservationTable::for_each_list(const Leg& leg, Change change) {
   const double reach = instance_.reach(leg.radius, largest_radius_) + kCellOverlap;
   uint64_t lists = 0;
   grid_.sweep(leg.motion, reach, [&](int cell, Interval during) {
@@ -138,7 +138,7 @@ void Reservations::for_each_list(const Leg& leg, Change change) {
   effort_.spend(1 + lists / 2);
 }
 
-void Reservations::insert(const std::vector<Leg>& legs) {
+void ReservationTable::insert(const std::vector<Leg>& legs) {
   for (const Leg& leg : legs) {
     for_each_list(leg, [](Cell& cell, const Visit& visit, bool brief) {
       if (!brief) return cell.lasting.push_back(visit);
@@ -149,7 +149,7 @@ void Reservations::insert(const std::vector<Leg>& legs) {
 }
 
 template <typename Look>
-void Reservations::scan(int index, double from, const double& until, Look look) {
+void ReservationTable::scan(int index, double from, const double& until, Look look) {
   const Cell& cell = cells_[index];
   for (const Visit& visit : cell.lasting) {
     if (visit.end >= from && visit.begin <= until) look(*visit.leg);
@@ -162,9 +162,9 @@ void Reservations::scan(int index, double from, const double& until, Look look) 
   effort_.spend((cell.lasting.size() + (visit - first) + 4) / 8);
 }
 
-Blockage Reservations::next_departure(const Motion& move, double radius, double earliest,
-                                      double latest, const Displaced* displaced) {
-  Blockage delay{{earliest, earliest}};
+UnsafeInterval ReservationTable::next_departure(const Motion& move, double radius, double earliest,
+                                                double latest, const Displaced* displaced) {
+  UnsafeInterval delay{{earliest, earliest}};
   double& start = delay.end;
   const auto give_way = [&](const Leg& leg) {
     const double conflict_reach = instance_.conflict_reach(radius, leg.radius);
@@ -194,35 +194,36 @@ Blockage Reservations::next_departure(const Motion& move, double radius, double 
   return delay;
 }
 
-Blockage Reservations::unsafe_at(const Leg& leg, Vec point, double radius, double after) const {
+UnsafeInterval ReservationTable::unsafe_at(const Leg& leg, Vec point, double radius,
+                                           double after) const {
   const Interval conflict = chord(leg.motion, point, instance_.conflict_reach(radius, leg.radius));
   if (leg.start + conflict.end <= after) return {};
   const Interval unsafe = chord(leg.motion, point, instance_.reach(radius, leg.radius));
   return {{leg.start + unsafe.begin, leg.start + unsafe.end}, leg.owner, leg.resting_since()};
 }
 
-Blockage Reservations::next_unsafe(Vec point, double radius, double time,
-                                   const Displaced* displaced) {
-  Blockage first{{kInfinity, kInfinity}};
+UnsafeInterval ReservationTable::next_unsafe(Vec point, double radius, double time,
+                                             const Displaced* displaced) {
+  UnsafeInterval first{{kInfinity, kInfinity}};
   scan(grid_.cell(point), time, first.begin, [&](const Leg& leg) {
-    const Blockage unsafe = unsafe_at(leg, point, radius, time);
+    const UnsafeInterval unsafe = unsafe_at(leg, point, radius, time);
     if (unsafe.begin < first.begin && !contains(displaced, leg.owner)) first = unsafe;
   });
   return first;
 }
 
-void Reservations::find_unsafe(Vec point, double radius, double time,
-                               std::vector<Blockage>& found) {
+void ReservationTable::find_unsafe(Vec point, double radius, double time,
+                                   std::vector<UnsafeInterval>& found) {
   found.clear();
   scan(grid_.cell(point), time, kInfinity, [&](const Leg& leg) {
-    const Blockage unsafe = unsafe_at(leg, point, radius, time);
+    const UnsafeInterval unsafe = unsafe_at(leg, point, radius, time);
     if (unsafe.end > time) found.push_back(unsafe);
   });
   std::stable_sort(found.begin(), found.end(),
-                   [](const Blockage& a, const Blockage& b) { return a.end > b.end; });
+                   [](const UnsafeInterval& a, const UnsafeInterval& b) { return a.end > b.end; });
 }
 
-void Reservations::find_in_the_way(int agent, const Route& route, std::vector<int>& found) {
+void ReservationTable::find_in_the_way(int agent, const Route& route, std::vector<int>& found) {
   cut_into_legs(agent, route, scratch_);
   for (const Leg& own : scratch_) {
     const auto note = [&](const Leg& leg) {

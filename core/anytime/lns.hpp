@@ -6,37 +6,37 @@ namespace ccbs::anytime {
 
 // Large neighbourhood search (Li et al., IJCAI 2021) with simulated annealing.
 //
-// A delayed agent is routed again, and may run through other routes for a toll. Their owners join
-// its group and are routed in the same way. If the group loses too much in all, it gets its old
-// routes back. The plan is whole between steps, but may be dearer than it was.
-class Improver {
+// A delayed agent is routed again, and may run through other routes for a penalty. Their owners
+// join its group and are routed in the same way. If the group loses too much in all, it gets its
+// old routes back. The plan is whole between steps, but may be dearer than it was.
+class Lns {
  public:
-  explicit Improver(Workspace& work);
+  explicit Lns(Workspace& work);
 
   // Call this before the first step, and after any other change to the workspace's routes.
-  void take_stock();
+  void read_plan();
   // Tries one group.
   void step();
   // The objective's value.
   double cost() const { return cost_; }
 
  private:
-  double penalty(double arrival) const;
-  double latest_arrival(double penalty) const;
+  double weighted_cost(double arrival) const;
+  double latest_arrival(double weighted_cost) const;
   double excess(int agent) const;
   double age() const;
   double temperature() const;
   int pick_delayed();
-  bool reroute_group();
+  bool replan_neighbourhood();
 
   Workspace& work_;
   std::vector<double> least_costs_, arrivals_;
   std::vector<double> summed_odds_;  // of being picked, up to each agent
-  std::vector<double> weights_;      // of tolls: infinite for those that have their new route
+  std::vector<double> weights_;      // of penalties: infinite for those that have their new route
   double cost_ = 0, mean_delay_ = 0;
   double target_ = kInfinity;  // for the makespan: later arrivals weigh more
   uint64_t steps_ = 0;
-  std::vector<int> group_, in_the_way_;
+  std::vector<int> neighbourhood_, in_the_way_;
   std::vector<Route> trials_;  // by agent
 };
 

@@ -3,31 +3,33 @@
 #include <deque>
 
 #include "anytime/random.hpp"
-#include "anytime/reservations.hpp"
+#include "anytime/reservation_table.hpp"
 
 namespace ccbs::anytime {
 
-// What a route may cost: its arrival, plus a toll for each agent whose route it runs through.
-struct Terms {
+// What a route may cost: its arrival, plus a penalty for each agent whose route it runs through.
+struct SippOptions {
   double budget = kInfinity;
   // With 0, the route is the cheapest. With more it is found sooner, and may cost more.
-  double greed = 0;
-  double toll = kInfinity;                       // seconds
-  const std::vector<double>* weights = nullptr;  // multiply the toll, by agent
-  double rest_share = 1;  // of the toll, for an agent that rests at its goal by then
+  double inflation = 0;
+  double penalty = kInfinity;                    // seconds
+  const std::vector<double>* weights = nullptr;  // multiply the penalty, by agent
+  double rest_share = 1;  // of the penalty, for an agent that rests at its goal by then
 };
 
 // Safe Interval Path Planning (Phillips and Likhachev, 2011) around reservations.
 //
 // It is lazy: a move is checked, and the safe interval that it leads to is worked out, only when
 // the move comes first in the queue. Ties between equally early routes are broken at random.
-// With an infinite toll it finds a route whenever one exists; tolls are only weighed roughly.
-class RouteFinder {
+// With an infinite penalty it finds a route whenever one exists; penalties are only weighed
+// roughly.
+class LazySipp {
  public:
-  RouteFinder(const Instance& instance, Reservations& reservations, Effort& effort, Random& random);
+  LazySipp(const Instance& instance, ReservationTable& reservations, Effort& effort,
+           Random& random);
 
   // False if it found none. The agent must have no reservation.
-  bool find(const Agent& agent, const Terms& terms, Route& route);
+  bool find(const Agent& agent, const SippOptions& options, Route& route);
   // The number of calls since this was last asked.
   uint64_t take_calls() { return std::exchange(calls_, 0); }
 
@@ -35,7 +37,7 @@ class RouteFinder {
   // An arrival in a safe interval of a vertex.
   struct Node {
     double arrival;
-    Blockage unsafe;  // what ends the safe interval
+    UnsafeInterval unsafe;  // what ends the safe interval
     const Displaced* displaced;
     Move move;
     int32_t parent;
@@ -55,7 +57,7 @@ class RouteFinder {
     bool operator<(const Candidate& other) const { return rank > other.rank; }
   };
 
-  const Displaced* displace(const Blockage& blockage, const Displaced* rest);
+  const Displaced* displace(const UnsafeInterval& unsafe, const Displaced* rest);
   const Displaced* clear_goal();
   double skip_known(VertexId vertex, double start, double duration,
                     const Displaced* displaced) const;
@@ -64,26 +66,26 @@ class RouteFinder {
   void push(const Candidate& candidate);
   bool try_move(const Candidate& candidate);
   bool make_move(const Candidate& candidate, double duration);
-  Blockage next_unsafe(VertexId vertex, double time, const Displaced* displaced);
+  UnsafeInterval next_unsafe(VertexId vertex, double time, const Displaced* displaced);
   bool stay(Node node);
   bool add_node(Node node);
 
   const Instance& instance_;
   const Graph& graph_;
-  Reservations& reservations_;
+  ReservationTable& reservations_;
   Effort& effort_;
   Random& random_;
   std::vector<Node> nodes_;
   std::vector<Candidate> queue_;
   std::deque<Displaced> displaced_;
   std::vector<int32_t> last_at_vertex_;
-  std::vector<Blockage> at_goal_;
+  std::vector<UnsafeInterval> at_goal_;
   uint64_t calls_ = 0;
 
   // Of the call in progress.
   const Agent* agent_ = nullptr;
   const double* time_to_goal_ = nullptr;
-  Terms terms_;
+  SippOptions options_;
   double earliest_rest_ = 0;
   uint64_t salt_ = 0;
 };

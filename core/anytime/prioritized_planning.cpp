@@ -1,10 +1,10 @@
-#include "anytime/priority_planner.hpp"
+#include "anytime/prioritized_planning.hpp"
 
 namespace ccbs::anytime {
 namespace {
 
 // An agent that has to queue this often is stuck.
-constexpr int kMostSetbacks = 12;
+constexpr int kMostRequeues = 12;
 // A round that is stuck after this many routes for each agent starts afresh.
 constexpr int kStepsPerAgent = 20;
 // The room left to an agent that has no route yet: time to drive this many of its diameters.
@@ -12,46 +12,46 @@ constexpr double kHeldDiameters = 2;
 
 }  // namespace
 
-PriorityPlanner::PriorityPlanner(Workspace& work) : work_(work) {
+PrioritizedPlanning::PrioritizedPlanning(Workspace& work) : work_(work) {
   for (const Agent& agent : work.instance.agents) {
-    toll_ += (*agent.time_to_goal)[agent.start] + work.time_to_clear(agent);
+    penalty_ += (*agent.time_to_goal)[agent.start] + work.time_to_clear(agent);
   }
-  toll_ /= work.agent_count();
+  penalty_ /= work.agent_count();
   shake();
 }
 
-void PriorityPlanner::step() {
+void PrioritizedPlanning::step() {
   --steps_left_;
   const int agent = waiting_.front();
   waiting_.pop_front();
   work_.reservations.release(agent);
-  // Greed delays most agents a little, which the makespan hardly feels.
-  const double greed = work_.instance.objective == Objective::kMakespan ? 0.2 : 0.01;
-  const Terms terms{kInfinity, greed, toll_, &weights_, /*rest_share=*/0.3};
-  if (work_.finder.find(work_.instance.agents[agent], terms, work_.routes[agent])) {
+  // Inflation delays most agents a little, which the makespan hardly feels.
+  const double inflation = work_.instance.objective == Objective::kMakespan ? 0.2 : 0.01;
+  const SippOptions options{kInfinity, inflation, penalty_, &weights_, /*rest_share=*/0.3};
+  if (work_.sipp.find(work_.instance.agents[agent], options, work_.routes[agent])) {
     take_route(agent);
   } else {
-    queue_again(agent, kMostSetbacks / 2);
+    queue_again(agent, kMostRequeues / 2);
   }
 }
 
-std::vector<int> PriorityPlanner::troubled() const {
+std::vector<int> PrioritizedPlanning::troubled() const {
   std::vector<int> agents;
   for (int agent = 0; agent < work_.agent_count(); ++agent) {
-    if (setbacks_[agent] >= kMostSetbacks / 2) agents.push_back(agent);
+    if (requeues_[agent] >= kMostRequeues / 2) agents.push_back(agent);
   }
   return agents;
 }
 
-void PriorityPlanner::shake() {
+void PrioritizedPlanning::shake() {
   weights_.assign(work_.agent_count(), 1);
-  setbacks_.assign(work_.agent_count(), 0);
+  requeues_.assign(work_.agent_count(), 0);
   stuck_ = false;
   if (steps_left_ <= 0) begin_round();
 }
 
-void PriorityPlanner::pin(const std::vector<int>& group, const std::vector<Route>& routes) {
-  setbacks_.assign(work_.agent_count(), 0);
+void PrioritizedPlanning::pin(const std::vector<int>& group, const std::vector<Route>& routes) {
+  requeues_.assign(work_.agent_count(), 0);
   for (const int agent : group) {
     leave_queue(agent);
     work_.reservations.release(agent);
@@ -63,7 +63,7 @@ void PriorityPlanner::pin(const std::vector<int>& group, const std::vector<Route
   }
 }
 
-void PriorityPlanner::begin_round() {
+void PrioritizedPlanning::begin_round() {
   // Short trips first keep the sum of costs low, and long trips first the makespan.
   const double sign = work_.instance.objective == Objective::kMakespan ? -1 : 1;
   std::vector<std::pair<double, int>> order;
@@ -80,7 +80,7 @@ void PriorityPlanner::begin_round() {
   steps_left_ = kStepsPerAgent * work_.agent_count();
 }
 
-void PriorityPlanner::take_route(int agent) {
+void PrioritizedPlanning::take_route(int agent) {
   in_the_way_.clear();
   work_.reservations.find_in_the_way(agent, work_.routes[agent], in_the_way_);
   work_.reservations.reserve(agent, work_.routes[agent]);
@@ -90,14 +90,14 @@ void PriorityPlanner::take_route(int agent) {
   }
 }
 
-void PriorityPlanner::queue_again(int agent, int setbacks) {
+void PrioritizedPlanning::queue_again(int agent, int requeues) {
   leave_queue(agent);
   waiting_.push_back(agent);
   work_.withdraw(agent, kHeldDiameters);
-  if ((setbacks_[agent] += setbacks) >= kMostSetbacks) stuck_ = true;
+  if ((requeues_[agent] += requeues) >= kMostRequeues) stuck_ = true;
 }
 
-void PriorityPlanner::leave_queue(int agent) {
+void PrioritizedPlanning::leave_queue(int agent) {
   waiting_.erase(std::remove(waiting_.begin(), waiting_.end(), agent), waiting_.end());
 }
 
