@@ -10,16 +10,16 @@ using StoredRoute = Span<Move>;
 
 // One agent under one set of constraints. Branches of the tree that reach the same set, in any
 // order, share it, so SIPP runs once for them all.
-struct AgentState {
+struct ConstrainedAgent {
   const ConstraintList* constraints;
   Fingerprint fingerprint;
-  double cost;               // of its cheapest route; infinite if there is none
-  double floor;              // that the search for its cost began from
-  const StoredRoute* route;  // one of that cost, once one was needed
-  const AgentState* base;    // itself, less the newest constraints that cost nothing
+  double cost;                   // of its cheapest route; infinite if there is none
+  double lower_bound;            // that the search for its cost began from
+  const StoredRoute* route;      // one of that cost, once one was needed
+  const ConstrainedAgent* base;  // itself, less the newest constraints that cost nothing
   int32_t agent;
-  int16_t duties;
-  int16_t usual_rivals;  // how many `route` had when it was chosen
+  int16_t tracked_count;
+  int16_t usual_conflicts;  // how many `route` had when it was chosen
 };
 
 // CCBS's low level: the cost and a route for an agent under constraints.
@@ -29,45 +29,47 @@ class LowLevel {
            const Settings& settings);
 
   // Call it first, for each agent in turn.
-  AgentState& add_agent();
-  AgentState& unconstrained(int agent) const { return *unconstrained_[agent]; }
+  ConstrainedAgent& add_agent();
+  ConstrainedAgent& unconstrained(int agent) const { return *unconstrained_[agent]; }
   // `witness`, if given, is a route that is known to obey the result.
-  AgentState* constrained(const AgentState& state, const Constraint& constraint,
-                          const StoredRoute* witness = nullptr);
+  ConstrainedAgent* constrained(const ConstrainedAgent& state, const Constraint& constraint,
+                                const StoredRoute* witness = nullptr);
 
-  // Puts a route for the state into the traffic. It costs at most `cap`, or the state's cost.
-  void place(AgentState& state, double cap);
-  // Replaces the agent's route in the traffic, if one with fewer rivals is found.
-  bool dodge(AgentState& state, double cap);
+  // Puts a route for the state into the conflict avoidance table. It costs at most `cost_limit`, or
+  // the state's cost.
+  void choose_route(ConstrainedAgent& state, double cost_limit);
+  // Replaces the agent's route in the conflict avoidance table, if one with fewer conflicts is
+  // found.
+  bool avoid_conflicts(ConstrainedAgent& state, double cost_limit);
 
-  // Whether the route obeys the state, and costs at most `cap` or the state's cost.
-  bool suits(const AgentState& state, double cap, const StoredRoute& route);
+  // Whether the route obeys the state, and costs at most `cost_limit` or the state's cost.
+  bool satisfies(const ConstrainedAgent& state, double cost_limit, const StoredRoute& route);
   // Whether the route breaks the constraint by a real amount.
-  bool breaks(int agent, const StoredRoute& route, const Constraint& constraint);
+  bool violates(int agent, const StoredRoute& route, const Constraint& constraint);
 
-  Traffic& traffic() { return traffic_; }
-  Footprints& footprints() { return footprints_; }
+  ConflictAvoidanceTable& cat() { return cat_; }
+  UnsafeIntervalCache& unsafe_intervals() { return unsafe_intervals_; }
   const StoredRoute* store(int agent, const Route& route);
   size_t bytes() const {
-    return arena_.bytes() + states_.bytes() + routes_.bytes() + footprints_.bytes();
+    return arena_.bytes() + states_.bytes() + routes_.bytes() + unsafe_intervals_.bytes();
   }
 
  private:
-  double cheapest(const AgentState& state, double floor);
-  const StoredRoute* quietest(const AgentState& state, double cap);
+  double cheapest(const ConstrainedAgent& state, double lower_bound);
+  const StoredRoute* fewest_conflicts(const ConstrainedAgent& state, double cost_limit);
   double arrival(int agent, const StoredRoute& route) const;
-  void remember_route(AgentState& state);
+  void remember_route(ConstrainedAgent& state);
 
   const Instance& instance_;
   Incumbent& incumbent_;
   const Settings& settings_;
-  Footprints footprints_;
-  Rules rules_;
+  UnsafeIntervalCache unsafe_intervals_;
+  ConstraintTable table_;
   Sipp sipp_;
-  Traffic traffic_;
+  ConflictAvoidanceTable cat_;
   Arena arena_;
-  std::vector<AgentState*> unconstrained_;
-  Memo<AgentState> states_;
+  std::vector<ConstrainedAgent*> unconstrained_;
+  Memo<ConstrainedAgent> states_;
   Memo<StoredRoute> routes_;
 };
 

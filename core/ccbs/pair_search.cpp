@@ -10,26 +10,26 @@ int64_t level_of(double delay) { return static_cast<int64_t>(std::min(delay, 1e9
 
 }  // namespace
 
-PairSearch::PairSearch(const Instance& instance, Footprints& footprints, Effort& effort,
-                       size_t memory)
+PairSearch::PairSearch(const Instance& instance, UnsafeIntervalCache& unsafe_intervals,
+                       Effort& effort, size_t memory)
     : instance_(instance),
       effort_(effort),
-      most_states_(std::min<size_t>(1 << 20, memory / (sizeof(State) + sizeof(Ticket)))),
-      itineraries_{{instance, footprints, effort}, {instance, footprints, effort}} {}
+      most_states_(std::min<size_t>(1 << 20, memory / (sizeof(State) + sizeof(OpenEntry)))),
+      graphs_{{instance, unsafe_intervals, effort}, {instance, unsafe_intervals, effort}} {}
 
 size_t PairSearch::bytes() const {
-  return states_.size() * sizeof(State) + open_.size() * sizeof(Ticket) + table_.size() * 4;
+  return states_.size() * sizeof(State) + open_.size() * sizeof(OpenEntry) + table_.size() * 4;
 }
 
-PairVerdict PairSearch::run(const std::array<PairMember, 2>& members, uint64_t budget) {
+PairResult PairSearch::run(const std::array<PairMember, 2>& members, uint64_t budget) {
   const uint64_t began = effort_.spent();
-  std::vector<int32_t> first_stops[2];
+  std::vector<int32_t> first_nodes[2];
   for (const int side : {0, 1}) {
-    first_stops[side] = itineraries_[side].load(members[side].agent, members[side].constraints);
+    first_nodes[side] = graphs_[side].load(members[side].agent, members[side].constraints);
     allowance_[side] = members[side].allowance;
     delay_limit_[side] = kInfinity;
   }
-  reach_ = instance_.reach(itineraries_[0].agent().radius, itineraries_[1].agent().radius);
+  reach_ = instance_.reach(graphs_[0].agent().radius, graphs_[1].agent().radius);
   states_.clear();
   // Untouched, this takes no memory, and it spares a pause to move the states.
   states_.reserve(std::min<uint64_t>(budget, most_states_) + 1024);
@@ -38,57 +38,57 @@ PairVerdict PairSearch::run(const std::array<PairMember, 2>& members, uint64_t b
   while (buckets < std::min<uint64_t>(budget / 4, most_states_)) buckets *= 2;
   table_.assign(buckets, kNone);
   level_ = 0;
-  for (const int32_t a : first_stops[0]) {
-    for (const int32_t b : first_stops[1]) meet({{}, {0, 0}, {a, b}, kNone, kNone, false});
+  for (const int32_t a : first_nodes[0]) {
+    for (const int32_t b : first_nodes[1]) meet({{}, {0, 0}, {a, b}, kNone, kNone, false});
   }
 
   // The first plan fixes the delay of the agent that it holds up more. The search then goes on,
   // with that agent faster, to learn how long the other would have to be held up instead.
-  PairVerdict verdict{};
+  PairResult result{};
   int bounded = kNone;
   double reached = kInfinity;
-  uint64_t stop_at = began + budget;
+  uint64_t give_up_at = began + budget;
   while (!open_.empty()) {
     std::pop_heap(open_.begin(), open_.end());
-    const Ticket ticket = open_.back();
+    const OpenEntry entry = open_.back();
     open_.pop_back();
-    level_ = ticket.level;
-    const State& state = states_[ticket.state];
+    level_ = entry.level;
+    const State& state = states_[entry.state];
     if (state.superseded || state.delay[0] >= delay_limit_[0] ||
         state.delay[1] >= delay_limit_[1]) {
       continue;
     }
     const double delay = level_ * kLevelStep;
-    if (effort_.spent() > stop_at || states_.size() > most_states_) {
-      verdict.complete = bounded != kNone;
+    if (effort_.spent() > give_up_at || states_.size() > most_states_) {
+      result.complete = bounded != kNone;
       reached = delay;
       break;
     }
-    if (ticket.trip != kNone) {
-      depart(ticket.state, ticket.side, ticket.trip);
+    if (entry.transition != kNone) {
+      depart(entry.state, entry.side, entry.transition);
     } else if (!is_goal(state)) {
-      expand(ticket.state);
+      expand(entry.state);
     } else if (bounded == kNone && delay > kCostTolerance / 10) {
       bounded = state.delay[1] > state.delay[0];
       delay_limit_[bounded] = delay - kLevelStep;
-      stop_at = effort_.spent() + (effort_.spent() - began) + kLeastExtension;
+      give_up_at = effort_.spent() + (effort_.spent() - began) + kLeastExtension;
     } else {
-      verdict.compatible = bounded == kNone;
-      if (verdict.compatible) verdict.routes = routes_to(ticket.state);
+      result.compatible = bounded == kNone;
+      if (result.compatible) result.routes = routes_to(entry.state);
       reached = delay;
       break;
     }
   }
   for (const int side : {0, 1}) {
-    verdict.costs[side] = allowance_[side] + std::min(delay_limit_[side], reached - kLevelStep);
+    result.costs[side] = allowance_[side] + std::min(delay_limit_[side], reached - kLevelStep);
   }
-  verdict.by = barrier_time(verdict.costs);
-  return verdict;
+  result.by = barrier_time(result.costs);
+  return result;
 }
 
 bool PairSearch::is_goal(const State& state) const {
   const auto rests = [&](int side) {
-    return state.doing[side] >= 0 && itineraries_[side].stop(state.doing[side]).final;
+    return state.doing[side] >= 0 && graphs_[side].node(state.doing[side]).final;
   };
   return rests(0) && rests(1);
 }
@@ -99,40 +99,41 @@ void PairSearch::expand(int32_t index) {
     if (doing < 0) {
       finish(index, side);
     } else {
-      itineraries_[side].explore(doing);
-      depart(index, side, itineraries_[side].stop(doing).first_trip);
+      graphs_[side].explore(doing);
+      depart(index, side, graphs_[side].node(doing).first_transition);
     }
   }
 }
 
-// A waiting agent sets off. Trips that would add to the delay are left for later.
-void PairSearch::depart(int32_t index, int side, int32_t first_trip) {
+// A waiting agent sets off. Transitions that would add to the delay are left for later.
+void PairSearch::depart(int32_t index, int side, int32_t first_transition) {
   const State from = states_[index];
-  const Itinerary& itinerary = itineraries_[side];
-  for (int32_t id = first_trip; id < itinerary.stop(from.doing[side]).last_trip; ++id) {
-    const Itinerary::Trip& trip = itinerary.trip(id);
+  const SafeIntervalGraph& graph = graphs_[side];
+  for (int32_t id = first_transition; id < graph.node(from.doing[side]).last_transition; ++id) {
+    const SafeIntervalGraph::Transition& transition = graph.transition(id);
     double delay[2] = {from.delay[0], from.delay[1]};
-    delay[side] = from.zone.earliest[side] + trip.to_goal - allowance_[side];
+    delay[side] = from.times.earliest[side] + transition.to_goal - allowance_[side];
     if (level_of(delay[side]) > level_) return enqueue(index, delay, side, id);
     State next = from;
     next.parent = index;
     next.doing[side] = ~id;
-    if (next.zone.keep_within(side, trip.starts.begin, trip.starts.end)) meet(next);
+    if (next.times.keep_within(side, transition.starts.begin, transition.starts.end)) meet(next);
   }
 }
 
 // A driving agent arrives, while the other still does what it was doing.
 void PairSearch::finish(int32_t index, int side) {
   State next = states_[index];
-  const Itinerary::Trip& trip = itineraries_[side].trip(~next.doing[side]);
+  const SafeIntervalGraph::Transition& transition = graphs_[side].transition(~next.doing[side]);
   const Activity other = next.doing[1 - side];
   next.parent = index;
-  next.doing[side] = trip.target;
-  next.zone.shift(side, trip.motion.duration);
-  const double span = other < 0 ? itineraries_[1 - side].trip(~other).motion.duration : 0;
-  if (!next.zone.keep_lead_within(side, 0, span)) return;
-  next.delay[side] = std::max(
-      next.delay[side], next.zone.earliest[side] + to_goal(side, trip.target) - allowance_[side]);
+  next.doing[side] = transition.target;
+  next.times.shift(side, transition.motion.duration);
+  const double span = other < 0 ? graphs_[1 - side].transition(~other).motion.duration : 0;
+  if (!next.times.keep_lead_within(side, 0, span)) return;
+  next.delay[side] =
+      std::max(next.delay[side],
+               next.times.earliest[side] + to_goal(side, transition.target) - allowance_[side]);
   meet(next);
 }
 
@@ -141,23 +142,23 @@ void PairSearch::finish(int32_t index, int side) {
 void PairSearch::meet(State state) {
   effort_.spend(2);
   const int driver = state.doing[0] < 0 ? 0 : 1, other = 1 - driver;
-  const auto stop = [&](int side) -> auto& { return itineraries_[side].stop(state.doing[side]); };
+  const auto node = [&](int side) -> auto& { return graphs_[side].node(state.doing[side]); };
   const auto motion = [&](int side) -> auto& {
-    return itineraries_[side].trip(~state.doing[side]).motion;
+    return graphs_[side].transition(~state.doing[side]).motion;
   };
   if (state.doing[driver] >= 0) {
-    state.zone.latest[0] = state.zone.latest[1] = std::min(stop(0).latest, stop(1).latest);
-    state.zone.lead[0] = state.zone.lead[1] = 0;
-    if (state.zone.keep_within(0, 0, kInfinity)) add(state);
+    state.times.latest[0] = state.times.latest[1] = std::min(node(0).latest, node(1).latest);
+    state.times.lead[0] = state.times.lead[1] = 0;
+    if (state.times.keep_within(0, 0, kInfinity)) add(state);
     return;
   }
   const Motion& drive = motion(driver);
   const bool waits = state.doing[other] >= 0;
   const Motion beside =
-      waits ? Motion{instance_.graph->position(stop(other).vertex), {}, 0} : motion(other);
+      waits ? Motion{instance_.graph->position(node(other).vertex), {}, 0} : motion(other);
   const Vec apart = beside.origin - drive.origin;
-  const double range = reach_ + drive.duration * itineraries_[driver].agent().speed +
-                       beside.duration * itineraries_[other].agent().speed;
+  const double range = reach_ + drive.duration * graphs_[driver].agent().speed +
+                       beside.duration * graphs_[other].agent().speed;
   // The other's times, counted from the driver's start, that collide.
   Interval unsafe;
   if (dot(apart, apart) < range * range) {
@@ -165,11 +166,11 @@ void PairSearch::meet(State state) {
   }
   const auto add_part = [&](double least, double most) {
     State part = state;
-    if (!part.zone.keep_lead_within(other, least, most)) return;
+    if (!part.times.keep_lead_within(other, least, most)) return;
     if (waits) {
-      part.zone.let_pass(other);
-      part.zone.latest[other] = stop(other).latest;
-      if (!part.zone.keep_lead_within(other, least, most)) return;
+      part.times.let_pass(other);
+      part.times.latest[other] = node(other).latest;
+      if (!part.times.keep_lead_within(other, least, most)) return;
     }
     add(part);
   };
@@ -182,16 +183,15 @@ void PairSearch::meet(State state) {
 void PairSearch::add(State state) {
   for (const int side : {0, 1}) {
     const Activity doing = state.doing[side];
-    const Itinerary& itinerary = itineraries_[side];
-    if (doing < 0 || !itinerary.stop(doing).final) {
-      const double left =
-          doing < 0 ? itinerary.trip(~doing).to_goal : itinerary.stop(doing).to_goal;
-      state.delay[side] = state.zone.earliest[side] + left - allowance_[side];
+    const SafeIntervalGraph& graph = graphs_[side];
+    if (doing < 0 || !graph.node(doing).final) {
+      const double left = doing < 0 ? graph.transition(~doing).to_goal : graph.node(doing).to_goal;
+      state.delay[side] = state.times.earliest[side] + left - allowance_[side];
     }
     if (state.delay[side] >= delay_limit_[side]) return;
   }
   const auto covers = [](const State& a, const State& b) {
-    return a.zone.includes(b.zone) && a.delay[0] <= std::max(0.0, b.delay[0]) + kRounding &&
+    return a.times.includes(b.times) && a.delay[0] <= std::max(0.0, b.delay[0]) + kRounding &&
            a.delay[1] <= std::max(0.0, b.delay[1]) + kRounding;
   };
   int32_t& first = first_alike(state);
@@ -212,14 +212,14 @@ void PairSearch::add(State state) {
   enqueue(first, state.delay, 0, kNone);
 }
 
-void PairSearch::enqueue(int32_t index, const double delay[2], int side, int32_t trip) {
+void PairSearch::enqueue(int32_t index, const double delay[2], int side, int32_t transition) {
   if (delay[0] >= delay_limit_[0] || delay[1] >= delay_limit_[1]) return;
   effort_.spend();
   const State& state = states_[index];
   const int64_t level = std::max({level_, level_of(delay[0]), level_of(delay[1])});
   const int64_t total = std::llround((delay[0] + delay[1]) * 1e6);
   const float remaining = to_goal(0, state.doing[0]) + to_goal(1, state.doing[1]);
-  open_.push_back({level, total, remaining, index, trip, side});
+  open_.push_back({level, total, remaining, index, transition, side});
   std::push_heap(open_.begin(), open_.end());
 }
 
@@ -228,10 +228,10 @@ int32_t& PairSearch::first_alike(const State& state) {
   return table_[hash & (table_.size() - 1)];
 }
 
-// From the stop, or from the end of the trip.
+// From the node, or from the end of the transition.
 double PairSearch::to_goal(int side, Activity doing) const {
-  const Itinerary& itinerary = itineraries_[side];
-  return itinerary.stop(doing < 0 ? itinerary.trip(~doing).target : doing).to_goal;
+  const SafeIntervalGraph& graph = graphs_[side];
+  return graph.node(doing < 0 ? graph.transition(~doing).target : doing).to_goal;
 }
 
 // A plan in which both agents can still make their costs is in one of the states that were
@@ -243,7 +243,7 @@ double PairSearch::barrier_time(const std::array<double, 2>& costs) const {
     for (const int side : {0, 1}) {
       const Activity doing = state.doing[side];
       if (allowance_[side] + state.delay[side] >= costs[side]) until = 0;
-      if (doing >= 0 && itineraries_[side].stop(doing).final) continue;
+      if (doing >= 0 && graphs_[side].node(doing).final) continue;
       until = std::min(until, costs[side] - to_goal(side, doing));
     }
     time = std::max(time, until);
@@ -254,19 +254,19 @@ double PairSearch::barrier_time(const std::array<double, 2>& costs) const {
 // Walks back from the goal, and takes the earliest times that lead to it.
 std::array<Route, 2> PairSearch::routes_to(int32_t index) const {
   std::array<Route, 2> routes;
-  double time[2] = {states_[index].zone.earliest[0], states_[index].zone.earliest[1]};
+  double time[2] = {states_[index].times.earliest[0], states_[index].times.earliest[1]};
   for (const State* state = &states_[index]; state->parent != kNone;) {
     const State& before = states_[state->parent];
     const int side = before.doing[0] != state->doing[0] ? 0 : 1, other = 1 - side;
     const bool other_waits = state->doing[other] >= 0;
     if (state->doing[side] < 0) {
-      routes[side].push_back({itineraries_[side].trip(~state->doing[side]).arc, time[side]});
+      routes[side].push_back({graphs_[side].transition(~state->doing[side]).arc, time[side]});
       if (other_waits) time[other] = time[side];
     } else {
-      const double arrival =
-          other_waits ? state->zone.earliest[side] : state->zone.earliest_given(side, time[other]);
+      const double arrival = other_waits ? state->times.earliest[side]
+                                         : state->times.earliest_given(side, time[other]);
       if (other_waits) time[other] = arrival;
-      time[side] = arrival - itineraries_[side].trip(~before.doing[side]).motion.duration;
+      time[side] = arrival - graphs_[side].transition(~before.doing[side]).motion.duration;
     }
     state = &before;
   }

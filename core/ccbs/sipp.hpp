@@ -1,22 +1,23 @@
 #pragma once
 
-#include "ccbs/rules.hpp"
-#include "ccbs/traffic.hpp"
+#include "ccbs/conflict_avoidance_table.hpp"
+#include "ccbs/constraint_table.hpp"
 
 namespace ccbs::optimal {
 
 // Safe Interval Path Planning (Phillips and Likhachev, ICRA 2011): A* over a vertex, a safe
-// interval and the duties still to do, which keeps the earliest arrival at each.
+// interval and the pending constraints, which keeps the earliest arrival at each.
 class Sipp {
  public:
   Sipp(const Instance& instance, Effort& effort);
 
-  // The least cost of a route under the rules, given that none is below `floor`. It is infinite
-  // if there is no route.
-  double cheapest(Rules& rules, double floor);
-  // Looks for a route that costs at most `cap` and meets the traffic least, waiting where that
-  // helps. It may give up.
-  bool quietest(Rules& rules, double cap, const Traffic& traffic);
+  // The least cost of a route under the constraints, given that none is below `lower_bound`. It is
+  // infinite if there is no route.
+  double cheapest(ConstraintTable& table, double lower_bound);
+  // Looks for a route that costs at most `cost_limit` and has the fewest conflicts,
+  // waiting where that helps. It may give up.
+  bool fewest_conflicts(ConstraintTable& table, double cost_limit,
+                        const ConflictAvoidanceTable& cat);
   // What the last search found.
   Route route() const;
 
@@ -26,20 +27,21 @@ class Sipp {
     VertexId vertex;
     ArcId arc;
     int32_t parent;
-    DutySet to_do;
+    PendingSet pending;
     int32_t conflicts;
     int32_t next_at_vertex = kNone;
     bool superseded = false, final = false;
-    double quiet_until = -1;  // when the traffic next reaches the vertex; negative until needed
+    // When another agent next reaches the vertex; negative until needed.
+    double conflict_free_until = -1;
   };
-  struct Ticket {
+  struct OpenEntry {
     uint64_t rank;
     float tie;
     int32_t label;
     double estimate;
     double expanded_to;  // the moves up to this estimate have been made
 
-    bool operator<(const Ticket& other) const {
+    bool operator<(const OpenEntry& other) const {
       return rank != other.rank ? rank > other.rank : tie > other.tie;
     }
   };
@@ -48,34 +50,35 @@ class Sipp {
     int32_t label;
   };
 
-  bool search(Rules& rules, double floor, double cap, const Traffic* traffic);
-  void expand(const Ticket& ticket);
-  void find_busy_times(ArcId arc, Interval times);
+  bool search(ConstraintTable& table, double lower_bound, double cost_limit,
+              const ConflictAvoidanceTable* cat);
+  void expand(const OpenEntry& entry);
+  void find_conflicting_starts(ArcId arc, Interval times);
   void depart(int32_t parent, ArcId arc, double duration, Interval times, double safe_until);
   void arrive(Label label);
   bool dominated(const Label& label);
   double estimate(const Label& label) const;
   void enqueue(int32_t index, double estimate, double expanded_to);
-  int passers_by(VertexId vertex, Interval times, double* first = nullptr) const;
+  int conflicts_at(VertexId vertex, Interval times, double* first = nullptr) const;
   int weight_of(int other) const;
-  double quiet_until(Label& label) const;
+  double conflict_free_until(Label& label) const;
 
   const Instance& instance_;
   const Graph& graph_;
   Effort& effort_;
-  Rules* rules_ = nullptr;
+  ConstraintTable* table_ = nullptr;
   const Agent* agent_ = nullptr;
   const double* to_goal_ = nullptr;
-  const Traffic* traffic_ = nullptr;
-  double floor_ = 0, cap_ = 0;
+  const ConflictAvoidanceTable* cat_ = nullptr;
+  double lower_bound_ = 0, cost_limit_ = 0;
   uint32_t round_ = 0;
   std::vector<Head> heads_;
   std::vector<Label> labels_;
-  std::vector<Ticket> open_;
-  struct Busy : Interval {
+  std::vector<OpenEntry> open_;
+  struct ConflictingStarts : Interval {
     int weight;
   };
-  std::vector<Busy> busy_;
+  std::vector<ConflictingStarts> conflicting_starts_;
   int32_t found_ = kNone;
 };
 

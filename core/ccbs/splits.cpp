@@ -1,86 +1,91 @@
 #include "ccbs/splits.hpp"
 
-#include "ccbs/corridors.hpp"
+#include "ccbs/corridor_reasoning.hpp"
 
 namespace ccbs::optimal {
 
-void Splitter::list(int a, const std::vector<Leg>& a_legs, int b, const std::vector<Leg>& b_legs,
-                    std::vector<Split>& splits) const {
+void Splitter::list(int a, const std::vector<Action>& a_actions, int b,
+                    const std::vector<Action>& b_actions, std::vector<Split>& splits) const {
   const double near =
       instance_.conflict_reach(instance_.agents[a].radius, instance_.agents[b].radius);
   splits.clear();
-  std::optional<Split> last_on_goal, on_corridor;
-  for (size_t i = 0, j = 0; !(a_legs[i].rests() && b_legs[j].rests());) {
-    const Leg &x = a_legs[i], &y = b_legs[j];
+  std::optional<Split> last_on_target, on_corridor;
+  for (size_t i = 0, j = 0; !(a_actions[i].rests() && b_actions[j].rests());) {
+    const Action &x = a_actions[i], &y = b_actions[j];
     const int a_index = i, b_index = j;
     x.end() < y.end() ? ++i : ++j;
     if (!in_conflict(x, y, near, instant_)) continue;
     if (!on_corridor && settings_.uses(kCorridorSplit)) {
-      on_corridor =
-          x.moves()
-              ? split_on_corridor(instance_, instant_, a, a_legs, a_index, b, b_legs, b_index)
-              : split_on_corridor(instance_, instant_, b, b_legs, b_index, a, a_legs, a_index);
+      on_corridor = x.moves() ? split_on_corridor(instance_, instant_, a, a_actions, a_index, b,
+                                                  b_actions, b_index)
+                              : split_on_corridor(instance_, instant_, b, b_actions, b_index, a,
+                                                  a_actions, a_index);
     }
     if ((x.rests() || y.rests()) && settings_.uses(kGoalSplit)) {
-      last_on_goal = x.rests() ? on_goal(a, b, y) : on_goal(b, a, x);
+      last_on_target = x.rests() ? on_target(a, b, y) : on_target(b, a, x);
     } else {
       if (x.moves()) splits.push_back(on_move(a, x, b, y));
       if (y.moves()) splits.push_back(on_move(b, y, a, x));
     }
   }
   if (on_corridor) splits.insert(splits.begin(), *on_corridor);
-  if (last_on_goal) splits.insert(splits.begin(), *last_on_goal);
+  if (last_on_target) splits.insert(splits.begin(), *last_on_target);
 }
 
-// Sound: the pivot starts its arc in the window, or it doesn't. If it does, the other agent may
+// Sound: the agent starts its arc in the window, or it doesn't. If it does, the other agent may
 // do nothing that collides with every start in the window. The window is the longest for which
-// that still rules out the other's leg; against a wait it takes at most half of the time that the
-// move is near, and leaves the other half to the ban on the vertex (Combrink et al., 2025).
-Split Splitter::on_move(int pivot, const Leg& move, int other, const Leg& leg) const {
+// that still rules out the other's action; against a wait it takes at most half of the time that
+// the move is near, and leaves the other half to the ban on the vertex (Combrink et al., 2025).
+Split Splitter::on_move(int agent, const Action& move, int other, const Action& action) const {
   const double begin = move.start - instant_;
   double end;
-  Constraint gives_way;
-  if (leg.moves()) {
-    const Interval offsets = unsafe_offsets(move.motion, leg.motion, reach(pivot, other));
-    end = leg.start + offsets.end - instant_;
-    gives_way = {Constraint::kAvoidArc, leg.arc, kNone, end - offsets.end, begin - offsets.begin};
+  Constraint other_negative;
+  if (action.moves()) {
+    const Interval offsets = unsafe_offsets(move.motion, action.motion, reach(agent, other));
+    end = action.start + offsets.end - instant_;
+    other_negative = {Constraint::kAvoidArc, action.arc, kNone, end - offsets.end,
+                      begin - offsets.begin};
   } else {
-    const Interval near = chord(move.motion, leg.motion.origin, reach(pivot, other));
-    end = std::min(move.start + (near.end - near.begin) / 2, leg.end() - near.begin) - instant_;
-    gives_way = {Constraint::kAvoidVertex, leg.vertex, kNone, end + near.begin, begin + near.end};
+    const Interval near = chord(move.motion, action.motion.origin, reach(agent, other));
+    end = std::min(move.start + (near.end - near.begin) / 2, action.end() - near.begin) - instant_;
+    other_negative = {Constraint::kAvoidVertex, action.vertex, kNone, end + near.begin,
+                      begin + near.end};
   }
   if (settings_.uses(kWidening))
-    gives_way = {Constraint::kClearOfMove, move.arc, pivot, begin, end};
-  Split split{pivot, other, {Constraint::kAvoidArc, move.arc, kNone, begin, end}, gives_way, {}};
-  if (settings_.uses(kDisjoint)) split.insists = {Constraint::kUseArc, move.arc, kNone, begin, end};
+    other_negative = {Constraint::kClearOfMove, move.arc, agent, begin, end};
+  Split split{
+      agent, other, {Constraint::kAvoidArc, move.arc, kNone, begin, end}, other_negative, {}};
+  if (settings_.uses(kDisjoint))
+    split.positive = {Constraint::kUseArc, move.arc, kNone, begin, end};
   return split;
 }
 
-// Sound: the pivot's last arrival is after the time at which the move leaves its goal's reach, or
-// it isn't. If it isn't, the pivot is at its goal from then on, and the other must keep clear.
-Split Splitter::on_goal(int pivot, int other, const Leg& move) const {
-  const Vec goal = instance_.graph->position(instance_.agents[pivot].goal);
-  const double time = move.start + chord(move.motion, goal, reach(pivot, other)).end - instant_;
-  Split split{pivot,
+// Sound: the agent's last arrival is after the time at which the move leaves its goal's reach, or
+// it isn't. If it isn't, the agent is at its goal from then on, and the other must keep clear.
+Split Splitter::on_target(int agent, int other, const Action& move) const {
+  const Vec goal = instance_.graph->position(instance_.agents[agent].goal);
+  const double time = move.start + chord(move.motion, goal, reach(agent, other)).end - instant_;
+  Split split{agent,
               other,
               {Constraint::kArriveAfter, kNone, kNone, time, kInfinity},
-              {Constraint::kClearOfGoal, kNone, pivot, time, kInfinity},
+              {Constraint::kClearOfGoal, kNone, agent, time, kInfinity},
               {}};
-  if (settings_.uses(kDisjoint)) split.insists = {Constraint::kArriveBefore, kNone, kNone, 0, time};
+  if (settings_.uses(kDisjoint))
+    split.positive = {Constraint::kArriveBefore, kNone, kNone, 0, time};
   return split;
 }
 
 // Sound, given its premise. The time at which an agent could reach its goal never falls as it
-// goes, so a pivot that is not too late at `by` was never too late before.
-Split Splitter::on_delay(int pivot, int other, double by,
+// goes, so a agent that is not too late at `by` was never too late before.
+Split Splitter::on_delay(int agent, int other, double by,
                          const std::array<double, 2>& costs) const {
-  Split split{pivot,
+  Split split{agent,
               other,
               {Constraint::kBarrier, kNone, kNone, by, costs[0]},
               {Constraint::kBarrier, kNone, kNone, by, costs[1]},
               {}};
   if (settings_.uses(kDisjoint) && by < costs[0] && costs[0] < kInfinity) {
-    split.insists = {Constraint::kOnSchedule, kNone, kNone, by, costs[0]};
+    split.positive = {Constraint::kOnSchedule, kNone, kNone, by, costs[0]};
   }
   return split;
 }

@@ -98,10 +98,10 @@ class Memo {
       std::vector<Slot> old(slots_.size() * 4);
       old.swap(slots_);
       for (const Slot& slot : old) {
-        if (slot.value) place(slot);
+        if (slot.value) insert(slot);
       }
     }
-    place({key, value});
+    insert({key, value});
     return value;
   }
   size_t bytes() const { return slots_.size() * sizeof(Slot); }
@@ -113,7 +113,7 @@ class Memo {
     T* value = nullptr;
   };
 
-  void place(const Slot& entry) {
+  void insert(const Slot& entry) {
     const size_t mask = slots_.size() - 1;
     size_t chosen = entry.key.high % kProbes;
     for (size_t probe = 0; probe < kProbes; ++probe) {

@@ -5,16 +5,11 @@
 #include <cmath>
 #include <limits>
 
+#include "geometry/tolerances.hpp"
+
 namespace ccbs {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-// Unsafe intervals are computed for disks this much smaller (metres), so that rounding never
-// forbids exact touching.
-inline constexpr double kTouchSlack = 1e-9;
-// Only an overlap deeper than this (metres) is a conflict. Being far above kTouchSlack, it makes
-// every constraint remove its conflict by a real amount.
-inline constexpr double kOverlapTolerance = 1e-7;
 
 struct Vec {
   double x = 0, y = 0;
@@ -51,8 +46,8 @@ inline double squared_distance(Vec point, Vec from, Vec to) {
   const Vec along = to - from, offset = point - from;
   const double length2 = dot(along, along);
   const double share = length2 > 0 ? std::clamp(dot(offset, along) / length2, 0.0, 1.0) : 0.0;
-  const Vec gap = offset - along * share;
-  return dot(gap, gap);
+  const Vec apart = offset - along * share;
+  return dot(apart, apart);
 }
 
 inline bool segments_within(Vec a, Vec b, Vec c, Vec d, double reach) {
@@ -98,16 +93,18 @@ inline Interval unsafe_offsets(const Motion& a, const Motion& b, double reach) {
     const Interval u = chord(a, b.at(w), reach);
     include(w - u.end, w - u.begin);
   }
-  const double turn = cross(a.velocity, b.velocity);
-  if (turn * turn > 1e-24 * dot(a.velocity, a.velocity) * dot(b.velocity, b.velocity)) {
+  const double determinant = cross(a.velocity, b.velocity);
+  if (determinant * determinant >
+      1e-24 * dot(a.velocity, a.velocity) * dot(b.velocity, b.velocity)) {
     // At a tangent the disks graze: their offset is square to their relative velocity.
     const Vec closing = a.velocity - b.velocity;
     const Vec graze = Vec{-closing.y, closing.x} * (reach / norm(closing));
     for (const double side : {-1.0, 1.0}) {
-      const Vec gap = b.origin - a.origin + graze * side;
-      const double u = cross(gap, b.velocity) / turn;
-      // Projecting, unlike a second division by `turn`, is accurate for nearly parallel moves.
-      const double w = dot(a.velocity * u - gap, b.velocity) / dot(b.velocity, b.velocity);
+      const Vec apart = b.origin - a.origin + graze * side;
+      const double u = cross(apart, b.velocity) / determinant;
+      // Projecting, unlike a second division by `determinant`, is accurate for nearly parallel
+      // moves.
+      const double w = dot(a.velocity * u - apart, b.velocity) / dot(b.velocity, b.velocity);
       if (u >= 0 && u <= a.duration && w >= 0 && w <= b.duration) include(w - u, w - u);
     }
   }

@@ -2,7 +2,7 @@
 
 #include <pybind11/stl.h>
 
-#include "ccbs/cover.hpp"
+#include "ccbs/heuristic.hpp"
 #include "ccbs/pair_search.hpp"
 #include "ccbs/sipp.hpp"
 #include "ccbs/splits.hpp"
@@ -41,36 +41,37 @@ class Pair {
   }
 
   std::vector<Split> splits(const Moves& first, const Moves& second) const {
-    std::vector<Leg> legs[2];
-    unfold(instance_, instance_.agents[0], span_of(route_of(first)), legs[0]);
-    unfold(instance_, instance_.agents[1], span_of(route_of(second)), legs[1]);
+    std::vector<Action> actions[2];
+    to_actions(instance_, instance_.agents[0], span_of(route_of(first)), actions[0]);
+    to_actions(instance_, instance_.agents[1], span_of(route_of(second)), actions[1]);
     std::vector<Split> found;
-    Splitter(instance_, settings_).list(0, legs[0], 1, legs[1], found);
+    Splitter(instance_, settings_).list(0, actions[0], 1, actions[1], found);
     return found;
   }
 
   bool allows(int agent, const Constraints& constraints, const Moves& moves, double slack) {
-    rules_.load(agent, linked(constraints));
-    return rules_.allow(span_of(route_of(moves)), slack);
+    table_.load(agent, linked(constraints));
+    return table_.allow(span_of(route_of(moves)), slack);
   }
 
   std::optional<Moves> cheapest(int agent, const Constraints& constraints) {
-    rules_.load(agent, linked(constraints));
+    table_.load(agent, linked(constraints));
     Sipp sipp(instance_, effort_);
-    if (sipp.cheapest(rules_, 0) == kInfinity) return std::nullopt;
+    if (sipp.cheapest(table_, 0) == kInfinity) return std::nullopt;
     return moves_of(sipp.route());
   }
 
   // The split that a pair search proves, and its routes if they are within the allowances.
   auto search(const std::array<Constraints, 2>& constraints, std::array<double, 2> allowances,
               uint64_t budget) {
-    const PairVerdict verdict = PairSearch(instance_, footprints_, effort_, settings_.memory_limit)
-                                    .run({{{0, linked(constraints[0]), allowances[0]},
-                                           {1, linked(constraints[1]), allowances[1]}}},
-                                         budget);
+    const PairResult result =
+        PairSearch(instance_, unsafe_intervals_, effort_, settings_.memory_limit)
+            .run({{{0, linked(constraints[0]), allowances[0]},
+                   {1, linked(constraints[1]), allowances[1]}}},
+                 budget);
     std::optional<std::array<Moves, 2>> routes;
-    if (verdict.compatible) routes = {moves_of(verdict.routes[0]), moves_of(verdict.routes[1])};
-    const Split split = Splitter(instance_, settings_).on_delay(0, 1, verdict.by, verdict.costs);
+    if (result.compatible) routes = {moves_of(result.routes[0]), moves_of(result.routes[1])};
+    const Split split = Splitter(instance_, settings_).on_delay(0, 1, result.by, result.costs);
     return std::pair(split, routes);
   }
 
@@ -85,8 +86,8 @@ class Pair {
   Settings settings_;
   Deadline deadline_{kInfinity};
   Effort effort_{deadline_};
-  Footprints footprints_{instance_, effort_};
-  Rules rules_{instance_, footprints_, effort_};
+  UnsafeIntervalCache unsafe_intervals_{instance_, effort_};
+  ConstraintTable table_{instance_, unsafe_intervals_, effort_};
   Arena arena_;
 };
 
@@ -97,11 +98,11 @@ Motion motion_of(const std::array<double, 5>& row) {
 
 double least_increase(const std::vector<std::tuple<int, int, double, double>>& rows,
                       std::vector<double> costs) {
-  std::vector<Dilemma> dilemmas;
-  for (const auto& [a, b, a_cost, b_cost] : rows) dilemmas.push_back({a, b, a_cost, b_cost});
+  std::vector<CardinalConflict> cardinals;
+  for (const auto& [a, b, a_cost, b_cost] : rows) cardinals.push_back({a, b, a_cost, b_cost});
   const Deadline never(kInfinity);
   Effort effort(never);
-  return Cover(costs.size(), effort).least_increase(dilemmas, costs);
+  return Heuristic(costs.size(), effort).least_increase(cardinals, costs);
 }
 
 }  // namespace
@@ -114,10 +115,10 @@ void bind_probes(py::module_ module) {
   module.def("least_increase", &least_increase);
   py::class_<Constraint>(module, "Constraint").def_readonly("end", &Constraint::end);
   py::class_<Split>(module, "Split")
-      .def_readonly("pivot", &Split::pivot)
-      .def_readonly("yields", &Split::yields)
-      .def_readonly("gives_way", &Split::gives_way)
-      .def_readonly("insists", &Split::insists);
+      .def_readonly("agent", &Split::agent)
+      .def_readonly("negative", &Split::negative)
+      .def_readonly("other_negative", &Split::other_negative)
+      .def_readonly("positive", &Split::positive);
   py::class_<Pair>(module, "Pair")
       .def(py::init<const Request&, uint32_t>())
       .def("splits", &Pair::splits)

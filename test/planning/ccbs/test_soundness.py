@@ -15,7 +15,7 @@ from ccbs_planner.planning.planner import _map_of, _Search
 SLACK = 1e-9
 
 
-class Duel:
+class TwoRobots:
     """Two robots on a random roadmap. A route is a list of (arc, start)."""
 
     def __init__(self, seed, without=()):
@@ -64,7 +64,7 @@ class Duel:
             time += self.motions[side][arc][1].duration
         return route
 
-    def legs(self, side, route):
+    def actions(self, side, route):
         agent, time = self.agents[side], 0.0
         vertex = agent.start
         for arc, start in route:
@@ -75,10 +75,10 @@ class Duel:
         yield time, Motion(None, agent.points[vertex], 0j, math.inf)
 
     def cost(self, side, route):
-        return list(self.legs(side, route))[-1][0]
+        return list(self.actions(side, route))[-1][0]
 
     def collides(self, routes, shrink=0.0):
-        pairs = product(self.legs(0, routes[0]), self.legs(1, routes[1]))
+        pairs = product(self.actions(0, routes[0]), self.actions(1, routes[1]))
         return any(collide(*a, *b, self.reach - shrink) for a, b in pairs)
 
     def sample(self, count):
@@ -93,15 +93,15 @@ class Duel:
         return all(self.probe.allows(i, constraints[i], routes[i], slack) for i in (0, 1))
 
 
-def duels(count, without=()):
-    return [duel for seed in range(count) if (duel := Duel(seed, without)).is_fair()]
+def robot_pairs(count, without=()):
+    return [pair for seed in range(count) if (pair := TwoRobots(seed, without)).is_fair()]
 
 
 def children(split):
     """Each child's constraints, by robot."""
-    insists = [split.insists] if split.insists else []
-    sides = ([split.yields], []), (insists, [split.gives_way])
-    return [child[::-1] if split.pivot else child for child in sides]
+    positive = [split.positive] if split.positive else []
+    sides = ([split.negative], []), (positive, [split.other_negative])
+    return [child[::-1] if split.agent else child for child in sides]
 
 
 @pytest.mark.parametrize(
@@ -109,27 +109,27 @@ def children(split):
 )
 def test_a_split_cuts_off_its_conflict_and_keeps_every_safe_plan(without):
     survivors = [0, 0]
-    for duel in duels(40, without):
-        safe, unsafe = duel.sample(100)
+    for pair in robot_pairs(40, without):
+        safe, unsafe = pair.sample(100)
         for routes in unsafe[:3]:
-            splits = duel.probe.splits(*routes)
-            assert splits or not duel.collides(routes, shrink=1e-6)
+            splits = pair.probe.splits(*routes)
+            assert splits or not pair.collides(routes, shrink=1e-6)
             for split in splits:
                 sides = children(split)
-                assert not any(duel.obeys(side, routes, slack=0) for side in sides)
+                assert not any(pair.obeys(side, routes, slack=0) for side in sides)
                 for plan in safe:
-                    kept = [duel.obeys(side, plan) for side in sides]
+                    kept = [pair.obeys(side, plan) for side in sides]
                     assert any(kept)
                     survivors[kept.index(True)] += 1
     assert min(survivors) > 100
 
 
-def constrained(duel, unsafe):
+def constrained(pair, unsafe):
     """The constraints of a random node, a few splits down the tree."""
     constraints = [], []
-    for routes in unsafe[: duel.rng.randint(0, 4)]:
-        if splits := duel.probe.splits(*routes):
-            child = duel.rng.choice(children(duel.rng.choice(splits)))
+    for routes in unsafe[: pair.rng.randint(0, 4)]:
+        if splits := pair.probe.splits(*routes):
+            child = pair.rng.choice(children(pair.rng.choice(splits)))
             for side in (0, 1):
                 constraints[side].extend(child[side])
     return constraints
@@ -137,15 +137,15 @@ def constrained(duel, unsafe):
 
 def test_sipp_obeys_its_constraints_and_no_route_that_does_is_cheaper():
     compared = 0
-    for duel in duels(120):
-        safe, unsafe = duel.sample(60)
-        constraints = constrained(duel, unsafe)
+    for pair in robot_pairs(120):
+        safe, unsafe = pair.sample(60)
+        constraints = constrained(pair, unsafe)
         for side in (0, 1):
-            best = duel.probe.cheapest(side, constraints[side])
-            assert best is None or duel.probe.allows(side, constraints[side], best, 2 * SLACK)
+            best = pair.probe.cheapest(side, constraints[side])
+            assert best is None or pair.probe.allows(side, constraints[side], best, 2 * SLACK)
             for routes in safe + unsafe:
-                if duel.probe.allows(side, constraints[side], routes[side], 0):
-                    assert duel.cost(side, best) <= duel.cost(side, routes[side]) + 1e-8
+                if pair.probe.allows(side, constraints[side], routes[side], 0):
+                    assert pair.cost(side, best) <= pair.cost(side, routes[side]) + 1e-8
                     compared += bool(constraints[side])
     assert compared > 1000
 
@@ -153,51 +153,53 @@ def test_sipp_obeys_its_constraints_and_no_route_that_does_is_cheaper():
 @pytest.mark.parametrize("budget", [300, 100_000])
 def test_a_pair_search_keeps_every_safe_plan_or_finds_one(budget):
     kept = found = 0
-    for duel in duels(700):
-        if not duel.collides(duel.direct):
+    for pair in robot_pairs(700):
+        if not pair.collides(pair.direct):
             continue
-        safe, unsafe = duel.sample(60)
-        constraints = constrained(duel, unsafe)
-        best = [duel.probe.cheapest(side, constraints[side]) for side in (0, 1)]
+        safe, unsafe = pair.sample(60)
+        constraints = constrained(pair, unsafe)
+        best = [pair.probe.cheapest(side, constraints[side]) for side in (0, 1)]
         if None in best:
             continue
-        allowances = [duel.cost(side, best[side]) + duel.rng.choice([0, 0, 1]) for side in (0, 1)]
-        split, routes = duel.probe.search(constraints, allowances, budget)
+        allowances = [pair.cost(side, best[side]) + pair.rng.choice([0, 0, 1]) for side in (0, 1)]
+        split, routes = pair.probe.search(constraints, allowances, budget)
         if routes:
-            assert not duel.collides(routes, shrink=1e-7)
-            assert duel.obeys(constraints, routes, slack=1e-8)
+            assert not pair.collides(routes, shrink=1e-7)
+            assert pair.obeys(constraints, routes, slack=1e-8)
             found += 1
-        elif split.yields.end > allowances[0] and split.gives_way.end > allowances[1]:
+        elif split.negative.end > allowances[0] and split.other_negative.end > allowances[1]:
             for plan in safe:
-                if duel.obeys(constraints, plan, slack=0):
-                    assert any(duel.obeys(side, plan) for side in children(split))
+                if pair.obeys(constraints, plan, slack=0):
+                    assert any(pair.obeys(side, plan) for side in children(split))
                     kept += 1
     assert kept > 100 and found > 10
 
 
 def test_a_pair_search_from_no_allowance_finds_the_least_makespan():
     compared = 0
-    for duel in duels(80):
-        wanted = optimal_cost(duel.problem, "makespan", duel.margin, node_limit=60)
+    for pair in robot_pairs(80):
+        wanted = optimal_cost(pair.problem, "makespan", pair.margin, node_limit=60)
         if wanted:
-            split, _ = duel.probe.search(([], []), [0, 0], 1_000_000)
-            assert min(split.yields.end, split.gives_way.end) == pytest.approx(wanted, abs=1e-5)
+            split, _ = pair.probe.search(([], []), [0, 0], 1_000_000)
+            assert min(split.negative.end, split.other_negative.end) == pytest.approx(
+                wanted, abs=1e-5
+            )
             compared += 1
     assert compared > 30
 
 
-def test_the_heuristic_is_the_cheapest_way_to_pay_every_dilemma():
+def test_the_heuristic_is_the_cheapest_way_to_pay_every_cardinal_conflict():
     rng = random.Random(0)
     for _ in range(200):
         costs = [rng.uniform(0, 1) for _ in range(6)]
         pairs = rng.choices(list(combinations(range(6), 2)), k=rng.randint(1, 7))
-        dilemmas = [
+        cardinals = [
             (a, b, rng.uniform(0, 4), rng.choice([rng.uniform(0, 4), math.inf])) for a, b in pairs
         ]
         totals = []
-        for sides in product((0, 1), repeat=len(dilemmas)):
+        for sides in product((0, 1), repeat=len(cardinals)):
             paid = list(costs)
-            for side, dilemma in zip(sides, dilemmas, strict=True):
-                paid[dilemma[side]] = max(paid[dilemma[side]], dilemma[2 + side])
+            for side, cardinal in zip(sides, cardinals, strict=True):
+                paid[cardinal[side]] = max(paid[cardinal[side]], cardinal[2 + side])
             totals.append(sum(paid) - sum(costs))
-        assert _core.probes.least_increase(dilemmas, costs) == pytest.approx(min(totals))
+        assert _core.probes.least_increase(cardinals, costs) == pytest.approx(min(totals))

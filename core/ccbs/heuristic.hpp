@@ -6,20 +6,21 @@
 
 namespace ccbs::optimal {
 
-// In every plan, agent a costs at least `a_cost`, or agent b at least `b_cost`.
-struct Dilemma {
+// A conflict whose children both cost more: in every plan, agent a costs at least `a_cost`, or
+// agent b at least `b_cost`.
+struct CardinalConflict {
   int a, b;
   double a_cost, b_cost;
 };
 
-// The high level's heuristic: the cheapest way to pay one side of each dilemma.
+// The high level's heuristic: the cheapest way to pay one side of each cardinal conflict.
 // Admissible, since every plan pays one side of each.
-class Cover {
+class Heuristic {
  public:
-  Cover(size_t agent_count, Effort& effort) : effort_(effort), part_of_(agent_count) {}
+  Heuristic(size_t agent_count, Effort& effort) : effort_(effort), part_of_(agent_count) {}
 
   // A lower bound on what must be added to the sum of `costs`. They are unchanged on return.
-  double least_increase(const std::vector<Dilemma>& dilemmas, std::vector<double>& costs);
+  double least_increase(const std::vector<CardinalConflict>& cardinals, std::vector<double>& costs);
 
  private:
   double branch(size_t first, double budget);
@@ -29,7 +30,7 @@ class Cover {
   Effort& effort_;
   double* costs_ = nullptr;
   std::vector<int> part_of_;
-  std::vector<Dilemma> unpaid_, part_;
+  std::vector<CardinalConflict> unpaid_, part_;
   std::vector<std::pair<int, double>> undo_;
   int steps_left_ = 0;
 };

@@ -5,8 +5,8 @@
 
 namespace ccbs::optimal {
 
-// A move along `arc`, or with kNone there, a wait at `vertex`. A route's last leg never ends.
-struct Leg {
+// A move along `arc`, or with kNone there, a wait at `vertex`. A route's last action never ends.
+struct Action {
   Motion motion;
   double start;
   ArcId arc;
@@ -17,22 +17,22 @@ struct Leg {
   bool rests() const { return motion.duration == kInfinity; }
 };
 
-// Replaces `legs` with those of the route that take time.
-inline void unfold(const Instance& instance, const Agent& agent, Span<Move> route,
-                   std::vector<Leg>& legs) {
+// Replaces `actions` with those of the route that take time.
+inline void to_actions(const Instance& instance, const Agent& agent, Span<Move> route,
+                       std::vector<Action>& actions) {
   const Graph& graph = *instance.graph;
-  legs.clear();
+  actions.clear();
   double time = 0;
   VertexId vertex = agent.start;
   for (const auto& [arc, start] : route) {
     if (start > time)
-      legs.push_back({{graph.position(vertex), {}, start - time}, time, kNone, vertex});
+      actions.push_back({{graph.position(vertex), {}, start - time}, time, kNone, vertex});
     const Motion motion = instance.motion(agent, arc);
-    if (motion.duration > 0) legs.push_back({motion, start, arc, vertex});
+    if (motion.duration > 0) actions.push_back({motion, start, arc, vertex});
     time = start + motion.duration;
     vertex = graph.arc(arc).to;
   }
-  legs.push_back({{graph.position(vertex), {}, kInfinity}, time, kNone, vertex});
+  actions.push_back({{graph.position(vertex), {}, kInfinity}, time, kNone, vertex});
 }
 
 // A time in which no robot covers more than a tenth of kOverlapTolerance. Constraints are shifted
@@ -43,9 +43,9 @@ inline double instant_of(const Instance& instance) {
   return kOverlapTolerance / 10 / fastest;
 }
 
-// Legs that share only a few instants leave a conflict to their neighbours, where it can be split.
-// So do two waits: one of the robots drove up to the other.
-inline bool in_conflict(const Leg& a, const Leg& b, double reach, double instant) {
+// Actions that share only a few instants leave a conflict to their neighbours, where it can be
+// split. So do two waits: one of the robots drove up to the other.
+inline bool in_conflict(const Action& a, const Action& b, double reach, double instant) {
   return (a.moves() || b.moves()) &&
          std::min(a.end(), b.end()) - std::max(a.start, b.start) > 4 * instant &&
          collide(a.motion, a.start, b.motion, b.start, reach);

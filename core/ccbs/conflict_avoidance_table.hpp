@@ -1,32 +1,33 @@
 #pragma once
 
-#include "ccbs/legs.hpp"
+#include "ccbs/action.hpp"
 #include "model/effort.hpp"
 
 namespace ccbs::optimal {
 
-// One route for each agent, indexed by place and time, and which of them are in conflict.
+// One route for each agent, indexed by position and time, and which of them are in conflict.
+// SIPP breaks ties with it, and the high level reads its conflicts from it.
 //
 // For each slice of time there is a set of agents for each column, and one for each row. Those in
 // both may be near. All three coordinates wrap around, so the index is small on any map.
-class Traffic {
+class ConflictAvoidanceTable {
  public:
-  Traffic(const Instance& instance, Effort& effort);
+  ConflictAvoidanceTable(const Instance& instance, Effort& effort);
 
   // The route must outlive this.
   void set(int agent, const Span<Move>* route);
 
-  const Span<Move>* route(int agent) const { return tracks_[agent].route; }
-  const std::vector<Leg>& legs(int agent) const { return tracks_[agent].legs; }
+  const Span<Move>* route(int agent) const { return entries_[agent].route; }
+  const std::vector<Action>& actions(int agent) const { return entries_[agent].actions; }
   // The agents whose routes conflict with this one's.
-  const std::vector<int>& rivals(int agent) const { return tracks_[agent].rivals; }
+  const std::vector<int>& conflicting(int agent) const { return entries_[agent].conflicting; }
   // Each agent starts in a group of its own. Conflicts within a group weigh more.
-  int group(int agent) const { return tracks_[agent].group; }
-  void set_group(int agent, int group) { tracks_[agent].group = group; }
+  int group(int agent) const { return entries_[agent].group; }
+  void set_group(int agent, int group) { entries_[agent].group = group; }
   // The weight of the agent's conflicts.
-  int trouble(int agent) const;
+  int conflict_weight(int agent) const;
 
-  // Calls `visit(other, leg)` for each leg of another agent that may come near `agent` on the
+  // Calls `visit(other, action)` for each action of another agent that may come near `agent` on the
   // segment during `times`.
   template <typename Visit>
   void for_each_near(int agent, Segment where, Interval times, Visit visit) const {
@@ -41,12 +42,12 @@ class Traffic {
       for (uint64_t near = moving | slices[kSize].within(box); near; near &= near - 1) {
         const int other = word * 64 + __builtin_ctzll(near);
         if (other == agent) continue;
-        const Track& track = tracks_[other];
-        const size_t count = track.legs.size();
-        for (size_t i = moving >> other % 64 & 1 ? track.leg_at(times.begin) : count - 1; i < count;
-             ++i) {
-          if (track.legs[i].start > times.end) break;
-          if (track.bounds[i].meet(bounds)) visit(other, track.legs[i]);
+        const Entry& entry = entries_[other];
+        const size_t count = entry.actions.size();
+        for (size_t i = moving >> other % 64 & 1 ? entry.action_at(times.begin) : count - 1;
+             i < count; ++i) {
+          if (entry.actions[i].start > times.end) break;
+          if (entry.bounds[i].meet(bounds)) visit(other, entry.actions[i]);
         }
       }
     }
@@ -86,18 +87,18 @@ class Traffic {
       return agents;
     }
   };
-  struct Track {
+  struct Entry {
     const Span<Move>* route = nullptr;
-    std::vector<Leg> legs;
+    std::vector<Action> actions;
     std::vector<Bounds> bounds;
     std::vector<Box> boxes;
-    std::vector<int> rivals;
+    std::vector<int> conflicting;
     int group;
 
-    size_t leg_at(double time) const {
+    size_t action_at(double time) const {
       size_t first = 0;
-      for (size_t count = legs.size(); count > 1; count -= count / 2) {
-        first += legs[first + count / 2].start <= time ? count / 2 : 0;
+      for (size_t count = actions.size(); count > 1; count -= count / 2) {
+        first += actions[first + count / 2].start <= time ? count / 2 : 0;
       }
       return first;
     }
@@ -123,7 +124,7 @@ class Traffic {
   const size_t words_;
   double cells_per_metre_, slices_per_second_;
   std::vector<Slice> slices_;  // for each 64 agents: those of time, then one for resting agents
-  std::vector<Track> tracks_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace ccbs::optimal

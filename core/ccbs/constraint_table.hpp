@@ -1,17 +1,18 @@
 #pragma once
 
 #include "ccbs/constraint.hpp"
-#include "ccbs/footprints.hpp"
+#include "ccbs/unsafe_interval_cache.hpp"
 
 namespace ccbs::optimal {
 
 // Times that differ by less are taken as equal, since sums in another order round differently.
 inline constexpr double kRounding = 1e-10;
 
-// Something that an agent has yet to do. Most duties are to start `arc` in [begin, end]. One with
-// an `exit` arises by entering a lane by `arc` in (begin, end), and is to turn back before the
-// exit.
-struct Duty {
+// A constraint that depends on what the agent has done so far, so that SIPP tracks it with a bit.
+// A positive constraint is pending until the agent starts `arc` in [begin, end]. A corridor
+// constraint, which has an `exit`, is pending once the agent has entered by `arc` in (begin, end):
+// it must then turn back before the exit.
+struct TrackedConstraint {
   ArcId arc, exit;
   double begin, end;
   Vec from;
@@ -23,25 +24,26 @@ struct Duty {
   }
 };
 
-// One bit for each duty.
-using DutySet = uint32_t;
-inline constexpr int kMostDuties = 32;
+// One bit for each tracked constraint.
+using PendingSet = uint32_t;
+inline constexpr int kMostTracked = 32;
 
-// One agent's constraints and the fixed legs, laid out for a search over places and times.
-class Rules {
+// The unsafe intervals of one agent at each location, from its constraints and from the parked and
+// moving robots. The times between them are SIPP's safe intervals.
+class ConstraintTable {
  public:
-  Rules(const Instance& instance, Footprints& footprints, Effort& effort);
+  ConstraintTable(const Instance& instance, UnsafeIntervalCache& unsafe_intervals, Effort& effort);
 
   void load(int agent, const ConstraintList* constraints);
 
   int agent_index() const { return agent_index_; }
   const Agent& agent() const { return instance_.agents[agent_index_]; }
-  const std::vector<Duty>& duties() const { return duties_; }
-  // Those to use an arc, which the agent has from the start.
-  DutySet errands() const { return errands_; }
-  // Updates `to_do` for the lanes that the arc enters or leaves, as if it were started at a bad
-  // time. False if the agent may not take it.
-  bool follow_lanes(ArcId arc, DutySet& to_do) const;
+  const std::vector<TrackedConstraint>& tracked_constraints() const { return tracked_; }
+  // The positive constraints, which are pending from the start.
+  PendingSet positives() const { return positives_; }
+  // Updates `pending` for the corridors that the arc enters or leaves, as if it were started at a
+  // bad time. False if the agent may not take it.
+  bool follow_corridors(ArcId arc, PendingSet& pending) const;
   // When the last arrival may be.
   Interval arrival() const { return arrival_; }
   // No route is cheaper.
@@ -52,19 +54,19 @@ class Rules {
     return marks_[arc].round == round_ || !instance_.fixed.empty() ? bans(arc) : Span<Interval>{};
   }
   Span<Interval> vertex_bans(VertexId vertex) {
-    const PlaceId place = first_vertex_ + vertex;
-    return marks_[place].round == round_ || bans_anywhere_ ? bans(place) : Span<Interval>{};
+    const LocationId location = first_vertex_ + vertex;
+    return marks_[location].round == round_ || bans_anywhere_ ? bans(location) : Span<Interval>{};
   }
 
-  bool may_rest(VertexId vertex, double safe_until, DutySet to_do) const {
-    return vertex == agent().goal && safe_until == kInfinity && !(to_do & errands_);
+  bool may_rest(VertexId vertex, double safe_until, PendingSet pending) const {
+    return vertex == agent().goal && safe_until == kInfinity && !(pending & positives_);
   }
-  // A bound on the time from the vertex to the duty's arc.
-  double least_time_to(const Duty& duty, VertexId vertex) const {
-    const double straight = norm(duty.from - instance_.graph->position(vertex)) * agent().pace;
-    return std::max(straight, (*agent().time_to_goal)[vertex] - duty.from_to_goal);
+  // A bound on the time from the vertex to the tracked constraint's arc.
+  double least_time_to(const TrackedConstraint& tracked, VertexId vertex) const {
+    const double straight = norm(tracked.from - instance_.graph->position(vertex)) * agent().pace;
+    return std::max(straight, (*agent().time_to_goal)[vertex] - tracked.from_to_goal);
   }
-  // Whether the route obeys the rules, give or take `slack` seconds.
+  // Whether the route obeys the constraints, give or take `slack` seconds.
   bool allow(Span<Move> route, double slack);
   // The end of the safe interval in which the agent starts; negative if there is none.
   double first_safe_until();
@@ -100,21 +102,21 @@ class Rules {
   static constexpr int32_t kNoEntry = INT32_MAX;
 
   void add(const Constraint& constraint);
-  void ban(PlaceId place, Interval times);
-  Span<Interval> bans(PlaceId place);
+  void ban(LocationId location, Interval times);
+  Span<Interval> bans(LocationId location);
 
   const Instance& instance_;
-  Footprints& footprints_;
+  UnsafeIntervalCache& unsafe_intervals_;
   Effort& effort_;
-  const PlaceId first_vertex_;
+  const LocationId first_vertex_;
   int agent_index_ = kNone;
   uint32_t round_ = 0;
   std::vector<Mark> marks_;
   std::vector<Entry> entries_;
   std::vector<std::vector<Interval>> merged_;
   size_t merged_count_ = 0;
-  std::vector<Duty> duties_;
-  DutySet errands_ = 0, lanes_ = 0;
+  std::vector<TrackedConstraint> tracked_;
+  PendingSet positives_ = 0, corridors_ = 0;
   std::vector<Interval> barriers_, schedules_;
   Interval arrival_;
   double least_cost_ = 0;

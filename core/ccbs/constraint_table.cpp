@@ -1,15 +1,16 @@
-#include "ccbs/rules.hpp"
+#include "ccbs/constraint_table.hpp"
 
 namespace ccbs::optimal {
 
-Rules::Rules(const Instance& instance, Footprints& footprints, Effort& effort)
+ConstraintTable::ConstraintTable(const Instance& instance, UnsafeIntervalCache& unsafe_intervals,
+                                 Effort& effort)
     : instance_(instance),
-      footprints_(footprints),
+      unsafe_intervals_(unsafe_intervals),
       effort_(effort),
       first_vertex_(instance.graph->arc_count()),
       marks_(first_vertex_ + instance.graph->vertex_count()) {}
 
-void Rules::load(int agent, const ConstraintList* constraints) {
+void ConstraintTable::load(int agent, const ConstraintList* constraints) {
   agent_index_ = agent;
   if (++round_ == 0) {
     marks_.assign(marks_.size(), {});
@@ -17,8 +18,8 @@ void Rules::load(int agent, const ConstraintList* constraints) {
   }
   entries_.clear();
   merged_count_ = 0;
-  duties_.clear();
-  errands_ = lanes_ = 0;
+  tracked_.clear();
+  positives_ = corridors_ = 0;
   barriers_.clear();
   schedules_.clear();
   arrival_ = {0, kInfinity};
@@ -29,80 +30,81 @@ void Rules::load(int agent, const ConstraintList* constraints) {
   effort_.spend(1 + entries_.size() / 16);
 }
 
-double Rules::first_safe_until() {
+double ConstraintTable::first_safe_until() {
   for (const Interval& ban : vertex_bans(agent().start)) {
     if (ban.end > 0) return ban.begin;
   }
   return kInfinity;
 }
 
-bool Rules::follow_lanes(ArcId arc, DutySet& to_do) const {
+bool ConstraintTable::follow_corridors(ArcId arc, PendingSet& pending) const {
   const Graph& graph = *instance_.graph;
-  for (DutySet rest = lanes_; rest; rest &= rest - 1) {
-    const DutySet bit = rest & -rest;
-    const Duty& duty = duties_[__builtin_ctz(rest)];
-    if (arc == duty.exit && (to_do & bit)) return false;
-    if (arc == duty.arc) to_do |= bit;
-    if (graph.arc(arc).to == graph.arc(duty.arc).from) to_do &= ~bit;
+  for (PendingSet rest = corridors_; rest; rest &= rest - 1) {
+    const PendingSet bit = rest & -rest;
+    const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
+    if (arc == tracked.exit && (pending & bit)) return false;
+    if (arc == tracked.arc) pending |= bit;
+    if (graph.arc(arc).to == graph.arc(tracked.arc).from) pending &= ~bit;
   }
   return true;
 }
 
-bool Rules::allow(Span<Move> route, double slack) {
+bool ConstraintTable::allow(Span<Move> route, double slack) {
   const auto free = [slack](Span<Interval> bans, double from, double until) {
     return std::none_of(bans.begin(), bans.end(), [&](const Interval& ban) {
       return ban.begin + slack < until && from < ban.end - slack;
     });
   };
   double time = 0;
-  DutySet to_do = errands_;
+  PendingSet pending = positives_;
   for (const auto& [id, start] : route) {
     const Arc& arc = instance_.graph->arc(id);
     if (!free(vertex_bans(arc.from), time, start) || !free(arc_bans(id), start, start))
       return false;
-    if (!follow_lanes(id, to_do)) return false;
-    for (size_t bit = 0; bit < duties_.size(); ++bit) {
+    if (!follow_corridors(id, pending)) return false;
+    for (size_t bit = 0; bit < tracked_.size(); ++bit) {
       for (const double near : {start - slack, start, start + slack}) {
-        if (duties_[bit].arc == id && duties_[bit].done_by_start_at(near)) to_do &= ~(1u << bit);
+        if (tracked_[bit].arc == id && tracked_[bit].done_by_start_at(near))
+          pending &= ~(1u << bit);
       }
     }
     time = start + agent().duration(arc);
   }
   effort_.spend(route.size() / 4);
-  return !(to_do & errands_) && free(vertex_bans(agent().goal), time, kInfinity) &&
+  return !(pending & positives_) && free(vertex_bans(agent().goal), time, kInfinity) &&
          arrival_.begin - slack <= time && time <= arrival_.end + slack;
 }
 
-void Rules::add(const Constraint& constraint) {
-  const auto& [kind, place, other, begin, end] = constraint;
+void ConstraintTable::add(const Constraint& constraint) {
+  const auto& [kind, location, other, begin, end] = constraint;
   switch (kind) {
     case Constraint::kAvoidArc:
-      return ban(place, {begin, end});
+      return ban(location, {begin, end});
     case Constraint::kAvoidVertex:
-      return ban(first_vertex_ + place, {begin, end});
+      return ban(first_vertex_ + location, {begin, end});
     case Constraint::kUseArc: {
-      const Arc& arc = instance_.graph->arc(place);
+      const Arc& arc = instance_.graph->arc(location);
       const DistanceTable& to_goal = *agent().time_to_goal;
       const double via_arc = agent().duration(arc) + to_goal[arc.to];
-      errands_ |= 1u << duties_.size();
-      duties_.push_back({place, kNone, begin, end, instance_.graph->position(arc.from),
-                         to_goal[arc.from], via_arc});
+      positives_ |= 1u << tracked_.size();
+      tracked_.push_back({location, kNone, begin, end, instance_.graph->position(arc.from),
+                          to_goal[arc.from], via_arc});
       least_cost_ = std::max(least_cost_, begin + via_arc);
       return;
     }
-    case Constraint::kAvoidPassage:
-      lanes_ |= 1u << duties_.size();
-      duties_.push_back({place, other, begin, end, {}, 0, 0});
+    case Constraint::kAvoidCorridor:
+      corridors_ |= 1u << tracked_.size();
+      tracked_.push_back({location, other, begin, end, {}, 0, 0});
       return;
     case Constraint::kClearOfMove:
-      for (const auto& [near, offsets] : footprints_.of_move(agent_index_, other, place)) {
+      for (const auto& [near, offsets] : unsafe_intervals_.of_move(agent_index_, other, location)) {
         const Interval times{end + offsets.begin, begin + offsets.end};
         if (times.empty()) break;
         ban(near, times);
       }
       return;
     case Constraint::kClearOfGoal:
-      for (const auto& [near, offsets] : footprints_.of_rest(agent_index_, other)) {
+      for (const auto& [near, offsets] : unsafe_intervals_.of_rest(agent_index_, other)) {
         ban(near, {begin + offsets.begin, kInfinity});
       }
       return;
@@ -122,14 +124,14 @@ void Rules::add(const Constraint& constraint) {
   }
 }
 
-void Rules::ban(PlaceId place, Interval times) {
-  Mark& mark = marks_[place];
+void ConstraintTable::ban(LocationId location, Interval times) {
+  Mark& mark = marks_[location];
   entries_.push_back({times, mark.round == round_ ? mark.entry : kNoEntry});
   mark = {round_, static_cast<int32_t>(entries_.size() - 1)};
 }
 
-Span<Interval> Rules::bans(PlaceId place) {
-  Mark& mark = marks_[place];
+Span<Interval> ConstraintTable::bans(LocationId location) {
+  Mark& mark = marks_[location];
   if (mark.round != round_) mark = {round_, kNoEntry};
   if (mark.entry < 0) return span_of(merged_[~mark.entry]);
 
@@ -141,11 +143,11 @@ Span<Interval> Rules::bans(PlaceId place) {
   }
   mark.entry = ~static_cast<int32_t>(merged_count_++);
   if (!instance_.fixed.empty()) {
-    const Span<Interval> fixed = footprints_.of_fixed_legs(agent_index_, place);
+    const Span<Interval> fixed = unsafe_intervals_.of_fixed_robots(agent_index_, location);
     bans.insert(bans.end(), fixed.begin(), fixed.end());
   }
-  if (place >= first_vertex_) {
-    const double to_goal = (*agent().time_to_goal)[place - first_vertex_];
+  if (location >= first_vertex_) {
+    const double to_goal = (*agent().time_to_goal)[location - first_vertex_];
     for (const auto& [time, cost] : barriers_) {
       if (time < cost - to_goal) bans.push_back({time, cost - to_goal});
     }

@@ -1,4 +1,4 @@
-#include "ccbs/cover.hpp"
+#include "ccbs/heuristic.hpp"
 
 #include <algorithm>
 
@@ -6,23 +6,26 @@
 
 namespace ccbs::optimal {
 
-double Cover::least_increase(const std::vector<Dilemma>& dilemmas, std::vector<double>& costs) {
+double Heuristic::least_increase(const std::vector<CardinalConflict>& cardinals,
+                                 std::vector<double>& costs) {
   costs_ = costs.data();
   unpaid_.clear();
-  for (const Dilemma& dilemma : dilemmas) {
-    if (dilemma.a_cost <= costs[dilemma.a] || dilemma.b_cost <= costs[dilemma.b]) continue;
-    unpaid_.push_back(dilemma);
-    part_of_[dilemma.a] = dilemma.a;
-    part_of_[dilemma.b] = dilemma.b;
+  for (const CardinalConflict& cardinal : cardinals) {
+    if (cardinal.a_cost <= costs[cardinal.a] || cardinal.b_cost <= costs[cardinal.b]) continue;
+    unpaid_.push_back(cardinal);
+    part_of_[cardinal.a] = cardinal.a;
+    part_of_[cardinal.b] = cardinal.b;
   }
-  for (const Dilemma& dilemma : unpaid_) part_of_[root_of(dilemma.a)] = root_of(dilemma.b);
-  const auto stake = [&costs](const Dilemma& dilemma) {
-    return std::min(dilemma.a_cost - costs[dilemma.a], dilemma.b_cost - costs[dilemma.b]);
+  for (const CardinalConflict& cardinal : unpaid_)
+    part_of_[root_of(cardinal.a)] = root_of(cardinal.b);
+  const auto stake = [&costs](const CardinalConflict& cardinal) {
+    return std::min(cardinal.a_cost - costs[cardinal.a], cardinal.b_cost - costs[cardinal.b]);
   };
-  std::sort(unpaid_.begin(), unpaid_.end(), [&](const Dilemma& x, const Dilemma& y) {
-    const int x_part = root_of(x.a), y_part = root_of(y.a);
-    return x_part != y_part ? x_part < y_part : stake(x) > stake(y);
-  });
+  std::sort(unpaid_.begin(), unpaid_.end(),
+            [&](const CardinalConflict& x, const CardinalConflict& y) {
+              const int x_part = root_of(x.a), y_part = root_of(y.a);
+              return x_part != y_part ? x_part < y_part : stake(x) > stake(y);
+            });
   double total = 0;
   for (size_t next = 0; next < unpaid_.size();) {
     part_.clear();
@@ -38,10 +41,11 @@ double Cover::least_increase(const std::vector<Dilemma>& dilemmas, std::vector<d
   return total;
 }
 
-// A bound for the dilemmas from `first` on. It is exact if that is under `budget`, steps allowing.
-double Cover::branch(size_t first, double budget) {
-  const auto paid = [this](const Dilemma& dilemma) {
-    return dilemma.a_cost <= costs_[dilemma.a] || dilemma.b_cost <= costs_[dilemma.b];
+// A bound for the cardinal conflicts from `first` on. It is exact if that is under `budget`, steps
+// allowing.
+double Heuristic::branch(size_t first, double budget) {
+  const auto paid = [this](const CardinalConflict& cardinal) {
+    return cardinal.a_cost <= costs_[cardinal.a] || cardinal.b_cost <= costs_[cardinal.b];
   };
   while (first < part_.size() && paid(part_[first])) ++first;
   if (first == part_.size()) return 0;
@@ -62,9 +66,9 @@ double Cover::branch(size_t first, double budget) {
   return std::max(best, bound);
 }
 
-// Charges each dilemma's cheaper side once, and credits it to both agents. Any plan pays for one
-// side, and no part of an agent's increase is charged twice.
-double Cover::greedy_bound(size_t first) {
+// Charges each cardinal conflict's cheaper side once, and credits it to both agents. Any plan pays
+// for one side, and no part of an agent's increase is charged twice.
+double Heuristic::greedy_bound(size_t first) {
   double total = 0;
   for (size_t i = first; i < part_.size() && total < kInfinity; ++i) {
     const auto& [a, b, a_cost, b_cost] = part_[i];
@@ -80,7 +84,7 @@ double Cover::greedy_bound(size_t first) {
   return total;
 }
 
-int Cover::root_of(int agent) {
+int Heuristic::root_of(int agent) {
   while (part_of_[agent] != agent) agent = part_of_[agent] = part_of_[part_of_[agent]];
   return agent;
 }

@@ -1,12 +1,13 @@
 #pragma once
 
-#include "ccbs/rules.hpp"
+#include "ccbs/constraint_table.hpp"
 
 namespace ccbs::optimal {
 
-// A convex set of pairs of times, one for each of two agents: bounds on each time, and on their
-// difference. The bounds are kept tight, so the two earliest times are a pair in the set.
-struct Zone {
+// A difference bound matrix for two clocks. It is a convex set of pairs of times, one for each of
+// two agents: bounds on each time, and on their difference. The bounds are kept tight, so the two
+// earliest times are a pair in the set.
+struct DifferenceBounds {
   double earliest[2] = {0, 0}, latest[2] = {0, 0};
   double lead[2] = {0, 0};  // time[side] - time[other side] is at most lead[side]
 
@@ -32,7 +33,7 @@ struct Zone {
   // Adds the pairs in which this side's time is later.
   void let_pass(int side) { latest[side] = lead[side] = kInfinity; }
 
-  bool includes(const Zone& other) const {
+  bool includes(const DifferenceBounds& other) const {
     for (const int side : {0, 1}) {
       if (earliest[side] > other.earliest[side] + kRounding) return false;
       if (latest[side] < other.latest[side] - kRounding) return false;

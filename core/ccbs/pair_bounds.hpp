@@ -9,7 +9,7 @@
 namespace ccbs::optimal {
 
 // What a pair search proved of two agent states, and so of all states that extend them.
-struct Lemma {
+struct PairBound {
   std::optional<Split> split;
   const StoredRoute* routes[2];  // that avoid each other at no cost, if there are any
   bool complete;
@@ -17,15 +17,18 @@ struct Lemma {
 
 // Decides when a pair search is worth its price, and keeps what it proves. A pair earns credit by
 // the work that ordinary splits spend on it, so pair searches can't slow the whole by much.
-class Lemmas {
+class PairBounds {
  public:
-  Lemmas(const Instance& instance, LowLevel& low_level, Effort& effort, const Settings& settings);
+  PairBounds(const Instance& instance, LowLevel& low_level, Effort& effort,
+             const Settings& settings);
 
   // Those that hold for the two states: for the unconstrained agents, and for their `base`s.
-  // Either may be null. `cap` is a cost that either agent may have for free.
-  std::array<const Lemma*, 2> about(const AgentState& a, const AgentState& b, double cap) const;
+  // Either may be null. `cost_limit` is a cost that either agent may have for free.
+  std::array<const PairBound*, 2> known_for(const ConstrainedAgent& a, const ConstrainedAgent& b,
+                                            double cost_limit) const;
   // Credits the pair with `work`. True if that paid for a search which proved something.
-  bool study(const AgentState& a, const AgentState& b, double cap, uint64_t work, double to_beat);
+  bool try_pair_search(const ConstrainedAgent& a, const ConstrainedAgent& b, double cost_limit,
+                       uint64_t work, double to_beat);
 
   size_t bytes() const {
     return arena_.bytes() + known_.bytes() + (search_ ? search_->bytes() : 0);
@@ -37,8 +40,9 @@ class Lemmas {
     uint64_t credit = 0, price = kLeastPrice;
   };
 
-  Fingerprint key_of(const AgentState& a, const AgentState& b, double cap) const;
-  Lemma search(const AgentState& a, const AgentState& b, double cap, uint64_t budget);
+  Fingerprint key_of(const ConstrainedAgent& a, const ConstrainedAgent& b, double cost_limit) const;
+  PairBound search(const ConstrainedAgent& a, const ConstrainedAgent& b, double cost_limit,
+                   uint64_t budget);
 
   const Instance& instance_;
   LowLevel& low_level_;
@@ -46,8 +50,8 @@ class Lemmas {
   const Settings& settings_;
   std::optional<PairSearch> search_;
   Arena arena_;
-  Memo<Lemma> known_;
-  std::vector<bool> studied_;  // by agent
+  Memo<PairBound> known_;
+  std::vector<bool> searched_;  // by agent
   std::unordered_map<int64_t, Account> accounts_;
 };
 
