@@ -46,6 +46,11 @@ class Member:
     controller_id: str = ""
     goal_checker_id: str = ""
     progress_checker_id: str = ""
+    speed_limit_topic: str = ""
+    goal_tolerance: float = 0.25
+    pose_error: float = 0.05
+    lookahead: float = 0.6
+    approach_distance: float = 0.6
     vda5050: Vda5050Settings | None = None
 
 
@@ -115,6 +120,11 @@ _LINKS: Mapping[str, _Keys] = {
         "controller_id": Node.text,
         "goal_checker_id": Node.text,
         "progress_checker_id": Node.text,
+        "speed_limit_topic": _topic,
+        "goal_tolerance": _between(0.001, 10),
+        "pose_error": _between(0, 10),
+        "lookahead": _between(0.01, 10),
+        "approach_distance": _between(0.01, 10),
     },
     "vda5050": {**_VDA5050, "tolerance": _between(0.001, 10)},
 }
@@ -204,7 +214,14 @@ def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
     usual: dict[str, Any] = {key: f"{vehicle.name}/{topic}" for key, topic in _USUAL_TOPICS.items()}
     if settings.get("link") == "nav2":
         usual["follow_path_action"] = f"{vehicle.name}/follow_path"
-    return Member(vehicle, **{**usual, **settings})
+        usual["speed_limit_topic"] = f"{vehicle.name}/speed_limit"
+    member = Member(vehicle, **{**usual, **settings})
+    least = member.goal_tolerance + member.pose_error
+    if member.link == "nav2" and (member.tolerance or least) < least - 1e-9:
+        raise InputError(
+            f"the tolerance must be at least goal_tolerance plus pose_error, which is {least:g}"
+        )
+    return member
 
 
 class _Roll:
@@ -223,7 +240,8 @@ class _Roll:
         if name in self._names:
             raise InputError(f"robot {name!r} is named twice")
         self._names.add(name)
-        own = {key: getattr(member, key) for key in (*_USUAL_TOPICS, "follow_path_action")}
+        topics = (*_USUAL_TOPICS, "follow_path_action", "speed_limit_topic")
+        own = {key: getattr(member, key) for key in topics}
         if member.vda5050:
             own = {"manufacturer and serial_number": member.vda5050.topic}
         for key, value in own.items():
