@@ -9,7 +9,6 @@ import numpy as np
 
 from ccbs_planner import Plan, Roadmap, Status, Trajectory, Waypoint
 from ccbs_planner.execution import Executor, KinematicFleet, Stalls, Tracking, Vehicle
-from ccbs_planner.model.tracks import Tracks
 from ccbs_planner.verify.separation import separation
 
 
@@ -145,7 +144,7 @@ def tangle(seed, robots=6):
                 steps.append(random.uniform(0, 2))
         routes.append(route(f"r{i}", *steps, radius=0.0, speed=random.uniform(0.5, 2)))
     distances = np.full((robots, robots), np.inf)
-    for each in separation(Tracks(routes), robots, 100.0)[1]:
+    for each in separation(routes, robots, 100.0)[1]:
         distances[each.first, each.second] = distances[each.second, each.first] = each.clearance
     radii = distances.min(axis=1) / 2
     for i in range(robots):

@@ -17,7 +17,6 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.problem import Place, Problem, Robot
 from ..model.roadmap import Roadmap
-from ..model.tracks import Tracks
 from ..model.trajectory import Trajectory, Waypoint
 from ..verify.separation import separation
 from .run import TOUCHING
@@ -74,8 +73,8 @@ class Commitment:
     def _in_the_way(self, stopped: Mapping[int, float], margin: float) -> set[int]:
         if not stopped:
             return set()
-        tracks = Tracks([until(each, self.time) for each in self.trajectories])
-        _, approaches = separation(tracks, len(self.trajectories), margin - TOUCHING)
+        kept = [until(each, self.time) for each in self.trajectories]
+        _, approaches = separation(kept, len(self.trajectories), margin - TOUCHING)
         pairs = ([i for i in (each.first, each.second) if i in stopped] for each in approaches)
         return {min(pair, key=stopped.__getitem__) for pair in pairs if pair}
 
@@ -116,7 +115,7 @@ class Commitment:
 def _margin_left(fixed: Sequence[Trajectory], tracking: Tracking) -> float:
     """The most that a plan can have which includes these trajectories."""
     needed = 2 * tracking.tolerance
-    clearance, too_close = separation(Tracks(fixed), len(fixed), needed - TOUCHING)
+    clearance, too_close = separation(fixed, len(fixed), needed - TOUCHING)
     for each in too_close[:1]:
         raise InputError(
             f"robots {fixed[each.first].name!r} and {fixed[each.second].name!r} are "

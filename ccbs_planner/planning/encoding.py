@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.problem import Closures, Problem
 from ..model.roadmap import Roadmap
+from ..model.tolerances import FIXED_SLACK, search_margin
 from ..model.tracks import Floats, Tracks
 from ..model.trajectory import Trajectory, Waypoint
 
@@ -20,6 +21,14 @@ AgentRow = tuple[int, int, float, float, float, int]
 def origin(roadmap: Roadmap) -> Floats:
     """The search works around this point, where floats are finest."""
     return cast(Floats, np.median(roadmap.positions[:: len(roadmap.names) // 100 + 1], axis=0))
+
+
+def core_margin(problem: Problem, margin: float) -> float:
+    """The margin that the search keeps. It allows for rounding, so it can be just under 0."""
+    robots = [robot for robot in problem.robots if robot.goal is not None]
+    fastest = max((robot.speed for robot in robots), default=0.0)
+    latest = max((robot.start_time for robot in robots), default=0.0)
+    return search_margin(margin, problem.roadmap.positions, fastest, latest)
 
 
 def movers(problem: Problem) -> list[int]:
@@ -61,7 +70,7 @@ def fixed_legs(problem: Problem) -> Floats:
     if not (others := [*parked(problem), *problem.moving]):
         return np.empty((0, 7))
     legs, (x, y) = Tracks(others), origin(problem.roadmap)
-    durations, radii = legs.until - legs.t, legs.radii[legs.robot]
+    durations, radii = legs.until - legs.t, legs.radii[legs.robot] - FIXED_SLACK
     rows = np.column_stack([legs.x - x, legs.y - y, legs.vx, legs.vy, legs.t, durations, radii])
     return rows[durations > 0]
 

@@ -129,7 +129,8 @@ class _Search:
             turned_off=sum(_core.TECHNIQUES[name] for name in self.without),
         )
         makespan = options.objective == "makespan"
-        return _core.Request(core_map, agents, closed, fixed, options.margin, makespan, settings)
+        margin = encoding.core_margin(self.problem, options.margin)
+        return _core.Request(core_map, agents, closed, fixed, margin, makespan, settings)
 
     def _wait_for(self, done: Callable[[], bool], best: _core.Incumbent | None = None) -> None:
         """Until `done`, a cancel, or there is only time left to verify the best plan."""

@@ -1,20 +1,21 @@
 """How close moving disks come to each other, exactly.
 
 Time is cut into slabs, and each robot gets a bounding box per slab. A sweep finds the boxes that
-are near each other, and only their legs are compared, in closed form.
+are near each other, and only their actions are compared, in closed form.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.tracks import Floats, Indices, Tracks
+from ..model.trajectory import Trajectory
+from .waypoint_table import Floats, Indices, WaypointTable
 
-_LEGS_PER_SLAB = 2.5
+_ACTIONS_PER_SLAB = 2.5
 _BATCH = 1 << 15  # Pairs at a time: bounds the memory, and keeps the arrays in the cache.
 
 
@@ -27,25 +28,34 @@ class Approach(NamedTuple):
     second: int
 
 
-def separation(tracks: Tracks, planned: int, limit: float) -> tuple[float, list[Approach]]:
+def separation(
+    trajectories: Sequence[Trajectory], planned: int, limit: float
+) -> tuple[float, list[Approach]]:
     """The least clearance, and the closest approach of each pair that comes under `limit`.
 
     Only pairs with one of the first `planned` robots count. The worst approach is listed first.
     """
-    if planned == 0 or len(tracks.names) < 2:
+    return closest_approaches(WaypointTable(trajectories), planned, limit)
+
+
+def closest_approaches(
+    table: WaypointTable, planned: int, limit: float
+) -> tuple[float, list[Approach]]:
+    """As `separation`, for trajectories that are already in a table."""
+    if planned == 0 or len(table.names) < 2:
         return math.inf, []
-    boxes = _Boxes(tracks)
-    reach = max(limit, 0.0) + max(float(tracks.radii.min()) / 8, 1e-3)
+    boxes = _Boxes(table)
+    reach = max(limit, 0.0) + max(float(table.radii.min()) / 8, 1e-3)
     while True:
         least = math.inf
         worst: dict[tuple[int, int], Approach] = {}
-        for a, b in boxes.near_legs(reach, planned):
-            clearance, time = _closest(tracks, a, b)
+        for a, b in boxes.near_actions(reach, planned):
+            clearance, time = _closest(table, a, b)
             least = min(least, float(clearance.min(initial=math.inf)))
             if len(rows := np.flatnonzero(clearance < limit)):
                 rows = rows[np.argsort(clearance[rows], kind="stable")]
-                pairs = np.sort([tracks.robot[a[rows]], tracks.robot[b[rows]]], axis=0)
-                _, once = np.unique(pairs[0] * len(tracks.names) + pairs[1], return_index=True)
+                pairs = np.sort([table.robot[a[rows]], table.robot[b[rows]]], axis=0)
+                _, once = np.unique(pairs[0] * len(table.names) + pairs[1], return_index=True)
                 for row, (i, j) in zip(rows[once], pairs.T[once].tolist(), strict=True):
                     found = Approach(float(clearance[row]), float(time[row]), i, j)
                     worst[i, j] = min(found, worst.get((i, j), found))
@@ -70,43 +80,43 @@ def expand_ranges(starts: Indices, counts: Indices) -> Iterator[tuple[Indices, I
 class _Boxes:
     """What each robot covers in each slab of time. Every slab holds about as many waypoints."""
 
-    def __init__(self, tracks: Tracks) -> None:
-        self.tracks = tracks
-        robots = len(tracks.names)
-        times = np.sort(tracks.t)
-        inner = times[:: math.ceil(_LEGS_PER_SLAB * robots)]
+    def __init__(self, table: WaypointTable) -> None:
+        self.table = table
+        robots = len(table.names)
+        times = np.sort(table.t)
+        inner = times[:: math.ceil(_ACTIONS_PER_SLAB * robots)]
         inner = inner[np.diff(inner, prepend=-np.inf) > 0]  # np.unique would import numpy.ma.
         bounds = np.append(inner, times[-1])
-        legs = tracks.legs_at(bounds)
+        actions = table.actions_at(bounds)
         self.robot = np.repeat(np.arange(robots), len(inner))
         self.slab = np.tile(np.arange(len(inner)), robots)
-        self.first_leg = legs[:, :-1].ravel()
-        self.leg_count = legs[:, 1:].ravel() - self.first_leg + 1
+        self.first_action = actions[:, :-1].ravel()
+        self.action_count = actions[:, 1:].ravel() - self.first_action + 1
 
         extents = []
-        radii = tracks.radii[self.robot]
+        radii = table.radii[self.robot]
         for corners, at_bounds in zip(
-            (tracks.x, tracks.y), tracks.positions(legs, bounds), strict=True
+            (table.x, table.y), table.positions(actions, bounds), strict=True
         ):
             entry, leave = at_bounds[:, :-1].ravel(), at_bounds[:, 1:].ravel()
             low, high = np.minimum(entry, leave), np.maximum(entry, leave)
-            for box, row in expand_ranges(self.first_leg + 1, self.leg_count - 1):
+            for box, row in expand_ranges(self.first_action + 1, self.action_count - 1):
                 np.minimum.at(low, box, corners[row])
                 np.maximum.at(high, box, corners[row])
             extents.append((low - corners.min() - radii, high - corners.min() + radii))
         # The sweep runs along the axis on which the robots are spread wider.
         self.along, self.across = sorted(extents, key=lambda extent: -extent[0].std())
 
-    def near_legs(self, reach: float, planned: int) -> Iterator[tuple[Indices, Indices]]:
-        """Batches of legs that share a time, among them all that come within `reach`."""
-        tracks = self.tracks
+    def near_actions(self, reach: float, planned: int) -> Iterator[tuple[Indices, Indices]]:
+        """Batches of actions that share a time, among them all that come within `reach`."""
+        table = self.table
         for i, j in self._near_boxes(reach, planned):
-            for pair, legs in expand_ranges(self.first_leg[i], self.leg_count[i]):
+            for pair, actions in expand_ranges(self.first_action[i], self.action_count[i]):
                 other = j[pair]
-                for row, b in expand_ranges(self.first_leg[other], self.leg_count[other]):
-                    a = legs[row]
+                for row, b in expand_ranges(self.first_action[other], self.action_count[other]):
+                    a = actions[row]
                     shared = np.flatnonzero(
-                        (tracks.t[a] < tracks.until[b]) & (tracks.t[b] < tracks.until[a])
+                        (table.t[a] < table.until[b]) & (table.t[b] < table.until[a])
                     )
                     yield a[shared], b[shared]
 
@@ -125,14 +135,14 @@ class _Boxes:
             yield i[counted], j[counted]
 
 
-def _closest(tracks: Tracks, a: Indices, b: Indices) -> tuple[Floats, Floats]:
-    """The least clearance between legs `a` and `b` while both last, and its time."""
-    begin = np.maximum(tracks.t[a], tracks.t[b])
-    span = np.minimum(tracks.until[a], tracks.until[b]) - begin
-    (ax, ay), (bx, by) = tracks.positions(a, begin), tracks.positions(b, begin)
+def _closest(table: WaypointTable, a: Indices, b: Indices) -> tuple[Floats, Floats]:
+    """The least clearance between actions `a` and `b` while both last, and its time."""
+    begin = np.maximum(table.t[a], table.t[b])
+    span = np.minimum(table.until[a], table.until[b]) - begin
+    (ax, ay), (bx, by) = table.positions(a, begin), table.positions(b, begin)
     x, y = ax - bx, ay - by
-    vx, vy = tracks.vx[a] - tracks.vx[b], tracks.vy[a] - tracks.vy[b]
+    vx, vy = table.vx[a] - table.vx[b], table.vy[a] - table.vy[b]
     delay = np.clip(-(x * vx + y * vy) / np.maximum(vx * vx + vy * vy, 1e-200), 0, span)
     distance = np.sqrt((x + vx * delay) ** 2 + (y + vy * delay) ** 2)
-    radii = tracks.radii[tracks.robot[a]] + tracks.radii[tracks.robot[b]]
+    radii = table.radii[table.robot[a]] + table.radii[table.robot[b]]
     return distance - radii, begin + delay

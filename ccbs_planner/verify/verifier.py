@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from ..model.plan import Plan, Status
 from ..model.problem import Closures, Problem
 from ..model.roadmap import Roadmap
-from ..model.tracks import Indices, Tracks
+from ..model.tolerances import VERIFY_TOLERANCE
 from ..model.trajectory import Trajectory
-from .separation import expand_ranges, separation
+from .separation import closest_approaches, expand_ranges
+from .waypoint_table import Indices, WaypointTable
 
-_DISTANCE_TOLERANCE = 1e-6  # metres
 _TIME_TOLERANCE = 1e-6  # seconds
 _ROUNDING = 1e-9
 _LARGEST_NUMBER = 1e15
@@ -55,36 +55,36 @@ def verify(plan: Plan, problem: Problem | None = None) -> Verdict:
     everyone = [*plan.trajectories, *(problem.moving if problem else ())]
     if faults := list(islice(_malformed(plan, everyone), _MOST_FAULTS)):
         return Verdict(tuple(faults), math.nan)
-    tracks = Tracks(everyone)
-    if faults := list(islice(_bad_waypoints(tracks), _MOST_FAULTS)):
+    table = WaypointTable(everyone)
+    if faults := list(islice(_bad_waypoints(table), _MOST_FAULTS)):
         return Verdict(tuple(faults), math.nan)
 
     planned = len(plan.trajectories)
-    clearance, approaches = separation(tracks, planned, plan.margin - _DISTANCE_TOLERANCE)
+    clearance, approaches = closest_approaches(table, planned, plan.margin - VERIFY_TOLERANCE)
     for distance, time, i, j in approaches[:_MOST_FAULTS]:
         what = (
             f"overlap by {-distance:.6g} m"
-            if distance < -_DISTANCE_TOLERANCE
+            if distance < -VERIFY_TOLERANCE
             else f"come within {max(distance, 0):.6g} m, under the margin of {plan.margin:g} m,"
         )
-        faults.append(f"robots {tracks.names[i]!r} and {tracks.names[j]!r} {what} at t = {time:g}")
-    faults += _too_fast(plan, tracks)
+        faults.append(f"robots {table.names[i]!r} and {table.names[j]!r} {what} at t = {time:g}")
+    faults += _too_fast(plan, table)
     if problem:
-        faults += list(_other_robots(plan, problem)) or _Routes(tracks, problem).faults()
+        faults += list(_other_robots(plan, problem)) or _Routes(table, problem).faults()
     faults += _wrong_bound(plan)
     return Verdict(tuple(faults[:_MOST_FAULTS]), clearance)
 
 
-def _report(tracks: Tracks, rows: Indices, what: str) -> Iterator[str]:
+def _report(table: WaypointTable, rows: Indices, what: str) -> Iterator[str]:
     """One fault per robot, at the first of its `rows`. `what` may name {here} and {next}."""
 
-    def place(row: int) -> str:
-        _, x, y, vertex = tracks.waypoints[row]
+    def label(row: int) -> str:
+        _, x, y, vertex = table.waypoints[row]
         return repr(vertex) if vertex else f"({x:g}, {y:g})"
 
-    for row in rows[np.unique(tracks.robot[rows], return_index=True)[1]][:_MOST_FAULTS]:
-        text = what.format(here=place(row), next=place(tracks.following[row]))
-        yield f"robot {tracks.names[tracks.robot[row]]!r} at t = {tracks.t[row]:g}: {text}"
+    for row in rows[np.unique(table.robot[rows], return_index=True)[1]][:_MOST_FAULTS]:
+        text = what.format(here=label(row), next=label(table.following[row]))
+        yield f"robot {table.names[table.robot[row]]!r} at t = {table.t[row]:g}: {text}"
 
 
 def _malformed(plan: Plan, everyone: Sequence[Trajectory]) -> Iterator[str]:
@@ -100,30 +100,32 @@ def _malformed(plan: Plan, everyone: Sequence[Trajectory]) -> Iterator[str]:
             yield f"robot {each.name!r}: the radius must be above 0, not {each.radius}"
 
 
-def _bad_waypoints(tracks: Tracks) -> Iterator[str]:
-    size = np.maximum(np.maximum(abs(tracks.x), abs(tracks.y)), abs(tracks.t))
+def _bad_waypoints(table: WaypointTable) -> Iterator[str]:
+    size = np.maximum(np.maximum(abs(table.x), abs(table.y)), abs(table.t))
     if len(rows := np.flatnonzero(~(size < _LARGEST_NUMBER))):
-        yield from _report(tracks, rows, "a number is not finite, or far too large")
+        yield from _report(table, rows, "a number is not finite, or far too large")
         return
-    late = tracks.first[abs(tracks.t[tracks.first]) > _ROUNDING]
-    yield from _report(tracks, late, "the first waypoint must be at t = 0")
-    backwards = np.flatnonzero(tracks.until < tracks.t - _ROUNDING)
-    yield from _report(tracks, backwards, "time runs backwards from {here} to {next}")
-    jumps = np.flatnonzero(~(np.maximum(abs(tracks.vx), abs(tracks.vy)) < _LARGEST_NUMBER))
-    yield from _report(tracks, jumps, "it jumps from {here} to {next}")
+    late = table.first[abs(table.t[table.first]) > _ROUNDING]
+    yield from _report(table, late, "the first waypoint must be at t = 0")
+    backwards = np.flatnonzero(table.until < table.t - _ROUNDING)
+    yield from _report(table, backwards, "time runs backwards from {here} to {next}")
+    jumps = np.flatnonzero(~(np.maximum(abs(table.vx), abs(table.vy)) < _LARGEST_NUMBER))
+    yield from _report(table, jumps, "it jumps from {here} to {next}")
 
 
-def _in_time(tracks: Tracks, legs: Indices, speeds: NDArray[np.float64]) -> Mask:
-    length = np.sqrt(tracks.dx[legs] ** 2 + tracks.dy[legs] ** 2)
-    return (length - _DISTANCE_TOLERANCE) / speeds <= tracks.until[legs] - tracks.t[legs]
+def _in_time(table: WaypointTable, actions: Indices, speeds: NDArray[np.float64]) -> Mask:
+    length = np.sqrt(table.dx[actions] ** 2 + table.dy[actions] ** 2)
+    begin, end = table.t[actions], table.until[actions]
+    # A late timestamp is coarse, and a fast robot covers a real distance within its last digit.
+    return (length - VERIFY_TOLERANCE) / speeds <= end - begin + 2 * np.spacing(begin)
 
 
-def _too_fast(plan: Plan, tracks: Tracks) -> Iterator[str]:
+def _too_fast(plan: Plan, table: WaypointTable) -> Iterator[str]:
     speeds = np.array([each.speed for each in plan.trajectories], dtype=float)
-    legs = np.flatnonzero((tracks.robot < len(speeds)) & ((tracks.dx != 0) | (tracks.dy != 0)))
-    allowed = np.maximum(speeds, 1 / _LARGEST_NUMBER)[tracks.robot[legs]]
-    wrong = legs[~_in_time(tracks, legs, allowed)]
-    yield from _report(tracks, wrong, "it drives from {here} to {next} faster than it can")
+    actions = np.flatnonzero((table.robot < len(speeds)) & ((table.dx != 0) | (table.dy != 0)))
+    allowed = np.maximum(speeds, 1 / _LARGEST_NUMBER)[table.robot[actions]]
+    wrong = actions[~_in_time(table, actions, allowed)]
+    yield from _report(table, wrong, "it drives from {here} to {next} faster than it can")
 
 
 def _wrong_bound(plan: Plan) -> Iterator[str]:
@@ -153,48 +155,48 @@ def _other_robots(plan: Plan, problem: Problem) -> Iterator[str]:
 class _Routes:
     """Checks the planned robots' waypoints against the roadmap and their tasks."""
 
-    def __init__(self, tracks: Tracks, problem: Problem) -> None:
-        self.tracks, self.problem, self.roadmap = tracks, problem, problem.roadmap
-        rows = int(np.searchsorted(tracks.robot, len(problem.robots)))
+    def __init__(self, table: WaypointTable, problem: Problem) -> None:
+        self.table, self.problem, self.roadmap = table, problem, problem.roadmap
+        rows = int(np.searchsorted(table.robot, len(problem.robots)))
         index = self.roadmap._indices
-        names = map(itemgetter(3), islice(tracks.waypoints, rows))
+        names = map(itemgetter(3), islice(table.waypoints, rows))
         self.vertex = np.fromiter(map(index.get, names, repeat(-1)), np.intp, rows)
-        self.moves = np.flatnonzero(self.vertex != self.vertex[tracks.following[:rows]])
+        self.moves = np.flatnonzero(self.vertex != self.vertex[table.following[:rows]])
         self.sources, self.targets = self.vertex[self.moves], self.vertex[self.moves + 1]
 
     def faults(self) -> Iterator[str]:
-        tracks, vertex = self.tracks, self.vertex
+        table, vertex = self.table, self.vertex
         if len(unknown := np.flatnonzero(vertex < 0)):
-            yield from _report(tracks, unknown, "{here} is no vertex of the roadmap")
+            yield from _report(table, unknown, "{here} is no vertex of the roadmap")
             return
         x, y = self.roadmap.positions.T
         off = np.maximum(
-            abs(x[vertex] - tracks.x[: len(vertex)]), abs(y[vertex] - tracks.y[: len(vertex)])
+            abs(x[vertex] - table.x[: len(vertex)]), abs(y[vertex] - table.y[: len(vertex)])
         )
-        misplaced = np.flatnonzero(off > _DISTANCE_TOLERANCE)
-        yield from _report(tracks, misplaced, "the roadmap has {here} at another position")
+        misplaced = np.flatnonzero(off > VERIFY_TOLERANCE)
+        yield from _report(table, misplaced, "the roadmap has {here} at another position")
         yield from self._tasks()
         yield from self._edges()
         yield from self._closures()
 
     def _tasks(self) -> Iterator[str]:
-        tracks, robots, moves = self.tracks, self.problem.robots, self.moves
+        table, robots, moves = self.table, self.problem.robots, self.moves
         for rows, wanted, what in (
-            (tracks.first[: len(robots)], self.problem.starts, "{here} is not its start"),
-            (tracks.last[: len(robots)], self.problem.goals, "it ends at {here}, not at its goal"),
+            (table.first[: len(robots)], self.problem.starts, "{here} is not its start"),
+            (table.last[: len(robots)], self.problem.goals, "it ends at {here}, not at its goal"),
         ):
-            yield from _report(tracks, rows[self.vertex[rows] != wanted], what)
-        mover = tracks.robot[moves]
+            yield from _report(table, rows[self.vertex[rows] != wanted], what)
+        mover = table.robot[moves]
         parked = np.array([robot.goal is None for robot in robots], dtype=bool)
-        yield from _report(tracks, moves[parked[mover]], "it is parked, but leaves {here}")
+        yield from _report(table, moves[parked[mover]], "it is parked, but leaves {here}")
         release = np.array([robot.start_time for robot in robots], dtype=float)
-        early = moves[tracks.t[moves] < release[mover] - _TIME_TOLERANCE]
-        early = early[(tracks.dx[early] != 0) | (tracks.dy[early] != 0)]
-        yield from _report(tracks, early, "it leaves {here} before its start time")
+        early = moves[table.t[moves] < release[mover] - _TIME_TOLERANCE]
+        early = early[(table.dx[early] != 0) | (table.dy[early] != 0)]
+        yield from _report(table, early, "it leaves {here} before its start time")
 
     def _edges(self) -> Iterator[str]:
         """Of parallel arcs, one and the same must be both wide and fast enough."""
-        tracks, roadmap, moves = self.tracks, self.roadmap, self.moves
+        table, roadmap, moves = self.table, self.roadmap, self.moves
         visited = np.zeros(len(roadmap.names), dtype=bool)
         visited[self.vertex] = True
         arcs = np.flatnonzero(visited[roadmap.arcs[:, 0]] & visited[roadmap.arcs[:, 1]])
@@ -207,26 +209,26 @@ class _Routes:
 
         fits, lawful = np.zeros((2, len(moves)), dtype=bool)
         for move, slot in expand_ranges(first[which], count):
-            leg, arc = moves[move], arcs[slot]
-            wide = tracks.radii[tracks.robot[leg]] <= roadmap.clearances[arc] + _ROUNDING
+            action, arc = moves[move], arcs[slot]
+            wide = table.radii[table.robot[action]] <= roadmap.clearances[arc] + _ROUNDING
             fits[move[wide]] = True
-            lawful[move[wide & _in_time(tracks, leg, roadmap.speed_limits[arc])]] = True
+            lawful[move[wide & _in_time(table, action, roadmap.speed_limits[arc])]] = True
         for wrong, what in (
             (count == 0, "no edge leads from {here} to {next}"),
             ((count > 0) & ~fits, "it is too wide for the edge from {here} to {next}"),
             (fits & ~lawful, "it breaks the speed limit from {here} to {next}"),
         ):
-            yield from _report(tracks, moves[wrong], what)
+            yield from _report(table, moves[wrong], what)
 
     def _closures(self) -> Iterator[str]:
         closed = self._closed(self.problem.closed, slice(None))
-        ends = np.searchsorted(self.moves, self.tracks.last)
+        ends = np.searchsorted(self.moves, self.table.last)
         for i, robot in enumerate(self.problem.robots):
             if robot.closed.vertices or robot.closed.edges:
                 own = slice(ends[i - 1] if i else 0, ends[i])
                 closed[own] |= self._closed(robot.closed, own)
         what = "the way from {here} to {next} is closed to it"
-        yield from _report(self.tracks, self.moves[closed], what)
+        yield from _report(self.table, self.moves[closed], what)
 
     def _closed(self, closures: Closures, moves: slice) -> Mask:
         roadmap, sources, targets = self.roadmap, self.sources[moves], self.targets[moves]

@@ -28,7 +28,8 @@ void SafeIntervalGraph::explore(int32_t index) {
     PendingSet pending = from.pending;
     if (!table_.follow_corridors(id, pending)) continue;
     effort_.spend();
-    table_.for_each_departure(id, arc.to, agent().duration(arc), agent().start_time, from.latest,
+    const double duration = agent().duration(arc), release = duration == 0 ? 0 : agent().start_time;
+    table_.for_each_departure(id, arc.to, duration, release, from.latest,
                               [&](double earliest, double latest, double safe_until) {
                                 add_transitions(id, {earliest, latest}, safe_until, pending,
                                                 pending);

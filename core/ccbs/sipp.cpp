@@ -71,13 +71,14 @@ void Sipp::expand(const OpenEntry& entry) {
   const double level = std::max(entry.estimate, lower_bound_) + 10 * kRounding;
   double put_off = kInfinity;
   const VertexId vertex = labels_[index].vertex;
-  const double earliest = std::max(labels_[index].time, agent_->start_time);
+  const double arrival = labels_[index].time, released = std::max(arrival, agent_->start_time);
   const double safe_until = labels_[index].safe_until;
   const ArcId first = graph_.first_out(vertex), last = graph_.first_out(vertex + 1);
   effort_.spend(1 + (last - first) / 4);
   for (ArcId id = first; id < last; ++id) {
     const Arc& arc = graph_.arc(id);
     const double duration = agent_->duration(arc), to_goal = to_goal_[arc.to];
+    const double earliest = duration == 0 ? arrival : released;
     const double least = earliest + duration + to_goal;
     if (least > level) put_off = std::min(put_off, least);
     if (least > level || least <= entry.expanded_to || !agent_->may_use(id, arc)) continue;

@@ -45,8 +45,12 @@ Span<Interval> UnsafeIntervalCache::of_fixed_robots(int agent, LocationId locati
   std::vector<Interval> times;
   for (const int32_t index : near_) {
     const auto& [motion, start, radius] = instance_.fixed[index];
-    const Interval unsafe = offsets(subject, location, motion, radius);
-    if (!unsafe.empty()) times.push_back({start + unsafe.begin, start + unsafe.end});
+    // The agent may go ahead of the other robot unless that is a conflict, and follows it with the
+    // usual slack. So a route that was timed to follow is still legal when the two change roles.
+    const Interval conflict = offsets(subject, location, motion, radius - kOverlapTolerance);
+    if (conflict.empty()) continue;
+    const double end = offsets(subject, location, motion, radius).end;
+    times.push_back({start + conflict.begin, start + end});
   }
   effort_.spend(2 + near_.size());
   return *fixed_.keep(key, arena_.add(arena_.add_all(times)));

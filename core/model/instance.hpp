@@ -27,7 +27,11 @@ struct Agent {
   }
   double duration(const Arc& arc) const { return std::max(arc.length * pace, arc.least_duration); }
   // Its cost if it were alone.
-  double least_cost() const { return start == goal ? 0 : start_time + (*time_to_goal)[start]; }
+  double least_cost() const {
+    // Arcs of no length are no motion, so they may be taken before `start_time`.
+    const double driving = (*time_to_goal)[start];
+    return driving == 0 ? 0 : start_time + driving;
+  }
 };
 
 // One leg of a trajectory that can't be changed. A last leg is a wait of infinite duration.

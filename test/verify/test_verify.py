@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from importlib import import_module
 from itertools import combinations
 
 import numpy as np
@@ -191,7 +192,7 @@ def least_clearance(a, b):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_separation_agrees_with_comparing_every_pair(seed, monkeypatch):
-    monkeypatch.setattr("ccbs_planner.verify.separation._BATCH", 50)
+    monkeypatch.setattr(import_module("ccbs_planner.verify.separation"), "_BATCH", 50)
     random = np.random.default_rng(seed)
     spread = random.choice([10, 30, 3000])
     trajectories = []
