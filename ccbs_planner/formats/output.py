@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from ..model.errors import InputError
 from .source import FilePath, protected_inputs
@@ -37,15 +38,18 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
 
 
 def write_atomically(path: FilePath, data: bytes | str, inputs: Iterable[FilePath] = ()) -> None:
-    """Text is written as UTF-8. A file that is replaced keeps its permissions."""
+    """Text is written as UTF-8."""
+    with open_atomically(path, inputs) as file:
+        file.write(data.encode() if isinstance(data, str) else data)
+
+
+@contextmanager
+def open_atomically(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[BinaryIO]:
+    """The file appears when the block ends well. One that is replaced keeps its permissions."""
     check_output(path, inputs)
-    content = data.encode() if isinstance(data, str) else data
     try:
-        if _is_stream(path):
-            with open(path, "ab") as file:
-                file.write(content)
-        else:
-            _replace(Path(os.path.realpath(path)), content)
+        with open(path, "ab") if _is_stream(path) else _draft_of(path) as file:
+            yield file
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -58,11 +62,13 @@ def _is_stream(path: FilePath) -> bool:
     return os.path.exists(path) and (redirected or not os.path.isfile(path))
 
 
-def _replace(target: Path, content: bytes) -> None:
+@contextmanager
+def _draft_of(path: FilePath) -> Iterator[BinaryIO]:
+    target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         with suppress(FileNotFoundError):

@@ -32,10 +32,10 @@ def roadmap_of(file: Detected, options: MapOptions) -> Roadmap:
     """A roadmap that is built in free space is built for a scenario's smallest robot."""
     if file.format is SCENARIO:
         options = replace(options, radius=smallest_radius(file.content, options.radius))
-    return _roadmap(file, options)
+    return build_roadmap(file, options)
 
 
-def _roadmap(file: Detected, options: MapOptions, depth: int = 0) -> Roadmap:
+def build_roadmap(file: Detected, options: MapOptions, depth: int = 0) -> Roadmap:
     if file.format is SCENARIO:
         read_map = partial(_named_roadmap, depth=depth + 1)
         return read_scenario_roadmap(file.content["roadmap"], options, read_map)
@@ -49,7 +49,7 @@ def _roadmap(file: Detected, options: MapOptions, depth: int = 0) -> Roadmap:
 def _named_roadmap(path: Path, options: MapOptions, depth: int) -> Roadmap:
     if depth > _MAX_NAMED_FILES:
         raise InputError(f"{path}: scenarios name each other's roadmaps, with no map at the end")
-    return _roadmap(detect(path), options, depth)
+    return build_roadmap(detect(path), options, depth)
 
 
 def read_problem(
@@ -75,7 +75,7 @@ def read_problem(
     tasks_file = map_file if tasks is None else detect(tasks)
     if read_agents := tasks_file.format.read_agents:
         radius = options.radius or PAPER_RADIUS
-        roadmap = _roadmap(map_file, replace(options, radius=radius))
+        roadmap = build_roadmap(map_file, replace(options, radius=radius))
         rows = read_agents(tasks_file.content, roadmap, agents)
         with located(tasks_file.path):
             request = Request([Robot(*row, radius, speed or 1.0) for row in rows], [], Closures())
@@ -116,6 +116,6 @@ def _stated_request(
         if given and request.robots and all(getattr(r, key) != given for r in request.robots):
             warn(tasks_file.path, f"every robot states its {key}, so the option's is not used")
     radii = [robot.radius for robot in request.robots if robot.goal is not None]
-    roadmap = _roadmap(map_file, replace(options, radius=min(radii, default=options.radius)))
+    roadmap = build_roadmap(map_file, replace(options, radius=min(radii, default=options.radius)))
     check_places(document, request.robots[:agents], roadmap)
     return roadmap, request

@@ -31,15 +31,15 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
     lines = ["roadmap:"]
     for key, value in parts.items():
         if isinstance(value, dict):
-            lines += [f"  {key}:", *(f"    {_flow(k)}: {_flow(v)}" for k, v in value.items())]
+            lines += [f"  {key}:", *(f"    {flow(k)}: {flow(v)}" for k, v in value.items())]
         elif isinstance(value, list) and value:
-            lines += [f"  {key}:", *(f"    - {_flow(item)}" for item in value)]
+            lines += [f"  {key}:", *(f"    - {flow(item)}" for item in value)]
         else:
-            lines.append(f"  {key}: {_flow(value)}")
+            lines.append(f"  {key}: {flow(value)}")
     return "\n".join(lines) + "\n"
 
 
-def _flow(value: Any) -> str:
+def flow(value: Any) -> str:
     # YAML takes two characters as line ends that JSON does not.
     text = json.dumps(value, ensure_ascii=False)
     return text.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029")

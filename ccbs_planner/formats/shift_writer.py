@@ -1,0 +1,65 @@
+"""A shift as a scenario file."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..model.problem import Closures
+from ..model.shift import Event, Shift, ShiftRobot
+from ..model.task import Stop, Task
+from .output import write_atomically
+from .scenario_writer import block, flow, roadmap_text
+from .source import FilePath
+
+
+def write_shift(shift: Shift, path: FilePath) -> None:
+    """With the roadmap inline: as JSON if the name ends in .json, and otherwise as YAML."""
+    parts = {
+        "robots": list(map(_robot, shift.robots)),
+        "tasks": list(map(_task, shift.tasks)),
+        "events": list(map(_event, shift.events)),
+    }
+    if Path(path).suffix.lower() == ".json":
+        text = block(json.loads(roadmap_text(shift.roadmap, as_json=True)) | parts, 2) + "\n"
+    else:
+        text = roadmap_text(shift.roadmap, as_json=False)
+        for key, entries in parts.items():
+            rows = "".join(f"\n  - {flow(entry)}" for entry in entries)
+            text += f"{key}:{rows or ' []'}\n"
+    write_atomically(path, text)
+
+
+def _robot(robot: ShiftRobot) -> dict[str, Any]:
+    entry = {**asdict(robot.vehicle), "start": robot.start, "heading": robot.heading}
+    return entry | _stated(closed=_lanes(robot.closed), pinned=robot.pinned)
+
+
+def _task(task: Task) -> dict[str, Any]:
+    stops = list(map(_stop, task.stops))
+    return _stated(id=task.id, robot=task.robot, at=task.at, pin=task.pin, stops=stops)
+
+
+def _stop(stop: Stop) -> dict[str, Any]:
+    return _stated(goal=stop.goal, dwell=stop.dwell) | _heading(stop.heading)
+
+
+def _event(event: Event) -> dict[str, Any]:
+    subject: Any = event.name or _lanes(event.lanes)
+    if event.place is not None:
+        subject = {"robot": event.name, "place": event.place} | _heading(event.heading)
+    return {"at": event.at, event.kind.value: subject}
+
+
+def _heading(heading: float | None) -> dict[str, float]:
+    return {} if heading is None else {"heading": heading}
+
+
+def _lanes(lanes: Closures) -> dict[str, Any]:
+    return _stated(vertices=lanes.vertices, edges=lanes.edges)
+
+
+def _stated(**entries: Any) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value}

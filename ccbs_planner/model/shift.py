@@ -1,0 +1,76 @@
+"""A stretch of a fleet's work: its robots, their tasks, and what happens to them meanwhile."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from .problem import Closures, Place
+from .roadmap import Point, Roadmap
+from .task import Task
+from .vehicle import Vehicle
+
+
+@dataclass(frozen=True)
+class ShiftRobot:
+    """`closed` holds for this robot alone. A `pinned` one does not make way while it is idle."""
+
+    vehicle: Vehicle
+    start: Place
+    heading: float = 0.0
+    closed: Closures = Closures()
+    pinned: bool = False
+
+
+class EventKind(str, Enum):
+    """The values are the keys of a scenario's events."""
+
+    CLOSE = "close"
+    OPEN = "open"
+    CANCEL = "cancel"
+    BREAKDOWN = "breakdown"
+    SILENCE = "silence"
+    REPAIR = "repair"
+    PUT_DOWN = "put_down"
+    JOIN = "join"
+    LEAVE = "leave"
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happens at the time `at`, to `lanes`, or to the task or robot of a `name`.
+
+    `place` and `heading` say where a robot is put down or joins, if not at its start.
+    """
+
+    at: float
+    kind: EventKind
+    name: str = ""
+    lanes: Closures = Closures()
+    place: Place | None = None
+    heading: float | None = None
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A robot does its own `tasks` in their order. `events` are in the order of their times."""
+
+    roadmap: Roadmap
+    robots: Sequence[ShiftRobot]
+    tasks: Sequence[Task] = ()
+    events: Sequence[Event] = ()
+
+    def position(self, place: Place) -> Point:
+        if not isinstance(place, str):
+            return place
+        x, y = self.roadmap.positions[self.roadmap.index(place)].tolist()
+        return x, y
+
+    def latecomers(self) -> set[str]:
+        """The robots that are off the site until they join."""
+        first: dict[str, EventKind] = {}
+        for event in self.events:
+            if event.kind in (EventKind.JOIN, EventKind.LEAVE):
+                first.setdefault(event.name, event.kind)
+        return {name for name, kind in first.items() if kind is EventKind.JOIN}

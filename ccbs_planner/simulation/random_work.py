@@ -1,0 +1,95 @@
+"""Random robots and tasks on a real map, to find out how many robots the site needs."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from ..model.errors import InputError, positive, shown, suggestion, whole
+from ..model.limits import MAX_ROBOTS
+from ..model.shift import EventKind, Shift, ShiftRobot
+from ..model.task import Stop, Task
+from ..roadmaps.survey import parts
+
+MAX_TASKS = 1_000_000
+
+
+def with_fleet_of(shift: Shift, count: int, model: ShiftRobot, room: float, seed: int) -> Shift:
+    """The shift's first robots, and more like `model` at random vertices, `room` from the rest.
+
+    Tasks and events that name a robot which is left out go with it.
+    """
+    whole(count, 1, MAX_ROBOTS, "the number of robots")
+    robots = list(shift.robots[:count])
+    names = {robot.vehicle.name for robot in shift.robots}
+    free = (name for n in range(1, 2 * MAX_ROBOTS + 1) if (name := f"r{n}") not in names)
+    roadmap, radius = shift.roadmap, model.vehicle.radius
+    places = parts(roadmap, radius)[0]
+    places = places[random.Random(seed).sample(range(len(places)), len(places))]
+    for number in range(count):
+        if number == len(robots):
+            if not len(places):
+                raise InputError(f"random starts leave room for {number} robots, not {count}")
+            vehicle = replace(model.vehicle, name=next(free))
+            robots.append(ShiftRobot(vehicle, roadmap.names[places[0]], closed=model.closed))
+        distances = np.hypot(*(roadmap.positions[places] - shift.position(robots[number].start)).T)
+        places = places[distances >= robots[number].vehicle.radius + radius + room]
+
+    gone = {robot.vehicle.name for robot in shift.robots[count:]}
+    lost = {task.id for task in shift.tasks if task.robot in gone}
+    tasks = [task for task in shift.tasks if task.id not in lost]
+    events = [
+        e for e in shift.events if e.name not in (lost if e.kind is EventKind.CANCEL else gone)
+    ]
+    return Shift(roadmap, robots, tasks, events)
+
+
+def with_random_tasks(
+    shift: Shift,
+    count: int,
+    *,
+    pickups: Sequence[str] = ("*",),
+    dropoffs: Sequence[str] = ("*",),
+    dwell: float = 0.0,
+    per_hour: float | None = None,
+    seed: int = 0,
+) -> Shift:
+    """Adds tasks for any robot, each from a pickup to a drop-off, given as patterns of names.
+
+    They come at random, `per_hour` on average, or else all at once.
+    """
+    whole(count, 1, MAX_TASKS, "the number of random tasks")
+    rate = None if per_hour is None else positive(per_hour, "the rate") / 3600
+    radius = min(robot.vehicle.radius for robot in shift.robots)
+    reachable = [shift.roadmap.names[vertex] for vertex in parts(shift.roadmap, radius)[0]]
+    firsts, seconds = (_matching(shift, reachable, each) for each in (pickups, dropoffs))
+    if len(seconds) == 1 and not (firsts := [name for name in firsts if name != seconds[0]]):
+        raise InputError(f"{seconds[0]!r} is the only pickup and the only drop-off")
+    taken = {task.id for task in shift.tasks}
+    ids = (name for n in range(1, count + len(taken) + 1) if (name := f"t{n}") not in taken)
+    choices, at, tasks = random.Random(seed), 0.0, list(shift.tasks)
+    for _ in range(count):
+        pickup = dropoff = choices.choice(firsts)
+        while dropoff == pickup:
+            dropoff = choices.choice(seconds)
+        stops = [Stop(pickup, dwell=dwell), Stop(dropoff, dwell=dwell)]
+        tasks.append(Task(next(ids), stops, at=round(at, 2)))
+        at += choices.expovariate(rate) if rate else 0.0
+    return replace(shift, tasks=tasks)
+
+
+def _matching(shift: Shift, reachable: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    found: dict[str, None] = {}
+    for pattern in patterns:
+        names = [name for name in reachable if name == pattern or fnmatchcase(name, pattern)]
+        if not names:
+            hint = "" if pattern in shift.roadmap else suggestion(pattern, reachable)
+            raise InputError(
+                f"{shown(pattern)} matches no vertex that the robots can reach and leave{hint}"
+            )
+        found.update(dict.fromkeys(names))
+    return list(found)

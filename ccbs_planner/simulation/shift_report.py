@@ -1,0 +1,142 @@
+"""How a shift went: the figures that size a fleet, and the report file."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..fleet.reports import PlanningEffort, TaskReport, TaskStatus
+from ..formats.output import write_atomically
+from ..formats.scenario_writer import block
+from ..formats.source import FilePath
+from ..model.shift import Shift
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class ShiftOutcome:
+    """`clearance` is the least distance between two rims, and `closest` names those robots."""
+
+    shift: Shift
+    duration: float
+    tasks: Sequence[TaskReport]
+    planning: PlanningEffort = field(default_factory=PlanningEffort)
+    clearance: float = math.inf
+    closest: tuple[str, ...] = ()
+    stalls: int = 0
+    processor_time: float = 0.0
+
+    @property
+    def contact(self) -> bool:
+        return self.clearance < 0
+
+    @property
+    def ok(self) -> bool:
+        return not self.contact and not self._undone()
+
+    def figures(self) -> dict[str, float | None]:
+        """Times are in seconds. The means are over the tasks that were done."""
+        done = [task for task in self.tasks if task.status is TaskStatus.DONE]
+        due = {task.id: max(task.at, 0.0) for task in self.shift.tasks}
+        begun = [(task, task.started) for task in self.tasks if task.started is not None]
+        times = {t.id: (self.duration if t.finished is None else t.finished) - s for t, s in begun}
+        queued = {task.id: start - due.get(task.id, start) for task, start in begun}
+        figures = {
+            "duration": self.duration,
+            "tasks_per_hour": _ratio(3600 * len(done), self.duration),
+            "mean_time_in_queue": _ratio(sum(queued.get(t.id, 0) for t in done), len(done)),
+            "mean_time_under_way": _ratio(sum(times.get(t.id, 0) for t in done), len(done)),
+            "mean_time_waiting": _ratio(sum(task.waited for task in done), len(done)),
+            "share_busy": _ratio(sum(times.values()), self.duration * len(self.shift.robots)),
+            "planning_time": self.planning.seconds,
+            "planning_time_per_task": _ratio(self.planning.seconds, len(done)),
+            "longest_planning_time": self.planning.longest,
+            "least_clearance": self.clearance if self.closest else None,
+        }
+        return {key: None if value is None else round(value, 6) for key, value in figures.items()}
+
+    def facts(self) -> list[str]:
+        """A few words each, for a picture's caption."""
+        figures, count = self.figures(), len(self.shift.robots)
+        facts = [self._counts(), f"{count:,} robot{'s' * (count != 1)}"]
+        if figures["mean_time_waiting"] is not None:
+            facts.append(f"{figures['tasks_per_hour'] or 0:,.0f} tasks per hour")
+            facts.append(f"{figures['mean_time_waiting']:.1f} s of waiting per task")
+        return ["contact"] * self.contact + facts
+
+    def summary(self) -> str:
+        figures = {key: value or 0.0 for key, value in self.figures().items()}
+        rows = {"tasks": self._counts(), "time": f"{self.duration:,.1f} s"}
+        if self.processor_time and self.duration:
+            rows["time"] += f", run at {self.duration / self.processor_time:,.1f} times real time"
+        rows["tasks per hour"] = f"{figures['tasks_per_hour']:,.1f}"
+        rows["robots"] = f"{len(self.shift.robots):,}, busy {figures['share_busy']:.0%} of the time"
+        if any(task.status is TaskStatus.DONE for task in self.tasks):
+            rows["a task takes"] = (
+                f"{figures['mean_time_under_way']:.1f} s, "
+                f"after {figures['mean_time_in_queue']:.1f} s in the queue"
+            )
+            rows["waiting time"] = (
+                f"{figures['mean_time_waiting']:.1f} s per task, for other robots"
+            )
+            rows["planning time"] = (
+                f"{1000 * figures['planning_time_per_task']:,.1f} ms per task; "
+                f"the longest round took {1000 * self.planning.longest:,.1f} ms"
+            )
+        if self.stalls:
+            rows["stalls"] = f"{self.stalls:,}"
+        if self.closest:
+            rows["least clearance"] = f"{self.clearance:.3f} m ({' and '.join(self.closest)})"
+        rows["contact"] = "YES" if self.contact else "none"
+        lines = [f"{label:17}{text}" for label, text in rows.items()]
+        undone = self._undone()
+        for task in undone[:_MOST_NAMED]:
+            robot, cause = task.robot and f" of {task.robot}", task.message and f": {task.message}"
+            lines.append(f"{_status(task):17}{task.id}{robot}{cause}")
+        if len(undone) > _MOST_NAMED:
+            lines.append(f"{'':17}and {len(undone) - _MOST_NAMED:,} more")
+        return "\n".join(lines)
+
+    def write_report(self, path: FilePath) -> None:
+        document = {
+            "format": "ccbs-report",
+            "version": 1,
+            "figures": self.figures(),
+            "tasks": [_entry(task) for task in self.tasks],
+        }
+        write_atomically(path, block(document, 2) + "\n")
+
+    def _counts(self) -> str:
+        counts = Counter(map(_status, self.tasks))
+        text = f"{counts.pop('done', 0):,} of {len(self.tasks):,} done"
+        return ", ".join([text, *(f"{count:,} {status}" for status, count in counts.items())])
+
+    def _undone(self) -> list[TaskReport]:
+        """Those that failed come first, then those that are under way."""
+        order = (TaskStatus.FAILED, TaskStatus.ACTIVE, TaskStatus.QUEUED)
+        return [task for status in order for task in self.tasks if task.status is status]
+
+
+def _ratio(total: float, count: float) -> float | None:
+    return total / count if count else None
+
+
+def _status(task: TaskReport) -> str:
+    return task.status.value if task.status.ended else "open"
+
+
+def _entry(task: TaskReport) -> dict[str, Any]:
+    return {
+        "id": task.id,
+        "robot": task.robot,
+        "status": _status(task),
+        "started": task.started,
+        "finished": task.finished,
+        "stops_done": task.stops_done,
+        "waited": round(task.waited, 3),
+        "message": task.message,
+    }

@@ -1,0 +1,64 @@
+"""The tasks of a shift that the coordinator has not been given yet."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from ..model.task import Task
+
+
+class TaskSchedule:
+    """Hands out each task at its time, so that the coordinator can't plan with foresight.
+
+    A task also waits for those listed before it for the same robot, and for a robot that is away.
+    """
+
+    def __init__(self, tasks: Iterable[Task], away: Iterable[str] = ()) -> None:
+        self._held: dict[str, Task] = {}
+        self._by_robot: dict[str, deque[Task]] = {}
+        self._next: list[tuple[float, int, Task]] = []
+        self._numbers = itertools.count()
+        self._away = set(away)
+        for task in tasks:
+            self.add(task)
+
+    def __len__(self) -> int:
+        return len(self._held)
+
+    def __iter__(self) -> Iterator[Task]:
+        return iter(self._held.values())
+
+    def add(self, task: Task) -> None:
+        self._held[task.id] = task
+        if task.robot:
+            self._by_robot.setdefault(task.robot, deque()).append(task)
+        if not task.robot or len(self._by_robot[task.robot]) == 1:
+            self._offer(task)
+
+    def remove(self, task_id: str) -> Task | None:
+        """The task, if it was still held."""
+        task = self._held.pop(task_id, None)
+        if task and task.robot:
+            self._by_robot[task.robot].remove(task)
+            self._offer_first(task.robot)
+        return task
+
+    def set_away(self, robot: str, away: bool) -> None:
+        (self._away.add if away else self._away.discard)(robot)
+        self._offer_first(robot)
+
+    def due(self, now: float) -> Iterator[Task]:
+        while self._next and self._next[0][0] <= now:
+            task = heapq.heappop(self._next)[2]
+            if task.robot not in self._away and self.remove(task.id):
+                yield task
+
+    def _offer_first(self, robot: str) -> None:
+        if queue := self._by_robot.get(robot):
+            self._offer(queue[0])
+
+    def _offer(self, task: Task) -> None:
+        heapq.heappush(self._next, (task.at, next(self._numbers), task))
