@@ -3,6 +3,7 @@
 /**/planner:
   ros__parameters:
     roadmap_file: ""  # a map or scenario in any format; empty: wait for `roadmap` or `map`
+    map_topic: map  # an occupancy grid, used only while no roadmap is given; empty: none
     frame_id: map  # of a roadmap that names none
     start_delay: 0.5  # from finding a plan to its t = 0
     join_distance: 2.0  # how far off the roadmap a start or goal may lie

@@ -5,5 +5,6 @@ geometry_msgs/Point position
 string vertex  # the name of the vertex there, if any
 
 # Only in a trajectory that has a drive.
-float64 yaw
+float64 yaw  # not wrapped: from one waypoint to the next it changes by the turn
 float64 speed  # m/s
+float64 yaw_rate  # rad/s

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -44,8 +45,21 @@ def suggestion(word: object, known: Collection[str], likeness: float = 0.6) -> s
     if not isinstance(word, str) or len(known) > 5000:
         return ""
     folded = {name.casefold(): name for name in known}
-    matches = get_close_matches(word[:MAX_NAME_LENGTH].casefold(), folded, 1, likeness)
+    word = word[:MAX_NAME_LENGTH].casefold()
+    matches = get_close_matches(word, _shortlist(word, folded), 1, likeness)
     return f"; did you mean {folded[matches[0]]!r}?" if matches else ""
+
+
+def _shortlist(word: str, names: Collection[str], each_side: int = 6) -> Collection[str]:
+    """Of many names, those that begin or end most like the word. Comparing with all is slow."""
+    if len(names) <= 60:
+        return names
+    nearest: set[str] = set()
+    for step in (1, -1):
+        ordered = sorted(name[::step] for name in names)
+        at = bisect_left(ordered, word[::step])
+        nearest.update(name[::step] for name in ordered[max(at - each_side, 0) : at + each_side])
+    return nearest
 
 
 def finite(value: object, what: str) -> float:

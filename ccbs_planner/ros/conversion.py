@@ -8,19 +8,22 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, Quaternion
 
 from ccbs_planner import msg
 
 from ..formats.fleet_file import check_topic_name
-from ..model.errors import InputError, located
+from ..model.errors import InputError, located, shown
+from ..model.graph import edge_rows
 from ..model.options import Options
 from ..model.plan import Plan, Status
 from ..model.problem import Closures, Place, Problem, Robot
-from ..model.roadmap import Obstacle, Roadmap
+from ..model.roadmap import Obstacle, Roadmap, Zone
 from ..model.trajectory import Trajectory, Waypoint
+from ..model.vehicle import LIMITS, Vehicle
 
+LAST_STAMP = 2**31 - 1  # seconds
 _STATUS_CODES = {status: getattr(msg.FleetPlan, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
 _NANO = 10**9
@@ -36,6 +39,22 @@ def duration(value: float) -> Duration:
     return Duration(sec=sec, nanosec=nanosec)
 
 
+def stamp(value: float | None) -> Time:
+    """Zero stands for a time that is not known, or that no stamp can say."""
+    if value is None or not 0 <= value < LAST_STAMP:
+        return Time()
+    sec, nanosec = divmod(round(value * _NANO), _NANO)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def yaw_of(q: Quaternion) -> float:
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+
+
+def quaternion(yaw: float) -> Quaternion:
+    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
 def points(positions: Iterable[Sequence[float]]) -> list[Point]:
     return [Point(x=float(x), y=float(y)) for x, y in positions]
 
@@ -46,8 +65,9 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
     ).reshape(-1, 5)
     arcs = np.concatenate([edges, edges[edges[:, 2] == 0][:, [1, 0, 2, 3, 4]]])
     speed_limits, clearances = np.where(arcs[:, 3:] == 0, math.inf, arcs[:, 3:]).T
+    names = [vertex.name or str(index) for index, vertex in enumerate(message.vertices)]
     return Roadmap.from_arrays(
-        [vertex.name or str(index) for index, vertex in enumerate(message.vertices)],
+        names,
         [(vertex.position.x, vertex.position.y) for vertex in message.vertices],
         arcs[:, :2].astype(np.int64),
         speed_limits,
@@ -57,6 +77,7 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
             for obstacle in message.obstacles
         ),
         frame=message.header.frame_id,
+        zones=[_zone_from_message(zone, names, message.edges) for zone in message.zones],
     )
 
 
@@ -84,43 +105,85 @@ def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
         )
         for obstacle in roadmap.obstacles
     ]
+    message.zones = _zones_to_messages(roadmap, rows)
     return message
 
 
-def edge_rows(roadmap: Roadmap) -> tuple[np.ndarray, np.ndarray]:
-    """A row of `arcs` for each edge, and whether it is one-way. Opposite twin arcs are one edge."""
-    tails, heads = roadmap.arcs.T
-    keys = np.array(
-        [roadmap.clearances, roadmap.speed_limits, *np.sort(roadmap.arcs, axis=1).T], dtype=float
-    )
-    order = np.lexsort(keys)
-    differs = np.ones(len(order), dtype=bool)
-    differs[1:] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)
-    edge = np.cumsum(differs) - 1
-    forth, back = (np.bincount(edge, way[order]) > 0 for way in (tails <= heads, tails >= heads))
-    return order[differs], forth != back
+def _zone_from_message(zone: msg.Zone, names: Sequence[str], edges: Sequence[msg.Edge]) -> Zone:
+    try:
+        pairs = [(names[edges[row].start], names[edges[row].end]) for row in zone.edges]
+        return Zone(zone.name, [names[row] for row in zone.vertices], pairs)
+    except IndexError:
+        raise InputError(f"zone {shown(zone.name)}: an index is out of range") from None
+
+
+def _zones_to_messages(roadmap: Roadmap, rows: np.ndarray) -> list[msg.Zone]:
+    """`rows` has the arc of each edge of the message."""
+    edge_of_arc = np.full(len(roadmap.arcs), -1)
+    edge_of_arc[rows] = np.arange(len(rows))
+    return [
+        msg.Zone(
+            name=zone.name,
+            vertices=[roadmap.index(name) for name in zone.vertices],
+            edges=[e for e in edge_of_arc[roadmap.arcs_between(zone.edges)].tolist() if e >= 0],
+        )
+        for zone in roadmap.zones
+    ]
 
 
 def trajectory_from_message(message: msg.Trajectory) -> Trajectory:
+    name, radius, speed = message.robot, message.radius, message.speed or 1.0
+    vehicle = None
+    if message.drive:
+        limits = {key: value for key in LIMITS if (value := getattr(message, key))}
+        vehicle = Vehicle(name, radius, speed, message.drive, **limits)
     waypoints = tuple(
-        Waypoint(seconds(w.time_from_start), w.position.x, w.position.y, w.vertex)
+        Waypoint(
+            *(seconds(w.time_from_start), w.position.x, w.position.y, w.vertex),
+            *((w.yaw, w.speed, w.yaw_rate) if vehicle else ()),
+        )
         for w in message.waypoints
     )
-    return Trajectory(message.robot, message.radius, waypoints, message.speed or 1.0)
+    return Trajectory(name, radius, waypoints, speed, vehicle)
 
 
 def trajectory_to_message(trajectory: Trajectory) -> msg.Trajectory:
-    return msg.Trajectory(
+    message = msg.Trajectory(
         robot=trajectory.name,
         radius=float(trajectory.radius),
         speed=float(trajectory.speed),
         waypoints=[
             msg.Waypoint(
-                time_from_start=duration(t), position=Point(x=float(x), y=float(y)), vertex=vertex
+                time_from_start=duration(each.t),
+                position=Point(x=float(each.x), y=float(each.y)),
+                vertex=each.vertex,
+                yaw=float(each.yaw or 0),
+                speed=float(each.speed or 0),
+                yaw_rate=float(each.yaw_rate or 0),
             )
-            for t, x, y, vertex in trajectory.waypoints
+            for each in trajectory.waypoints
         ],
     )
+    if trajectory.vehicle:
+        _set_limits(message, trajectory.vehicle)
+    return message
+
+
+def _set_limits(message: msg.Trajectory | msg.RobotGoal, body: Vehicle | Robot) -> None:
+    message.drive = body.drive or ""
+    for key in LIMITS:
+        setattr(message, key, float(getattr(body, key) or 0))
+
+
+def heading_from_message(message: Any, field: str = "heading") -> float | None:
+    """Zero counts only with its flag, since that is what a field holds if it is left out."""
+    value = getattr(message, field)
+    return value if value or getattr(message, f"has_{field}") else None
+
+
+def set_heading(message: Any, value: float | None, field: str = "heading") -> None:
+    setattr(message, field, float(value or 0))
+    setattr(message, f"has_{field}", value is not None)
 
 
 def robot_from_message(message: msg.RobotGoal, radius: float, speed: float) -> Robot:
@@ -128,26 +191,33 @@ def robot_from_message(message: msg.RobotGoal, radius: float, speed: float) -> R
     check_topic_name(message.name)
     return Robot(
         message.name,
-        _place(message.start),
-        None if message.parked else _place(message.goal),
+        place_from_message(message.start),
+        None if message.parked else place_from_message(message.goal),
         message.radius or radius,
         message.speed or speed,
         message.start_time,
-        _closures(message.closed),
+        closures_from_message(message.closed),
+        **{key: getattr(message, key) or None for key in ("drive", *LIMITS)},
+        heading=heading_from_message(message),
+        goal_heading=heading_from_message(message, "goal_heading"),
     )
 
 
 def robot_to_message(robot: Robot) -> msg.RobotGoal:
-    return msg.RobotGoal(
+    message = msg.RobotGoal(
         name=robot.name,
-        start=_vertex(robot.start),
-        goal=_vertex(robot.start if robot.goal is None else robot.goal),
+        start=place_to_message(robot.start),
+        goal=place_to_message(robot.start if robot.goal is None else robot.goal),
         radius=robot.radius,
         speed=robot.speed,
         parked=robot.goal is None,
         start_time=robot.start_time,
-        closed=_closures_message(robot.closed),
+        closed=closures_to_message(robot.closed),
     )
+    _set_limits(message, robot)
+    set_heading(message, robot.heading)
+    set_heading(message, robot.goal_heading, "goal_heading")
+    return message
 
 
 def request_to_message(problem: Problem) -> msg.GoalRequest:
@@ -155,7 +225,7 @@ def request_to_message(problem: Problem) -> msg.GoalRequest:
     return msg.GoalRequest(
         robots=[robot_to_message(robot) for robot in problem.robots],
         moving=[trajectory_to_message(trajectory) for trajectory in problem.moving],
-        closed=_closures_message(problem.closed),
+        closed=closures_to_message(problem.closed),
     )
 
 
@@ -174,7 +244,7 @@ def problem_from_message(
         roadmap,
         [robot_from_message(robot, radius, speed) for robot in request.robots],
         moving=[trajectory_from_message(trajectory) for trajectory in request.moving],
-        closed=_closures(request.closed),
+        closed=closures_from_message(request.closed),
         join_distance=join_distance,
     )
 
@@ -199,6 +269,7 @@ def plan_to_message(plan: Plan) -> msg.FleetPlan:
         moving=[trajectory_to_message(trajectory) for trajectory in moving],
         objective=plan.objective,
         margin=float(plan.margin),
+        tolerance=float(plan.tolerance),
         nodes_expanded=plan.nodes_expanded,
         sipp_calls=plan.sipp_calls,
     )
@@ -219,6 +290,7 @@ def plan_from_message(message: msg.FleetPlan) -> Plan:
         trajectories=tuple(map(trajectory_from_message, message.trajectories)),
         objective=message.objective or Options.objective,
         margin=message.margin,
+        tolerance=message.tolerance,
         lower_bound=message.lower_bound,
         solve_time=message.solve_time,
         nodes_expanded=message.nodes_expanded,
@@ -232,20 +304,20 @@ def _corners(ring: msg.Ring) -> tuple[tuple[float, float], ...]:
     return tuple((point.x, point.y) for point in ring.points)
 
 
-def _place(vertex: msg.Vertex) -> Place:
+def place_from_message(vertex: msg.Vertex) -> Place:
     return vertex.name or (vertex.position.x, vertex.position.y)
 
 
-def _vertex(place: Place) -> msg.Vertex:
+def place_to_message(place: Place) -> msg.Vertex:
     if isinstance(place, str):
         return msg.Vertex(name=place)
     return msg.Vertex(position=points([place])[0])
 
 
-def _closures(message: msg.Closures) -> Closures:
+def closures_from_message(message: msg.Closures) -> Closures:
     return Closures(message.vertices, [(edge.start, edge.end) for edge in message.edges])
 
 
-def _closures_message(closures: Closures) -> msg.Closures:
+def closures_to_message(closures: Closures) -> msg.Closures:
     edges = [msg.ClosedEdge(start=start, end=end) for start, end in closures.edges]
     return msg.Closures(vertices=list(closures.vertices), edges=edges)

@@ -10,9 +10,10 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..model.colours import Colour, robot_colour
+from ..model.graph import joined_pairs
 from ..model.roadmap import Point, Roadmap
 from ..model.trajectory import Trajectory, Waypoint
-from .conversion import edge_rows, points
+from .conversion import points
 
 MAX_DRAWN = 100_000  # edges, vertices or corners; RViz crawls beyond that, so they are left out
 _SHORTEST_WAIT = 0.05  # seconds
@@ -22,13 +23,13 @@ _CIRCLE = np.exp(2j * np.pi * np.arange(17) / 16)
 
 def scene(markers: Iterable[Marker]) -> MarkerArray:
     """The markers, after one that clears whatever was drawn before."""
-    # RViz objects to a repeated namespace and id, even on this one.
-    return MarkerArray(markers=[Marker(action=Marker.DELETEALL, ns="clear"), *markers])
+    # With a namespace, RViz 2 would clear that one alone.
+    return MarkerArray(markers=[Marker(action=Marker.DELETEALL), *markers])
 
 
 def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
     """In the namespaces vertices, edges, one_way and obstacles."""
-    rows, one_way = edge_rows(roadmap)
+    rows, one_way = joined_pairs(roadmap)
     ends = roadmap.positions[roadmap.arcs[rows]]
     lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
     unit = min(float(np.median(lengths[lengths > 0])), 1.5) if lengths.any() else 1.0

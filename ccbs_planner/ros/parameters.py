@@ -58,6 +58,9 @@ class Setting:
 
 SETTINGS = {
     "roadmap_file": Setting("", "A map or scenario file, in any format. Empty: use the topics."),
+    "map_topic": Setting(
+        "map", "The occupancy grid to use while no roadmap is given. Empty: none."
+    ),
     "frame_id": Setting("map", "The frame of a roadmap that names none."),
     "start_delay": Setting(0.5, "Seconds from finding a plan to its t = 0.", (0, 3600)),
     "robot_radius": Setting(0.25, "The radius of a robot that states none.", RADIUS_RANGE),

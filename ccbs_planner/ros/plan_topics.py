@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Transform, Twist, Vector3
+from geometry_msgs.msg import Point, Pose, PoseStamped, Transform, Twist, Vector3
 from nav_msgs.msg import Path
 from rclpy.duration import Duration
-from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.time import Time
 from std_msgs.msg import Header
@@ -22,9 +22,12 @@ from ccbs_planner import msg
 
 from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, Waypoint
-from .conversion import duration, roadmap_to_message
+from .conversion import duration, quaternion, roadmap_to_message
+from .links.topics import advertise
 from .markers import roadmap_markers, robot_markers, scene
 from .spin import LATCHED
+
+_State = tuple[float, Twist, Twist | None]  # yaw, velocity and acceleration
 
 
 class PlanTopics:
@@ -87,25 +90,23 @@ class PlanTopics:
         self._robot_markers = robot_markers(trajectories, header.frame_id)
 
     def _latched(self, kind: Any, topic: str) -> Any:
-        # Each default event handler would be polled on every turn of the executor.
-        quiet = PublisherEventCallbacks(use_default_callbacks=False)
-        return self._node.create_publisher(kind, topic, LATCHED, event_callbacks=quiet)
+        return advertise(self._node, kind, topic, LATCHED)
 
 
 def robot_messages(trajectory: Trajectory, header: Header) -> tuple[MultiDOFJointTrajectory, Path]:
-    """Each point has the velocity of the leg that it starts, and faces the next move."""
+    """One point for each waypoint. Velocities and accelerations are in the map's frame."""
     joints = MultiDOFJointTrajectory(header=header, joint_names=[trajectory.name])
     path = Path(header=header)
     time_zero = Time.from_msg(header.stamp)
     waypoints = trajectory.waypoints
-    for here, after, yaw in zip(waypoints, [*waypoints[1:], waypoints[-1]], _headings(waypoints)):
-        x, y, offset = float(here.x), float(here.y), duration(here.t)
-        rate = 1 / (after.t - here.t) if after.t > here.t else 0.0
-        facing = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    states = _timed_states if trajectory.vehicle else _even_states
+    for here, (yaw, velocity, acceleration) in zip(waypoints, states(waypoints)):
+        x, y, offset, facing = float(here.x), float(here.y), duration(here.t), quaternion(yaw)
         joints.points.append(
             MultiDOFJointTrajectoryPoint(
                 transforms=[Transform(translation=Vector3(x=x, y=y), rotation=facing)],
-                velocities=[Twist(linear=Vector3(x=(after.x - x) * rate, y=(after.y - y) * rate))],
+                velocities=[velocity],
+                accelerations=[acceleration] if acceleration else [],
                 time_from_start=offset,
             )
         )
@@ -117,6 +118,33 @@ def robot_messages(trajectory: Trajectory, header: Header) -> tuple[MultiDOFJoin
             )
         )
     return joints, path
+
+
+def _even_states(waypoints: Sequence[Waypoint]) -> Iterator[_State]:
+    """At constant speed, a point faces the next move and has the velocity that it starts."""
+    for here, after, yaw in zip(waypoints, [*waypoints[1:], waypoints[-1]], _headings(waypoints)):
+        rate = 1 / (after.t - here.t) if after.t > here.t else 0.0
+        yield yaw, _twist(complex(after.x - here.x, after.y - here.y) * rate, 0.0), None
+
+
+def _timed_states(waypoints: Sequence[Waypoint]) -> Iterator[_State]:
+    """A point has its own yaw and velocity, and the mean acceleration until the next point."""
+    courses = _headings(waypoints)
+    velocities = [cmath.rect(w.speed or 0.0, course) for w, course in zip(waypoints, courses)]
+    for row, here in enumerate(waypoints):
+        after = waypoints[min(row + 1, len(waypoints) - 1)]
+        rate = 1 / (after.t - here.t) if after.t > here.t else 0.0
+        gain = cmath.rect((after.speed or 0.0) - (here.speed or 0.0), courses[row])
+        spin = here.yaw_rate or 0.0
+        yield (
+            here.yaw or 0.0,
+            _twist(velocities[row], spin),
+            _twist(gain * rate, ((after.yaw_rate or 0.0) - spin) * rate),
+        )
+
+
+def _twist(linear: complex, angular: float) -> Twist:
+    return Twist(linear=Vector3(x=linear.real, y=linear.imag), angular=Vector3(z=float(angular)))
 
 
 def _headings(waypoints: Sequence[Waypoint]) -> list[float]:

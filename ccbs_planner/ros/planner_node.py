@@ -41,7 +41,6 @@ from .spin import LATCHED, run_node
 
 MAX_SEARCHES = 8  # at once; further requests wait their turn
 MAX_REQUESTS = 100  # searching or waiting
-_LAST_STAMP = 2**31 - 1  # seconds
 _STATUS_NAMES = {
     getattr(FleetPlan, name.upper()): name
     for name in ("optimal", "feasible", "infeasible", "timeout", "cancelled", "invalid")
@@ -275,7 +274,7 @@ class PlannerNode(Node):
         job.plan = plan(problem, options, on_progress=job.on_progress, cancel=job.cancel)
         time_zero = time_zero or self.get_clock().now().nanoseconds / 1e9 + settings["start_delay"]
         ends = (t.waypoints[-1].t for t in (*job.plan.trajectories, *problem.moving))
-        if time_zero + (end := max(ends, default=0.0)) >= _LAST_STAMP:
+        if time_zero + (end := max(ends, default=0.0)) >= conversion.LAST_STAMP:
             raise InputError(f"the plan ends after {end:g} s, later than a stamp can say")
         return conversion.plan_to_message(job.plan)
 

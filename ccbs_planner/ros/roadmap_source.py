@@ -1,35 +1,39 @@
-"""The roadmap in force, from a file or a topic. The latest good one wins."""
+"""The planner's roadmap, from a file or a topic.
+
+The latest good one wins. Nearly every system has an occupancy grid on `map`, so that is used only
+while no roadmap has been given.
+"""
 
 from __future__ import annotations
 
-import math
+import os
 import threading
-from collections import deque
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from ccbs_planner import msg
 
 from ..formats import read_roadmap
-from ..model.errors import InputError, at_most
+from ..model.errors import InputError, at_most, shown
 from ..model.limits import MAX_FILE_BYTES
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions, occupancy_roadmap
-from .conversion import roadmap_from_message
+from .conversion import roadmap_from_message, yaw_of
+from .links.topics import listen
 from .parameters import Settings, map_options
 from .spin import LATCHED
 
-Source = Callable[[dict[str, Any]], Roadmap]  # given the map options
+Build = Callable[[dict[str, Any]], Roadmap]  # given the map options
 _NO_ROADMAP = "there is no roadmap yet: set roadmap_file, or publish on roadmap or map"
+_ECHO_TIME = 2.0  # seconds within which both readers of a topic hear one message
 
 
 class RoadmapSource:
@@ -37,27 +41,35 @@ class RoadmapSource:
 
     def __init__(self, node: Node, on_change: Callable[[Roadmap], None]) -> None:
         self.roadmap: Roadmap | None = None
-        self._log = node.get_logger()
+        self._node, self._log = node, node.get_logger()
         self._on_change = on_change
-        self._source: Source | None = None
+        self._build: Build | None = None
+        self._given = False  # by a file or on `roadmap`
         self._options: dict[str, Any] = {}
         self._absence = _NO_ROADMAP
         self._builder = ThreadPoolExecutor(1, "roadmap")
-        self._waiting: dict[str, Future[None]] = {}
-        self._heard: deque[tuple[str, int]] = deque(maxlen=32)
-        # A latched reader never hears a plain publisher, and a plain one misses what came before.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        for topic, kind in (("roadmap", msg.Roadmap), ("map", OccupancyGrid)):
-            for qos in (LATCHED, 1):
-                hear = partial(self._hear, topic, kind)
-                node.create_subscription(kind, topic, hear, qos, raw=True, event_callbacks=quiet)
+        self._waiting: dict[Any, Future[None]] = {}
+        self._heard: dict[tuple[bool, int], float] = {}
+        self._map_topic, self._map_readers = "", list[Any]()
+        self._listen(msg.Roadmap, "roadmap")
 
     def configure(self, settings: Settings, read_file: bool) -> None:
         """Follow the parameters. On an InputError nothing has changed."""
-        file, options = settings["roadmap_file"] if read_file else "", map_options(settings)
-        if file or options != self._options:
+        file, options = settings["roadmap_file"] if read_file else None, map_options(settings)
+        topic = settings["map_topic"]
+        if topic:
+            try:
+                self._node.resolve_topic_name(topic)
+            except (ValueError, RuntimeError):
+                raise InputError(f"map_topic: {shown(topic)} is no valid topic name") from None
+        if file is not None or options != self._options:
             MapOptions(**options)  # refused now, and not when a map arrives
             self._builder.submit(self._reconfigure, file, options).result()
+        if topic != self._map_topic or file == "":  # new readers hear a latched map again
+            for reader in self._map_readers:
+                self._node.destroy_subscription(reader)
+            self._map_topic, self._heard = topic, {}
+            self._map_readers = self._listen(OccupancyGrid, topic) if topic else []
 
     def current(self, cancel: threading.Event) -> Roadmap | None:
         """The roadmap, once all that were heard before are built. None if cancelled first."""
@@ -73,16 +85,28 @@ class RoadmapSource:
     def close(self) -> None:
         self._builder.shutdown(cancel_futures=True)
 
-    def _hear(self, topic: str, kind: Any, data: bytes, info: dict[str, Any]) -> None:
-        # Both readers hear a latched publisher.
-        if (sent := (topic, info["source_timestamp"])) in self._heard:
-            return
-        self._heard.append(sent)
-        if topic in self._waiting:
-            self._waiting[topic].cancel()
-        self._waiting[topic] = self._builder.submit(self._take, topic, kind, data)
+    def _listen(self, kind: Any, topic: str) -> list[Any]:
+        """A latched reader never hears a plain publisher; a plain one misses what came before."""
+        return [
+            listen(self._node, kind, topic, partial(self._hear, kind, latched), qos, raw=True)
+            for latched, qos in ((True, LATCHED), (False, 1))
+        ]
 
-    def _take(self, topic: str, kind: Any, data: bytes) -> None:
+    def _hear(self, kind: Any, latched: bool, data: bytes) -> None:
+        now, digest = time.monotonic(), hash(data)
+        self._heard = {key: at for key, at in self._heard.items() if now - at < _ECHO_TIME}
+        if self._heard.pop((not latched, digest), None):  # both readers hear a latched publisher
+            return
+        self._heard[latched, digest] = now
+        if kind in self._waiting:
+            self._waiting[kind].cancel()
+        self._waiting[kind] = self._builder.submit(self._take, kind, data)
+
+    def _take(self, kind: Any, data: bytes) -> None:
+        topic = self._map_topic if kind is OccupancyGrid else "roadmap"
+        if kind is OccupancyGrid and self._given:
+            self._log.info(f"the grid on {topic} is not used, since a roadmap was given", once=True)
+            return
         try:
             at_most(len(data), MAX_FILE_BYTES, "bytes")
             message = deserialize_message(data, kind)
@@ -91,37 +115,38 @@ class RoadmapSource:
             else:
                 roadmap = roadmap_from_message(message)
                 self._adopt(lambda _: roadmap, self._options)
+                self._given = True
         except Exception as error:  # on this thread it would vanish unseen
             refusal = f"the message on {topic} was refused: {error}"
             self._absence = f"there is no roadmap yet; {refusal}"
             self._log.error(refusal)
 
-    def _reconfigure(self, file: str, options: dict[str, Any]) -> None:
-        if source := partial(_from_file, file) if file else self._source:
-            self._adopt(source, options)
+    def _reconfigure(self, file: str | None, options: dict[str, Any]) -> None:
+        """`file` is None if that parameter stays as it is."""
+        if build := partial(_from_file, file) if file else self._build:
+            self._adopt(build, options)
+        if file is not None:
+            self._given = bool(file)
         self._options = options
 
-    def _adopt(self, source: Source, options: dict[str, Any]) -> None:
-        roadmap = source(options)
-        self._source = source
-        if self.roadmap is None or not _same(roadmap, self.roadmap):
+    def _adopt(self, build: Build, options: dict[str, Any]) -> None:
+        roadmap = build(options)
+        self._build = build
+        if self.roadmap is None or not same_roadmap(roadmap, self.roadmap):
             self.roadmap = roadmap
             self._log.info(f"roadmap: {len(roadmap.names)} vertices, {len(roadmap.arcs)} arcs")
             self._on_change(roadmap)
 
 
 def _from_file(file: str, options: dict[str, Any]) -> Roadmap:
-    return read_roadmap(Path(file).expanduser(), **options)
+    return read_roadmap(os.path.expanduser(file), **options)  # Path.expanduser raises on a ~typo
 
 
 def _from_grid(grid: OccupancyGrid, options: dict[str, Any]) -> Roadmap:
     info = grid.info
     if len(grid.data) != info.width * info.height:
         raise InputError(f"a map of {info.width} x {info.height} has {len(grid.data)} cells")
-    at, turn = info.origin.position, info.origin.orientation
-    yaw = math.atan2(
-        2 * (turn.w * turn.z + turn.x * turn.y), turn.w**2 + turn.x**2 - turn.y**2 - turn.z**2
-    )
+    at, yaw = info.origin.position, yaw_of(info.origin.orientation)
     return occupancy_roadmap(
         np.asarray(grid.data, dtype=np.int8).reshape(info.height, info.width),
         float(str(np.float32(info.resolution))),  # 0.05 as it was written, not 0.0500000007
@@ -131,10 +156,10 @@ def _from_grid(grid: OccupancyGrid, options: dict[str, Any]) -> Roadmap:
     )
 
 
-def _same(a: Roadmap, b: Roadmap) -> bool:
+def same_roadmap(a: Roadmap, b: Roadmap) -> bool:
     arrays = ("positions", "arcs", "speed_limits", "clearances")
     return (
-        (a.frame, a.names) == (b.frame, b.names)
+        (a.frame, a.names, a.zones) == (b.frame, b.names, b.zones)
         and all(np.array_equal(getattr(a, name), getattr(b, name)) for name in arrays)
         and _outlines(a) == _outlines(b)
     )

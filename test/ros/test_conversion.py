@@ -20,12 +20,14 @@ from ccbs_planner import (
     Robot,
     Status,
     Trajectory,
+    Vehicle,
     Waypoint,
+    Zone,
     msg,
 )
 from ccbs_planner.ros import conversion
-from ccbs_planner.ros.broadcast import robot_messages
 from ccbs_planner.ros.parameters import SETTINGS
+from ccbs_planner.ros.plan_topics import robot_messages
 
 ROOT = Path(__file__).parents[2]
 VERTICES = {"a": (0, 0), "b": (4, 0), "c": (4, 3), "d": (9, 3)}
@@ -144,6 +146,46 @@ def test_points_carry_velocity_heading_and_time():
     assert yaws == pytest.approx([0, 90, 90, 90])
     stamps = [pose.header.stamp for pose in path.poses]
     assert stamps == [Time(sec=sec, nanosec=7) for sec in (100, 102, 103, 106)]
+
+
+def test_zones_survive_the_wire():
+    door = Zone("door", ["c"], [("b", "a")])
+    roadmap = Roadmap(
+        {"a": (0, 0), "b": (1, 0), "c": (2, 0)}, [("b", "c"), ("a", "b")], zones=[door]
+    )
+    message = sent(conversion.roadmap_to_message(roadmap))
+    (zone,) = conversion.roadmap_from_message(message).zones
+    assert (zone.name, zone.vertices, [*map(set, zone.edges)]) == ("door", ("c",), [{"a", "b"}])
+    message.zones[0].edges = [2]
+    with pytest.raises(InputError, match="zone 'door': an index is out of range"):
+        conversion.roadmap_from_message(message)
+
+
+@pytest.mark.parametrize(
+    "stated", [{}, {"heading": 0.0}, {"goal_heading": 0.0, "drive": "holonomic", "turn_rate": 2}]
+)
+def test_a_robot_states_the_same_limits_and_headings_after_the_wire(stated):
+    robot = Robot("r1", "a", "b", 0.3, **stated)
+    assert conversion.robot_from_message(sent(conversion.robot_to_message(robot)), 1, 1) == robot
+
+
+def test_a_timed_trajectory_keeps_its_motion_and_gives_true_velocities_and_accelerations():
+    motion = [
+        Waypoint(0, 0, 0, "a", 0.0, 0.0, 0.0),
+        Waypoint(1, 0, 0, "a", math.pi / 4, 0.0, math.pi / 2),
+        Waypoint(2, 0, 0, "a", math.pi / 2, 0.0, 0.0),
+        Waypoint(4, 0, 1, "", math.pi / 2, 1.0, 0.0),
+        Waypoint(6, 0, 2, "b", math.pi / 2, 0.0, 0.0),
+    ]
+    timed = Trajectory("r1", 0.3, tuple(motion), 1.0, Vehicle("r1", 0.3, turn_rate=math.inf))
+    heard = conversion.trajectory_from_message(sent(conversion.trajectory_to_message(timed)))
+    assert heard == timed
+    points = robot_messages(heard, Header())[0].points
+    yaws = [conversion.yaw_of(point.transforms[0].rotation) for point in points]
+    assert yaws == pytest.approx([waypoint.yaw for waypoint in motion])
+    assert [point.velocities[0].linear.y for point in points] == [0, 0, 0, 1, 0]
+    assert [point.accelerations[0].linear.y for point in points] == [0, 0, 0.5, -0.5, 0]
+    assert points[1].velocities[0].angular.z == points[0].accelerations[0].angular.z == math.pi / 2
 
 
 def test_the_parameter_file_holds_every_default():

@@ -60,7 +60,7 @@ def test_a_scene_clears_the_last_and_repeats_no_id():
     fleet = [Trajectory(f"r{number}", 0.3, ROBOT.waypoints) for number in range(100)]
     roadmap = Roadmap(VERTICES, [("a", "b")])
     scene = markers.scene(markers.roadmap_markers(roadmap, "m") + markers.robot_markers(fleet, "m"))
-    assert scene.markers[0].action == Marker.DELETEALL
+    assert (scene.markers[0].action, scene.markers[0].ns) == (Marker.DELETEALL, "")
     assert len({(marker.ns, marker.id) for marker in scene.markers}) == len(scene.markers)
     assert len({str(marker.color) for marker in scene.markers if marker.ns == "robots"}) == 100
     assert len(serialize_message(scene)) < 250_000

@@ -450,6 +450,23 @@ def test_an_occupancy_grid_becomes_the_roadmap(ros):
     assert ask(ros, across).status == FleetPlan.OPTIMAL
 
 
+def test_a_latched_map_leaves_a_given_roadmap_alone_until_the_file_is_cleared(ros, tmp_path):
+    grid = OccupancyGrid(data=[0] * 400)
+    grid.info.height, grid.info.width, grid.info.resolution = 20, 20, 0.1
+    ros.publish("floor", grid, latched=True)
+    (tmp_path / "lanes.yaml").write_text("roadmap: {vertices: {a: [0, 0], b: [1, 0]}, edges: []}")
+    node = ros.start("planner_node", roadmap_file="lanes.yaml", map_topic="floor")
+    roadmaps = ros.listen(Roadmap, "active_roadmap", latched=True)
+    wait_for(lambda: "the grid on floor is not used" in node.output, "the grid")
+    assert "no valid topic" in ros.set_parameters("planner", map_topic="no good").reason
+    assert "~nobody_here" in ros.set_parameters("planner", roadmap_file="~nobody_here/a").reason
+    assert [vertex.name for vertex in roadmaps.first().vertices] == ["a", "b"] and len(
+        roadmaps
+    ) == 1
+    assert ros.set_parameters("planner", roadmap_file="").successful
+    roadmaps.first(lambda roadmap: len(roadmap.vertices) > 2)
+
+
 def test_ctrl_c_in_mid_search_answers_and_exits_cleanly(ros):
     ros.publish("roadmap", site(), latched=True)
     node = ros.start("planner_node")

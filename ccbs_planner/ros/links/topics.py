@@ -25,10 +25,17 @@ _LONGEST_RECKONING = 2.0  # metres; AMCL is silent at rest, so no time can tell 
 _NEAR = 0.2  # seconds between a localiser's pose and the odometry that it is matched with
 
 
-def listen(node: Node, kind: Any, topic: str, callback: Callable[[Any], None]) -> Any:
+def listen(
+    node: Node,
+    kind: Any,
+    topic: str,
+    callback: Callable[[Any], None],
+    qos: Any = LATEST,
+    raw: bool = False,
+) -> Any:
     """A subscription without the default event handlers, which every spin would poll."""
     quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-    return node.create_subscription(kind, topic, callback, LATEST, event_callbacks=quiet)
+    return node.create_subscription(kind, topic, callback, qos, raw=raw, event_callbacks=quiet)
 
 
 def advertise(node: Node, kind: Any, topic: str, qos: Any = 1) -> Any:
