@@ -2,19 +2,29 @@
 
 const MOST_LANES = 40000; // With more in view they are a blur, and slow to draw.
 
-/** Where a robot is at a time, and the index of its next waypoint. */
-function locate({ times, points }, time) {
+const ALARM = "#e01b24";
+
+/** The index of the last item that has begun by a time. The first always has. */
+function lastBegun(items, time, beginOf = (item) => item[0]) {
   let next = 1;
-  for (let end = times.length; next < end; ) {
+  for (let end = items.length; next < end; ) {
     const middle = (next + end) >> 1;
-    if (times[middle] <= time) next = middle + 1;
+    if (beginOf(items[middle]) <= time) next = middle + 1;
     else end = middle;
   }
-  const from = next - 1;
-  const to = Math.min(next, times.length - 1);
-  const share = times[to] > times[from] ? (time - times[from]) / (times[to] - times[from]) : 0;
-  const at = (axis) => points[2 * from + axis] * (1 - share) + points[2 * to + axis] * share;
-  return { x: at(0), y: at(1), next };
+  return next - 1;
+}
+
+/** Where a robot is at a time, what it does there, and the index of its next waypoint. */
+function locate({ times, points, yaws, spans }, time) {
+  const from = lastBegun(times, time, Number);
+  const to = Math.min(from + 1, times.length - 1);
+  const passed = Math.max(time - times[from], 0);
+  const share = times[to] > times[from] ? passed / (times[to] - times[from]) : 0;
+  const between = (a, b) => a * (1 - share) + b * share;
+  const [x, y] = [0, 1].map((axis) => between(points[2 * from + axis], points[2 * to + axis]));
+  const [, state, note] = spans[lastBegun(spans, time)] ?? [];
+  return { x, y, yaw: yaws && between(yaws[from], yaws[to]), state, note, next: from + 1 };
 }
 
 /** A cleared context that draws in CSS pixels, sharp on any screen. */
@@ -90,6 +100,7 @@ class MapView {
     let [nearest, least] = [null, 6];
     for (const robot of this.scene.robots) {
       const at = locate(robot, this.time);
+      if (at.state === "away") continue;
       const fromCentre = Math.hypot(this.pixelX(at.x) - x, this.pixelY(at.y) - y);
       const fromRim = fromCentre - robot.radius * this.scale;
       if (fromRim < least) [nearest, least] = [robot, fromRim];
@@ -102,8 +113,8 @@ class MapView {
       Math.max(y0, y1) >= 0 && Math.min(y0, y1) <= this.height;
   }
 
-  trace(pen, points, from = 0) {
-    for (let i = 2 * from; i < points.length; i += 2) {
+  trace(pen, points, from = 0, end = points.length / 2) {
+    for (let i = 2 * from; i < 2 * end; i += 2) {
       pen.lineTo(this.pixelX(points[i]), this.pixelY(points[i + 1]));
     }
   }
@@ -111,6 +122,46 @@ class MapView {
   circle(pen, x, y, radius) {
     pen.beginPath();
     pen.arc(this.pixelX(x), this.pixelY(y), Math.max(radius * this.scale, 1), 0, 2 * Math.PI);
+  }
+
+  /** `ends` has x0, y0, x1 and y1 of each. One with no length is a dot. */
+  segments(pen, ends, colour, width) {
+    Object.assign(pen, { strokeStyle: colour, lineCap: "round" });
+    for (let i = 0; i < ends.length; i += 4) {
+      const isDot = ends[i] === ends[i + 2] && ends[i + 1] === ends[i + 3];
+      pen.lineWidth = Math.max(width, 10 * isDot);
+      pen.beginPath();
+      this.trace(pen, ends.slice(i, i + 4));
+      pen.lineTo(this.pixelX(ends[i + 2]) + 0.01, this.pixelY(ends[i + 3]));
+      pen.stroke();
+    }
+    pen.lineCap = "butt";
+  }
+
+  showWaits(shown) {
+    Object.assign(this, { withWaits: shown, painted: null });
+    this.onChange();
+  }
+
+  paintWaits(pen) {
+    const reach = Math.max(1.6 * this.scene.rim * this.scale, 5);
+    for (const [[x, y], colour] of this.scene.waits) {
+      const centre = [this.pixelX(x), this.pixelY(y)];
+      pen.fillStyle = pen.createRadialGradient(...centre, reach / 4, ...centre, reach);
+      pen.fillStyle.addColorStop(0, colour);
+      pen.fillStyle.addColorStop(1, `${colour.slice(0, 7)}00`);
+      pen.fillRect(centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach);
+    }
+  }
+
+  paintStations(pen) {
+    const half = Math.max(this.scene.rim * this.scale, 3);
+    Object.assign(pen, { strokeStyle: "#9aa3b0", lineWidth: 1, fillStyle: "#5b6572" });
+    Object.assign(pen, { textAlign: "center", textBaseline: "top", font: "10px sans-serif" });
+    for (const [name, x, y] of this.scene.stations) {
+      pen.strokeRect(this.pixelX(x) - half, this.pixelY(y) - half, 2 * half, 2 * half);
+      if (half >= 6) pen.fillText(name, this.pixelX(x), this.pixelY(y) + half + 2);
+    }
   }
 
   paintBackdrop() {
@@ -124,7 +175,10 @@ class MapView {
       }
       pen.fill("evenodd");
     }
+    this.segments(pen, this.scene.zones, "#e3d9f5", 2 * this.scene.rim * this.scale);
     this.paintRoadmap(pen);
+    if (this.withWaits) this.paintWaits(pen);
+    this.paintStations(pen);
     pen.lineWidth = this.scene.robots.length > 50 ? 0.6 : 1.5;
     for (const { goal, radius, colour } of this.scene.robots) {
       if (!goal) continue;
@@ -173,6 +227,17 @@ class MapView {
     }
   }
 
+  /** A white arrowhead in a disk. */
+  nose(pen, across, down, radius, yaw) {
+    const [cos, sin] = [radius * Math.cos(yaw), radius * Math.sin(yaw)];
+    pen.fillStyle = "#fff";
+    pen.beginPath();
+    for (const [ahead, left] of [[0.92, 0], [0.3, 0.42], [0.3, -0.42]]) {
+      pen.lineTo(across + ahead * cos - left * sin, down - ahead * sin - left * cos);
+    }
+    pen.fill();
+  }
+
   draw(time, selected, withPaths) {
     this.time = time;
     if (!this.painted) this.paintBackdrop();
@@ -185,7 +250,11 @@ class MapView {
       (this.backdrop.width / devicePixelRatio) * ratio,
       (this.backdrop.height / devicePixelRatio) * ratio,
     );
-    const disks = this.scene.robots.map((robot) => [robot, locate(robot, time)]);
+    const { robots, closures, lookahead, inTrouble } = this.scene;
+    this.segments(pen, closures[lastBegun(closures, time)]?.[1] ?? [], ALARM, 4);
+    const disks = robots
+      .map((robot) => [robot, locate(robot, time)])
+      .filter(([, { state }]) => state !== "away");
     pen.lineJoin = "round";
     for (const [robot, { x, y, next }] of disks) {
       if (!withPaths && robot !== selected) continue;
@@ -193,16 +262,24 @@ class MapView {
       pen.lineWidth = robot === selected ? 3.5 : disks.length > 50 ? 1 : 2;
       pen.beginPath();
       this.trace(pen, [x, y]);
-      this.trace(pen, robot.points, next);
+      const end = locate(robot, time + (lookahead ?? Infinity));
+      this.trace(pen, robot.points, next, end.next);
+      this.trace(pen, [end.x, end.y]);
       pen.stroke();
     }
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: "bold 11px sans-serif" });
-    for (const [robot, { x, y }] of disks) {
+    for (const [robot, { x, y, yaw, state }] of disks) {
       const [across, down, radius] = [this.pixelX(x), this.pixelY(y), robot.radius * this.scale];
       if (!this.inView(across - radius, down - radius, across + radius, down + radius)) continue;
       pen.fillStyle = robot.colour;
       this.circle(pen, x, y, robot.radius);
       pen.fill();
+      if (yaw !== null) this.nose(pen, across, down, radius, yaw);
+      if (inTrouble.includes(state)) {
+        Object.assign(pen, { strokeStyle: ALARM, lineWidth: 3 });
+        this.circle(pen, x, y, robot.radius + 7 / this.scale);
+        pen.stroke();
+      }
       if (robot === selected) {
         Object.assign(pen, { strokeStyle: "#1f2733", lineWidth: 2 });
         this.circle(pen, x, y, robot.radius + 4 / this.scale);
@@ -210,8 +287,8 @@ class MapView {
       }
       if (radius < 6) continue;
       const length = pen.measureText(robot.name).width;
-      const inside = length < 2 * radius - 2;
-      if (!inside && disks.length > 50) continue;
+      const inside = yaw === null && length < 2 * radius - 2;
+      if (!inside && disks.length > 50 && radius < 16) continue;
       pen.fillStyle = inside ? "#fff" : "#1f2733";
       if (inside) pen.fillText(robot.name, across, down);
       else pen.fillText(robot.name, across + 0.9 * radius + length / 2, down - 0.7 * radius - 6);

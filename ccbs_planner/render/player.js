@@ -26,17 +26,22 @@ function frame(now) {
 }
 
 function describe(robot) {
-  const spans = stretches(robot);
-  const waits = spans.filter(({ moving }) => !moving);
-  const waiting = waits.reduce((sum, { begin, end }) => sum + end - begin, 0);
-  const { x, y } = locate(robot, state.time);
+  const { x, y, yaw, state: doing, note } = locate(robot, state.time);
+  const place = `(${(x + scene.origin[0]).toFixed(2)}, ${(y + scene.origin[1]).toFixed(2)})`;
+  const facing = yaw === null ? "" : `, yaw ${Math.atan2(Math.sin(yaw), Math.cos(yaw)).toFixed(2)}`;
   return [
     `${robot.name}, radius ${+robot.radius.toPrecision(4)} m`,
-    `at (${(x + scene.origin[0]).toFixed(2)}, ${(y + scene.origin[1]).toFixed(2)})`,
-    spans.length
-      ? `waits ${waiting.toFixed(2)} s, arrives at ${spans.at(-1).end.toFixed(2)} s`
-      : "does not move",
+    `at ${place}${facing}`,
+    scene.lookahead ? [doing.replace("_", " "), note].filter(Boolean).join(": ") : arrival(robot),
   ].join("\n");
+}
+
+function arrival(robot) {
+  const spans = stretches(robot);
+  if (!spans.length) return "does not move";
+  const waits = spans.filter(({ moving }) => !moving);
+  const waiting = waits.reduce((sum, { begin, end }) => sum + end - begin, 0);
+  return `waits ${waiting.toFixed(2)} s, arrives at ${spans.at(-1).end.toFixed(2)} s`;
 }
 
 function seek(time) {
@@ -71,12 +76,18 @@ for (const fact of scene.facts) {
   element("facts").appendChild(document.createElement("span")).textContent = fact;
 }
 element("notice").textContent = scene.notice;
+for (const [meaning, colour] of LEGEND) {
+  element("legend").appendChild(document.createElement("i")).style.background = colour;
+  element("legend").append(meaning);
+}
 const firstSpeed = +scene.speed.toPrecision(2);
-for (const speed of [...new Set([0.1, 0.25, 0.5, 1, 2, 5, 10, 25, firstSpeed])].sort((a, b) => a - b)) {
+for (const speed of [...new Set([0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100, firstSpeed])].sort((a, b) => a - b)) {
   element("speed").add(new Option(`${speed}\u00d7`, speed, false, speed === firstSpeed));
 }
 element("paths").checked = scene.robots.length <= 50;
 element("paths").onchange = redraw;
+element("waits").onchange = () => map.showWaits(element("waits").checked);
+element("waits").onchange();
 element("time").max = scene.duration;
 element("time").oninput = (event) => seek(+event.target.value);
 element("play").onclick = () => play(!state.playing);
@@ -89,7 +100,7 @@ document.onkeydown = (event) => {
   if (step) {
     play(false);
     seek(state.time + step * element("speed").value);
-  } else if (event.key === " " && !event.target.matches("button, #paths")) play(!state.playing);
+  } else if (event.key === " " && !event.target.matches("button, #paths, #waits")) play(!state.playing);
   else return;
   event.preventDefault();
 };

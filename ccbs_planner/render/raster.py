@@ -1,4 +1,4 @@
-"""The plan as a PNG still or a GIF animation."""
+"""A scene as a PNG still or a GIF animation."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from ..model.errors import InputError
-from ..model.tracks import Floats
-from .scene import Scene
+from ..simulation.recording import AWAY
+from .scene import IN_TROUBLE, Disk, Floats, Scene, heat_colours
 
 _FLOOR, _WALL, _LANE, _FAINT, _VERTEX, _INK = (
     "#f7f8fa", "#c3c9d2", "#ccd2db", "#e4e8ed", "#9aa3b0", "#1f2733",
 )  # fmt: skip
+_ZONE, _ALARM, _FAINT_INK = "#e3d9f5", "#e01b24", "#5b6572"
+_NOSE = np.array([0.92, 0.3 + 0.42j, 0.3 - 0.42j])  # in radii, for a robot that faces east
 _OVERSAMPLING = 2  # Pillow does not smooth shapes, so they are drawn large and scaled down.
 _LINE_OF_TEXT = 20 * _OVERSAMPLING
 _MOST_LANES = 40_000  # More would be a blur.
@@ -26,15 +28,15 @@ _MOST_GIF_PIXELS = 1_000_000_000  # Pillow holds every frame until it writes the
 
 
 def png(scene: Scene, size: int) -> bytes:
-    """Every robot at its start, with its whole path."""
-    data = io.BytesIO()
-    _Painter(scene, size).frame(0.0, paths=True).save(data, "PNG")
+    """Every robot of a plan at its start, with its whole path; or a shift's heat map."""
+    data, painter = io.BytesIO(), _Painter(scene, size)
+    (painter.heat_map() if scene.is_shift else painter.frame(0.0, paths=True)).save(data, "PNG")
     return data.getvalue()
 
 
 def gif(scene: Scene, size: int, speed: float) -> bytes:
     painter = _Painter(scene, size)
-    paths = len(scene.colours) <= _FEW_ROBOTS
+    paths = len(scene.disks) <= _FEW_ROBOTS
     first = painter.frame(0.0, paths=paths, clock=True)
     steps = scene.duration / speed * 1000 / _FRAME_MS
     if steps * first.width * first.height > _MOST_GIF_PIXELS:
@@ -43,6 +45,9 @@ def gif(scene: Scene, size: int, speed: float) -> bytes:
         )
     times = np.linspace(0, scene.duration, math.ceil(steps) + 1)
     # With one palette and no dithering, what stands still repeats exactly and costs no bytes.
+    swatches = ImageDraw.Draw(first)  # for what appears only later
+    for column, colour in enumerate([_ALARM, *(disk.colour for disk in scene.disks[:_FEW_ROBOTS])]):
+        swatches.rectangle((3 * column, 0, 3 * column + 2, 2), colour)
     palette = first.quantize(127, Image.Quantize.MAXCOVERAGE, kmeans=1)
     frames = (
         painter.frame(time, paths=paths, clock=True).quantize(
@@ -75,9 +80,7 @@ class _Painter:
         width = round(max(extent[0] * self.scale / _OVERSAMPLING, size / 2)) * _OVERSAMPLING
         self.height = round(extent[1] * self.scale / _OVERSAMPLING) * _OVERSAMPLING
         self.corner = np.array([scene.low[0] - (width / self.scale - extent[0]) / 2, scene.high[1]])
-        self.points = self._pixels(np.column_stack([scene.tracks.x, scene.tracks.y]))
-        self.radii = np.maximum(scene.tracks.radii * self.scale, _OVERSAMPLING)
-        self.few = len(scene.colours) <= _FEW_ROBOTS
+        self.few = len(scene.disks) <= _FEW_ROBOTS
 
         letters = width // (7 * _OVERSAMPLING) - 14  # Leaves room for the clock.
         facts = ", ".join(fact.replace(" ", "\N{NO-BREAK SPACE}") for fact in scene.facts)
@@ -90,29 +93,44 @@ class _Painter:
         self.backdrop = Image.new("RGB", (width, height), _FLOOR)
         pen = ImageDraw.Draw(self.backdrop)
         self._obstacles()
+        self._segments(pen, scene.zones, _ZONE, scene.rim * self.scale)
         self._roadmap(pen)
-        for goal, radius, colour in zip(self._pixels(scene.goals), self.radii, scene.colours):
-            pen.ellipse(_box(goal, radius), outline=colour, width=3 if self.few else 1)
+        self._stations(pen)
+        for disk in scene.disks:
+            if disk.goal:
+                ring = _box(self._pixels(np.array(disk.goal)), self._radius(disk))
+                pen.ellipse(ring, outline=disk.colour, width=3 if self.few else 1)
         for row, line in enumerate(caption):
             pen.text((_LINE_OF_TEXT / 2, self.height + row * _LINE_OF_TEXT), line, _INK, self.font)
 
+    def heat_map(self) -> Image.Image:
+        image, waits = self.backdrop.copy(), self.scene.waits
+        pen = ImageDraw.Draw(image, "RGBA")
+        for centre, colour in zip(self._pixels(waits[:, :2]), heat_colours(waits), strict=True):
+            pen.ellipse(_box(centre, max(self.scene.rim * self.scale, 3 * _OVERSAMPLING)), colour)
+        self._stations(pen)
+        return image.reduce(_OVERSAMPLING)
+
     def frame(self, time: float, *, paths: bool, clock: bool = False) -> Image.Image:
-        tracks, colours = self.scene.tracks, self.scene.colours
         image = self.backdrop.copy()
         pen = ImageDraw.Draw(image, "RGBA")
-        times = np.array([time])
-        legs = tracks.legs_at(times)[:, 0]
-        centres = self._pixels(np.column_stack(tracks.positions(legs, times)))
-        for i in range(len(colours) if paths else 0):
-            ahead = self.points[legs[i] + 1 : tracks.last[i] + 1]
-            tint = (*ImageColor.getrgb(colours[i]), 128)
-            pen.line([*centres[i], *ahead.ravel()], tint, 4 if self.few else 1)
-        for centre, radius, colour in zip(centres, self.radii, colours, strict=True):
-            pen.ellipse(_box(centre, radius), colour)
-        for (x, y), radius, name in zip(centres, self.radii, tracks.names if self.few else ()):
-            label = " ".join(name.split())[:24]
+        for closed in [each for each in self.scene.closures if each.begin <= time][-1:]:
+            self._segments(pen, closed.segments, _ALARM, 2 * _OVERSAMPLING)
+        disks = [disk for disk in self.scene.disks if disk.state(time) != AWAY]
+        poses = np.array([disk.pose(time) for disk in disks]).reshape(-1, 3)
+        centres = self._pixels(poses[:, :2])
+        for disk, centre in zip(disks if paths else (), centres):
+            end = min(time + self.scene.lookahead, disk.motion[-1, 0])
+            ahead = disk.motion[(disk.motion[:, 0] > time) & (disk.motion[:, 0] < end), 1:3]
+            line = self._pixels(np.vstack([ahead, disk.pose(end)[:2]]))
+            tint = (*ImageColor.getrgb(disk.colour), 128)
+            pen.line([*centre, *line.ravel()], tint, 4 if self.few else 1)
+        for disk, centre, yaw in zip(disks, centres, poses[:, 2], strict=True):
+            self._robot(pen, disk, centre, yaw, disk.state(time) in IN_TROUBLE)
+        for disk, (x, y), yaw in zip(disks if self.few else (), centres, poses[:, 2]):
+            label, radius = " ".join(disk.name.split())[:24], self._radius(disk)
             length = pen.textlength(label, self.small_font)
-            if length < 2 * radius - _OVERSAMPLING:
+            if math.isnan(yaw) and length < 2 * radius - _OVERSAMPLING:
                 pen.text((round(x), round(y)), label, "white", self.small_font, "mm")
             else:  # On the diagonal, where the next robot of a queue seldom is.
                 left, bottom = min(x + 0.9 * radius, image.width - length), y - 0.7 * radius
@@ -124,6 +142,35 @@ class _Painter:
 
     def _pixels(self, points: Floats) -> Floats:
         return (points - self.corner) * (self.scale, -self.scale)
+
+    def _radius(self, disk: Disk) -> float:
+        return max(disk.radius * self.scale, _OVERSAMPLING)
+
+    def _robot(
+        self, pen: ImageDraw.ImageDraw, disk: Disk, centre: Floats, yaw: float, in_trouble: bool
+    ) -> None:
+        radius = self._radius(disk)
+        pen.ellipse(_box(centre, radius), disk.colour)
+        if not math.isnan(yaw):
+            corners = complex(*centre) + _NOSE * radius * np.exp(-1j * yaw)
+            pen.polygon([(corner.real, corner.imag) for corner in corners], "white")
+        if in_trouble:
+            ring = _box(centre, radius + 5 * _OVERSAMPLING)
+            pen.ellipse(ring, outline=_ALARM, width=3 * _OVERSAMPLING)
+
+    def _segments(self, pen: ImageDraw.ImageDraw, rows: Floats, colour: str, half: float) -> None:
+        for start, end in self._pixels(rows.reshape(-1, 2)).reshape(-1, 2, 2).tolist():
+            pen.line([*start, *end], colour, round(2 * half))
+            for point in (start, end):
+                pen.ellipse(_box(point, max(half, 5 * _OVERSAMPLING * (start == end))), colour)
+
+    def _stations(self, pen: ImageDraw.ImageDraw) -> None:
+        half = max(self.scene.rim * self.scale, 3 * _OVERSAMPLING)
+        for name, place in self.scene.stations.items():
+            x, y = self._pixels(np.array(place))
+            pen.rectangle(_box((x, y), half), outline=_VERTEX, width=_OVERSAMPLING)
+            if half >= 6 * _OVERSAMPLING:
+                pen.text((round(x), round(y + half)), name[:24], _FAINT_INK, self.small_font, "ma")
 
     def _obstacles(self) -> None:
         for rings in self.scene.obstacles:

@@ -1,88 +1,115 @@
-"""What every kind of picture shows of a plan."""
+"""What every kind of picture shows: disks that move on a map."""
 
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..fleet.reports import RobotState
 from ..model.colours import robot_colour
-from ..model.errors import InputError
-from ..model.plan import Plan
-from ..model.tracks import Floats, Tracks
-from ..model.trajectory import Trajectory, Waypoint
-from ..verify.verifier import verify
+from ..model.graph import joined_pairs
+from ..model.roadmap import Point, Roadmap
+from ..simulation.recording import Span
 
-_NOT_PLANNED = "#8a919c"
+Floats = NDArray[np.float64]
+
+IN_TROUBLE = (RobotState.STUCK.value, RobotState.SILENT.value, RobotState.FAULT.value)
+
+
+@dataclass(frozen=True)
+class Disk:
+    """`motion` has rows of t, x, y and yaw. The yaw is not wrapped, and NaN if it is unknown."""
+
+    name: str
+    radius: float
+    colour: str
+    motion: Floats
+    goal: Point | None = None
+    spans: Sequence[Span] = ()
+
+    def pose(self, time: float) -> list[float]:
+        after = int(self.motion[:, 0].searchsorted(time, side="right"))
+        near = self.motion[max(after - 1, 0) : after + 1]
+        return [float(np.interp(time, near[:, 0], column)) for column in near[:, 1:].T]
+
+    def state(self, time: float) -> str:
+        begun = bisect_right(self.spans, time, key=lambda span: span.begin)
+        return self.spans[max(begun - 1, 0)].state if self.spans else ""
+
+
+class Closed(NamedTuple):
+    """What is closed from the time `begin`: rows of x0, y0, x1 and y1. A vertex has no length."""
+
+    begin: float
+    segments: Floats
 
 
 class Scene:
-    """Disks on a map. Without a plan, the robots stand at their starts.
+    """Disks on a map, under a caption of `facts` and a `notice`.
 
-    The disks are the robots, then the moving obstacles. `goals` has a row per robot.
     `lanes` are pairs of `vertices`, each edge once. `low` and `high` are the view's corners.
+    `zones` are segments as in `Closed`. The rest is for a shift: `stations` are named points,
+    `waits` has rows of x, y and seconds, and a path is drawn for the next `lookahead` seconds.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        problem = plan.problem
-        robots = list(plan.trajectories)
-        self.facts = [str(plan.status)]
-        self.notice = plan.message
-        if plan.solved:
-            self._judge(plan)
-            goals = [robot.waypoints[-1][1:3] for robot in robots]
-        elif problem:
-            positions = problem.roadmap.positions
-            robots = [
-                Trajectory(robot.name, robot.radius, [Waypoint(0.0, *positions[start])])
-                for robot, start in zip(problem.robots, problem.starts, strict=True)
-            ]
-            goals = positions[list(problem.goals)].tolist()
-        else:
-            raise InputError(f"nothing to draw: the status is {plan.status}, and there is no map")
-        moving = problem.moving if problem else ()
-        self.tracks = Tracks([*robots, *moving])
-        self.goals: Floats = np.array(goals, dtype=float).reshape(-1, 2)
-        self.colours = [_colour(i) for i in range(len(robots))] + [_NOT_PLANNED] * len(moving)
-        self.duration = max((each.arrival for each in (*robots, *moving)), default=0.0)
+    def __init__(
+        self,
+        roadmap: Roadmap | None,
+        disks: Sequence[Disk],
+        duration: float,
+        facts: Sequence[str],
+        notice: str = "",
+    ) -> None:
+        self.disks, self.duration, self.facts, self.notice = disks, duration, facts, notice
+        self.title = "Fleet plan"
+        self.lookahead = math.inf
+        self.stations: dict[str, Point] = {}
+        self.waits: Floats = np.empty((0, 3))
+        self.closures: list[Closed] = []
 
-        self.vertices = problem.roadmap.positions if problem else np.empty((0, 2))
+        self.vertices = roadmap.positions if roadmap else np.empty((0, 2))
         self.obstacles = [
             [np.array(ring, dtype=float).reshape(-1, 2) for ring in (each.outline, *each.holes)]
-            for each in (problem.roadmap.obstacles if problem else ())
+            for each in (roadmap.obstacles if roadmap else ())
         ]
-        arcs = problem.roadmap.arcs if problem else np.empty((0, 2), dtype=np.int32)
-        sources, targets = arcs.astype(np.int64).T
-        count = len(self.vertices)
-        one_way = ~np.isin(targets * count + sources, sources * count + targets)
-        once = one_way | (sources < targets)
-        self.lanes, self.one_way = arcs[once], one_way[once]
+        self.lanes, self.one_way = np.empty((0, 2), dtype=np.int32), np.empty(0, dtype=bool)
+        self.zones: Floats = np.empty((0, 4))
+        if roadmap:
+            rows, self.one_way = joined_pairs(roadmap)
+            self.lanes = roadmap.arcs[rows]
+            zones = [segments(roadmap, zone.vertices, zone.edges) for zone in roadmap.zones]
+            self.zones = np.concatenate([self.zones, *zones])
 
-        centres = np.concatenate([self.vertices, np.column_stack([self.tracks.x, self.tracks.y])])
+        centres = np.concatenate([self.vertices, *(disk.motion[:, 1:3] for disk in disks)])
         centres = centres if len(centres) else np.zeros((1, 2))
-        rim = self.tracks.radii.max(initial=0.0) or 0.5
+        self.rim = max((disk.radius for disk in disks), default=0.0) or 0.5
         outlines = [rings[0] for rings in self.obstacles]
-        points = np.concatenate([centres - rim, centres + rim, *outlines])
+        points = np.concatenate([centres - self.rim, centres + self.rim, *outlines])
         border = np.ptp(points, axis=0).max() / 50
         self.low, self.high = points.min(axis=0) - border, points.max(axis=0) + border
 
-    def _judge(self, plan: Plan) -> None:
-        """A wrong plan is drawn too, to help find what is wrong, but it says so."""
-        verdict = verify(plan)
-        if math.isnan(verdict.clearance):
-            raise InputError(f"the plan can't be drawn: {verdict.faults[0]}")
-        if not verdict.ok:
-            self.facts, self.notice = ["fails verification"], verdict.faults[0]
-        count = len(plan.trajectories)
-        self.facts += [
-            f"{count:,} robot{'s' * (count != 1)}",
-            f"sum of costs {plan.sum_of_costs:,.2f} s",
-            f"makespan {plan.makespan:,.2f} s",
-        ]
-        if plan.gap is not None:
-            about = " on the makespan" * (plan.objective == "makespan")
-            self.facts.append(f"gap {plan.gap:.2%}{about}")
+    @property
+    def is_shift(self) -> bool:
+        return math.isfinite(self.lookahead)
 
 
-def _colour(index: int) -> str:
+def segments(roadmap: Roadmap, vertices: Sequence[str], edges: Sequence[tuple[str, str]]) -> Floats:
+    ends = [*((name, name) for name in vertices), *edges]
+    return roadmap.positions[[roadmap.index(name) for pair in ends for name in pair]].reshape(-1, 4)
+
+
+def colour_of(index: int) -> str:
     return "#" + bytes(round(255 * part) for part in robot_colour(index)).hex()
+
+
+def heat_colours(waits: Floats) -> list[str]:
+    """From a pale yellow for the shortest wait to a strong red for the longest, with opacity."""
+    shares = np.sqrt(waits[:, 2:] / waits[:, 2].max(initial=1e-9))
+    colours = (1 - shares) * (255, 214, 80, 70) + shares * (226, 52, 20, 220)
+    return ["#" + bytes(each).hex() for each in colours.round().astype(int).tolist()]

@@ -1,13 +1,36 @@
-// A time axis, then a row per robot with its moves and waits. Only the rows in view are drawn.
+// A time axis, then a row per robot with what it does. Only the rows in view are drawn.
 
 const [ROW, NAMES, END] = [16, 110, 12]; // pixels
 
+// In a shift. A robot that is idle or away has no bar.
+const LEGEND = [
+  ["driving", "#5b8fd6", ["driving", "joining"]],
+  ["making way", "#b9d3f3", ["making_way"]],
+  ["at a stop", "#3f9d63", ["at_stop"]],
+  ["waiting for others", "#f29d1c", ["waiting"]],
+  ["paused", "#9aa3b0", ["paused"]],
+  ["stuck, silent or faulty", ALARM, ["stuck", "silent", "fault"]],
+];
+
+/** The bars of a robot's row: its states if they were recorded, or else its moves and waits. */
+function bars(robot, duration) {
+  if (!robot.spans.some(([, state]) => state && state !== "away")) {
+    return stretches(robot).map(({ begin, end, moving }) =>
+      moving ? { begin, end, colour: robot.colour, height: 10 } : { begin, end, colour: "#000", height: 2 });
+  }
+  return robot.spans.flatMap(([begin, state], i) => {
+    const colour = LEGEND.find(([, , states]) => states.includes(state))?.[1];
+    return colour ? [{ begin, end: robot.spans[i + 1]?.[0] ?? duration, colour, height: 10 }] : [];
+  });
+}
+
 /** A robot's time up to its arrival, as alternating stretches of moving and waiting. */
-function stretches({ times, points }) {
+function stretches({ times, points, yaws }) {
   const found = [];
   for (let i = 1; i < times.length; i++) {
     if (times[i] === times[i - 1]) continue;
-    const moving = points[2 * i] !== points[2 * i - 2] || points[2 * i + 1] !== points[2 * i - 1];
+    const drives = points[2 * i] !== points[2 * i - 2] || points[2 * i + 1] !== points[2 * i - 1];
+    const moving = drives || yaws?.[i] !== yaws?.[i - 1];
     if (found.at(-1)?.moving === moving) found.at(-1).end = times[i];
     else found.push({ begin: times[i - 1], end: times[i], moving });
   }
@@ -18,7 +41,7 @@ function stretches({ times, points }) {
 class Timeline {
   constructor(box, scene, { onChange, onPick }) {
     Object.assign(this, { box, scene, canvas: box.querySelector("canvas") });
-    this.rows = scene.robots.map(stretches);
+    this.rows = scene.robots.map((robot) => bars(robot, scene.duration));
     box.firstElementChild.style.height = `${ROW * (this.rows.length + 1)}px`;
     box.onscroll = onChange;
     this.canvas.onclick = ({ offsetX, offsetY }) => {
@@ -47,11 +70,11 @@ class Timeline {
       }
       pen.fillStyle = "#1f2733";
       pen.fillText(robot.name, 12, top + ROW / 2, NAMES - 18);
-      for (const { begin, end, moving } of this.rows[row]) {
-        const thickness = moving ? 10 : 2;
-        const length = Math.max((end - begin) * this.perSecond, 1);
-        pen.fillStyle = moving ? robot.colour : "#000";
-        pen.fillRect(NAMES + begin * this.perSecond, top + (ROW - thickness) / 2, length, thickness);
+      for (const { begin, end, colour, height } of this.rows[row]) {
+        // In a long shift, a short bar must not look longer than it is.
+        const length = Math.max((end - begin) * this.perSecond, this.scene.lookahead ? 0 : 1);
+        pen.fillStyle = colour;
+        pen.fillRect(NAMES + begin * this.perSecond, top + (ROW - height) / 2, length, height);
       }
     }
     this.drawAxis(pen, width);

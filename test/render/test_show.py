@@ -13,7 +13,7 @@ from ccbs_planner import Obstacle, Plan, Problem, Roadmap, Status, Trajectory, W
 from ccbs_planner.cli import main
 from ccbs_planner.formats import write_plan
 from ccbs_planner.render import write_picture
-from ccbs_planner.render.scene import Scene
+from ccbs_planner.render.plan import plan_scene
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +62,7 @@ def test_an_obstacle_in_another_ones_hole_is_drawn():
 
 
 def test_each_lane_is_drawn_once_and_knows_its_direction():
-    scene = Scene(crossing())
+    scene = plan_scene(crossing())
     assert len(scene.lanes) == 4
     assert scene.vertices[scene.lanes[scene.one_way]].tolist() == [[[4, 4], [4, 8]]]
 
@@ -70,7 +70,7 @@ def test_each_lane_is_drawn_once_and_knows_its_direction():
 def test_a_plan_with_a_collision_is_drawn_but_says_so():
     plan = replace(crossing(), status=Status.OPTIMAL, problem=None)
     in_the_way = Trajectory("post", 0.5, [Waypoint(0, 2, 4)])
-    scene = Scene(replace(plan, trajectories=[*plan.trajectories, in_the_way]))
+    scene = plan_scene(replace(plan, trajectories=[*plan.trajectories, in_the_way]))
     assert scene.facts[0] == "fails verification"
     assert "'big' and 'post' overlap" in scene.notice
 

@@ -1,0 +1,54 @@
+"""The picture of a whole shift, with a heat map of where robots waited."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..simulation.recording import Recording
+from .output import check_picture, write_scene
+from .scene import Closed, Disk, Scene, colour_of, segments
+
+_LOOKAHEAD = 8.0
+_MOST_STATIONS = 60  # With more, stops are all over the map, and marks would say nothing.
+_FASTEST_PAGE = 5.0  # times real time: any faster, and the eye can't follow a robot
+
+
+def write_shift_picture(
+    recording: Recording,
+    path: str | Path,
+    facts: Sequence[str],
+    *,
+    size: int = 900,
+    speed: float | None = None,
+) -> None:
+    """As `write_picture`, with `facts` for the caption. A PNG is the heat map alone."""
+    check_picture(path, size)
+    if speed is None and Path(path).suffix.lower() == ".html":
+        speed = min(max(recording.duration / 15, 1.0), _FASTEST_PAGE)
+    write_scene(shift_scene(recording, facts), path, size, speed)
+
+
+def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
+    shift, roadmap = recording.shift, recording.shift.roadmap
+    records = zip(shift.robots, recording.motions(), recording.spans, strict=True)
+    disks = [
+        Disk(robot.vehicle.name, robot.vehicle.radius, colour_of(number), motion, spans=spans)
+        for number, (robot, motion, spans) in enumerate(records)
+    ]
+    scene = Scene(roadmap, disks, recording.duration, facts)
+    scene.title, scene.lookahead, scene.waits = "Fleet shift", _LOOKAHEAD, recording.waits()
+    scene.closures = [
+        Closed(begin, segments(roadmap, closed.vertices, closed.edges))
+        for begin, closed in recording.closures
+    ]
+    goals = {stop.goal for task in shift.tasks for stop in task.stops if isinstance(stop.goal, str)}
+    if len(goals) <= _MOST_STATIONS:
+        scene.stations = {name: shift.position(name) for name in sorted(goals)}
+    if len(scene.waits):
+        *place, seconds = scene.waits[-1]
+        nearest = roadmap.names[np.hypot(*(roadmap.positions - place).T).argmin()]
+        scene.facts = [*facts, f"most waiting: {seconds:,.0f} s near {nearest}"]
+    return scene
