@@ -113,20 +113,20 @@ class Executor:
             active[:] = False
 
         positions, facing = odometry.reckon(now, steering.velocity, steering.spin)
-        legs, direction = run.legs, run.paths.direction[run.legs]
-        on_leg = (positions - run.paths.origin[legs]) * direction.conj()
-        place = run.paths.begin[legs] + on_leg.real
+        segments, direction = run.segments, run.paths.direction[run.segments]
+        on_segment = (positions - run.paths.origin[segments]) * direction.conj()
+        arclength = run.paths.begin[segments] + on_segment.real
         commands = steering.command(
             direction=direction,
-            aside=on_leg.imag,
-            room=np.maximum(np.minimum(run.permitted, self._stops[legs]) - place, 0),
-            speed=self._speeds[legs],
+            aside=on_segment.imag,
+            room=np.maximum(np.minimum(run.permitted, self._stops[segments]) - arclength, 0),
+            speed=self._speeds[segments],
             facing=facing,
             active=active,
             period=period or self.tracking.period,
         )
         stopping = steering.stopping_distance(np.abs(steering.velocity))
-        run.committed = np.maximum(run.committed, np.minimum(place + stopping, run.permitted))
+        run.committed = np.maximum(run.committed, np.minimum(arclength + stopping, run.permitted))
         return commands
 
     def pause(self, reason: str = "paused") -> None:
@@ -163,10 +163,10 @@ class Executor:
             commitment = self._commit(run, now, rows, lead, roadmap)
         handover = commitment.request(roadmap, goals, self.tracking)
         if run and from_rest:
-            run.hold = run.places
+            run.hold = run.arclengths
         elif run:
             ends = [min(each.waypoints[-1].t, commitment.time) for each in commitment.trajectories]
-            run.hold = run.paths.places_at(np.array(ends))
+            run.hold = run.paths.arclengths_at(np.array(ends))
         self._commitment, self._from_rest = commitment, from_rest
         return handover
 
@@ -186,10 +186,12 @@ class Executor:
             # What every robot has driven is dropped, and the clock is set by the least late.
             rear = min(max(rear, 0.0), commitment.time)
             trajectories = [since(each, rear) for each in trajectories]
-            passed = run.paths.places_at(rear)
+            passed = run.paths.arclengths_at(rear)
             start_time = now - (min(front, commitment.time) - rear)
-            sequel = self._new_run(trajectories, start_time, np.maximum(run.places - passed, 0))
-            sequel.committed = np.minimum(sequel.places + run.committed - run.places, sequel.goals)
+            sequel = self._new_run(trajectories, start_time, np.maximum(run.arclengths - passed, 0))
+            sequel.committed = np.minimum(
+                sequel.arclengths + run.committed - run.arclengths, sequel.goals
+            )
             sequel.permit(now)
             self._adopt(sequel)
         self.plan = self._whole(plan, trajectories)
@@ -213,8 +215,8 @@ class Executor:
         errors, strays = self._errors, np.flatnonzero(self._off_path)
         leaders, arrived = self.leaders(), run.arrived
         delays = np.maximum(self._now - run.start_time - run.schedule(self._now)[2], 0) * ~arrived
-        travelled = run.places - run.paths.begin[run.paths.first]
-        held = (run.permitted < run.goals) & (run.permitted <= self._next_places(run))
+        travelled = run.arclengths - run.paths.begin[run.paths.first]
+        held = (run.permitted < run.goals) & (run.permitted <= self._next_arclengths(run))
 
         def state(row: int) -> tuple[State, str]:
             if stale[row]:
@@ -240,7 +242,7 @@ class Executor:
                 name,
                 *state(row),
                 travelled=float(travelled[row]),
-                remaining=float(run.goals[row] - run.places[row]),
+                remaining=float(run.goals[row] - run.arclengths[row]),
                 delay=float(delays[row]),
                 tracking_error=float(errors[row]),
                 waiting_for=self.names[leaders[row]] if leaders[row] >= 0 else "",
@@ -249,7 +251,7 @@ class Executor:
         ]
 
     def remaining(self, name: str) -> list[Waypoint]:
-        """The robot's waypoints from its place on, with the plan's times."""
+        """The robot's waypoints from where it is, with the plan's times."""
         row, run = self._row(name), self._run
         if run is None:
             return []
@@ -259,7 +261,7 @@ class Executor:
         """For each robot, the index of the one that holds it to under a period's drive, or -1."""
         if self._run is None:
             return np.full(len(self.names), -1)
-        return self._run.order.leaders(self._next_places(self._run))
+        return self._run.dependencies.leaders(self._next_arclengths(self._run))
 
     def _locate(self, run: Run, now: float) -> None:
         """A robot that has not been seen yet stays at its start."""
@@ -270,8 +272,8 @@ class Executor:
         self._off_path = self._errors > self._allowed_error
         np.copyto(self._located, odometry.stamps, where=~self._off_path)
 
-    def _next_places(self, run: Run) -> Floats:
-        return run.places + self._speeds[run.legs] * self.tracking.period
+    def _next_arclengths(self, run: Run) -> Floats:
+        return run.arclengths + self._speeds[run.segments] * self.tracking.period
 
     def _row(self, name: str) -> int:
         if name not in self._rows:
@@ -292,7 +294,7 @@ class Executor:
         return Trajectory(vehicle.name, vehicle.radius, (here,), vehicle.speed)
 
     def _restart(self, row: int, roadmap: Roadmap) -> Trajectory:
-        """A robot at rest: at its place if it has kept to its path, else where it is seen."""
+        """A robot at rest: on its path if it has kept to that, else where it is seen."""
         run, reach = self._run, _SNAP * self._allowed_error
         if run is None or self._errors[row] > reach:
             return snapped(self._standing(row), roadmap, reach)
@@ -334,7 +336,7 @@ class Executor:
         self, run: Run, now: float, rows: Sequence[int], lead: float, roadmap: Roadmap
     ) -> Commitment:
         _, front, _ = run.schedule(now)
-        stops = run.paths.times_near(np.maximum(run.committed, run.places), front)
+        stops = run.paths.times_near(np.maximum(run.committed, run.arclengths), front)
         moving = abs(self._steering.velocity) > TOUCHING
         trajectories = list(run.trajectories)
         for row in rows:
@@ -372,4 +374,4 @@ class Executor:
     def _adopt(self, run: Run) -> None:
         self._run, self._commitment = run, None
         self._off_path[:] = False
-        self._speeds, self._stops = self._steering.leg_limits(run.paths)
+        self._speeds, self._stops = self._steering.segment_limits(run.paths)

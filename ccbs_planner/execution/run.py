@@ -13,7 +13,7 @@ from ..model.plan import Plan, Status
 from ..model.tracks import Floats
 from ..model.trajectory import Trajectory
 from ..verify.verifier import verify
-from .order import PassingOrder
+from .dependencies import DependencyGraph
 from .paths import Mask, Paths, Points
 
 TOUCHING = 1e-6  # Metres. As for the verifier, an overlap up to this is rounding.
@@ -34,11 +34,11 @@ def checked_clearance(trajectories: Sequence[Trajectory]) -> float:
 
 
 class Run:
-    """The `places` that robots have reached, and those up to which they are `permitted`.
+    """The `arclengths` that robots have reached, and those up to which they are `permitted`.
 
     Places never pass what was permitted, and never recede: a robot that overshoots or rolls back
-    is that far from its place, and it counts against the tolerance. `hold` is a further bound.
-    A robot may be unable to stop before its `committed` place.
+    is that far from its arclength, and it counts against the tolerance. `hold` is a further bound.
+    A robot may be unable to stop before its `committed` arclength.
     """
 
     def __init__(
@@ -58,14 +58,16 @@ class Run:
         self.trajectories, self.start_time, self.clearance = trajectories, start_time, clearance
         self.paths = paths = Paths(trajectories)
         self.goals = paths.begin[paths.last]
-        places = np.clip(paths.begin[paths.first] + travelled, None, self.goals)
-        self.legs = paths.legs_at(places)
-        self.places = np.maximum(places, paths.begin[self.legs])
-        self.permitted = self.committed = self.places
+        arclengths = np.clip(paths.begin[paths.first] + travelled, None, self.goals)
+        self.segments = paths.segments_at(arclengths)
+        self.arclengths = np.maximum(arclengths, paths.begin[self.segments])
+        self.permitted = self.committed = self.arclengths
         self.hold = self.goals
         # Half of the play stays between robots that wait, so that they can be replanned from rest.
-        gap = tolerance + min(clearance, 3 * tolerance) / 2
-        self.order = PassingOrder(paths, min(gap, clearance - _PLAY), self.legs, sight)
+        rim_distance = tolerance + min(clearance, 3 * tolerance) / 2
+        self.dependencies = DependencyGraph(
+            paths, min(rim_distance, clearance - _PLAY), self.segments, sight
+        )
         self._tolerance = tolerance + TOUCHING
         self._near = max(tolerance / 5, _AT_CORNER)
 
@@ -77,31 +79,33 @@ class Run:
 
     @property
     def arrived(self) -> Mask:
-        return self.legs == self.paths.last
+        return self.segments == self.paths.last
 
     def errors(self, positions: Points) -> Floats:
-        return np.abs(positions - self.paths.points(self.legs, self.places))
+        return np.abs(positions - self.paths.points(self.segments, self.arclengths))
 
     def locate(self, positions: Points, reach: Floats) -> Floats:
-        """Moves each place up to its robot, by at most `reach`, and gives the distance left.
+        """Moves each arclength up to its robot, by at most `reach`, and gives the distance left.
 
-        Where that is over the tolerance the place stays: a wrong pose opens the way for nobody.
+        Where that is over the tolerance the arclength stays: a wrong pose opens the way for nobody.
         """
-        paths, legs = self.paths, self.legs
-        furthest = np.minimum(self.permitted, self.places + reach + self._tolerance)
+        paths, segments = self.paths, self.segments
+        furthest = np.minimum(self.permitted, self.arclengths + reach + self._tolerance)
         while True:
-            along = ((positions - paths.origin[legs]) * paths.direction[legs].conj()).real
-            places, end = paths.begin[legs] + along, paths.end[legs]
-            done = (places >= end - self._near) & (furthest >= end) & (legs < paths.last)
+            along = ((positions - paths.origin[segments]) * paths.direction[segments].conj()).real
+            arclengths, end = paths.begin[segments] + along, paths.end[segments]
+            done = (arclengths >= end - self._near) & (furthest >= end) & (segments < paths.last)
             if not done.any():
                 break
-            legs = legs + done
-        places = np.maximum(np.minimum(np.minimum(places, end), furthest), paths.begin[legs])
-        places = np.maximum(places, self.places)
-        errors = np.abs(positions - paths.points(legs, places))
+            segments = segments + done
+        arclengths = np.maximum(
+            np.minimum(np.minimum(arclengths, end), furthest), paths.begin[segments]
+        )
+        arclengths = np.maximum(arclengths, self.arclengths)
+        errors = np.abs(positions - paths.points(segments, arclengths))
         on_path = errors <= self._tolerance
-        self.legs = np.where(on_path, legs, self.legs)
-        self.places = np.where(on_path, places, self.places)
+        self.segments = np.where(on_path, segments, self.segments)
+        self.arclengths = np.where(on_path, arclengths, self.arclengths)
         return errors
 
     def permit(self, now: float) -> None:
@@ -111,8 +115,8 @@ class Run:
             self._waits_over, waits = over, self._waits[over:]
             self.next_wait = self.goals.copy()
             np.minimum.at(self.next_wait, self.paths.robot[waits], self.paths.begin[waits])
-        # What was promised before a handover stands, even if the new plan keeps a wider gap.
-        bounds = np.maximum(self.order.bounds(self.places), self.committed)
+        # What was promised before a handover stands, even if the new plan keeps a wider rim_distance.
+        bounds = np.maximum(self.dependencies.bounds(self.arclengths), self.committed)
         self.permitted = np.minimum(np.minimum(bounds, self.next_wait), self.hold)
 
     def schedule(self, now: float) -> tuple[float, float, Floats]:
@@ -121,6 +125,6 @@ class Run:
         Neither of the first two is ahead of the clock.
         """
         clock = now - self.start_time
-        times = self.paths.times_near(self.places, clock)
+        times = self.paths.times_near(self.arclengths, clock)
         under_way = times[~self.arrived] if not self.arrived.all() else np.array([clock])
         return min(clock, float(under_way.min())), min(clock, float(under_way.max())), times

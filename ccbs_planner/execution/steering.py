@@ -45,8 +45,8 @@ class Steering:
     def stopping_distance(self, speeds: Floats) -> Floats:
         return _stopping_distance(speeds, self._delay, self._braking)
 
-    def leg_limits(self, paths: Paths) -> tuple[Floats, Floats]:
-        """Each leg's speed, and the place by which a robot on it must be able to stop.
+    def segment_limits(self, paths: Paths) -> tuple[Floats, Floats]:
+        """Each segment's speed, and the arclength by which a robot on it must be able to stop.
 
         That is the next sharp corner. A gentle or slower one counts as a stop somewhat beyond it.
         """
@@ -81,7 +81,7 @@ class Steering:
     ) -> Floats:
         """Rows of forward, leftward and turning speed. Robots that aren't `active` are stopped.
 
-        A robot is `aside` to the left of a leg along `direction`, with `room` left to drive.
+        A robot is `aside` to the left of a segment along `direction`, with `room` left to drive.
         """
         forward = np.minimum(self._approach(room, self._braking, period), speed)
         velocity, spin = np.zeros_like(self.velocity), np.zeros_like(self.spin)

@@ -7,7 +7,7 @@ import pytest
 from execution_campaign import noisy_run, punctual_run, stalled_run
 from execution_fixtures import grid
 
-from ccbs_planner.execution.order import PassingOrder
+from ccbs_planner.execution.dependencies import DependencyGraph
 from ccbs_planner.formats import read_roadmap
 
 
@@ -40,5 +40,5 @@ def test_without_stalls_fleets_finish_within_five_percent_of_the_makespan(site, 
 
 
 def test_the_same_fleets_collide_with_the_order_turned_off(site, monkeypatch):
-    monkeypatch.setattr(PassingOrder, "bounds", lambda _, places: places + np.inf)
+    monkeypatch.setattr(DependencyGraph, "bounds", lambda _, places: places + np.inf)
     assert any(stalled_run(*site, seed)[1].clearance < -0.1 for seed in range(8))

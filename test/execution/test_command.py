@@ -7,7 +7,7 @@ import pytest
 from execution_fixtures import crossing, plan_of, route
 
 from ccbs_planner.cli import main
-from ccbs_planner.execution.order import PassingOrder
+from ccbs_planner.execution.dependencies import DependencyGraph
 
 
 def write(path, plan, **changes):
@@ -71,7 +71,7 @@ def test_names_stay_text_in_the_trace(tmp_path):
 
 
 def test_a_contact_is_reported_and_fails(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(PassingOrder, "bounds", lambda _, places: places + np.inf)
+    monkeypatch.setattr(DependencyGraph, "bounds", lambda _, places: places + np.inf)
     convoy = plan_of(*(route(f"r{i}", (i / 2, 0), (i / 2 + 9, 0)) for i in range(3)))
     assert simulate(write(tmp_path / "plan.json", convoy), "--stall-rate", 0.3) == 1
     assert "contact          YES" in capsys.readouterr().out

@@ -7,7 +7,7 @@ from execution_fixtures import crossing, plan_of, ring, route, tangle, vehicles_
 
 from ccbs_planner import InputError
 from ccbs_planner.execution import simulate
-from ccbs_planner.execution.order import PassingOrder
+from ccbs_planner.execution.dependencies import DependencyGraph
 
 DRIVES = [None, "holonomic", "differential"]
 
@@ -103,7 +103,7 @@ def test_robots_keep_most_of_the_plans_margin():
 def test_without_the_order_the_same_stalls_end_in_contact(monkeypatch):
     plan = ring(6, 3, margin=0.15)
     assert simulate(plan, stall_rate=0.2, period=0.05).ok
-    monkeypatch.setattr(PassingOrder, "bounds", lambda _, places: places + np.inf)
+    monkeypatch.setattr(DependencyGraph, "bounds", lambda _, places: places + np.inf)
     outcome = simulate(plan, stall_rate=0.2, period=0.05)
     assert outcome.contact
     assert outcome.clearance < -0.1
@@ -111,7 +111,7 @@ def test_without_the_order_the_same_stalls_end_in_contact(monkeypatch):
 
 
 def test_a_contact_between_two_steps_is_seen(monkeypatch):
-    monkeypatch.setattr(PassingOrder, "bounds", lambda _, places: places + np.inf)
+    monkeypatch.setattr(DependencyGraph, "bounds", lambda _, places: places + np.inf)
     plan = plan_of(
         route("a", (-2.5, 0), (2.5, 0), radius=0.05, speed=2.0),
         route("b", (0, -3), (0, 3), radius=0.05, speed=2.0),
@@ -122,7 +122,7 @@ def test_a_contact_between_two_steps_is_seen(monkeypatch):
 
 
 def test_a_deadlock_ends_the_run_and_is_reported(monkeypatch):
-    monkeypatch.setattr(PassingOrder, "bounds", lambda _, places: places + [np.inf, 0])
+    monkeypatch.setattr(DependencyGraph, "bounds", lambda _, places: places + [np.inf, 0])
     outcome = simulate(crossing(), period=0.1)
     assert (outcome.arrivals, outcome.ok) == ((pytest.approx(6.0), math.inf), False)
 
