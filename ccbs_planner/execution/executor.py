@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -19,7 +18,7 @@ from .handover import Commitment, Handover, ahead_of, place_of, since, snapped
 from .odometry import Odometry
 from .progress import RobotProgress, State
 from .run import TOUCHING, Run
-from .settings import Limits, Tracking, Vehicle
+from .settings import Tracking, Vehicle
 from .steering import Steering
 
 _SNAP = 0.8  # A robot within this share of the tolerance from a vertex starts at that vertex.
@@ -42,12 +41,11 @@ class Executor:
             if self._rows[name] != row:
                 raise InputError(f"robot {name!r} is in the fleet twice")
         self.plan: Plan | None = None
-        limits = Limits(vehicles)
-        self._steering = Steering(limits, tracking)
-        self._sight = self._steering.stopping_distance(limits.speed)
+        self._steering = Steering(vehicles, tracking)
+        self._top_speeds = self._steering.top_speed
+        self._sight = self._steering.stopping_distance(self._top_speeds)
         self._allowed_error = tracking.tolerance + TOUCHING
-        self._odometry = Odometry(len(vehicles), tracking.odometry_timeout)
-        self._top_speeds = limits.speed
+        self._odometry = Odometry(len(vehicles), tracking)
         self._located = np.full(len(vehicles), -np.inf)  # the stamps of the last poses on a path
         self._off_path = np.zeros(len(vehicles), dtype=bool)
         self._errors = np.zeros(len(vehicles))
@@ -69,20 +67,11 @@ class Executor:
 
     def observe(self, name: str, stamp: float, x: float, y: float, yaw: float) -> None:
         """Takes a pose in the plan's frame. One that isn't finite is dropped, and so goes stale."""
-        row = self._row(name)
-        if math.isfinite(stamp + x + y + yaw):
-            self._odometry.record(row, stamp, (x, y, yaw))
+        self._odometry.record(self._row(name), stamp, x, y, yaw)
 
     def observe_all(self, stamp: float, poses: ArrayLike) -> None:
         """Takes one row of x, y and yaw for each of `names`."""
-        poses = np.asarray(poses, dtype=float)
-        if poses.shape != (len(self.names), 3):
-            raise InputError(f"the poses must be {len(self.names)} rows of x, y and yaw")
-        if math.isfinite(stamp + poses.sum()):
-            self._odometry.record(slice(None), stamp, poses)
-            return
-        for name, pose in zip(self.names, poses.tolist(), strict=True):
-            self.observe(name, stamp, *pose)
+        self._odometry.record_all(stamp, poses)
 
     def follow(self, plan: Plan, start_time: float) -> None:
         """Replaces the plan in force. Each robot must be at its start; those left out stay put."""
@@ -112,21 +101,15 @@ class Executor:
         if self._paused or self._off_path.any():
             active[:] = False
 
-        positions, facing = odometry.reckon(now, steering.velocity, steering.spin)
-        segments, direction = run.segments, run.paths.direction[run.segments]
-        on_segment = (positions - run.paths.origin[segments]) * direction.conj()
-        arclength = run.paths.begin[segments] + on_segment.real
-        commands = steering.command(
-            direction=direction,
-            aside=on_segment.imag,
-            room=np.maximum(np.minimum(run.permitted, self._stops[segments]) - arclength, 0),
-            speed=self._speeds[segments],
-            facing=facing,
-            active=active,
+        commands, stops = steering.command(
+            run.segments,
+            odometry.predict(now, steering.velocity, steering.spin),
+            permitted=run.permitted,
+            driving=active,
+            headings=np.full(len(active), np.nan),
             period=period or self.tracking.period,
         )
-        stopping = steering.stopping_distance(np.abs(steering.velocity))
-        run.committed = np.maximum(run.committed, np.minimum(arclength + stopping, run.permitted))
+        run.committed = np.maximum(run.committed, np.minimum(stops, run.permitted))
         return commands
 
     def pause(self, reason: str = "paused") -> None:
@@ -153,7 +136,7 @@ class Executor:
         rows = [self._row(name) for name in goals]
         for row in range(len(self.names)) if from_rest else rows:
             if stale[row]:
-                raise InputError(f"robot {self.names[row]!r}: {self._why_stale(row, now)}")
+                raise InputError(f"robot {self.names[row]!r}: {self._odometry.why_stale(row, now)}")
 
         if run is None or from_rest:
             goals = {**self._unreached_goals(roadmap), **goals}
@@ -207,7 +190,7 @@ class Executor:
         run, stale = self._run, self._odometry.stale(self._now)
         if run is None:
             return [
-                RobotProgress(name, State.STALE, self._why_stale(row, self._now))
+                RobotProgress(name, State.STALE, self._odometry.why_stale(row, self._now))
                 if stale[row]
                 else RobotProgress(name, State.PAUSED if self._paused else State.IDLE, self._paused)
                 for row, name in enumerate(self.names)
@@ -220,7 +203,7 @@ class Executor:
 
         def state(row: int) -> tuple[State, str]:
             if stale[row]:
-                return State.STALE, self._why_stale(row, self._now)
+                return State.STALE, self._odometry.why_stale(row, self._now)
             if row in strays:
                 return State.OFF_PATH, (
                     f"{errors[row]:.3f} m off its path; the tolerance is "
@@ -273,18 +256,12 @@ class Executor:
         np.copyto(self._located, odometry.stamps, where=~self._off_path)
 
     def _next_arclengths(self, run: Run) -> Floats:
-        return run.arclengths + self._speeds[run.segments] * self.tracking.period
+        return run.arclengths + self._steering.speeds[run.segments] * self.tracking.period
 
     def _row(self, name: str) -> int:
         if name not in self._rows:
             raise InputError(f"robot {name!r} is not in the fleet")
         return self._rows[name]
-
-    def _why_stale(self, row: int, now: float) -> str:
-        age = now - self._odometry.stamps[row]
-        if age < 0:
-            return f"its odometry is stamped {-age:.1f} s in the future: is it on another clock?"
-        return "no odometry yet" if math.isinf(age) else f"no odometry for {age:.1f} s"
 
     def _standing(self, row: int) -> Trajectory:
         vehicle, position = self.vehicles[row], complex(self._odometry.positions[row])
@@ -374,4 +351,4 @@ class Executor:
     def _adopt(self, run: Run) -> None:
         self._run, self._commitment = run, None
         self._off_path[:] = False
-        self._speeds, self._stops = self._steering.segment_limits(run.paths)
+        self._steering.set_paths(run.paths, 1 / np.maximum(run.paths.pace, 1e-12))

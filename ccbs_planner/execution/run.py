@@ -20,7 +20,6 @@ TOUCHING = 1e-6  # Metres. As for the verifier, an overlap up to this is roundin
 # Robots that graze all round a ring could never pass if none might move before the next has.
 # So where a plan has no room to spare, the order takes this much.
 _PLAY = TOUCHING / 2
-_AT_CORNER = 2e-8  # metres
 
 
 def checked_clearance(trajectories: Sequence[Trajectory]) -> float:
@@ -69,7 +68,7 @@ class Run:
             paths, min(rim_distance, clearance - _PLAY), self.segments, sight
         )
         self._tolerance = tolerance + TOUCHING
-        self._near = max(tolerance / 5, _AT_CORNER)
+        self._steered_to = tolerance
 
         waits = np.flatnonzero(paths.after_wait)
         self._waits = waits[np.argsort(paths.depart[waits])]
@@ -89,18 +88,9 @@ class Run:
 
         Where that is over the tolerance the arclength stays: a wrong pose opens the way for nobody.
         """
-        paths, segments = self.paths, self.segments
+        paths = self.paths
         furthest = np.minimum(self.permitted, self.arclengths + reach + self._tolerance)
-        while True:
-            along = ((positions - paths.origin[segments]) * paths.direction[segments].conj()).real
-            arclengths, end = paths.begin[segments] + along, paths.end[segments]
-            done = (arclengths >= end - self._near) & (furthest >= end) & (segments < paths.last)
-            if not done.any():
-                break
-            segments = segments + done
-        arclengths = np.maximum(
-            np.minimum(np.minimum(arclengths, end), furthest), paths.begin[segments]
-        )
+        segments, arclengths = paths.advance(self.segments, positions, furthest, self._steered_to)
         arclengths = np.maximum(arclengths, self.arclengths)
         errors = np.abs(positions - paths.points(segments, arclengths))
         on_path = errors <= self._tolerance

@@ -34,6 +34,11 @@ class Tracking:
         positive(self.odometry_timeout, "odometry_timeout")
 
     @property
+    def reaction_time(self) -> float:
+        """The most seconds from a change until a robot acts on it."""
+        return self.period + self.latency
+
+    @property
     def margin(self) -> float:
         """The margin to plan with: a tolerance for each of two robots, and one as play."""
         return 3 * self.tolerance

@@ -1,139 +1,185 @@
-"""Turns "you may go this far" into velocities that keep a robot on its path and within limits."""
+"""Turns "you may go this far" into velocities that keep a robot on its path and within limits.
+
+The rules and their constants are those of `model/motion.py`.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ..model.motion import SHARP, STRAIGHT, Handling, handling
 from ..model.tracks import Floats, Indices
-from .paths import Mask, Paths, Points
-from .settings import Limits, Tracking
+from ..model.vehicle import Vehicle
+from .odometry import kept
+from .paths import Mask, Points, Polylines
+from .settings import Tracking
 
-BRAKING = 0.8  # The share of a limit that braking counts on. The rest corrects errors.
-_SHARP = 0.5  # Radians. A robot stops for a turn that is any sharper.
+FACING = 0.02  # Radians. A robot has taken a heading once it is this near it.
 _SIDEWAYS = 0.3  # The share of its speed with which a holonomic robot may regain its path.
-_ROUNDING = 5e-9  # metres
 
 
-def _stopping_distance(speed: Floats, delay: Floats | float, braking: Floats) -> Floats:
+def _stopping_distance(speed: Floats, delay: float, braking: Floats) -> Floats:
     return speed * (delay + speed / (2 * braking))
 
 
-def _stopping_speed(distance: Floats, delay: Floats | float, braking: Floats) -> Floats:
-    """The inverse of `_stopping_distance`."""
-    return 2 * distance / (delay + np.sqrt(delay**2 + 2 * distance / braking))
+def _approach(distance: Floats, period: float, braking: Floats) -> Floats:
+    """The top speed for one period from which a robot still stops within `distance`."""
+    twice = 2 * distance
+    # From so low a speed a robot stops within one period, so it can land on its target.
+    landing = np.minimum(distance / period, braking * period)
+    return np.maximum(twice / (period + np.sqrt(period**2 + twice / braking)), landing)
 
 
 class Steering:
     """The fleet's controllers. `velocity` (in the map's frame) and `spin` are the last commands.
 
-    Each law drives as fast as still lets the robot stop at its target. With no latency that lands
-    exactly, and with some it settles without overshoot, so there are no gains to tune.
+    Each law drives as fast as still lets the robot stop at its target, and the rest follows from
+    the robots' limits, so there are no gains to tune.
     """
 
-    def __init__(self, limits: Limits, tracking: Tracking) -> None:
-        self._limits, self._tracking = limits, tracking
-        self._braking = BRAKING * limits.acceleration
-        self._turn_braking = BRAKING * limits.turn_acceleration
-        self._drift = max(tracking.tolerance / 5, _ROUNDING)  # what one turn may add to the error
-        self._any_holonomic = bool(limits.holonomic.any())
-        self._any_differential = not limits.holonomic.all()
-        self._delay = tracking.period + tracking.latency
-        self._look_ahead = np.maximum(6 * tracking.tolerance, 4 * self._delay * limits.speed)
-        self.velocity: Points = np.zeros(len(limits.speed), dtype=complex)
-        self.spin: Floats = np.zeros(len(limits.speed))
+    def __init__(self, vehicles: Sequence[Vehicle], tracking: Tracking) -> None:
+        self._tracking = tracking
+        self.models: list[Handling] = []
+        self.velocity: Points = np.zeros(0, dtype=complex)
+        self.spin: Floats = np.zeros(0)
+        self.keep([-1] * len(vehicles), vehicles)
+
+    def keep(self, rows: Sequence[int], new: Sequence[Vehicle] = ()) -> None:
+        """Changes the fleet: each row of -1 is the next of `new`. Paths must be set again."""
+        tracking, fresh = self._tracking, iter(new)
+        self.models = [
+            self.models[row]
+            if row >= 0
+            else handling(next(fresh), tracking.tolerance, tracking.reaction_time)
+            for row in rows
+        ]
+        self.velocity, self.spin = kept(self.velocity, rows), kept(self.spin, rows)
+        table = np.array(self.models, dtype=float).reshape(-1, len(Handling._fields))
+        column = dict(zip(Handling._fields, table.T.copy(), strict=True))
+        self.top_speed, self.acceleration = column["speed"], column["acceleration"]
+        self.braking, self._turn_braking = column["braking"], column["turn_braking"]
+        self._turn_rate, self.turn_acceleration = column["turn_rate"], column["turn_acceleration"]
+        self._preview, self._least_preview = column["preview"], column["least_preview"]
+        self._aligned, self._gain = column["aligned"], 2 / self._preview
+        self._most_swerve = 3 * column["drift"] * self._gain
+        self._holonomic = column["holonomic"] > 0
+        self._any_holonomic = bool(self._holonomic.any())
 
     def stopping_distance(self, speeds: Floats) -> Floats:
-        return _stopping_distance(speeds, self._delay, self._braking)
+        """From the moment at which the executor knows that a robot must stop."""
+        return _stopping_distance(speeds, self._tracking.reaction_time, self.braking)
 
-    def segment_limits(self, paths: Paths) -> tuple[Floats, Floats]:
-        """Each segment's speed, and the arclength by which a robot on it must be able to stop.
+    def set_paths(self, paths: Polylines, speed_limits: Floats) -> None:
+        """Works out each segment's speed, and where a robot on it must be able to stop.
 
         That is the next sharp corner. A gentle or slower one counts as a stop somewhat beyond it.
         """
-        robot, limits = paths.robot, self._limits
-        speeds = np.minimum(paths.length / np.maximum(paths.duration, 1e-12), limits.speed[robot])
-        following = np.minimum(np.arange(len(robot)) + 1, paths.last[robot])
-        turn = abs(np.angle(paths.direction[following] * paths.direction.conj()))
-        stops = (turn > _SHARP) | (following == paths.last[robot])
-
-        # Many gentle corners in a row are a curve, and add up.
-        total = np.append(0.0, np.cumsum(np.where(stops, 0, turn)))
-        span = self.stopping_distance(limits.speed)[robot]
-        ahead = np.minimum(np.searchsorted(paths.end, paths.end + span), paths.last[robot])
-        bend = np.maximum(total[ahead] - total[:-1], 1e-15)
-        turning = np.where(limits.holonomic[robot], 0, self._turning_time(bend, robot))
-        corner = _stopping_speed(self._drift / bend, self._delay + turning, self._braking[robot])
-        corner = np.where(stops, 0, np.minimum(corner, speeds[following]))
-        beyond = _stopping_distance(corner, self._delay, self._braking[robot])
-        beyond[corner > speeds * (1 - 1e-6)] = np.inf
-        return speeds, np.minimum.accumulate((paths.end + beyond)[::-1])[::-1]
+        robot, last = paths.robot, paths.last
+        self._paths, self.speeds = paths, np.minimum(speed_limits, self.top_speed[robot])
+        corner = np.concatenate((self.speeds[1:], [0.0]))
+        corner[last] = corner[last - 1] = 0.0
+        change = paths.direction[1:] * paths.direction[:-1].conj()
+        angles = abs(np.arctan2(change.imag, change.real))
+        bends = np.flatnonzero((angles > STRAIGHT) & (corner[:-1] > 0))
+        for row, angle in zip(bends.tolist(), angles[bends].tolist(), strict=True):
+            spacing = float(paths.length[row] + paths.length[row + 1]) / 2
+            corner[row] = min(corner[row], self.models[robot[row]].corner_speed(angle, spacing))
+        beyond = _stopping_distance(corner, self._tracking.period, self.braking[robot])
+        beyond[corner > self.speeds * (1 - 1e-6)] = np.inf
+        self._stop_by = np.minimum.accumulate((paths.end + beyond)[::-1])[::-1]
+        rows, stops = np.arange(len(robot)), corner == 0
+        self._before_stop = rows[stops][stops.cumsum() - stops]
+        stops[bends] = True
+        before_bend = rows[stops][stops.cumsum() - stops]
+        self._next_bend = paths.end[before_bend]
+        self._bend_preview = corner[before_bend] * self._preview[robot]
 
     def command(
         self,
+        segments: Indices,
+        pose: tuple[Points, Points],
         *,
-        direction: Points,
-        aside: Floats,
-        room: Floats,
-        speed: Floats,
-        facing: Points,
-        active: Mask,
+        permitted: Floats,
+        driving: Mask,
+        headings: Floats,
         period: float,
-    ) -> Floats:
-        """Rows of forward, leftward and turning speed. Robots that aren't `active` are stopped.
+    ) -> tuple[Floats, Floats]:
+        """Rows of forward, leftward and turning speed, and where each robot can stop at the least.
 
-        A robot is `aside` to the left of a segment along `direction`, with `room` left to drive.
+        `segments` are those that the robots are seen on, and `pose` is the predicted one. A robot
+        that isn't `driving` turns on the spot to its heading, or stands still if that is NaN.
         """
-        forward = np.minimum(self._approach(room, self._braking, period), speed)
-        velocity, spin = np.zeros_like(self.velocity), np.zeros_like(self.spin)
-        if self._any_differential:
-            velocity, spin = self._steer(direction, aside, forward, facing, period)
-        if self._any_holonomic:
-            slid = self._slide(direction, aside, forward, speed, period)
-            np.copyto(velocity, slid, where=self._limits.holonomic)
-            spin[self._limits.holonomic] = 0
-        self.velocity, self.spin = velocity * active, spin * active
-        commands = np.empty((len(active), 3))
-        body = self.velocity * facing.conj()
-        commands[:, 0], commands[:, 2] = body.real, self.spin
-        commands[:, 1] = body.imag * self._limits.holonomic
-        return commands + 0.0  # No negative zeros.
+        paths, (positions, facing) = self._paths, pose
+        seen_on = (positions - paths.origin[segments]) * paths.direction[segments].conj()
+        along = paths.begin[segments] + seen_on.real
+        before_stop = self._before_stop[segments]
+        ahead = np.maximum(np.minimum(paths.segments_at(along), before_stop), segments)
+        room = np.maximum(np.minimum(permitted, self._stop_by[ahead]) - along, 0)
+        limit = np.minimum(self.speeds[segments], self.speeds[ahead])
+        forward = np.minimum(_approach(room, period, self.braking), limit)
+        direction, speed = paths.direction[ahead], abs(self.velocity)
 
-    def _approach(self, distance: Floats, braking: Floats, period: float) -> Floats:
-        delay = period + self._tracking.latency
-        # From so low a speed a robot stops within one period, so it can land on its target.
-        landing = np.minimum(distance / delay, braking * period)
-        return np.maximum(_stopping_speed(distance, delay, braking), landing)
-
-    def _turning_time(self, angle: Floats, robots: Indices | slice = slice(None)) -> Floats:
-        """How long the full `angle` would have to last to drift as far as a turn through it."""
-        limits = self._limits
-        return angle / limits.turn_rate[robots] + np.sqrt(angle / limits.turn_acceleration[robots])
-
-    def _steer(
-        self, direction: Points, aside: Floats, forward: Floats, facing: Points, period: float
-    ) -> tuple[Points, Floats]:
-        limits, backward = self._limits, facing.conj()
-        aim = direction * (self._look_ahead - 1j * aside) * backward
+        # Pure pursuit. It looks round a bend as if at that bend's speed, and never past a stop.
+        preview = np.maximum(self._next_bend[ahead] - along, self._bend_preview[ahead])
+        preview = np.maximum(np.minimum(preview, speed * self._preview), self._least_preview)
+        stop = paths.end[before_stop]
+        reach = np.minimum(np.maximum(along, paths.begin[segments]) + preview, stop)
+        extra = np.maximum(self._least_preview / 2 - reach + along, 0)
+        aim = np.interp(reach, paths.begin, paths.origin) + direction * extra - positions
+        turning = headings == headings  # Not NaN.
+        if turning.any():
+            aim[turning] = np.exp(1j * headings[turning])
+        backward = facing.conj()
+        aim *= backward
         error = np.arctan2(aim.imag, aim.real)
         size = np.maximum(abs(error), 1e-15)
-        spin = np.minimum(self._approach(size, self._turn_braking, period), limits.turn_rate)
-        change = limits.turn_acceleration * period
-        spin = np.minimum(np.maximum(spin * np.sign(error), self.spin - change), self.spin + change)
+        spin = self._turn(error, size, speed, period)
 
-        delay = period + self._tracking.latency + self._turning_time(size)
-        forward = np.minimum(forward, _stopping_speed(self._drift / size, delay, self._braking))
-        forward = np.minimum(forward, abs(self.velocity) + limits.acceleration * period)
-        return forward * (size <= _SHARP) * facing, spin
+        # It may be less far round than predicted, and a short run leaves no room to correct that.
+        unsure = size + abs(self.spin) * (self._tracking.latency / 2)
+        aligned = unsure <= self._aligned * np.where(stop - along < 2 * self._least_preview, 0.5, 1)
+        faster = speed + np.where(aligned, self.acceleration * period, 0)
+        rolling = np.minimum(np.minimum(forward, faster), self._most_swerve / size)
+        velocity = rolling * (size <= SHARP) * facing
+        steered = driving
+        if self._any_holonomic:
+            aside = ((positions - paths.origin[ahead]) * direction.conj()).imag
+            slid = self._slide(direction, aside, forward, limit, period)
+            np.copyto(velocity, slid, where=self._holonomic)
+            steered = driving & ~self._holonomic
+        self.velocity, self.spin = velocity * driving, spin * (steered | turning)
+
+        commands = np.empty((len(driving), 3))
+        body = self.velocity * backward
+        commands[:, 0], commands[:, 1] = body.real, body.imag * self._holonomic
+        commands[:, 2] = self.spin
+        stops = along + _stopping_distance(abs(body), period, self.braking)
+        return commands + 0.0, stops  # No negative zeros.
+
+    def _turn(self, error: Floats, size: Floats, speed: Floats, period: float) -> Floats:
+        gain = np.where(speed > 0, self._gain, 1 / (period + self._tracking.latency))
+        spin = np.minimum(_approach(size, period, self._turn_braking), size * gain)
+        spin = np.copysign(np.minimum(spin, self._turn_rate), error)
+        change = self.turn_acceleration * period
+        return np.minimum(np.maximum(spin, self.spin - change), self.spin + change)
 
     def _slide(
-        self, direction: Points, aside: Floats, forward: Floats, speed: Floats, period: float
+        self, direction: Points, aside: Floats, forward: Floats, limit: Floats, period: float
     ) -> Points:
         before = self.velocity * direction.conj()
-        change = self._limits.acceleration * period
-        back = np.minimum(self._approach(abs(aside), self._braking, period), _SIDEWAYS * speed)
+        change = self.acceleration * period
+        back = np.minimum(_approach(abs(aside), period, self.braking), _SIDEWAYS * limit)
+        back = np.minimum(back, abs(aside) / (period + self._tracking.latency))
         # Keeping to the path comes first. Speeding up gets the acceleration that is left.
         swerve = np.minimum(np.maximum(-np.sign(aside) * back - before.imag, -change), change)
         sideways = before.imag + swerve
         forward = np.minimum(forward, before.real + np.sqrt(change**2 - swerve**2))
-        forward = np.minimum(forward, np.sqrt(np.maximum(speed**2 - sideways**2, 0)))
+        forward = np.minimum(forward, np.sqrt(np.maximum(limit**2 - sideways**2, 0)))
         return (forward + 1j * sideways) * direction
+
+
+def has_turned(yaws: Floats, headings: Floats) -> Mask:
+    """Whether each robot faces its heading. One with a heading of NaN does."""
+    return ~(abs((headings - yaws + np.pi) % (2 * np.pi) - np.pi) > FACING)

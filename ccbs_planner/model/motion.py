@@ -79,13 +79,14 @@ def handling(
     gain = 2 / preview
     aligned = min(drift * gain * max(gain / acceleration, 1 / vehicle.speed), SHARP / 2)
     if holonomic:
-        # It swerves only once it is past the corner, and its reaction comes late.
-        lag = reaction_time + math.sqrt(drift / acceleration)
-        rates = drift / max(lag, 1e-3), math.inf, acceleration / 2
+        # It swerves only once it is at the corner, as near as it can tell that.
+        lag = max(reaction_time / 2, 1e-3)
+        swerve = 2 * drift / (lag + math.sqrt(lag**2 + 2 * drift / acceleration))
+        rates = swerve, math.inf, acceleration / 2
     else:
         rates = (
             drift / (_CUT * preview),
-            min(0.8 * vehicle.turn_rate, gain * aligned),
+            min(0.8 * vehicle.turn_rate, gain * aligned / (1 + gain * reaction_time / 2)),
             drift / (_CURVE_CUT * preview**2),
         )
     return Handling(
@@ -123,4 +124,8 @@ def corner_time(vehicle: Vehicle, angle: float, tolerance: float = TOLERANCE) ->
     speed = model.corner_speed(angle)
     ramps = (1 / model.acceleration + 1 / model.braking) / 2
     slowing = ramps * (model.speed - speed) ** 2 / model.speed
-    return slowing + (0.0 if speed or model.holonomic else model.turn_time(angle))
+    if model.holonomic:
+        return slowing
+    if speed == 0:
+        return slowing + model.turn_time(angle)
+    return slowing + model.turn_time(max(angle - 2 * model.aligned, 0)) * (1 - speed / model.speed)

@@ -12,8 +12,8 @@ from ..execution.executor import Executor
 from ..execution.paths import Paths, Points
 from ..execution.run import TOUCHING, checked_clearance
 from ..execution.settings import Limits, Tracking, Vehicle
-from ..execution.steering import BRAKING
 from ..model.errors import InputError, within
+from ..model.motion import BRAKING
 from ..model.plan import Plan
 from ..model.tracks import Floats, Indices
 from ..model.trajectory import Trajectory, Waypoint
