@@ -35,7 +35,7 @@ _DEPENDENCY = np.dtype(
 
 
 class DependencyGraph:
-    """Keeps the rims of robots `rim_distance` apart. The plan must keep them further apart than that.
+    """Keeps the rims of robots `rim_distance` apart. The plan must keep them further apart.
 
     The bounds reach at least `sight` ahead of each robot, unless another robot is in the way.
     Segments are looked at only as they come into sight, so a step costs little on any plan.
@@ -102,7 +102,7 @@ class DependencyGraph:
         )
 
     def _giving_way(self, own: Indices, others: Indices) -> np.ndarray:
-        """The pairs of segments that come too close, and where the plan has the other robot first."""
+        """The pairs of segments that come too close, with the other robot there first."""
         paths = self._paths
         found = np.empty(len(own), _DEPENDENCY)
         found["follower"], found["leader"] = paths.robot[own], paths.robot[others]
@@ -142,7 +142,7 @@ def _entries(dependencies: np.ndarray, arclengths: Floats) -> Floats:
 
 
 def _entries_at(dependencies: np.ndarray, driven: Floats) -> Floats:
-    """Where the follower's segment enters the circle round a leader that has `driven` along its own."""
+    """Where the follower enters the circle round a leader that has `driven` along its segment."""
     centre = dependencies["origin"] + dependencies["direction"] * driven
     half_chord = np.sqrt(np.maximum(dependencies["distance"] ** 2 - centre.imag**2, 0))
     enter = np.maximum(centre.real - half_chord, 0)

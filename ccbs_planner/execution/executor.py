@@ -229,6 +229,7 @@ class Executor:
                 delay=float(delays[row]),
                 tracking_error=float(errors[row]),
                 waiting_for=self.names[leaders[row]] if leaders[row] >= 0 else "",
+                committed=max(float(run.committed[row] - run.arclengths[row]), 0.0),
             )
             for row, name in enumerate(self.names)
         ]

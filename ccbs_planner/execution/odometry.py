@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,14 @@ from ..model.errors import InputError
 from ..model.tracks import Floats
 from .paths import Mask, Points
 from .settings import Tracking
+
+
+class Prediction(NamedTuple):
+    """`facing` is a unit vector. `unseen_turn` is how much of it no pose has shown yet."""
+
+    positions: Points
+    facing: Points
+    unseen_turn: Floats
 
 
 def kept(values: np.ndarray, rows: Sequence[int], new: object = 0) -> np.ndarray:
@@ -73,8 +82,8 @@ class Odometry:
         for row, pose in enumerate(poses.tolist()):
             self.record(row, stamp, *pose)
 
-    def predict(self, now: float, velocity: Points, spin: Floats) -> tuple[Points, Points]:
-        """The positions and headings from which a command that is sent `now` will act.
+    def predict(self, now: float, velocity: Points, spin: Floats) -> Prediction:
+        """The poses from which a command that is sent `now` will act.
 
         `velocity` and `spin` are the commands since the last call.
         """
@@ -92,4 +101,4 @@ class Odometry:
         self._in_pose = np.where(self._is_new, acted, self._in_pose)
         self._is_new[:] = False
         move, turn = sent[-1][1] - self._in_pose
-        return self.positions + move, np.exp(1j * (self.yaws + turn))
+        return Prediction(self.positions + move, np.exp(1j * (self.yaws + turn)), abs(turn))

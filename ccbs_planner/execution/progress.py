@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 
@@ -24,7 +25,9 @@ class RobotProgress:
     """One robot. `reason` says why it stands, and `waiting_for` names who has right of way.
 
     `travelled` and `remaining` are metres of its path in the plan in force. `delay` is the seconds
-    by which it is behind the schedule, and `tracking_error` its distance from its place.
+    by which it is behind the schedule, and `tracking_error` its distance from its path.
+    `expected_arrival` is a time on the executor's clock: when it will be at its goal, if all robots
+    drive on from now. It may be unable to stop within the next `committed` metres.
     """
 
     name: str
@@ -35,3 +38,5 @@ class RobotProgress:
     delay: float = 0.0
     tracking_error: float = 0.0
     waiting_for: str = ""
+    expected_arrival: float = math.inf
+    committed: float = 0.0

@@ -105,7 +105,7 @@ class Run:
             self._waits_over, waits = over, self._waits[over:]
             self.next_wait = self.goals.copy()
             np.minimum.at(self.next_wait, self.paths.robot[waits], self.paths.begin[waits])
-        # What was promised before a handover stands, even if the new plan keeps a wider rim_distance.
+        # What was promised before a handover stands, even if the new plan keeps more room.
         bounds = np.maximum(self.dependencies.bounds(self.arclengths), self.committed)
         self.permitted = np.minimum(np.minimum(bounds, self.next_wait), self.hold)
 

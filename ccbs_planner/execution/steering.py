@@ -12,7 +12,7 @@ import numpy as np
 from ..model.motion import SHARP, STRAIGHT, Handling, handling
 from ..model.tracks import Floats, Indices
 from ..model.vehicle import Vehicle
-from .odometry import kept
+from .odometry import Prediction, kept
 from .paths import Mask, Points, Polylines
 from .settings import Tracking
 
@@ -99,7 +99,7 @@ class Steering:
     def command(
         self,
         segments: Indices,
-        pose: tuple[Points, Points],
+        pose: Prediction,
         *,
         permitted: Floats,
         driving: Mask,
@@ -111,7 +111,7 @@ class Steering:
         `segments` are those that the robots are seen on, and `pose` is the predicted one. A robot
         that isn't `driving` turns on the spot to its heading, or stands still if that is NaN.
         """
-        paths, (positions, facing) = self._paths, pose
+        paths, (positions, facing, unseen_turn) = self._paths, pose
         seen_on = (positions - paths.origin[segments]) * paths.direction[segments].conj()
         along = paths.begin[segments] + seen_on.real
         before_stop = self._before_stop[segments]
@@ -138,7 +138,7 @@ class Steering:
         spin = self._turn(error, size, speed, period)
 
         # It may be less far round than predicted, and a short run leaves no room to correct that.
-        unsure = size + abs(self.spin) * (self._tracking.latency / 2)
+        unsure = size + unseen_turn / 2
         aligned = unsure <= self._aligned * np.where(stop - along < 2 * self._least_preview, 0.5, 1)
         faster = speed + np.where(aligned, self.acceleration * period, 0)
         rolling = np.minimum(np.minimum(forward, faster), self._most_swerve / size)
