@@ -19,7 +19,7 @@ SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
 CXX_FILES := $(shell find core test -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 TESTS ?=
 
-.PHONY: demo test lint format sanitize install clean
+.PHONY: docs demo test lint format sanitize install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
@@ -32,7 +32,11 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 format: $(VENV)/.dev
 	$(BIN)/ruff check --select I --fix .
@@ -55,14 +59,14 @@ install: build/.installed
 clean:
 	rm -rf $(VENV) build *.egg-info
 
-$(VENV)/.tools: $(filter-out %/dev.txt,$(wildcard requirements/*.txt))
+$(VENV)/.tools: $(filter-out %/dev.txt %/docs.txt,$(wildcard requirements/*.txt))
 	@echo "Installing the dependencies into $(VENV)"
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) $(addprefix -r ,$^)
 	@touch $@
 
-$(VENV)/.dev: $(VENV)/.tools requirements/dev.txt
-	$(PIP) -r requirements/dev.txt
+$(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: $(VENV)/.tools requirements/%.txt
+	$(PIP) -r requirements/$*.txt
 	@touch $@
 
 build/.installed: $(VENV)/.tools $(SOURCES)

@@ -1,4 +1,4 @@
-"""Imports run one way, and the command starts without the heavy libraries."""
+"""The rules for imports that import-linter can't state: it sees no compiled or generated module."""
 
 import ast
 import subprocess
@@ -6,21 +6,7 @@ import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
-# A part may import from its own layer and those before it. What is not named is a value.
-LAYERS = [
-    {"_core", "verify", "roadmaps"},
-    {"planning"},
-    {"formats", "execution"},
-    {"fleet"},
-    {"simulation", "links"},
-    {"render"},
-    {"bench"},
-    {"cli", "ros", "msg", "srv", "action"},
-]
-LAYER_OF = {part: number for number, parts in enumerate(LAYERS, start=1) for part in parts}
 
 
 def imports():
@@ -43,20 +29,6 @@ def importers(*parts):
     return {part for _, part, imported in OWN if imported in parts}
 
 
-def test_no_part_imports_a_later_layer():
-    upward = [
-        (file, part, imported)
-        for file, part, imported in OWN
-        if part != "__init__" and LAYER_OF.get(imported, 0) > LAYER_OF.get(part, 0)
-    ]
-    assert upward == []
-
-
-@pytest.mark.parametrize("shell", ["cli", "ros"])
-def test_nothing_imports_a_shell(shell):
-    assert importers(shell) == {shell}
-
-
 def test_only_the_nodes_import_ros():
     packages = ("rclpy", "_msgs", "_srvs", "_interfaces")
     users = {part for _, part, name in IMPORTS if name.split(".")[0].endswith(packages)}
@@ -65,10 +37,6 @@ def test_only_the_nodes_import_ros():
 
 def test_only_the_planner_calls_the_search():
     assert importers("_core") == {"planning"}
-
-
-def test_the_verifier_shares_no_code_with_the_search():
-    assert not importers("planning", "_core") & {"verify", "model"}
 
 
 def test_planning_from_the_command_line_loads_nothing_heavy(tmp_path):

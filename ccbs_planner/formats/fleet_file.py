@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..execution import Vehicle
 from ..model.errors import InputError, located, shown, suggestion, within
 from ..model.problem import Problem
+from ..model.vehicle import Vehicle
 from .document import Node, parse_document, read_document
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem

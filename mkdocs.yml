@@ -1,0 +1,58 @@
+site_name: ccbs_planner
+site_dir: build/site
+use_directory_urls: false  # so that the site opens from the disk
+exclude_docs: "*.py"
+hooks: [docs/repository_links.py]
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - toc: {permalink: true}
+  - pymdownx.superfences:
+      custom_fences:
+        - name: mermaid
+          class: mermaid
+          format: !!python/name:pymdownx.superfences.fence_code_format
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: null
+            filters: ["!^_"]
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_if_no_docstring: true
+            show_root_heading: true
+            show_signature_annotations: true
+            show_source: false
+nav:
+  - index.md
+  - Using it:
+      - guide.md
+      - operate.md
+      - fleet.md
+      - interfaces.md
+      - cli.md
+      - formats.md
+      - pictures.md
+      - guarantees.md
+      - api.md
+  - How it works inside:
+      - architecture.md
+      - search.md
+      - anytime.md
+      - execution.md
+      - benchmarks.md
+      - CONTRIBUTING.md
+  - glossary.md
