@@ -30,7 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="write a scenario's roadmap (.yaml, .json) or a Nav2 route graph (.geojson)",
+        help="write a scenario's roadmap (.yaml, .json), a Nav2 route graph (.geojson) or a LIF "
+        "layout (.lif.json)",
     )
     parser.add_argument("--seed", type=int, metavar="N", help="for --samples (default: 0)")
     add_map_arguments(parser)
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     roadmap = roadmap_of(file, options)
     radius = options.radius or _usual_radius(file, roadmap)
     if args.output is not None:
-        write_roadmap(roadmap, args.output, radius=radius)
+        write_roadmap(roadmap, args.output, radius=radius, vehicle_type=options.vehicle_type)
     print(f"{args.map}: {file.format.name}")
     print(*(f"  {name:12}{value}" for name, value in _contents(roadmap)), sep="\n")
     print(f"for robots of radius {radius:g} m:")

@@ -21,7 +21,7 @@ class Detected(NamedTuple):
 
 
 _KNOWN = "one of these: " + ", ".join(["scenario", *(f.name for f in FORMATS if f.read_map)])
-_TELLING_KEYS = ("roadmap", "robots", "features", "levels", "image")
+_TELLING_KEYS = ("roadmap", "robots", "features", "levels", "layouts", "image")
 _OTHER_XML = {
     "sdf": "a Gazebo world; map it, and bring the occupancy map",
     "osm": "an OpenStreetMap or Lanelet2 map; bring its lanes as a Nav2 route graph or GraphML",

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError, located, shown, suggestion, within
-from ..model.problem import Problem
+from ..model.problem import Closures, Problem
+from ..model.roadmap import Roadmap
+from ..model.task import Task
 from ..model.vehicle import Vehicle
 from .document import Node, parse_document, read_document
+from .lif_layout import Layout, checked_type
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
-from .reading import read_problem
+from .reading import read_problem, read_roadmap
 from .source import FilePath, Source
 
 MAX_FLEET = 1000
@@ -28,7 +31,7 @@ class Member:
     """A robot, its link, and that link's settings. None and "" leave the choice to the link.
 
     tolerance: metres by which the robot may miss its route.
-    vehicle_type: which lanes it may use, on a roadmap that says so.
+    vehicle_type: its type in the fleet's LIF layout. `closed` is what that type may not use.
     """
 
     vehicle: Vehicle
@@ -38,6 +41,7 @@ class Member:
     link: str = "direct"
     tolerance: float | None = None
     vehicle_type: str = ""
+    closed: Closures = Closures()
     pose_source: str = "auto"
     tf_topic: str = ""
     base_frame: str = ""
@@ -107,7 +111,7 @@ _VDA5050: _Keys = {
     "version": Node.text,
     "interface": Node.text,
     "map_id": Node.text,
-    "actions_key": _one_of("actions", "instantActions", "both"),
+    "strict": Node.flag,
     "state_timeout": _between(0.1, 600),
     "heading_tolerance": _between(0, 3.14),
 }
@@ -136,17 +140,24 @@ class FleetFile:
     """A fleet file's robots, and what holds for a robot that joins them later.
 
     `limits` hold where neither the robot nor the file's `defaults` state one. With no `path`,
-    there are no robots, defaults or broker.
+    there are no robots, defaults or broker. A `roadmap` that was read from a LIF file takes the
+    place of the file's `layout`.
     """
 
-    def __init__(self, path: FilePath | None, limits: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: FilePath | None, limits: Mapping[str, Any], roadmap: Roadmap | None = None
+    ) -> None:
         self.members: list[Member] = []
         self.broker: Broker | None = None
+        self._layout = roadmap if isinstance(roadmap, Layout) else None
+        self._closed: dict[str, Closures] = {}
         self._defaults = dict(limits)
         if not path:
             return
         document = read_document(Path(path).expanduser())
-        document.keys("robots", "defaults", "broker")
+        document.keys("robots", "defaults", "broker", "layout", "level")
+        if "layout" in document and self._layout is None:
+            self._layout = _read_layout(document)
         if "broker" in document:
             self.broker = read_broker(document["broker"])
         if "defaults" in document:
@@ -162,6 +173,30 @@ class FleetFile:
             raise InputError("the robot's description is empty")
         return self._member(parse_document(Source(Path("the robot"), text)), _Roll(others))
 
+    def at_stations(self, task: Task, members: Iterable[Member]) -> Task:
+        """The task, with a node in place of each of the layout's stations that it names."""
+        if (layout := self._layout) is None:
+            return task
+        types = {each.vehicle_type for each in members if task.robot in ("", each.vehicle.name)}
+        with located(f"task {task.id!r}"):
+            stops = [
+                replace(stop, goal=layout.vertex_for(stop.goal, types or layout.vehicle_types))
+                if isinstance(stop.goal, str)
+                else stop
+                for stop in task.stops
+            ]
+        return replace(task, stops=stops)
+
+    def _type_and_closures(self, stated: str) -> dict[str, Any]:
+        if self._layout is None:
+            if stated:
+                raise InputError("a vehicle_type needs a LIF `layout` in the fleet file")
+            return {}
+        vehicle_type = checked_type(stated, self._layout.vehicle_types)
+        if vehicle_type not in self._closed:
+            self._closed[vehicle_type] = self._layout.closed_to(vehicle_type)
+        return {"vehicle_type": vehicle_type, "closed": self._closed[vehicle_type]}
+
     def _member(self, entry: Node, roll: _Roll) -> Member:
         entry.keys("name", *_KEYS)
         name, own = entry["name"].text(), _values(entry)
@@ -176,11 +211,12 @@ class FleetFile:
                 entry[key].number()  # says that it is missing or empty
         with located(entry):
             settings = _only(values, {*_COMMON, *_LINKS[link]} - {*_BODY, *_VDA5050})
+            settings |= self._type_and_closures(settings.get("vehicle_type", ""))
             if link == "vda5050":
                 if self.broker is None:
                     raise InputError("a VDA 5050 vehicle needs a `broker` in the fleet file")
-                stated = {"serial_number": name} | _only(values, _VDA5050)
-                settings["vda5050"] = Vda5050Settings(self.broker, **stated)
+                stated: dict[str, Any] = {"serial_number": name} | _only(values, _VDA5050)
+                settings["vda5050"] = Vda5050Settings(self.broker, layout=self._layout, **stated)
             return roll.add(_member(Vehicle(name, **_only(values, _BODY)), settings))
 
 
@@ -199,6 +235,14 @@ def read_scenario(path: str, limits: Mapping[str, Any]) -> tuple[Problem, list[M
             Vehicle(each.name, each.radius, each.speed, **limits) for each in problem.robots
         ]
         return problem, [roll.add(_member(vehicle, {})) for vehicle in vehicles]
+
+
+def _read_layout(document: Node) -> Layout:
+    level = document["level"].text() if "level" in document else None
+    layout = read_roadmap(document["layout"].file(), level=level)
+    if not isinstance(layout, Layout):
+        raise document["layout"].error("this must be a LIF file")
+    return layout
 
 
 def _values(entry: Node) -> dict[str, Any]:

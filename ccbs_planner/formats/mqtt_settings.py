@@ -9,6 +9,7 @@ from typing import Any
 
 from ..model.errors import InputError, check_name, located, shown, whole
 from .document import Node
+from .lif_layout import Layout
 
 _FILES = ("ca_file", "cert_file", "key_file", "password_file")
 
@@ -41,9 +42,10 @@ class Vda5050Settings:
     version: str = "2.0.0"
     interface: str = "uagv"
     map_id: str = ""
-    actions_key: str = "both"
+    strict: bool = False
     state_timeout: float = 35.0
     heading_tolerance: float = 0.1
+    layout: Layout | None = None
 
     def __post_init__(self) -> None:
         for key in ("manufacturer", "serial_number", "interface"):

@@ -19,7 +19,7 @@ from typing import Any
 
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
-from . import ccbs_xml, graphml, libmultirobotplanning, map_server, movingai, nav2_route, rmf
+from . import ccbs_xml, graphml, libmultirobotplanning, lif, map_server, movingai, nav2_route, rmf
 from .benchmark import Agent
 from .document import Node
 from .plan_file import is_plan
@@ -66,6 +66,7 @@ FORMATS = (
     TASKS,
     Format("Nav2 route graph", Node, _has("features"), nav2_route.read_nav2_route),
     Format("Open-RMF nav graph", Node, _has("levels"), rmf.read_rmf),
+    Format("LIF layout", Node, _has("layouts"), lif.read_lif),
     Format("occupancy map", Node, map_server.is_map_server, map_server.read_map_server),
     Format(
         "libMultiRobotPlanning instance",

@@ -25,6 +25,7 @@ _BUILDING: dict[str, Callable[[Node], Any]] = {
     "samples": Node.integer,
     "seed": Node.integer,
     "level": Node.text,
+    "vehicle_type": Node.text,
     "unknown_is_free": Node.flag,
 }
 # The key that makes each kind of roadmap, and those that may go with it.

@@ -7,26 +7,36 @@ from pathlib import Path
 from ..model.errors import InputError
 from ..model.limits import MAX_FILE_BYTES, MAX_YAML_BYTES
 from ..model.roadmap import Roadmap
+from .lif_writer import lif_text
 from .nav2_route import nav2_route_text
 from .output import write_atomically
 from .scenario_writer import roadmap_text
 from .source import FilePath, warn
 
 
-def write_roadmap(roadmap: Roadmap, path: FilePath, *, radius: float = 0.0) -> None:
-    """Writes a scenario's roadmap (.yaml, .yml, .json) or a Nav2 route graph (.geojson).
+def write_roadmap(
+    roadmap: Roadmap, path: FilePath, *, radius: float = 0.0, vehicle_type: str | None = None
+) -> None:
+    """Writes a scenario's roadmap (.yaml, .yml, .json), a Nav2 route graph (.geojson) or a LIF
+    layout (.lif, .lif.json).
 
-    A route graph gets only the edges that a robot of `radius` fits on.
+    The last two get only the edges that a robot of `radius` fits on. `vehicle_type` names the type
+    that a LIF layout opens them to.
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".geojson":
         text = nav2_route_text(roadmap, radius)
         if roadmap.zones:
             warn(path, "a Nav2 route graph has no zones, so they are left out")
+    elif Path(path).name.lower().endswith((".lif", ".lif.json")):
+        suffix = ".json"
+        text = lif_text(roadmap, radius, vehicle_type, Path(path).name.partition(".")[0] or "site")
+        if roadmap.zones:
+            warn(path, "a LIF layout has no zones, so they are left out")
     elif suffix in (".yaml", ".yml", ".json"):
         text = roadmap_text(roadmap, as_json=suffix == ".json")
     else:
-        raise InputError(f"{path}: the name must end in .yaml, .yml, .json or .geojson")
+        raise InputError(f"{path}: the name must end in .yaml, .yml, .json, .geojson or .lif")
     limit = MAX_FILE_BYTES if suffix.endswith("json") else MAX_YAML_BYTES
     write_atomically(path, text)
     if len(text) > limit:

@@ -20,8 +20,9 @@ class MapOptions:
     spacing: of a lattice. Default: the radius, or up to twice that on a large map.
     samples: build a probabilistic roadmap of this many vertices, not a lattice.
     seed: of the probabilistic roadmap. Default: 0.
-    level: of an Open-RMF nav graph that has several.
+    level: of an Open-RMF nav graph or a LIF layout that has several.
     unknown_is_free: drive through an occupancy map's unknown space. Default: no.
+    vehicle_type: take only what a LIF layout opens to this type. Default: what it opens to any.
     """
 
     radius: float | None = None
@@ -31,6 +32,7 @@ class MapOptions:
     seed: int | None = None
     level: str | None = None
     unknown_is_free: bool | None = None
+    vehicle_type: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("radius", "spacing"):

@@ -56,6 +56,7 @@ def plan(path):
 READERS = {
     "scenario/plain.yaml": read_problem,
     "scenario/plain.json": read_problem,
+    "lif/yard.lif.json": roadmap,
     "version_1/listed.yaml": read_problem,
     "version_1/grid.json": read_problem,
     "version_1/lattice.yaml": read_problem,

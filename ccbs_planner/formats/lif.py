@@ -1,0 +1,261 @@
+"""Layouts in VDMA's Layout Interchange Format (LIF) 1.0, as VDA 5050 sites exchange them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from ..model.errors import at_most, check_name, located, shown, suggestion
+from ..model.limits import MAX_NAME_LENGTH, MAX_VERTICES, SPEED_RANGE
+from ..model.roadmap import Edge, Point
+from ..roadmaps import MapOptions
+from .document import Node
+from .lif_curves import inner_points, read_point
+from .lif_layout import Layout, LayoutAction, Rules, checked_type
+from .source import warn
+
+
+def _word(*choices: str) -> Callable[[Node], str]:
+    def read(value: Node) -> str:
+        if (word := value.text().upper()) not in choices:
+            raise value.error(f"must be one of {', '.join(choices)}, not {shown(value.text())}")
+        return word
+
+    return read
+
+
+def _angle(value: Node) -> float:
+    if abs(angle := value.number()) > math.tau + 0.01:
+        raise value.error(f"must be an angle in radians, not {angle:g}")
+    return math.remainder(angle, math.tau)
+
+
+def _size(value: Node) -> float:
+    if (size := value.number()) < 0:
+        raise value.error(f"must be 0 or more, not {size:g}")
+    return size
+
+
+_Fields = Mapping[str, Callable[[Node], Any]]
+_NODE_FIELDS: _Fields = {"theta": _angle}
+_EDGE_FIELDS: _Fields = {
+    "vehicleOrientation": _angle,
+    "orientationType": _word("GLOBAL", "TANGENTIAL"),
+    "rotationAllowed": Node.flag,
+    "maxRotationSpeed": _size,
+    "minHeight": _size,
+    "maxHeight": _size,
+}
+_TURNS = ("rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed")
+_OTHER_EDGE_KEYS = (*_TURNS, "maxSpeed", "loadRestriction", "reentryAllowed", "trajectory")
+
+# The way that an edge takes: its start, the corners between, and its end.
+_Way = tuple[str, tuple[Point, ...], str]
+
+
+def read_lif(document: Node, options: MapOptions) -> Layout:
+    reader = _Reader(document, options.level)
+    with located(document):
+        types = list(dict.fromkeys(each for rules in reader.nodes.values() for each in rules))
+        if options.vehicle_type is not None:
+            types = [checked_type(options.vehicle_type, types)]
+        layout = reader.layout(types)
+    if reader.ignored:
+        warn(document.path, f"not honoured: {', '.join(sorted(reader.ignored))}")
+    return layout
+
+
+class _Reader:
+    def __init__(self, document: Node, level: str | None) -> None:
+        self.ignored: set[str] = set()
+        self.nodes: dict[str, dict[str, Rules]] = {}
+        self._points: dict[str, Point] = {}
+        self._map_ids: dict[str, str] = {}
+        self._ways: dict[_Way, dict[str, Rules]] = {}
+        self._stations: dict[str, list[str]] = {}
+        self._check_version(document)
+        layouts = _layouts_of(document, level)
+        self._all_nodes: set[str] = set()
+        for layout in document["layouts"].items():
+            layout.keys("nodes", "edges", "stations", foreign=True)
+            for node in layout["nodes"].items():
+                self._all_nodes.add(_new_id(node["nodeId"], self._all_nodes))
+        for node in (node for layout in layouts for node in layout["nodes"].items()):
+            self._add_node(node)
+        for layout in layouts:
+            for edge in layout["edges"].items():
+                self._add_edge(edge)
+            for station in layout.optional("stations", []).items():
+                nodes = [self._node_named(each) for each in station["interactionNodeIds"].items()]
+                self._stations[_new_id(station["stationId"], self._stations)] = [
+                    node for node in nodes if node in self.nodes
+                ]
+
+    @staticmethod
+    def _check_version(document: Node) -> None:
+        version = document.optional("metaInformation", {}).optional("lifVersion", "1")
+        major = version.text().partition(".")[0]
+        if major.isdecimal() and major not in ("0", "1"):
+            raise version.error(f"LIF {shown(version.text())} can't be read; export version 1.0")
+
+    def _add_node(self, node: Node) -> None:
+        name = node["nodeId"].text()
+        self._points[name] = read_point(node["nodePosition"])
+        self._map_ids[name] = node.optional("mapId", "").text()
+        self.nodes[name] = {
+            vehicle_type: _rules(entry, _NODE_FIELDS)
+            for vehicle_type, entry in _by_type(node["vehicleTypeNodeProperties"])
+        }
+
+    def _node_named(self, value: Node) -> str:
+        if (name := value.text()) not in self._all_nodes:
+            raise value.error(f"unknown node {shown(name)}{suggestion(name, self._all_nodes)}")
+        return name
+
+    def _add_edge(self, edge: Node) -> None:
+        edge_id = _new_id(edge["edgeId"], ())
+        start, end = (self._node_named(edge[key]) for key in ("startNodeId", "endNodeId"))
+        if start not in self.nodes or end not in self.nodes:
+            self.ignored.add("edges to other levels")
+            return
+        for vehicle_type, entry in _by_type(edge["vehicleTypeEdgeProperties"]):
+            rules = _rules(entry, _EDGE_FIELDS, *_OTHER_EDGE_KEYS)
+            rules = replace(rules, speed_limit=_speed_limit(entry), edge_id=edge_id)
+            self._note_ignored(entry)
+            corners: list[Point] = []
+            if "trajectory" in entry:
+                corners = inner_points(entry["trajectory"], self._points[start], self._points[end])
+            if vehicle_type not in self.nodes[start] or vehicle_type not in self.nodes[end]:
+                self.ignored.add("edges of a vehicle type that may not use their nodes")
+            elif corners or start != end:
+                # Parallel edges differ by load, which is not known here, so the slowest holds.
+                way = self._ways.setdefault((start, tuple(corners), end), {})
+                if vehicle_type not in way or rules.speed_limit < way[vehicle_type].speed_limit:
+                    way[vehicle_type] = rules
+
+    def _note_ignored(self, entry: Node) -> None:
+        if any(entry.optional(key, "BOTH").text().upper() != "BOTH" for key in _TURNS):
+            self.ignored.add("limits on turning at a node")
+        if not entry.optional("reentryAllowed", True).flag():
+            self.ignored.add("edges on which a vehicle may not re-enter")
+        load = entry.optional("loadRestriction", {})
+        allowed = [load.optional(key, True).flag() for key in ("loaded", "unloaded")]
+        if not all(allowed) or load.optional("loadSetNames", []).items():
+            self.ignored.add("load restrictions")
+
+    def _arcs(self) -> Iterator[tuple[tuple[str, str], dict[str, Rules]]]:
+        """Each straight piece of each way. Adds the vertices between the pieces."""
+        chains: dict[_Way, list[str]] = {}
+        for (start, corners, end), rules in self._ways.items():
+            back = (end, corners[::-1], start)
+            alike = self._ways.get(back, rules).keys() == rules.keys()
+            if alike and back in chains:
+                chain = chains[back][::-1]
+            else:
+                points = list(corners)
+                if not alike and not corners:
+                    # A closure holds both ways. A vertex of its own sets each direction apart.
+                    (x0, y0), (x1, y1) = self._points[start], self._points[end]
+                    points = [((x0 + x1) / 2, (y0 + y1) / 2)]
+                chain = [start, *self._new_vertices(points, start, rules), end]
+            chains[start, corners, end] = chain
+            yield from ((arc, rules) for arc in pairwise(chain))
+
+    def _new_vertices(self, points: list[Point], start: str, rules: dict[str, Rules]) -> list[str]:
+        at_most(len(self._points) + len(points), MAX_VERTICES, "vertices")
+        edge_id = next(iter(rules.values())).edge_id[: MAX_NAME_LENGTH - 10]
+        names, number = [], 0
+        for point in points:
+            number += 1
+            while (name := f"{edge_id}.{number}") in self._points or name in self._stations:
+                number += 1
+            self._points[name], self._map_ids[name] = point, self._map_ids[start]
+            self.nodes[name] = dict.fromkeys(rules, Rules())
+            names.append(name)
+        return names
+
+    def layout(self, types: list[str]) -> Layout:
+        def kept(entries: Mapping[Any, dict[str, Rules]]) -> dict[Any, dict[str, Rules]]:
+            narrowed = {k: {t: r[t] for t in r if t in types} for k, r in entries.items()}
+            return {key: rules for key, rules in narrowed.items() if rules}
+
+        arcs = kept(dict(self._arcs()))
+        nodes = kept(self.nodes)
+        edges = [
+            Edge(start, end, True, min(each.speed_limit for each in rules.values()))
+            for (start, end), rules in arcs.items()
+        ]
+        layout = Layout({name: self._points[name] for name in nodes}, edges)
+        layout.vehicle_types, layout.node_rules, layout.arc_rules = types, nodes, arcs
+        layout.map_ids = {name: self._map_ids[name] for name in nodes}
+        stations = {key: [n for n in names if n in nodes] for key, names in self._stations.items()}
+        layout.stations = {key: names for key, names in stations.items() if names}
+        return layout
+
+
+def _layouts_of(document: Node, name: str | None) -> list[Node]:
+    """The layouts of one level. Those that state no level are on one if they are on one map."""
+    levels: dict[str, list[Node]] = {}
+    layouts = document["layouts"].items()
+    for layout in layouts:
+        maps = (node.optional("mapId", "").text() for node in layout["nodes"].items())
+        level = layout.optional("layoutLevelId", "").text() or next(maps, "")
+        levels.setdefault(level, []).append(layout)
+    if not levels:
+        raise document["layouts"].error("there are none")
+    if name is None and len(levels) == 1:
+        return layouts
+    choices = {layout.optional("layoutId", "").text(): [layout] for layout in layouts} | levels
+    if name not in choices:
+        fault = "choose a level with the `level` option"
+        if name is not None:
+            fault = f"no level or layout is named {shown(name)}"
+        listed = ", ".join(map(shown, list(levels)[:30]))
+        raise document.error(f"{fault}; it has {listed}{suggestion(name, choices)}")
+    return choices[name]
+
+
+def _new_id(value: Node, taken: Container[str]) -> str:
+    name = value.text()
+    with located(value):
+        check_name(name, "an id")
+    if name in taken:
+        raise value.error(f"{shown(name)} is named twice")
+    return name
+
+
+def _by_type(properties: Node) -> Iterator[tuple[str, Node]]:
+    entries: dict[str, Node] = {}
+    for entry in properties.items():
+        entries[_new_id(entry["vehicleTypeId"], entries)] = entry
+    if not entries:
+        raise properties.error("it must name at least one vehicle type")
+    return iter(entries.items())
+
+
+def _speed_limit(entry: Node) -> float:
+    if (limit := entry.optional("maxSpeed", math.inf).limit()) < SPEED_RANGE[0]:
+        raise entry["maxSpeed"].error(f"must be above 0, not {limit:g}; leave it out for no limit")
+    return limit
+
+
+def _rules(entry: Node, fields: _Fields, *other_keys: str) -> Rules:
+    entry.keys("vehicleTypeId", "actions", *fields, *other_keys, foreign=True)
+    return Rules(
+        {key: read(entry[key]) for key, read in fields.items() if key in entry},
+        tuple(map(_action, entry.optional("actions", []).items())),
+    )
+
+
+def _action(entry: Node) -> LayoutAction:
+    usual = "REQUIRED" if entry.optional("required", False).flag() else "OPTIONAL"  # before 1.0
+    parameters = entry.optional("actionParameters", []).items()
+    return LayoutAction(
+        entry["actionType"].text(),
+        _word("REQUIRED", "CONDITIONAL", "OPTIONAL")(entry.optional("requirementType", usual)),
+        _word("NONE", "SOFT", "HARD")(entry.optional("blockingType", "HARD")),
+        {each["key"].text(): each["value"].value for each in parameters},
+    )

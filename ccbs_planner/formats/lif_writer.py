@@ -1,0 +1,88 @@
+"""A roadmap as a LIF 1.0 file."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from datetime import datetime, timezone
+from typing import Any
+
+from ..model.roadmap import Roadmap
+from .lif_layout import Layout, LayoutAction, Rules, RulesByType
+
+DEFAULT_TYPE = "vehicle"
+
+
+def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project: str) -> str:
+    """The edges that a robot of `radius` fits on. A Layout keeps its types, rules and stations."""
+    layout = roadmap if isinstance(roadmap, Layout) else None
+    vehicle_type = vehicle_type or DEFAULT_TYPE
+    nodes = [
+        {
+            "nodeId": name,
+            "mapId": layout.map_ids[name] if layout else roadmap.frame or "map",
+            "nodePosition": {"x": x, "y": y},
+            "vehicleTypeNodeProperties": _properties(
+                layout.node_rules[name] if layout else {vehicle_type: Rules()}
+            ),
+        }
+        for name, (x, y) in zip(roadmap.names, roadmap.positions.tolist())
+    ]
+    edges, used = [], Counter[str]()
+    fits = roadmap.fits(radius)
+    for (a, b), limit in zip(roadmap.arcs[fits].tolist(), roadmap.speed_limits[fits].tolist()):
+        start, end = roadmap.names[a], roadmap.names[b]
+        plain = {vehicle_type: Rules({"rotationAllowed": False}, speed_limit=limit)}
+        rules = layout.arc_rules[start, end] if layout else plain
+        edge_id = next(iter(rules.values())).edge_id or f"{start[:90]}-{end[:90]}"
+        while used[edge_id]:
+            used[edge_id] += 1
+            edge_id = f"{edge_id}.{used[edge_id]}"
+        used[edge_id] = 1
+        edges.append(
+            {
+                "edgeId": edge_id,
+                "startNodeId": start,
+                "endNodeId": end,
+                "vehicleTypeEdgeProperties": _properties(rules),
+            }
+        )
+    stations = [
+        {"stationId": name, "interactionNodeIds": list(names)}
+        for name, names in (layout.stations.items() if layout else ())
+    ]
+    about = {
+        "projectIdentification": project,
+        "creator": "ccbs_planner",
+        "exportTimestamp": datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.00Z"),
+        "lifVersion": "1.0.0",
+    }
+    lists = ",\n".join(
+        f'  "{key}": [' + ",".join(f"\n    {json.dumps(entry)}" for entry in entries) + "\n  ]"
+        for key, entries in (("nodes", nodes), ("edges", edges), ("stations", stations))
+    )
+    return (
+        f'{{"metaInformation": {json.dumps(about)},\n"layouts": [{{\n'
+        f'  "layoutId": {json.dumps(project)}, "layoutVersion": "1",\n{lists}\n}}]}}\n'
+    )
+
+
+def _properties(by_type: RulesByType) -> list[dict[str, Any]]:
+    entries = []
+    for vehicle_type, rules in by_type.items():
+        entries.append(entry := {"vehicleTypeId": vehicle_type, **rules.fields})
+        if math.isfinite(rules.speed_limit):
+            entry["maxSpeed"] = rules.speed_limit
+        if rules.actions:
+            entry["actions"] = [_action(action) for action in rules.actions]
+    return entries
+
+
+def _action(action: LayoutAction) -> dict[str, Any]:
+    return {
+        "actionType": action.type,
+        "requirementType": action.requirement,
+        "blockingType": action.blocking,
+        "actionParameters": [{"key": k, "value": v} for k, v in action.parameters.items()],
+    }
