@@ -1,0 +1,1 @@
+"""The VDA 5050 link: industrial vehicles that take orders over MQTT."""

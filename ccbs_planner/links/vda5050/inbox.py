@@ -1,0 +1,85 @@
+"""The latest that one vehicle has said. What is malformed, repeated or overtaken is dropped."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections import deque
+
+from ...model.errors import InputError
+from . import messages
+from .messages import Factsheet, Position, State, Timestamp
+
+TOPICS = {"state": 0, "visualization": 0, "connection": 1, "factsheet": 0}  # and their QoS
+_log = logging.getLogger(__name__)
+_COMPLAINT_INTERVAL = 10.0  # seconds between two lines about one vehicle's bad messages
+_RESTARTED = 5  # old states in a row that show that the vehicle counts from the start again
+_STALE_POSE = 1.0  # seconds after which a state's pose counts, whatever its timestamp
+
+
+class Inbox:
+    """`put` may be called on any thread. Times are those given to `read`."""
+
+    def __init__(self, robot: str) -> None:
+        self.state: State | None = None
+        self.position: Position | None = None
+        self.factsheet = Factsheet()
+        self.connection = ""
+        self.state_at = self.position_at = -math.inf
+        self.complaint = ""
+        self._robot = robot
+        self._waiting = {topic: deque[bytes](maxlen=32) for topic in TOPICS}
+        self._position_stamp: Timestamp = ("", 0)
+        self._old_states = 0
+        self._complained_at = -math.inf
+
+    def put(self, topic: str, payload: bytes, retained: bool) -> None:
+        kind = topic.rpartition("/")[2]
+        # A state that the broker has kept may be of any age. An empty message only clears one.
+        if payload and not (retained and kind in ("state", "visualization")):
+            self._waiting[kind].append(payload[: messages.MAX_MESSAGE_BYTES + 1])
+
+    def read(self, now: float) -> list[State]:
+        """Takes in what has come, and returns the new states."""
+        states = []
+        for kind, waiting in self._waiting.items():
+            while waiting:
+                try:
+                    if state := self._take(kind, waiting.popleft(), now):
+                        states.append(state)
+                except InputError as error:
+                    self.complaint = f"a {kind} message was dropped: {error}"
+                    if now - self._complained_at >= _COMPLAINT_INTERVAL:
+                        self._complained_at = now
+                        _log.warning("%s: %s", self._robot, self.complaint)
+        return states
+
+    def _take(self, kind: str, payload: bytes, now: float) -> State | None:
+        if kind == "state":
+            return self._take_state(messages.parsed(payload, messages.read_state), now)
+        if kind == "visualization":
+            stamp, position = messages.parsed(payload, messages.read_visualization)
+            if position and (stamp is None or stamp > self._position_stamp):
+                self._move(position, stamp or self._position_stamp, now)
+        elif kind == "connection":
+            self.connection = messages.parsed(payload, messages.read_connection)
+        else:
+            self.factsheet = messages.parsed(payload, messages.read_factsheet)
+        return None
+
+    def _take_state(self, state: State, now: float) -> State | None:
+        last = self.state
+        # A restart sets the count back, and a time server the clock. An old message has both back.
+        if last and state.header_id <= last.header_id and state.timestamp <= last.timestamp:
+            self._old_states += 1
+            if self._old_states < _RESTARTED or now - self.state_at < _STALE_POSE:
+                return None
+        self.state, self.state_at, self._old_states = state, now, 0
+        self.connection = "ONLINE"
+        newer = state.timestamp >= self._position_stamp or now - self.position_at > _STALE_POSE
+        if state.position and newer:
+            self._move(state.position, state.timestamp, now)
+        return state
+
+    def _move(self, position: Position, stamp: Timestamp, now: float) -> None:
+        self.position, self._position_stamp, self.position_at = position, stamp, now
