@@ -19,13 +19,16 @@ SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
 CXX_FILES := $(shell find core test -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 TESTS ?=
 
-.PHONY: docs demo test lint format sanitize install clean
+.PHONY: docs demo demo-nav2 test lint format sanitize install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
 	cd build && $(BIN)/python -m ccbs_planner.ros.demo ../config/warehouse.yaml --page demo.html
 
-test: install $(VENV)/.dev
+demo-nav2: install $(VENV)/.interfaces
+	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2
+
+test: install $(VENV)/.interfaces $(VENV)/.dev
 	$(BIN)/pytest $(TESTS)
 
 lint: $(VENV)/.dev
@@ -67,6 +70,12 @@ $(VENV)/.tools: $(filter-out %/dev.txt %/docs.txt,$(wildcard requirements/*.txt)
 
 $(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: $(VENV)/.tools requirements/%.txt
 	$(PIP) -r requirements/$*.txt
+	@touch $@
+
+# The few types of nav2_msgs and tf2_msgs that are needed, since PyPI has neither.
+$(VENV)/.interfaces: $(VENV)/.tools $(shell find test/interfaces -type f)
+	@echo "Building the interfaces of Nav2 and TF"
+	test/interfaces/build.sh $(abspath $(VENV)) build/interfaces > /dev/null
 	@touch $@
 
 build/.installed: $(VENV)/.tools $(SOURCES)

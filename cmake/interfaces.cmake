@@ -1,6 +1,6 @@
 # The messages, services and actions: every file in msg/, srv/ and action/.
 
-set(interface_dependencies builtin_interfaces geometry_msgs std_msgs)
+list(APPEND interface_dependencies builtin_interfaces geometry_msgs std_msgs)
 foreach(package rosidl_default_generators action_msgs ${interface_dependencies})
   find_package(${package} REQUIRED)
 endforeach()

@@ -11,12 +11,14 @@ from typing import Any
 from ..model.errors import InputError, located, shown, suggestion, within
 from ..model.problem import Closures, Problem
 from ..model.roadmap import Roadmap
+from ..model.shift import Shift
 from ..model.task import Task
 from ..model.vehicle import Vehicle
 from .document import Node, parse_document, read_document
 from .lif_layout import Layout, checked_type
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem, read_roadmap
+from .shift import read_shift
 from .source import FilePath, Source
 
 MAX_FLEET = 1000
@@ -231,9 +233,7 @@ def read_scenario(path: str, limits: Mapping[str, Any]) -> tuple[Problem, list[M
         if problem.moving:
             raise InputError("a scenario with `moving` robots can be planned, but not driven")
         roll = _Roll()
-        vehicles = [
-            Vehicle(each.name, each.radius, each.speed, **limits) for each in problem.robots
-        ]
+        vehicles = [each.vehicle_with(limits) for each in problem.robots]
         return problem, [roll.add(_member(vehicle, {})) for vehicle in vehicles]
 
 
@@ -243,6 +243,16 @@ def _read_layout(document: Node) -> Layout:
     if not isinstance(layout, Layout):
         raise document["layout"].error("this must be a LIF file")
     return layout
+
+
+def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, list[Member]]:
+    """Like `read_scenario`, for a scenario whose robots may have tasks in place of goals."""
+    shift = read_shift(Path(path).expanduser(), limits=limits)
+    with located(path):
+        if not shift.robots:
+            raise InputError("it has no robots")
+        roll = _Roll()
+        return shift, [roll.add(_member(robot.vehicle, {})) for robot in shift.robots]
 
 
 def _values(entry: Node) -> dict[str, Any]:

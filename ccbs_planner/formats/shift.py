@@ -27,12 +27,17 @@ _KINDS = [kind.value for kind in EventKind]
 
 
 def read_shift(
-    path: FilePath, work: FilePath | None = None, *, speed: float | None = None, **map_options: Any
+    path: FilePath,
+    work: FilePath | None = None,
+    *,
+    speed: float | None = None,
+    limits: Mapping[str, Any] | None = None,
+    **map_options: Any,
 ) -> Shift:
     """The shift of a scenario, or of a map and a file of `work`. A map alone has no robots.
 
-    A robot's `goal` becomes its first task. `speed`, and `radius` among the `map_options`, are for
-    the robots that state none.
+    A robot's `goal` becomes its first task. `speed`, `limits`, and `radius` among the
+    `map_options`, are for the robots that state none.
     """
     options, map_file = MapOptions(**map_options), detect(path)
     work_file = map_file if work is None else detect(work)
@@ -56,7 +61,7 @@ def read_shift(
     for entry, robot in zip(entries, robots, strict=True):
         if robot.name in fleet:
             raise entry["name"].error(f"robot {robot.name!r} is named twice")
-        fleet[robot.name] = _robot(entry, robot, roadmap)
+        fleet[robot.name] = _robot(entry, robot, robot.vehicle_with(limits or {}), roadmap)
     with located(document):
         tasks = {task.id: task for robot in robots if (task := _goal_task(robot))}
     for entry in document.optional("tasks", []).items():
@@ -69,8 +74,7 @@ def read_shift(
     return shift
 
 
-def _robot(entry: Node, robot: Robot, roadmap: Roadmap) -> ShiftRobot:
-    vehicle = robot.vehicle if robot.timed else Vehicle(robot.name, robot.radius, robot.speed)
+def _robot(entry: Node, robot: Robot, vehicle: Vehicle, roadmap: Roadmap) -> ShiftRobot:
     pinned = entry.optional("pinned", False).flag() or entry.optional("parked", False).flag()
     closed = _lanes(entry.optional("closed", {}), roadmap)
     return ShiftRobot(vehicle, robot.start, robot.heading or 0.0, closed, pinned)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -131,8 +131,12 @@ class Robot:
         """Its size and limits. Unless it is timed, it has no limit but its speed."""
         if not self.timed:
             return ideal_vehicle(self.name, self.radius, self.speed)
+        return self.vehicle_with({})
+
+    def vehicle_with(self, limits: Mapping[str, Any]) -> Vehicle:
+        """As it is driven. `limits` hold where it states none, and after them Vehicle's own."""
         stated = {key: v for key in ("drive", *LIMITS) if (v := getattr(self, key)) is not None}
-        return Vehicle(self.name, self.radius, self.speed, **stated)
+        return Vehicle(self.name, self.radius, self.speed, **{**limits, **stated})
 
 
 def _checked_place(place: Place, what: str) -> Place:

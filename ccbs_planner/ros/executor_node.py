@@ -15,7 +15,6 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from std_srvs.srv import Trigger
@@ -30,6 +29,7 @@ from . import conversion, fleet_parameters
 from .dispatch import PATIENCE, Dispatch
 from .fleet_markers import FleetMarkers
 from .fleet_topics import FleetTopics, goal_of
+from .links import Links
 from .links.topics import RobotTopics
 from .parameters import Settings
 from .rviz_tools import RvizTools
@@ -46,10 +46,10 @@ class ExecutorNode(Node):
         members = _members(settings)
         tracking = Tracking(**{name: settings[name] for name in _TRACKING})
         self._fleet = Executor([member.vehicle for member in members], tracking)
-        self._links = {
-            member.vehicle.name: RobotTopics(self, member, settings["enable_stamped_cmd_vel"])
-            for member in members
-        }
+        self._robots = Links(self, tracking, settings["enable_stamped_cmd_vel"])
+        for member in members:
+            self._robots.add(member)
+        self._links = self._robots.topics
         self._report = FleetTopics(self, self._fleet, self._links)
         self._view = FleetMarkers(self, self._fleet, self._links)
         self._dispatch = Dispatch(
@@ -80,28 +80,24 @@ class ExecutorNode(Node):
     def _stop_robots(self) -> None:
         """A drive may well hold its last command for good."""
         now = self.get_clock().now()
-        for link in self._links.values():
-            link.command((0.0, 0.0, 0.0), now.to_msg())
+        self._robots.close()
         self.get_logger().info("shutting down: all robots are stopped")
         self._fleet.pause("the executor is shutting down")
         self._report.paused = True
         self._dispatch.close()
         self._report.status(now.nanoseconds / 1e9, (), with_diagnostics=True)
-        deadline = time.monotonic() + 1
-        for link in self._links.values():
-            link.commands.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
 
     def _turn(self) -> None:
         clock = self.get_clock().now()
-        now, stamp = clock.nanoseconds / 1e9, clock.to_msg()
+        now = clock.nanoseconds / 1e9
+        self._robots.hear()
         for name, link in self._links.items():
-            if seen := link.take():
+            if seen := link.sighting:
                 self._fleet.observe(
                     name, seen.stamp, seen.position.real, seen.position.imag, seen.yaw
                 )
         commands = self._fleet.step(now)
-        for link, command in zip(self._links.values(), commands.tolist()):
-            link.command(command, stamp)
+        self._robots.command(zip(self._links, commands.tolist()))
         self._check_lateness(now, moving=bool(commands.any()))
         self._take_roadmap()
         self._take_offer()
@@ -146,8 +142,7 @@ class ExecutorNode(Node):
             self.get_logger().error(f"the message on active_roadmap was refused: {error}")
             return
         self._report.frame = roadmap.frame
-        for link in self._links.values():
-            link.frame = roadmap.frame
+        self._robots.frame = roadmap.frame
 
     def _on_plan(self, message: FleetPlan) -> None:
         self._offer = (message, time.monotonic() + PATIENCE)

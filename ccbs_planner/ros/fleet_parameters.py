@@ -46,6 +46,8 @@ ROBOTS = {
     "time_scale": Setting(
         0.0, "Publish /clock, at most this many times faster than real time. 0: don't.", (0, 1000)
     ),
+    "fleet_file": Setting("", "A fleet file, for the robots' links, limits and topics."),
+    "trace_file": Setting("", "A CSV file for the robots' true poses, written at the end."),
     "stall_rate": Setting(0.0, "The chance per robot and second of a stall.", (0, 1)),
     **_SEED,
 }

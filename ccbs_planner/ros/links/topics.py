@@ -1,28 +1,23 @@
-"""One robot's topics: its pose in the map comes in, and its velocity goes out."""
+"""The topics of a robot under direct control: its pose comes in, and its velocity goes out."""
 
 from __future__ import annotations
 
-import cmath
 import math
-from bisect import bisect_left
-from collections import deque
+import time
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, TwistStamped
-from nav_msgs.msg import Odometry
-from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ...formats.fleet_file import Member
-from ..conversion import seconds
+from ...links.poses import Sighting
+from .polling import no_events
+from .pose_sources import LATEST, RobotPose
 
-# A best-effort reader hears reliable and best-effort publishers alike.
-LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-_HISTORY = 500  # odometry messages; a localiser's pose is for a moment that lies a little back
-_LONGEST_RECKONING = 2.0  # metres; AMCL is silent at rest, so no time can tell that it has died
-_NEAR = 0.2  # seconds between a localiser's pose and the odometry that it is matched with
+STOPS = 10  # zero commands in a row, before a robot at rest is left alone
+_AT_REST = 0.02  # metres and radians that a robot at rest may seem to move during those
+_LOOK_AGAIN = 30.0  # seconds of real time between two looks at who else is on the command topic
 
 
 def listen(
@@ -33,110 +28,106 @@ def listen(
     qos: Any = LATEST,
     raw: bool = False,
 ) -> Any:
-    """A subscription without the default event handlers, which every spin would poll."""
-    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-    return node.create_subscription(kind, topic, callback, qos, raw=raw, event_callbacks=quiet)
+    events = no_events()
+    return node.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
 
 
 def advertise(node: Node, kind: Any, topic: str, qos: Any = 1) -> Any:
-    quiet = PublisherEventCallbacks(use_default_callbacks=False)
-    return node.create_publisher(kind, topic, qos, event_callbacks=quiet)
+    return node.create_publisher(kind, topic, qos, event_callbacks=no_events(publisher=True))
 
 
-class Sighting(NamedTuple):
-    stamp: float
-    position: complex
-    yaw: float
-
-    @classmethod
-    def of(cls, message: Odometry | PoseWithCovarianceStamped) -> Sighting:
-        at, q = message.pose.pose.position, message.pose.pose.orientation
-        cosine = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), cosine)
-        return cls(seconds(message.header.stamp), complex(at.x, at.y), yaw)
-
-    @property
-    def finite(self) -> bool:
-        return cmath.isfinite(self.position) and math.isfinite(self.yaw)
+def command_trouble(node: Node, topic: str, stamped: bool) -> str:
+    """Why commands on this topic would do nothing, or do harm. Empty if all is well."""
+    wanted = "TwistStamped" if stamped else "Twist"
+    taken = {
+        each.topic_type.rpartition("/")[2] for each in node.get_subscriptions_info_by_topic(topic)
+    }
+    if not taken:
+        return f"nothing subscribes to {topic}: set cmd_vel_topic"
+    if wanted not in taken:
+        flip = taken & {"Twist", "TwistStamped"}
+        remedy = f"set stamped_cmd_vel: {str(not stamped).lower()}" if flip else "set cmd_vel_topic"
+        return f"{topic} takes {' or '.join(sorted(taken))}, and is sent {wanted}: {remedy}"
+    for each in node.get_publishers_info_by_topic(topic):
+        if "collision_monitor" in each.node_name:
+            return (
+                f"{topic} is the output of {each.node_name}, so commands there go round it: set "
+                "cmd_vel_topic to a topic before the monitor, such as Nav2's cmd_vel_nav"
+            )
+    return ""
 
 
 class RobotTopics:
-    """Odometry in the map's `frame` is taken as it is. In another, a localiser anchors it."""
+    """Commands are sent while the robot moves, and until it is seen to have stopped.
 
-    def __init__(self, node: Node, member: Member, stamped: bool) -> None:
+    Zeros without end would fight a joystick, or keep a multiplexer from switching to it.
+    """
+
+    def __init__(self, node: Node, member: Member, pose: RobotPose, stamped: bool) -> None:
         self.name = member.vehicle.name
-        self.frame = "map"
-        self.sighting: Sighting | None = None
         self.was_seen = False
-        self._taken: Sighting | None = None
-        self._node, self._member, self._stamped = node, member, stamped
-        self._odometry_frame = self._body_frame = ""
-        self._history: deque[Sighting] = deque(maxlen=_HISTORY)
-        self._anchor: tuple[Sighting, Sighting] | None = None  # by odometry, and in the map
-        self._poses = None
+        self._node, self._pose = node, pose
+        self._stamped = stamped if member.stamped_cmd_vel is None else member.stamped_cmd_vel
         self._command = TwistStamped()  # making a message costs as much as sending it
-        self.commands = advertise(node, TwistStamped if stamped else Twist, member.cmd_vel_topic)
-        self._odometry = listen(node, Odometry, member.odom_topic, self._on_odometry)
+        kind = TwistStamped if self._stamped else Twist
+        self.commands = advertise(node, kind, member.cmd_vel_topic)
+        self._stops_left = STOPS  # an executor before this one may have left the robot moving
+        self._stopping_from: Sighting | None = None
+        self._looked_at, self._trouble = -math.inf, ""
+
+    @property
+    def sighting(self) -> Sighting | None:
+        seen = self._pose.latest()
+        self.was_seen |= seen is not None
+        return seen
+
+    @property
+    def frame(self) -> str:
+        return self._pose.frame
 
     @property
     def why_unseen(self) -> str:
-        if self._poses is None:
-            return f"no odometry yet on {self._odometry.topic_name}"
-        return (
-            f"its odometry is in the frame {self._odometry_frame!r}, and no fresh pose in "
-            f"{self.frame!r} has come on {self._poses.topic_name}"
-        )
-
-    def take(self) -> Sighting | None:
-        """The latest sighting, unless it has been taken before."""
-        before, self._taken = self._taken, self.sighting
-        self.was_seen |= self.sighting is not None
-        return None if self.sighting is before else self.sighting
+        return self._pose.why_unseen()
 
     def command(self, velocity: Sequence[float], stamp: Any) -> None:
         """`velocity` is forward, leftward and turning."""
+        if any(velocity):
+            self._stops_left, self._stopping_from = STOPS, self.sighting
+            self._warn()
+        elif not self._needs_stop():
+            return
         command, twist = self._command, self._command.twist
-        twist.linear.x, twist.linear.y, twist.angular.z = velocity
-        command.header.stamp, command.header.frame_id = stamp, self._body_frame
+        twist.linear.x, twist.linear.y, twist.angular.z = map(float, velocity)
+        command.header.stamp, command.header.frame_id = stamp, self._pose.body_frame
         self.commands.publish(command if self._stamped else twist)
 
-    def _on_odometry(self, message: Odometry) -> None:
-        if not (seen := Sighting.of(message)).finite:
-            return
-        self._body_frame = message.child_frame_id
-        self._odometry_frame = message.header.frame_id.lstrip("/")
-        if self._odometry_frame in ("", self.frame):
-            self.sighting = seen
-            return
-        if self._poses is None:
-            topic = self._member.pose_topic
-            self._poses = listen(self._node, PoseWithCovarianceStamped, topic, self._on_pose)
-        if self._history and seen.stamp < self._history[-1].stamp:
-            self._history.clear()  # the clock was set back
-        self._history.append(seen)
-        if self._anchor and abs(seen.position - self._anchor[0].position) > _LONGEST_RECKONING:
-            self._anchor = self.sighting = None
-        if self._anchor:
-            then, in_map = self._anchor
-            turn = in_map.yaw - then.yaw
-            position = in_map.position + (seen.position - then.position) * cmath.rect(1, turn)
-            self.sighting = Sighting(seen.stamp, position, seen.yaw + turn)
+    def stop(self) -> None:
+        self.command((0.0, 0.0, 0.0), self._node.get_clock().now().to_msg())
 
-    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
-        in_map = Sighting.of(message)
-        usable = in_map.finite and message.header.frame_id.lstrip("/") in ("", self.frame)
-        if usable and (then := self._odometry_at(in_map.stamp)):
-            self._anchor = (then, in_map)
+    def close(self) -> None:
+        self._node.destroy_publisher(self.commands)
 
-    def _odometry_at(self, stamp: float) -> Sighting | None:
-        history = self._history
-        row = bisect_left(history, stamp, key=lambda seen: seen.stamp)
-        before, after = history[max(row - 1, 0)], history[min(row, len(history) - 1)]
-        if before is after:
-            return before if abs(before.stamp - stamp) <= _NEAR else None
-        share = (stamp - before.stamp) / (after.stamp - before.stamp)
-        return Sighting(
-            stamp,
-            before.position + share * (after.position - before.position),
-            before.yaw + share * math.remainder(after.yaw - before.yaw, math.tau),
-        )
+    def _needs_stop(self) -> bool:
+        if not self._stops_left and (before := self._stopping_from):
+            seen = self.sighting
+            if seen and seen.stamp != before.stamp and _is_near(before, seen):
+                self._stopping_from = None
+            else:
+                self._stops_left, self._stopping_from = STOPS, seen or before
+        if not self._stops_left or not self.commands.get_subscription_count():
+            return False
+        self._stops_left -= 1
+        return True
+
+    def _warn(self) -> None:
+        if time.monotonic() - self._looked_at < _LOOK_AGAIN:
+            return
+        self._looked_at, before = time.monotonic(), self._trouble
+        self._trouble = command_trouble(self._node, self.commands.topic_name, self._stamped)
+        if self._trouble not in ("", before):
+            self._node.get_logger().warning(f"robot {self.name!r}: {self._trouble}")
+
+
+def _is_near(a: Sighting, b: Sighting) -> bool:
+    turned = abs(math.remainder(a.yaw - b.yaw, math.tau))
+    return max(abs(a.position - b.position), turned) <= _AT_REST

@@ -15,6 +15,8 @@ from shapely.geometry.polygon import orient
 from ...model.colours import robot_colour
 from ...model.problem import Problem
 from ...model.roadmap import Obstacle, Point
+from .sdf import add, add_part, add_system, paint, static_link, text_of
+from .view import add_markings, add_window
 
 WORLD = "fleet"
 PLAIN_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -30,14 +32,24 @@ def world_sdf(problem: Problem) -> str:
     """The world in SDF 1.9, for Gazebo Harmonic and later. Robots start facing along x."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD)
-    _add(world, "physics", {"name": "step", "type": "dart"}, max_step_size=STEP, real_time_factor=1)
+    add(world, "physics", {"name": "step", "type": "dart"}, max_step_size=STEP, real_time_factor=1)
     for system in ("Physics", "UserCommands", "SceneBroadcaster"):
-        _add_system(world, system)
-    _add(world, "scene", ambient=(0.6, 0.6, 0.6, 1), background=(0.8, 0.85, 0.9, 1))
+        add_system(world, system)
+    plain = {"grid": "false", "origin_visual": "false"}
+    add(world, "scene", ambient=(0.6, 0.6, 0.6, 1), background=(0.8, 0.85, 0.9, 1), **plain)
     sun = {"name": "the-sun", "type": "directional"}
-    _add(world, "light", sun, cast_shadows="true", diffuse=(1, 1, 1, 1), direction=(-0.3, 0.2, -1))
+    add(
+        world,
+        "light",
+        sun,
+        cast_shadows="true",
+        diffuse=(0.6, 0.6, 0.6, 1),
+        direction=(-0.3, 0.2, -1),
+    )
     _add_floor(world, problem)
     _add_obstacles(world, problem.roadmap.obstacles)
+    add_markings(world, problem)
+    add_window(world, problem.roadmap)
     for index in range(len(problem.robots)):
         _add_robot(world, problem, index)
     indent(root)
@@ -53,52 +65,14 @@ def model_name(robot: str, index: int) -> str:
     return robot if PLAIN_NAME.fullmatch(robot) and not reserved else f"robot-{index}"
 
 
-def _add(
-    parent: Element, tag: str, attributes: dict[str, str] | None = None, /, **children: object
-) -> Element:
-    element = SubElement(parent, tag, attributes or {})
-    for name, value in children.items():
-        SubElement(element, name).text = _text(value)
-    return element
-
-
-def _text(value: object) -> str:
-    if isinstance(value, tuple):
-        return " ".join(map(_text, value))
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-def _add_system(parent: Element, system: str, **settings: object) -> None:
-    library = re.sub(r"[A-Z]", lambda letter: f"-{letter[0].lower()}", system)
-    names = {"filename": f"gz-sim{library}-system", "name": f"gz::sim::systems::{system}"}
-    _add(parent, "plugin", names, **settings)
-
-
-def _add_part(
-    link: Element, kind: str, name: str, pose: tuple[float, ...], shape: str, **size: object
-) -> Element:
-    part = _add(link, kind, {"name": name}, pose=(*pose, *[0] * (6 - len(pose))))
-    _add(_add(part, "geometry"), shape, **size)
-    return part
-
-
-def _paint(visual: Element, colour: Sequence[float]) -> None:
-    rgba = (*(round(value, 3) for value in colour), 1)
-    _add(visual, "material", ambient=rgba, diffuse=rgba)
-
-
-def _static_link(world: Element, name: str) -> Element:
-    return _add(_add(world, "model", {"name": name}, static="true"), "link", {"name": "link"})
-
-
 def _add_floor(world: Element, problem: Problem) -> None:
     places = problem.roadmap.positions
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
     size = tuple(np.ptp(places, axis=0) + 20)
-    link = _static_link(world, "the-floor")
-    _add_part(link, "collision", "ground", tuple(centre), "plane", normal=(0, 0, 1), size=size)
-    visual = _add_part(link, "visual", "paint", tuple(centre), "plane", normal=(0, 0, 1), size=size)
-    _paint(visual, (0.85, 0.85, 0.85))
+    link = static_link(world, "the-floor")
+    add_part(link, "collision", "ground", tuple(centre), "plane", normal=(0, 0, 1), size=size)
+    visual = add_part(link, "visual", "paint", tuple(centre), "plane", normal=(0, 0, 1), size=size)
+    paint(visual, (0.85, 0.85, 0.85))
 
 
 def _add_obstacles(world: Element, obstacles: Sequence[Obstacle]) -> None:
@@ -106,17 +80,17 @@ def _add_obstacles(world: Element, obstacles: Sequence[Obstacle]) -> None:
         # Each ring runs with the obstacle on its left, and has no corner in a straight line.
         polygon = orient(Polygon(obstacle.outline, obstacle.holes).simplify(0))
         rings = [list(ring.coords) for ring in (polygon.exterior, *polygon.interiors)]
-        link = _static_link(world, f"obstacle-{number}")
-        visual = _add(link, "visual", {"name": "solid"})
-        geometry = _add(visual, "geometry")
+        link = static_link(world, f"obstacle-{number}")
+        visual = add(link, "visual", {"name": "solid"})
+        geometry = add(visual, "geometry")
         for ring in rings:
-            polyline = _add(geometry, "polyline", height=WALL_HEIGHT)
+            polyline = add(geometry, "polyline", height=WALL_HEIGHT)
             for point in ring:
-                SubElement(polyline, "point").text = _text(point)
-        _paint(visual, (0.45, 0.48, 0.55))
+                SubElement(polyline, "point").text = text_of(point)
+        paint(visual, (0.45, 0.48, 0.55))
         # Not every physics engine collides with a polyline, and all do with a box.
         for side, (pose, size) in enumerate(_walls(rings)):
-            _add_part(link, "collision", f"side-{side}", pose, "box", size=size)
+            add_part(link, "collision", f"side-{side}", pose, "box", size=size)
 
 
 def _walls(rings: list[list[Point]]) -> Iterator[tuple[tuple[float, ...], tuple[float, ...]]]:
@@ -131,9 +105,9 @@ def _walls(rings: list[list[Point]]) -> Iterator[tuple[tuple[float, ...], tuple[
 
 
 def _add_link(model: Element, name: str, pose: tuple[float, ...], mass: float, r: float) -> Element:
-    link = _add(model, "link", {"name": name}, pose=(*pose, 0, 0, 0))
+    link = add(model, "link", {"name": name}, pose=(*pose, 0, 0, 0))
     moment = 0.4 * mass * r**2
-    _add(_add(link, "inertial", mass=mass), "inertia", ixx=moment, iyy=moment, izz=moment)
+    add(add(link, "inertial", mass=mass), "inertia", ixx=moment, iyy=moment, izz=moment)
     return link
 
 
@@ -145,29 +119,27 @@ def _add_robot(world: Element, problem: Problem, index: int) -> None:
     radius, name = problem.robots[index].radius, model_name(problem.robots[index].name, index)
     wheel, track, height, mass = 0.2 * radius, 1.4 * radius, 0.6 * radius, 150 * radius**2
     x, y = problem.roadmap.positions[problem.starts[index]]
-    model = _add(world, "model", {"name": name}, pose=(x, y, 0, 0, 0, 0))
+    model = add(world, "model", {"name": name}, pose=(x, y, 0, 0, 0, 0))
     body = _add_link(model, "base_link", (0, 0, wheel), mass, radius)
     shell = {"radius": radius, "length": height}
-    _add_part(body, "collision", "rim", (0, 0, height / 2), "cylinder", **shell)
-    _paint(
-        _add_part(body, "visual", "shell", (0, 0, height / 2), "cylinder", **shell),
+    add_part(body, "collision", "rim", (0, 0, height / 2), "cylinder", **shell)
+    paint(
+        add_part(body, "visual", "shell", (0, 0, height / 2), "cylinder", **shell),
         robot_colour(index),
     )
     nose = (0.6 * radius, 0.15 * radius, 0.02 * radius)
-    _paint(
-        _add_part(body, "visual", "nose", (0.6 * radius, 0, height), "box", size=nose), (1, 1, 1)
-    )
+    paint(add_part(body, "visual", "nose", (0.6 * radius, 0, height), "box", size=nose), (1, 1, 1))
     for end, offset in (("front", track / 2), ("back", -track / 2)):
-        caster = _add_part(body, "collision", f"{end}_caster", (offset,), "sphere", radius=wheel)
-        _add(_add(_add(caster, "surface"), "friction"), "ode", mu=0, mu2=0)
+        caster = add_part(body, "collision", f"{end}_caster", (offset,), "sphere", radius=wheel)
+        add(add(add(caster, "surface"), "friction"), "ode", mu=0, mu2=0)
     for side, offset in (("left", track / 2), ("right", -track / 2)):
         link = _add_link(model, f"{side}_wheel", (0, offset, wheel), mass / 10, wheel)
-        _add_part(link, "collision", "tread", (), "sphere", radius=wheel)
-        _paint(_add_part(link, "visual", "tyre", (), "sphere", radius=wheel), (0.1, 0.1, 0.1))
+        add_part(link, "collision", "tread", (), "sphere", radius=wheel)
+        paint(add_part(link, "visual", "tyre", (), "sphere", radius=wheel), (0.1, 0.1, 0.1))
         kind = {"name": f"{side}_axle", "type": "revolute"}
-        joint = _add(model, "joint", kind, parent="base_link", child=f"{side}_wheel")
-        _add(joint, "axis", xyz=(0, 1, 0))
-    _add_system(
+        joint = add(model, "joint", kind, parent="base_link", child=f"{side}_wheel")
+        add(joint, "axis", xyz=(0, 1, 0))
+    add_system(
         model,
         "DiffDrive",
         left_joint="left_axle",
@@ -181,7 +153,7 @@ def _add_robot(world: Element, problem: Problem, index: int) -> None:
         topic=f"/model/{name}/cmd_vel",
         odom_topic=f"/model/{name}/wheel_odometry",  # its default is the true pose's topic
     )
-    _add_system(
+    add_system(
         model,
         "OdometryPublisher",
         odom_topic=f"/model/{name}/odometry",

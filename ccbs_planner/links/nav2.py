@@ -1,0 +1,253 @@
+"""The link to a robot that keeps its own Nav2 controller, free of ROS.
+
+The robot is sent FollowPath goals that end where its reserved route ends. So it stops at a safe
+place by itself when no more goals come. docs/links.md has what that assumes.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import Protocol
+
+from ..fleet.link import Observation, RobotLink, Route
+from ..formats.fleet_file import Member
+from .nav2_path import Pose, RouteAhead, angle_between, tolerance_of
+from .poses import Sighting
+
+ANSWER_TIME = 2.0  # seconds after which a question to the server is asked again
+RETRY_TIME = 0.5  # seconds from a failed goal to the next
+ATTEMPTS = 3  # failed goals in a row, after which the others are routed round the robot
+FAULT_TIME = 5.0  # seconds until such a robot is tried again
+_REST_SPEED, _REST_TURN_RATE = 0.05, 0.2
+
+
+class Answer(Enum):
+    """What the server says of the latest goal, or to the latest request to cancel."""
+
+    ACCEPTED = auto()
+    SUCCEEDED = auto()
+    FAILED = auto()  # refused, aborted, cancelled by another, or unknown after a restart
+    CANCELLING = auto()
+    NO_GOALS = auto()
+
+
+class FollowPathClient(Protocol):
+    """The way to one controller_server. No call blocks, and any message may be lost."""
+
+    name: str
+
+    def ready(self) -> bool: ...
+    def send_goal(self, path: Sequence[Pose]) -> None: ...
+    def ask_result(self) -> None: ...
+    def cancel_all(self) -> None: ...
+    def limit_speed(self, limit: float) -> None: ...
+    def answers(self) -> Iterable[tuple[Answer, str]]: ...
+
+
+class PoseSource(Protocol):
+    def latest(self) -> Sighting | None: ...
+    def why_unseen(self) -> str: ...
+
+
+class _Phase(Enum):
+    STOPPING = auto()  # the server may still have a goal, also one from before our start
+    IDLE = auto()
+    OFFERED = auto()
+    RUNNING = auto()
+
+
+class Nav2Link(RobotLink):
+    batch = 0.5
+
+    def __init__(
+        self, member: Member, client: FollowPathClient, poses: PoseSource, timeout: float = 1.0
+    ) -> None:
+        self.tolerance, self.timeout = tolerance_of(member), timeout
+        # The controller slows down as it nears the end of its path, so the end must stay ahead.
+        self.lead = 0.3 + member.approach_distance / member.vehicle.speed
+        self._member, self._client, self._poses = member, client, poses
+        self._motion = _Motion(member.vehicle.speed / member.vehicle.acceleration + 1)
+        self._route = RouteAhead(member)
+        self._pose: Sighting | None = None
+        self._phase, self._since = _Phase.STOPPING, -math.inf
+        self._due = -math.inf  # when to ask the server again
+        self._now = -math.inf
+        self._goal: tuple[int, bool] | None = None  # its end, or None for a turn on the spot
+        self._facing = False  # the robot has turned to the path that it is about to drive
+        self._in_doubt = False  # a goal may still be on its way to the server
+        self._reached = self._arrived = -1
+        self._failures, self._failed_at = 0, 0j
+        self._fault, self._fault_until = "", -math.inf
+        self._limit = math.inf
+
+    def observe(self, now: float) -> Observation | None:
+        if now < self._now:  # the clock was set back
+            self._due = self._since = self._fault_until = -math.inf
+        self._now = now
+        if pose := self._poses.latest():
+            self._pose = pose
+            self._motion.watch(pose)
+        for answer, text in self._client.answers():
+            self._hear(answer, text, now)
+        self._act(now)
+        if pose is None:
+            return None
+        resting = self._phase is _Phase.IDLE and self._motion.rests_since(self._since)
+        if resting:
+            self._arrived = self._reached
+        stop = self._route.end.stop if self._route and self._route.finished else None
+        return Observation(
+            pose.stamp,
+            pose.position.real,
+            pose.position.imag,
+            pose.yaw,
+            arrived=self._arrived,
+            halted=resting and not self._route,
+            working=self._phase is _Phase.RUNNING and self._motion.turning,
+            fault=self._present_fault(now),
+            failure="a Nav2 robot can't do a stop's actions" if stop and stop.actions else "",
+        )
+
+    def drive(self, route: Route, now: float) -> None:
+        self._route.extend(route.nodes)
+        self._act(now)
+
+    def halt(self, now: float) -> None:
+        self._route, self._facing = RouteAhead(self._member), False
+        if self._phase in (_Phase.OFFERED, _Phase.RUNNING):
+            self._in_doubt |= self._phase is _Phase.OFFERED
+            self._enter(_Phase.STOPPING, now)
+        self._act(now)
+
+    def why_unseen(self) -> str:
+        return self._poses.why_unseen()
+
+    def _present_fault(self, now: float) -> str:
+        if not self._client.ready():
+            return f"there is no FollowPath server on {self._client.name}"
+        return self._fault if now < self._fault_until else ""
+
+    def _enter(self, phase: _Phase, now: float, wait: float = 0.0) -> None:
+        self._phase, self._since, self._due = phase, now, now + wait
+
+    def _hear(self, answer: Answer, text: str, now: float) -> None:
+        if self._phase is _Phase.STOPPING:
+            if answer is Answer.NO_GOALS and not self._in_doubt:
+                self._enter(_Phase.IDLE, now)
+            elif answer is Answer.NO_GOALS:
+                # A request to cancel can overtake a goal. Ask again when that has had its time.
+                self._in_doubt, self._due = False, now + ANSWER_TIME
+            elif answer is Answer.CANCELLING:
+                self._due = now
+        elif self._phase is _Phase.IDLE:
+            return
+        elif answer is Answer.ACCEPTED:
+            self._in_doubt = False
+            self._enter(_Phase.RUNNING, now, ANSWER_TIME)
+            self._client.ask_result()
+        elif answer is Answer.SUCCEEDED:
+            self._succeed(now)
+        elif answer is Answer.FAILED:
+            self._fail(text, now)
+
+    def _succeed(self, now: float) -> None:
+        self._enter(_Phase.IDLE, now)
+        self._facing = self._goal is None or self._goal[1]
+        if self._goal is None or self._pose is None:
+            return
+        end, speed = self._route.end, self._member.vehicle.speed
+        miss = abs(complex(end.x, end.y) - self._pose.position)
+        if miss - self._motion.speed(speed) * max(now - self._pose.stamp, 0.1) > self.tolerance:
+            self._facing = False
+            self._fail(
+                f"Nav2 ends its goal {miss:.2f} m short: set goal_tolerance to the goal "
+                "checker's xy_goal_tolerance",
+                now,
+            )
+            return
+        self._failures, self._reached = 0, end.number
+        self._route.reach_end()
+
+    def _fail(self, cause: str, now: float) -> None:
+        """A refused goal leaves the one before it running, so all are cancelled first."""
+        place = self._pose.position if self._pose else 0j
+        moved_on = abs(place - self._failed_at) > self._member.lookahead
+        self._failures, self._failed_at = 1 if moved_on else self._failures + 1, place
+        self._enter(_Phase.STOPPING, now, RETRY_TIME)
+        if self._failures >= ATTEMPTS:
+            self._fault, self._fault_until = cause, now + FAULT_TIME
+
+    def _act(self, now: float) -> None:
+        if self._phase is _Phase.STOPPING:
+            if now >= self._due and self._client.ready():
+                self._due = now + ANSWER_TIME
+                self._client.cancel_all()
+        elif self._route and not self._route.finished and self._pose:
+            self._follow(self._pose, now)
+        else:
+            self._limit_speed(math.inf)
+
+    def _follow(self, pose: Sighting, now: float) -> None:
+        route, idle = self._route, self._phase is _Phase.IDLE
+        route.advance(pose.position)
+        self._limit_speed(route.speed_limit)
+        wanted = (route.end.number, route.ends_at_corner)
+        unanswered = self._phase is _Phase.OFFERED and now >= self._due
+        self._in_doubt |= unanswered
+        if idle and now < self._fault_until:
+            return
+        if idle or unanswered or self._goal not in (None, wanted):
+            may_turn = not self._facing if idle else self._goal is None
+            heading = route.turn_first(pose.position, pose.yaw) if may_turn else None
+            self._limit_speed(route.speed_limit, again=True)
+            if heading is None:
+                self._goal = wanted
+                self._client.send_goal(route.path(pose.position, pose.yaw))
+            else:
+                self._goal = None
+                self._client.send_goal([(pose.position.real, pose.position.imag, heading)] * 2)
+            self._enter(_Phase.OFFERED, now, ANSWER_TIME)
+        elif now >= self._due:
+            # A server that was restarted never sends the result, but says that it lacks the goal.
+            self._due = now + ANSWER_TIME
+            self._client.ask_result()
+
+    def _limit_speed(self, limit: float, again: bool = False) -> None:
+        """Nav2 would take a limit above the robot's own speed as leave to drive faster."""
+        limit = limit if limit < self._member.vehicle.speed else math.inf
+        if limit != self._limit or (again and limit < math.inf):
+            self._limit = limit
+            self._client.limit_speed(limit)
+
+
+class _Motion:
+    """Tells from its poses whether a robot has come to rest."""
+
+    def __init__(self, braking_time: float) -> None:
+        self._braking_time = braking_time
+        self._last: Sighting | None = None
+        self._speed = self._turn_rate = math.inf
+
+    @property
+    def turning(self) -> bool:
+        return self._turn_rate > _REST_TURN_RATE
+
+    def speed(self, most: float) -> float:
+        return min(self._speed, most)
+
+    def watch(self, pose: Sighting) -> None:
+        if (last := self._last) is None or pose.stamp < last.stamp:
+            self._last = pose
+        elif (time := pose.stamp - last.stamp) >= 0.045:
+            self._speed = abs(pose.position - last.position) / time
+            self._turn_rate = angle_between(pose.yaw, last.yaw) / time
+            self._last = pose
+
+    def rests_since(self, told: float) -> bool:
+        """A noisy pose never seems to rest, so the time that braking takes counts too."""
+        if self._last is None or self._last.stamp < told:
+            return False
+        still = self._speed < _REST_SPEED and not self.turning
+        return still or self._last.stamp - told > self._braking_time

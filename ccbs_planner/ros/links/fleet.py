@@ -1,0 +1,125 @@
+"""Makes the link that the fleet file names for each robot, and serves all of them in each step."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from rclpy.duration import Duration
+from rclpy.node import Node
+
+from ...execution import Tracking
+from ...fleet.direct import DirectDrive
+from ...fleet.link import RobotLink
+from ...formats.fleet_file import Member
+from ...links.nav2 import Nav2Link
+from ...model.errors import InputError, located
+from .follow_path import FollowPathServices
+from .pose_sources import PoseSources
+from .topics import RobotTopics, advertise
+
+STEP_TOPIC = "control_step"  # lets a simulation that owns the clock wait for the executor
+_NAV2_TIMEOUT = 1.0  # seconds; a robot that drives itself is safe without a fresh pose
+_LAST_WORDS = 1.0  # seconds for the last commands to arrive
+
+
+class Links:
+    """Call `hear`, then the coordinator's step, then `send`.
+
+    `topics` has the robots under direct control. `stamped` holds for those that don't say.
+    """
+
+    def __init__(self, node: Node, tracking: Tracking, stamped: bool) -> None:
+        self.topics: dict[str, RobotTopics] = {}
+        self._node, self._tracking, self._stamped = node, tracking, stamped
+        self._poses, self._direct = PoseSources(node), DirectDrive(tracking)
+        self._nav2: dict[str, FollowPathServices] = {}
+        self._vda5050: Any = None
+        self._fed: dict[str, object] = {}
+        self._leaving: list[tuple[float, Any]] = []
+        self._steps = advertise(node, Time, STEP_TOPIC)
+
+    @property
+    def frame(self) -> str:
+        return self._poses.frame
+
+    @frame.setter
+    def frame(self, frame: str) -> None:
+        self._poses.frame = frame or "map"
+
+    def add(self, member: Member) -> RobotLink:
+        name = member.vehicle.name
+        with located(f"robot {name!r}"):
+            if name in self._poses.robots:
+                raise InputError("it is in the fleet already")
+            if member.vda5050:
+                from ...links import Vda5050Fleet
+
+                self._vda5050 = self._vda5050 or Vda5050Fleet(broker=member.vda5050.broker)
+                return self._vda5050.add(member)
+            pose = self._poses.add(member)
+            if member.link != "nav2":
+                self.topics[name] = RobotTopics(self._node, member, pose, self._stamped)
+                link = self._direct.add(member.vehicle)
+                link.why_unseen = pose.why_unseen  # type: ignore[method-assign]
+                return link
+            try:
+                client = self._nav2[name] = FollowPathServices(self._node, member, self._poses)
+            except InputError:
+                self._poses.remove(name)
+                raise
+            timeout = max(self._tracking.odometry_timeout, _NAV2_TIMEOUT)
+            return Nav2Link(member, client, pose, timeout)
+
+    def remove(self, name: str) -> None:
+        """Stops the robot. Its topics stay open until that has had time to arrive."""
+        if name not in self._poses.robots:
+            self._vda5050.remove(name)
+            return
+        if name in self.topics:
+            self._direct.remove(name)
+            self._fed.pop(name, None)
+        ends: RobotTopics | FollowPathServices = self.topics.pop(name, None) or self._nav2.pop(name)
+        ends.stop()
+        self._leaving.append((time.monotonic() + _LAST_WORDS, ends))
+        self._poses.remove(name)
+
+    def hear(self) -> None:
+        self._poses.hear()
+        for name, topics in self.topics.items():
+            if (seen := topics.sighting) and seen is not self._fed.get(name):
+                self._fed[name], place = seen, seen.position
+                self._direct.observe(name, seen.stamp, place.real, place.imag, seen.yaw)
+        while self._leaving and self._leaving[0][0] < time.monotonic():
+            self._leaving.pop(0)[1].close()
+
+    def send(self, now: float) -> bool:
+        """Steers the robots under direct control along their routes. True if any is to move."""
+        commands = self._direct.step(now)
+        self.command(zip(self._direct.names, commands.tolist()))
+        return bool(commands.any())
+
+    def command(self, velocities: Iterable[tuple[str, Sequence[float]]]) -> None:
+        """In place of `send`, for commands that were worked out elsewhere."""
+        stamp = self._node.get_clock().now().to_msg()
+        for name, velocity in velocities:
+            self.topics[name].command(velocity, stamp)
+        self._steps.publish(stamp)
+
+    def close(self) -> None:
+        """Stops every robot. A drive may well hold its last command for good."""
+        for topics in self.topics.values():
+            topics.stop()
+        for client in self._nav2.values():
+            client.stop()
+        deadline = time.monotonic() + _LAST_WORDS
+        if self._vda5050:
+            self._vda5050.close()
+        for topics in self.topics.values():
+            left = max(deadline - time.monotonic(), 0)
+            topics.commands.wait_for_all_acked(Duration(seconds=left))
+        for client in self._nav2.values():
+            while client.ready() and not list(client.answers()) and time.monotonic() < deadline:
+                time.sleep(0.005)

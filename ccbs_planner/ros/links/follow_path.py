@@ -1,0 +1,117 @@
+"""A client of Nav2's FollowPath action, made of the action's three services.
+
+rclpy's ActionClient would also subscribe to the feedback, which Nav2 sends with every command.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+
+from ...formats.fleet_file import Member
+from ...links.nav2 import Answer
+from ...links.nav2_path import Pose
+from .optional import follow_path, speed_limit
+from .polling import Asker
+from .pose_sources import PoseSources
+from .topics import advertise
+
+_TRUSTED = 1.0  # seconds of real time for which a server that was there is taken to be there
+_STATUS = {
+    GoalStatus.STATUS_UNKNOWN: "no longer knows its goal, as after a restart",
+    GoalStatus.STATUS_CANCELED: "had its goal cancelled by another client",
+}
+_poses: list[Any] = []  # kept for all goals, since making them takes longer than sending them
+
+
+class FollowPathServices:
+    """The `FollowPathClient` of links/nav2.py, over DDS."""
+
+    def __init__(self, node: Node, member: Member, sources: PoseSources) -> None:
+        action, self._limit = follow_path().Impl, speed_limit()()
+        self._node, self._sources = node, sources
+        self.name: str = node.resolve_topic_name(member.follow_path_action)
+        self._send = Asker(node, action.SendGoalService, f"{self.name}/_action/send_goal")
+        self._result = Asker(node, action.GetResultService, f"{self.name}/_action/get_result")
+        self._cancel = Asker(node, CancelGoal, f"{self.name}/_action/cancel_goal")
+        self._askers = (self._send, self._result, self._cancel)
+        self._limits = advertise(node, speed_limit(), member.speed_limit_topic)
+        self._request = action.SendGoalService.Request()
+        self._question = action.GetResultService.Request(goal_id=self._request.goal_id)
+        for key in ("controller_id", "goal_checker_id", "progress_checker_id"):
+            if hasattr(self._request.goal, key):  # Humble has one progress checker, and no id
+                setattr(self._request.goal, key, getattr(member, key))
+        self._seen_at = -math.inf
+
+    def ready(self) -> bool:
+        if time.monotonic() - self._seen_at < _TRUSTED:
+            return True
+        if ready := all(asker.ready() for asker in self._askers):
+            self._seen_at = time.monotonic()
+        return ready
+
+    def send_goal(self, path: Sequence[Pose]) -> None:
+        _poses.extend(PoseStamped() for _ in range(len(path) - len(_poses)))
+        message = self._request.goal.path
+        # A stamp of zero makes Nav2 use its latest transform, whatever the two clocks say.
+        message.header.frame_id, message.poses = self._sources.frame, _poses[: len(path)]
+        for each, (x, y, yaw) in zip(_poses, path):
+            each.header, pose = message.header, each.pose
+            pose.position.x, pose.position.y = float(x), float(y)
+            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        self._request.goal_id.uuid = np.frombuffer(uuid.uuid4().bytes, dtype=np.uint8).copy()
+        self._ask_only(self._send, self._request)
+
+    def ask_result(self) -> None:
+        self._result.ask(self._question)
+
+    def cancel_all(self) -> None:
+        """A request with no goal and no stamp means every goal, whoever has sent it."""
+        self._ask_only(self._cancel, CancelGoal.Request())
+
+    def limit_speed(self, limit: float) -> None:
+        self._limit.speed_limit = float(limit) if limit < math.inf else 0.0
+        self._limits.publish(self._limit)
+
+    def answers(self) -> Iterator[tuple[Answer, str]]:
+        if (sent := self._send.answer()) is not None:
+            refusal = f"{self.name} refuses its goal: is Nav2's controller_server active?"
+            yield (Answer.ACCEPTED, "") if sent.accepted else (Answer.FAILED, refusal)
+        if (ended := self._result.answer()) is not None:
+            done = ended.status == GoalStatus.STATUS_SUCCEEDED
+            yield (Answer.SUCCEEDED, "") if done else (Answer.FAILED, self._cause(ended))
+        if (cancelled := self._cancel.answer()) is not None:
+            yield Answer.CANCELLING if cancelled.goals_canceling else Answer.NO_GOALS, ""
+
+    def stop(self) -> None:
+        self.cancel_all()
+        if self._limit.speed_limit:
+            self.limit_speed(math.inf)
+
+    def close(self) -> None:
+        for asker in self._askers:
+            asker.close()
+        self._node.destroy_publisher(self._limits)
+
+    def _ask_only(self, asker: Asker, request: Any) -> None:
+        for each in self._askers:
+            each.forget()
+        asker.ask(request)
+
+    def _cause(self, ended: Any) -> str:
+        if ended.status in _STATUS:
+            return f"{self.name} {_STATUS[ended.status]}"
+        result = ended.result  # Humble's has neither a code nor a message
+        code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
+        constants = (name for name in dir(type(result)) if name.isupper())
+        names = [name for name in constants if code and getattr(result, name) == code]
+        return ": ".join(filter(None, (f"{self.name} aborted its goal", *names, text)))

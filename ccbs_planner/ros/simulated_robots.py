@@ -1,0 +1,127 @@
+"""What a simulated robot shows to ROS: odometry, TF, and for a Nav2 robot its FollowPath server."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+from rclpy.time import Time
+
+from ..formats.fleet_file import Member
+from ..simulation.controller_server import ControllerServer, Ending, Goal
+from .links.optional import follow_path, speed_limit, tf_message
+from .links.pose_sources import SHARED_TF
+from .links.topics import advertise, listen
+
+_LOCALISER_PERIOD, _POSTDATING = 0.2, 1.0  # seconds, as AMCL with a slow laser
+
+
+def _put(position: Any, orientation: Any, pose: Sequence[float]) -> None:
+    position.x, position.y, yaw = pose
+    orientation.z, orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+
+
+class _Transform:
+    def __init__(self, parent: str, child: str) -> None:
+        self.message = TransformStamped(child_frame_id=child)
+        self.message.header.frame_id = parent
+
+    def set(self, stamp: Any, pose: Sequence[float]) -> None:
+        self.message.header.stamp, transform = stamp, self.message.transform
+        _put(transform.translation, transform.rotation, pose)
+
+
+class SharedTree:
+    """Every robot as `<name>/base_link` on one TF topic, for RViz and other tools."""
+
+    def __init__(self, node: Node, members: Sequence[Member], frame: str) -> None:
+        self._bodies = [_Transform(frame, f"{each.vehicle.name}/base_link") for each in members]
+        self._message = tf_message()(transforms=[each.message for each in self._bodies])
+        self._topic = advertise(node, tf_message(), SHARED_TF, 10)
+
+    def publish(self, stamp: Any, poses: Sequence[Sequence[float]]) -> None:
+        if self._topic.get_subscription_count():
+            for body, pose in zip(self._bodies, poses):
+                body.set(stamp, pose)
+            self._topic.publish(self._message)
+
+
+class OdometryTopic:
+    def __init__(self, node: Node, topic: str, frame: str, body: str) -> None:
+        self.topic = advertise(node, Odometry, topic)
+        self._message = Odometry(child_frame_id=body)
+        self._message.header.frame_id = frame
+
+    def publish(self, stamp: Any, pose: Sequence[float], velocity: Sequence[float]) -> None:
+        message, twist = self._message, self._message.twist.twist
+        message.header.stamp = stamp
+        _put(message.pose.pose.position, message.pose.pose.orientation, pose)
+        twist.linear.x, twist.linear.y, twist.angular.z = velocity
+        self.topic.publish(message)
+
+
+class Nav2Robot:
+    """Looks like a namespaced Nav2 robot: its own TF tree, and odometry that begins at zero."""
+
+    def __init__(self, node: Node, member: Member, frame: str, start: Sequence[float]) -> None:
+        self.controller = ControllerServer(member)
+        self._node, self._start, self._localised_at = node, tuple(start), -math.inf
+        self._odometry = OdometryTopic(node, member.odom_topic, "odom", "base_link")
+        self._tf = advertise(node, tf_message(), f"{member.vehicle.name}/tf", 10)
+        self._origin, self._body = _Transform(frame, "odom"), _Transform("odom", "base_link")
+        self._origin_message, self._body_message = (
+            tf_message()(transforms=[each.message]) for each in (self._origin, self._body)
+        )
+        listen(node, speed_limit(), member.speed_limit_topic, self._on_speed_limit, 10)
+        self.server = ActionServer(
+            node,
+            follow_path(),
+            member.follow_path_action,
+            self._execute,
+            callback_group=ReentrantCallbackGroup(),
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=10,
+        )
+
+    def publish(self, stamp: Any, pose: Sequence[float], velocity: Sequence[float]) -> None:
+        x, y, yaw = self._start
+        moved = complex(pose[0] - x, pose[1] - y) * cmath.rect(1, -yaw)
+        own, now = (moved.real, moved.imag, pose[2] - yaw), stamp.sec + stamp.nanosec / 1e9
+        if abs(now - self._localised_at) >= _LOCALISER_PERIOD:
+            self._localised_at = now
+            self._origin.set(Time(seconds=now + _POSTDATING).to_msg(), self._start)
+            self._tf.publish(self._origin_message)
+        self._body.set(stamp, own)
+        self._tf.publish(self._body_message)
+        if self._odometry.topic.get_subscription_count():
+            self._odometry.publish(stamp, own, velocity)
+
+    def _on_speed_limit(self, message: Any) -> None:
+        self.controller.speed_limit = message.speed_limit
+
+    async def _execute(self, handle: Any) -> Any:
+        poses = (each.pose for each in handle.request.path.poses)
+        path = [
+            (p.position.x, p.position.y, 2 * math.atan2(p.orientation.z, p.orientation.w))
+            for p in poses
+        ]
+        ended = Future(executor=self._node.executor)
+        self.controller.accept(Goal(path, ended.set_result, lambda: handle.is_cancel_requested))
+        ending, result = await ended, follow_path().Result()
+        if ending is Ending.SUCCEEDED:
+            handle.succeed()
+        elif ending is Ending.CANCELLED:
+            handle.canceled()
+        else:
+            if code := getattr(result, ending.value, 0):
+                result.error_code = code
+            handle.abort()
+        return result

@@ -1,0 +1,5 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(ament_cmake REQUIRED)
+set(interface_dependencies nav_msgs)
+include(${CMAKE_CURRENT_LIST_DIR}/../../cmake/interfaces.cmake)
+ament_package()
