@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 from enum import Enum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -69,3 +70,5 @@ class Request:
     def stop(self) -> None: ...
     def wait(self, seconds: float, /) -> bool: ...
     def waypoints(self) -> tuple[list[int], NDArray[np.float64], NDArray[np.int32]]: ...
+
+lifelong: Any  # planning/lifelong.py gives it its types

@@ -20,6 +20,7 @@ COMMANDS = {
     "show": "draw a plan as an animated page, a PNG or a GIF",
     "simulate": "drive a plan through the executor, with robots that may stall",
     "roadmap": "report on a map, or convert it",
+    "operate": "run a shift of tasks with kinematic robots, to try or size a fleet",
     "world": "write the Gazebo world of a scenario",
     "bench": "run experiments and draw their plots",
 }

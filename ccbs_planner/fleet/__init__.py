@@ -1,1 +1,22 @@
 """Tasks over time: who goes where, who makes way, and what to do when a robot fails."""
+
+from ..model.task import Stop, Task
+from .coordinator import Coordinator
+from .link import Observation, RobotLink, Route, RouteNode
+from .policy import Policy
+from .reports import RobotReport, RobotState, TaskReport, TaskStatus
+
+__all__ = [
+    "Coordinator",
+    "Observation",
+    "Policy",
+    "RobotLink",
+    "RobotReport",
+    "RobotState",
+    "Route",
+    "RouteNode",
+    "Stop",
+    "Task",
+    "TaskReport",
+    "TaskStatus",
+]

@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 
 def strong_components(roadmap: Roadmap, radius: float) -> NDArray[np.int32]:
     """A label for each vertex. A robot of `radius` can drive both ways between equal labels."""
+    return component_labels(len(roadmap.names), roadmap.arcs[roadmap.fits(radius)])
+
+
+def component_labels(count: int, arcs: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The same for `count` vertices and these rows of a tail and a head."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import connected_components
 
-    tails, heads = roadmap.arcs[roadmap.fits(radius)].T
-    count = len(roadmap.names)
+    tails, heads = arcs.T
     graph = csr_matrix((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(count, count))
     labels: NDArray[np.int32] = connected_components(graph, connection="strong")[1]
     return labels

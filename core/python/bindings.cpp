@@ -3,6 +3,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "python/lifelong.hpp"
 #include "python/probes.hpp"
 #include "request.hpp"
 
@@ -152,5 +153,6 @@ PYBIND11_MODULE(_core, module) {
       .def_property_readonly("cached_tables", [](const Map& map) { return map.cache->size(); });
   bind_settings(module);
   bind_request(module);
+  bind_lifelong(module.def_submodule("lifelong"));
   bind_probes(module.def_submodule("probes"));
 }

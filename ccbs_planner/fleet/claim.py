@@ -1,0 +1,104 @@
+"""The part of its way that a robot has been given, and how far it has come along it."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+from .link import RouteNode
+
+NO_ARC = -1
+
+
+class Move(NamedTuple):
+    """A straight drive to `node`. Without an arc it is a connector, or a stop on the spot."""
+
+    node: RouteNode
+    arc: int
+    start: complex
+    end: complex
+    length: float
+    direction: complex
+
+
+class Claim:
+    """From the last node that the robot has passed to the last that it has been given.
+
+    Nobody else may come near any of it. A move is given up once the robot is within its tolerance
+    of what follows.
+    """
+
+    def __init__(self, first: RouteNode, tolerance: float) -> None:
+        self.passed = self.last = first
+        self.moves: deque[Move] = deque()
+        self.along = 0.0  # metres into the first move
+        self.length = 0.0  # of all moves
+        self.direction = 0j  # of the last move that has a length
+        self.error = 0.0  # the robot's distance from the claim
+        self._tolerance = tolerance
+
+    @property
+    def ahead(self) -> float:
+        return self.length - self.along
+
+    def nodes(self) -> tuple[RouteNode, ...]:
+        return (self.passed, *(move.node for move in self.moves))
+
+    def points(self) -> list[complex]:
+        return [complex(self.passed.x, self.passed.y), *(move.end for move in self.moves)]
+
+    def next_points(self, distance: float) -> list[complex]:
+        """The ends of the moves, cut off that far ahead of the robot."""
+        points, left = [], self.along + distance
+        for move in self.moves:
+            points.append(move.start + move.direction * min(left, move.length))
+            if (left := left - move.length) <= 0:
+                break
+        return points
+
+    def extend(self, node: RouteNode, arc: int = NO_ARC) -> None:
+        start, end = complex(self.last.x, self.last.y), complex(node.x, node.y)
+        length = abs(end - start)
+        if length > 1e-9:
+            self.direction = (end - start) / length
+        self.moves.append(Move(node, arc, start, end, length, self.direction or 1 + 0j))
+        self.last = node
+        self.length += length
+
+    def follow(self, position: complex, arrived: int) -> list[Move]:
+        """Gives up the moves that the robot has finished, and returns them.
+
+        A pose that is off the claim finishes none: it opens the way for nobody.
+        """
+        moves, tolerance = self.moves, self._tolerance
+        if not moves:
+            self.error = abs(position - complex(self.passed.x, self.passed.y))
+            return []
+        found, least = None, float("inf")
+        for index, move in enumerate(moves):
+            local = (position - move.start) * move.direction.conjugate()
+            along = min(max(local.real, 0.0), move.length)
+            error = abs(local - along)
+            # A robot may cut a corner, so the next move takes over as soon as it is nearer.
+            at_corner = found and moves[index - 1].length - found[1] <= tolerance / 4
+            if error <= tolerance and (error <= least or at_corner):
+                found, least = (index, along), error
+                if move.length - along > 2 * tolerance:
+                    break
+            elif found:
+                break
+            least = min(least, error)
+        self.error = least
+        if found is None:
+            return []
+        finished, along = found
+        at_end = moves[-1].length - along <= tolerance / 4 and finished == len(moves) - 1
+        if (at_end or arrived >= self.last.number) and abs(position - moves[-1].end) <= tolerance:
+            finished, along = len(moves), 0.0
+        self.along = along
+        if not finished:
+            return []
+        done = [moves.popleft() for _ in range(finished)]
+        self.passed = done[-1].node
+        self.length = sum(move.length for move in moves)
+        return done

@@ -1,0 +1,269 @@
+"""Takes a robot out of the plan when it stops, goes silent or strays, and brings it back."""
+
+from __future__ import annotations
+
+import math
+
+import shapely
+
+from .blockages import Blockages
+from .claim import NO_ARC, Claim
+from .connectors import closes_in, connector_ends, in_the_way
+from .lanes import Lanes, shape_of
+from .link import Route
+from .policy import Policy
+from .reports import RobotState
+from .robot import Phase, Robot, Trouble
+from .tasks import TaskBook
+
+_MOVED = 0.6  # the share of its tolerance by which a robot must move for it to count
+_TURNED = 0.1  # radians
+_PROBE = 1.6  # tolerances
+_RETRY = 0.5  # seconds between two tries to find a free connector
+
+
+class Incidents:
+    def __init__(
+        self,
+        robots: dict[str, Robot],
+        lanes: Lanes,
+        blockages: Blockages,
+        book: TaskBook,
+        policy: Policy,
+    ) -> None:
+        self._robots, self._lanes, self._blockages = robots, lanes, blockages
+        self._book, self._policy = book, policy
+
+    def check(self, robot: Robot, now: float) -> None:
+        """Halts a robot with a claim that can no longer be counted on to drive it."""
+        seen, claim = robot.seen, robot.claim
+        assert seen and claim
+        if seen.fault:
+            self._fail(robot, now, RobotState.FAULT, seen.fault)
+        elif not robot.fresh:
+            if abs(now - seen.stamp) > robot.link.timeout + self._policy.stuck_after:
+                self._fail(robot, now, RobotState.SILENT, robot.link.why_unseen())
+            robot.moved_at = robot.advanced_at = now
+        elif claim.error > robot.link.tolerance:
+            robot.call = None
+            self._fail(robot, now, RobotState.JOINING, f"it was {claim.error:.2f} m off its route")
+        elif robot.phase is not Phase.PROBING and (since := self._stuck_since(robot, now)):
+            robot.probe = claim.next_points(_PROBE * robot.link.tolerance)
+            self._fail(robot, since, RobotState.STUCK, "it does not move when told to")
+
+    def halt(self, robot: Robot) -> None:
+        """Until the robot is known to be at rest, all that it was given stays reserved."""
+        if robot.claim:
+            robot.may_drive = robot.claim.points()
+        if robot.call and robot.call.leave_at is None:
+            robot.call = None
+        robot.phase, robot.claim, robot.schedule = Phase.HALTED, None, None
+        robot.halt_is_due, robot.waiting_for = True, ""
+        self._mark(robot)
+
+    def halt_before_closures(self) -> None:
+        """A robot that can no longer stop in front of a closed lane drives into it, and out."""
+        for robot in self._robots.values():
+            if not (claim := robot.claim):
+                continue
+            open_arcs, distance = self._blockages.open_arcs(robot.type_index), -claim.along
+            for move in claim.moves:
+                if (
+                    move.arc != NO_ARC
+                    and not open_arcs[move.arc]
+                    and distance > -robot.link.tolerance
+                ):
+                    self.halt(robot)
+                    break
+                distance += move.length
+
+    def stand(self, robot: Robot) -> None:
+        """Makes an obstacle of a robot that rests at the end of its claim."""
+        robot.phase, robot.schedule = Phase.STANDING, None
+        self._mark(robot)
+
+    def admit(self, robot: Robot) -> bool:
+        """Hands a robot that stands at a vertex to the search, if no claim is in its way."""
+        if in_the_way(robot, robot.vertex, self._planned(), self._lanes):
+            self.halt(robot)
+            return False
+        robot.phase, robot.footprint, robot.footprint_points = Phase.PLANNED, None, ()
+        self._blockages.lift(robot.name)
+        return True
+
+    def recover(self, robot: Robot, now: float, may_move: bool) -> None:
+        """One step for a robot that is an obstacle."""
+        seen, claim = robot.seen, robot.claim
+        if robot.phase is Phase.HALTED:
+            self._while_halted(robot, now, may_move)
+        elif robot.phase is Phase.PROBING:
+            assert seen and claim
+            if (
+                abs(robot.position - robot.moved_to) > _PROBE / 2 * robot.link.tolerance
+                or not claim.moves
+            ):
+                robot.trouble = Trouble(RobotState.JOINING, "it moves again")
+                self.halt(robot)
+        elif robot.phase is Phase.CONNECTING and claim and not claim.moves:
+            robot.recovered()
+            self.stand(robot)
+
+    def _stuck_since(self, robot: Robot, now: float) -> float | None:
+        seen, claim, limit = robot.seen, robot.claim, self._policy.stuck_after
+        assert seen and claim
+        if seen.working or not (claim.moves or (robot.call and robot.call.leave_at is None)):
+            robot.moved_at = robot.advanced_at = now
+            return None
+        if (
+            abs(robot.position - robot.moved_to) > _MOVED * robot.link.tolerance
+            or abs(math.remainder(seen.yaw - robot.turned_to, math.tau)) > _TURNED
+        ):
+            robot.moved_at, robot.moved_to, robot.turned_to = now, robot.position, seen.yaw
+        if now - robot.advanced_at <= limit:
+            return None
+        move = claim.moves[0] if claim.moves else None
+        speed = min(robot.vehicle.speed, move.node.speed_limit if move else math.inf)
+        if now - robot.moved_at > limit + robot.link.lead + robot.link.tolerance / speed:
+            return robot.moved_at or now
+        # It may also move for ever without getting anywhere.
+        enough = 3 * (limit + robot.half_turn_time + (move.length / speed if move else 0))
+        return (robot.advanced_at or now) if now - robot.advanced_at > enough else None
+
+    def _fail(self, robot: Robot, since: float, state: RobotState, reason: str) -> None:
+        self._note(robot, since, state, reason)
+        self.halt(robot)
+
+    def _note(self, robot: Robot, since: float, state: RobotState, reason: str) -> None:
+        robot.trouble = Trouble(state, reason)
+        if robot.trouble_since is None:
+            robot.trouble_since = since
+
+    def _while_halted(self, robot: Robot, now: float, may_move: bool) -> None:
+        seen = robot.seen
+        if robot.halt_is_due:
+            robot.halt_is_due, robot.halted_at = False, now
+            robot.link.halt(now)
+            return
+        if seen is None or not robot.fresh:
+            self._note(robot, now, RobotState.SILENT, robot.link.why_unseen())
+        elif seen.fault:
+            self._note(robot, now, RobotState.FAULT, seen.fault)
+        elif not seen.halted and now - robot.halted_at > self._policy.stuck_after + robot.link.lead:
+            self._note(robot, now, RobotState.FAULT, "it does not stop when told to")
+        if seen is None:
+            return
+        at_rest = robot.fresh and seen.halted
+        if at_rest:
+            robot.may_drive = []
+        if not (at_rest and may_move) or seen.fault or robot.call:
+            self._mark(robot)
+        elif robot.probe:
+            self._start_probe(robot, now)
+        elif now >= robot.retry_at:
+            robot.retry_at = now + _RETRY
+            self._connect(robot, now)
+
+    def _start_probe(self, robot: Robot, now: float) -> None:
+        points, robot.probe = robot.probe, []
+        # It has been moved since, or has rolled on.
+        if abs(points[-1] - robot.position) > (_PROBE + 1) * robot.link.tolerance:
+            return
+        claim = Claim(robot.node(robot.position), robot.link.tolerance)
+        for point in points:
+            claim.extend(robot.node(point))
+        self._drive(robot, Phase.PROBING, claim, now)
+
+    def _connect(self, robot: Robot, now: float) -> None:
+        lanes, tolerance = self._lanes, robot.link.tolerance
+        if robot.footprint is None:
+            self._mark(robot)
+        has_work = any(self._book.pending_stops(robot.name, now))
+        stays = not has_work and (
+            robot.pinned or robot.pinned_by_task or not self._blockages.is_in_a_lane(robot.name)
+        )
+        best, blocker = None, None
+        for end in connector_ends(robot, lanes, self._blockages):
+            point = complex(lanes.points[end])
+            is_there = abs(point - robot.position) <= _MOVED * tolerance
+            if stays and not is_there:
+                break
+            if other := in_the_way(robot, end, self._robots.values(), lanes):
+                # Only a robot that the search moves can be asked to make room.
+                if blocker is None or (other.phase is Phase.PLANNED and best is None):
+                    best, blocker = (point if other.phase is Phase.PLANNED else None), other
+                continue
+            robot.vertex, robot.waiting_for = end, ""
+            if is_there:
+                robot.claim = Claim(robot.node(point, lanes.name(end)), tolerance)
+                if robot.trouble and robot.trouble.state is not RobotState.STUCK:
+                    robot.recovered()
+                self.stand(robot)
+            else:
+                claim = Claim(robot.node(robot.position), tolerance)
+                claim.extend(robot.node(point, lanes.name(end)))
+                self._drive(robot, Phase.CONNECTING, claim, now)
+            return
+        if stays:
+            robot.recovered()
+        elif blocker is None:
+            self._note(robot, now, RobotState.FAULT, "no lane is within its reach")
+        else:
+            robot.waiting_for = blocker.name
+            self._note(robot, now, RobotState.JOINING, f"{blocker.name!r} is in its way to a lane")
+        self._mark(robot, best)
+
+    def _drive(self, robot: Robot, phase: Phase, claim: Claim, now: float) -> None:
+        robot.phase, robot.claim = phase, claim
+        robot.reset_watch(now)
+        self._mark(robot)
+        robot.link.drive(Route(claim.nodes()), now)
+
+    def _mark(self, robot: Robot, wanted: complex | None = None) -> None:
+        """Keeps others from where the robot may be, and from the way to the point that it wants."""
+        if robot.seen is None:
+            return
+        if robot.claim:
+            parts = (robot.claim.points(),)
+        else:
+            before = robot.footprint_points[0] if robot.footprint_points else []
+            still = len(before) == 1 and abs(before[0] - robot.position) <= robot.link.tolerance / 5
+            holds = [complex(*point) for point in robot.seen.holds]
+            parts = (
+                before if still else [robot.position],
+                robot.may_drive,
+                holds and [robot.position, *holds],
+            )
+        marked = (*parts, [] if wanted is None else [parts[0][0], wanted])
+        if marked == robot.footprint_points:
+            return
+        robot.footprint_points, robot.footprint = marked, _union(parts)
+        self._blockages.place(robot.name, _union(marked), robot.radius)
+        if not robot.claim:
+            self._halt_those_heading_for(robot)
+
+    def _halt_those_heading_for(self, robot: Robot) -> None:
+        assert robot.footprint
+        strays = [point for part in robot.footprint_points[:3:2] for point in part]
+        for other in self._robots.values():
+            if other is robot or not other.claim or not other.claim.moves:
+                continue
+            # A robot that is within its tolerance of its own claim must not count.
+            apart = robot.vehicle.radius + other.radius
+            reach = other.claim.length + other.radius + apart
+            if len(strays) > 1 or abs(other.position - robot.position) < reach:
+                way = shape_of([other.position, *other.claim.points()[1:]])
+                if closes_in(
+                    way,
+                    shape_of([other.position]),
+                    shape_of(strays),
+                    apart - other.link.tolerance / 2,
+                ):
+                    self.halt(other)
+
+    def _planned(self) -> list[Robot]:
+        return [robot for robot in self._robots.values() if robot.phase is Phase.PLANNED]
+
+
+def _union(parts: tuple[list[complex], ...]) -> shapely.Geometry:
+    shapes = [shape_of(part) for part in parts if part]
+    return shapes[0] if len(shapes) == 1 else shapely.GeometryCollection(shapes)

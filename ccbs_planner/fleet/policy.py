@@ -1,0 +1,31 @@
+"""The coordinator's settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..model.errors import non_negative, positive, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy:
+    """How patient the coordinator is, and how it plans.
+
+    patience: seconds after which a task fails whose stop is cut off, or whose robot is unwell.
+    stuck_after: seconds after which the others go round a robot that doesn't move, or is silent.
+    time_limit: seconds that one round of planning may take.
+    piece_length: the most metres between two places at which a robot can wait or turn back.
+    seed: of the search's random choices.
+    """
+
+    patience: float = 60.0
+    stuck_after: float = 6.0
+    time_limit: float = 0.25
+    piece_length: float = 0.5
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        non_negative(self.patience, "patience")
+        for name in ("stuck_after", "time_limit", "piece_length"):
+            positive(getattr(self, name), name)
+        whole(self.seed, 0, 2**63 - 1, "the seed")

@@ -1,0 +1,159 @@
+"""The search behind a working fleet: it adds stops to itineraries under way, and improves them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._core import lifelong as core
+from ..model.graph import component_labels
+from ..model.motion import corner_time, handling
+from ..model.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+NO_PARKING: float = core.NO_PARKING
+_ANGLES = np.linspace(0, math.pi, 181).tolist()
+_REACTION = 0.15  # seconds that control adds to each start and each stop
+
+# A vertex, a heading or NaN, and a dwell.
+StopRow = tuple[int, float, float]
+
+
+class Network(NamedTuple):
+    """A roadmap of short arcs without loops. A zone is its vertices, and its rows of `arcs`."""
+
+    positions: NDArray[np.float64]
+    arcs: NDArray[np.int32]
+    speed_limits: NDArray[np.float64]
+    zones: Sequence[tuple[list[int], list[int]]]
+
+
+class RobotType(NamedTuple):
+    """`usable` has an entry for each arc, and `parking_cost` one for each vertex."""
+
+    vehicle: Vehicle
+    tolerance: float
+    usable: NDArray[np.bool_]
+    parking_cost: NDArray[np.float32]
+
+
+class Situation(NamedTuple):
+    """One robot and its itinerary so far, as `Robot` in core/lifelong/robot.hpp describes them.
+
+    Only the order of the fleet's `departures` matters. `visits` counts the moves before each.
+    """
+
+    type: int
+    vertex: int
+    time: float
+    heading: float
+    at_rest: bool
+    arcs: NDArray[np.int32]
+    departures: NDArray[np.float64]
+    visits: Sequence[int]
+    claimed: int
+    claimed_stop: StopRow | None
+    stops: Sequence[StopRow]
+    stays: bool
+    weight: float
+    overdue: bool
+    changed: bool
+
+
+class Itinerary(NamedTuple):
+    """A robot's moves, the claimed ones first. Times are seconds from the round's start.
+
+    visits: for the first of its stops, the number of moves before it, and when it is over.
+    dependencies: a move, another robot, and how many moves that one must have finished.
+    reachable: how many of its stops it could visit if it were alone.
+    blocker: the robot that could not be got out of its way, or -1.
+    """
+
+    arcs: NDArray[np.int32]
+    departures: NDArray[np.float64]
+    arrivals: NDArray[np.float64]
+    visits: list[tuple[int, float]]
+    dependencies: list[tuple[int, int, int]]
+    reachable: int
+    blocker: int
+
+
+class LifelongSearch:
+    """Keeps what rounds on one network share. For one thread at a time."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._network: Network | None = None
+        self._widest = 0.0
+        self._types: dict[int, RobotType] = {}
+
+    def prepare(self, network: Network, types: Sequence[RobotType]) -> None:
+        """Takes in whichever of these is not the very object that it was given last."""
+        widest = max((each.vehicle.radius + each.tolerance for each in types), default=0.0)
+        if network is not self._network or widest > self._widest:
+            self._core = core.Replanner(*network, widest, self._seed)
+            self._network, self._widest, self._types = network, widest, {}
+        for index, each in enumerate(types):
+            if self._types.get(index) is not each:
+                self._set_type(index, each, network)
+
+    def replan(
+        self, robots: list[Situation], headway: float, time_limit: float, effort: int
+    ) -> tuple[list[Itinerary], bool]:
+        """Each robot's itinerary, and whether there was time to try every new stop.
+
+        No two robots' claims may conflict. `effort` is the expansions to spend on improvement.
+        """
+        rows, finished = self._core.run(robots, headway, time_limit, effort)
+        return [Itinerary(*row) for row in rows], finished
+
+    def travel_times(
+        self, types: Sequence[int], starts: Sequence[int], goal: int
+    ) -> NDArray[np.float64]:
+        """What a robot of each type would need from its start if it were alone, or infinity."""
+        return self._core.travel_times(types, starts, goal)
+
+    def first_unusable_arc(self, type_index: int, start: int, goal: int) -> int | None:
+        """On the way that has the fewest. None if there is no way even with them."""
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        assert self._network
+        count, usable = len(self._network.positions), self._types[type_index].usable
+        tails, heads = self._network.arcs.T
+        graph = csr_matrix((np.where(usable, 1, count), (tails, heads)), shape=(count, count))
+        before = dijkstra(graph, indices=start, return_predecessors=True)[1]
+        unusable = np.flatnonzero(~usable)
+        rows = dict(zip(map(tuple, self._network.arcs[unusable].tolist()), unusable.tolist()))
+        first = None
+        while (previous := int(before[goal])) >= 0:
+            first, goal = rows.get((previous, goal), first), previous
+        return first
+
+    def _set_type(self, index: int, kind: RobotType, network: Network) -> None:
+        vehicle, tolerance = kind.vehicle, kind.tolerance
+        model = handling(vehicle, tolerance)
+        ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION
+        corners = [
+            corner_time(vehicle, angle, tolerance) + 2 * _REACTION * (not model.corner_speed(angle))
+            for angle in _ANGLES
+        ]
+        turns = [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
+        labels = component_labels(len(network.positions), network.arcs[kind.usable])
+        self._core.set_type(
+            index,
+            vehicle.radius + tolerance,
+            vehicle.speed,
+            ramp,
+            corners,
+            turns,
+            kind.usable,
+            kind.parking_cost,
+            np.bincount(labels)[labels],
+        )
+        self._types[index] = kind

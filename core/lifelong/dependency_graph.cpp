@@ -1,0 +1,138 @@
+#include "lifelong/dependency_graph.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace ccbs::lifelong {
+
+namespace {
+
+class Replay {
+ public:
+  Replay(std::vector<Robot>& robots, const Lanes& lanes, double headway)
+      : robots_(robots),
+        lanes_(lanes),
+        headway_(headway),
+        standing_(lanes.graph().vertex_count(), kNone),
+        latest_use_(lanes.resource_count(), kNone),
+        known_finished_(robots.size() * robots.size()),
+        dependencies_(robots.size()) {
+    for (size_t index = 0; index < robots.size(); ++index) {
+      walks_.emplace_back(robots[index], lanes);
+      standing_[robots[index].start.vertex] = index;
+    }
+  }
+
+  void play(int index, int number) {
+    Robot& robot = robots_[index];
+    Walk& walk = walks_[index];
+    if (walk.at().moves != number) return;  // it was cut short
+    visit_stops(index);
+    Move& move = robot.itinerary.moves[number];
+    const ResourceId edge = lanes_.edge(move.arc);
+    double depart = walk.earliest_departure(move.arc);
+    if (number >= robot.claimed) {
+      if (someone_stands_by(edge, index)) return;
+      depart = std::max(depart, depend(index, number, edge));
+    }
+    const Arc& arc = lanes_.graph().arc(move.arc);
+    move = {move.arc, depart, depart + robot.type->duration(arc)};
+    walk.drive(move);
+    standing_[arc.from] = kNone;
+    standing_[arc.to] = index;
+    // A user that is no wider is implied by this one, which came after it.
+    int earlier = latest_use_[edge];
+    while (earlier != kNone && radius(uses_[earlier].robot) <= radius(index))
+      earlier = uses_[earlier].earlier;
+    latest_use_[edge] = uses_.size();
+    uses_.push_back({index, number, earlier, move.arrive});
+  }
+
+  std::vector<std::vector<Dependency>> finish() {
+    for (size_t index = 0; index < robots_.size(); ++index) {
+      visit_stops(index);
+      Itinerary& itinerary = robots_[index].itinerary;
+      itinerary.moves.resize(walks_[index].at().moves);
+      itinerary.visits.resize(walks_[index].at().visits);
+      itinerary.cost = cost_of(robots_[index], itinerary, lanes_);
+    }
+    return std::move(dependencies_);
+  }
+
+ private:
+  struct Use {
+    int robot, move, earlier;
+    double end;
+  };
+
+  double radius(int index) const { return robots_[index].type->radius; }
+  // Rounded as in the reservation table, so that the two agree.
+  bool conflict(float distance, int index, int other) const {
+    return other != index && static_cast<float>(distance - radius(other)) < radius(index);
+  }
+
+  void visit_stops(int index) {
+    Walk& walk = walks_[index];
+    Itinerary& itinerary = robots_[index].itinerary;
+    while (walk.visit_is_next(itinerary)) {
+      walk.visit();
+      itinerary.visits[walk.at().visits - 1].finish = walk.at().end.time;
+    }
+  }
+
+  bool someone_stands_by(ResourceId edge, int index) const {
+    for (const auto [id, distance] : lanes_.nearby(edge)) {
+      if (!lanes_.is_vertex(id)) break;
+      if (standing_[id] != kNone && conflict(distance, index, standing_[id])) return true;
+    }
+    return false;
+  }
+
+  // Records what the move waits for, and gives the time at which all that is over.
+  double depend(int index, int number, ResourceId edge) {
+    double clear = -kInfinity;
+    for (const auto [id, distance] : lanes_.nearby(edge)) {
+      for (int at = latest_use_[id]; at != kNone; at = uses_[at].earlier) {
+        const Use& use = uses_[at];
+        if (!conflict(distance, index, use.robot)) continue;
+        clear = std::max(clear, use.end + headway_);
+        int& known = known_finished_[index * robots_.size() + use.robot];
+        if (use.move < known) continue;
+        known = use.move + 1;
+        auto& own = dependencies_[index];
+        if (!own.empty() && own.back().move == number && own.back().robot == use.robot)
+          own.pop_back();
+        own.push_back({number, use.robot, known});
+      }
+    }
+    return clear;
+  }
+
+  std::vector<Robot>& robots_;
+  const Lanes& lanes_;
+  const double headway_;
+  std::vector<Walk> walks_;
+  std::vector<int> standing_, latest_use_, known_finished_;
+  std::vector<Use> uses_;
+  std::vector<std::vector<Dependency>> dependencies_;
+};
+
+}  // namespace
+
+std::vector<std::vector<Dependency>> schedule_in_order(std::vector<Robot>& robots,
+                                                       const Lanes& lanes, double headway) {
+  std::vector<std::tuple<double, int, int>> order;
+  for (size_t index = 0; index < robots.size(); ++index) {
+    const auto& moves = robots[index].itinerary.moves;
+    for (int number = 0; number < static_cast<int>(moves.size()); ++number) {
+      order.emplace_back(number < robots[index].claimed ? -kInfinity : moves[number].depart, index,
+                         number);
+    }
+  }
+  std::sort(order.begin(), order.end());
+  Replay replay(robots, lanes, headway);
+  for (const auto& [depart, index, number] : order) replay.play(index, number);
+  return replay.finish();
+}
+
+}  // namespace ccbs::lifelong

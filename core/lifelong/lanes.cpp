@@ -1,0 +1,79 @@
+#include "lifelong/lanes.hpp"
+
+#include <algorithm>
+
+namespace ccbs::lifelong {
+
+namespace {
+
+// The same for both orders of the two, so that robots agree on whether they conflict.
+double distance(Segment a, Segment b) {
+  const Vec along_a = a.to - a.from, along_b = b.to - b.from;
+  if (cross(along_a, b.from - a.from) * cross(along_a, b.to - a.from) < 0 &&
+      cross(along_b, a.from - b.from) * cross(along_b, a.to - b.from) < 0) {
+    return 0;
+  }
+  return std::sqrt(
+      std::min({squared_distance(a.from, b.from, b.to), squared_distance(a.to, b.from, b.to),
+                squared_distance(b.from, a.from, a.to), squared_distance(b.to, a.from, a.to)}));
+}
+
+constexpr double kRounding = 1e-6;  // metres; disks that just touch don't conflict
+
+}  // namespace
+
+Lanes::Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs,
+             const std::vector<Zone>& zones, double widest_radius)
+    : graph_(std::move(positions), arcs),
+      widest_radius_(widest_radius),
+      rows_(graph_.arc_count()),
+      zones_of_(resource_count()),
+      nearby_(resource_count()) {
+  for (size_t row = 0; row < arcs.size(); ++row) rows_[graph_.renumbered(row)] = row;
+  for (ArcId id = 0; id < graph_.arc_count(); ++id) {
+    const Arc& arc = graph_.arc(id);
+    ArcId lowest = id;
+    for (ArcId back = graph_.first_out(arc.to); back < graph_.first_out(arc.to + 1); ++back) {
+      if (graph_.arc(back).to == arc.from) lowest = std::min(lowest, back);
+    }
+    edges_.push_back(graph_.vertex_count() + lowest);
+    const Vec along = graph_.position(arc.to) - graph_.position(arc.from);
+    headings_.push_back(std::atan2(along.y, along.x));
+  }
+  for (const Zone& zone : zones) {
+    std::vector<ResourceId>& members = zones_.emplace_back(zone.vertices);
+    for (const int32_t row : zone.rows) members.push_back(edge(graph_.renumbered(row)));
+    std::sort(members.begin(), members.end());
+    members.erase(std::unique(members.begin(), members.end()), members.end());
+    for (const ResourceId id : members) zones_of_[id].push_back(zones_.size() - 1);
+  }
+}
+
+Segment Lanes::shape(ResourceId id) const {
+  return is_vertex(id) ? Segment{graph_.position(id), graph_.position(id)}
+                       : graph_.segment(id - graph_.vertex_count());
+}
+
+void Lanes::find_nearby(ResourceId id) const {
+  std::vector<NearbyResource>& list = nearby_[id];
+  const Segment own = shape(id);
+  const auto add = [&](ResourceId other) {
+    list.push_back({other, static_cast<float>(distance(own, shape(other)) + kRounding)});
+  };
+  std::vector<int32_t> found;
+  graph_.vertices_near(own, 2 * widest_radius_, found);
+  for (const VertexId vertex : found) add(vertex);
+  graph_.arcs_near(own, 2 * widest_radius_, found);
+  for (const ArcId arc : found) add(edge(arc));
+  for (const int zone : zones_of_[id]) {
+    for (const ResourceId other : zones_[zone]) list.push_back({other, 0});
+  }
+  std::sort(list.begin(), list.end(), [](const auto& a, const auto& b) {
+    return a.id != b.id ? a.id < b.id : a.distance < b.distance;
+  });
+  const auto same = [](const auto& a, const auto& b) { return a.id == b.id; };
+  list.erase(std::unique(list.begin(), list.end(), same), list.end());
+  list.shrink_to_fit();
+}
+
+}  // namespace ccbs::lifelong

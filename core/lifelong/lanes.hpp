@@ -1,0 +1,57 @@
+#pragma once
+
+#include <vector>
+
+#include "model/graph.hpp"
+
+namespace ccbs::lifelong {
+
+// What a robot occupies: a vertex while it stands, and a whole edge while it drives along it.
+// Vertices come first, then one id for each arc. The two arcs of an edge use the lower one's.
+using ResourceId = int32_t;
+
+struct NearbyResource {
+  ResourceId id;
+  float distance;  // 0 for two resources of one zone
+};
+
+// A roadmap of short edges, and which of its resources lie close together.
+class Lanes {
+ public:
+  // Each zone lists the vertices and the rows of `arcs` that hold one robot at a time.
+  struct Zone {
+    std::vector<VertexId> vertices;
+    std::vector<int32_t> rows;
+  };
+  Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs, const std::vector<Zone>& zones,
+        double widest_radius);
+
+  const Graph& graph() const { return graph_; }
+  double widest_radius() const { return widest_radius_; }
+  ResourceId resource_count() const { return graph_.vertex_count() + graph_.arc_count(); }
+  ResourceId edge(ArcId arc) const { return edges_[arc]; }
+  bool is_vertex(ResourceId id) const { return id < graph_.vertex_count(); }
+  double heading(ArcId arc) const { return headings_[arc]; }
+  int32_t row(ArcId arc) const { return rows_[arc]; }
+
+  // Itself included. Two robots conflict where this distance is less than their two radii.
+  const std::vector<NearbyResource>& nearby(ResourceId id) const {
+    if (nearby_[id].empty()) find_nearby(id);
+    return nearby_[id];
+  }
+
+ private:
+  Segment shape(ResourceId id) const;
+  void find_nearby(ResourceId id) const;
+
+  Graph graph_;
+  double widest_radius_;
+  std::vector<ResourceId> edges_;
+  std::vector<double> headings_;
+  std::vector<int32_t> rows_;
+  std::vector<std::vector<ResourceId>> zones_;
+  std::vector<std::vector<int>> zones_of_;
+  mutable std::vector<std::vector<NearbyResource>> nearby_;
+};
+
+}  // namespace ccbs::lifelong

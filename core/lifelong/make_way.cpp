@@ -1,0 +1,168 @@
+#include "lifelong/make_way.hpp"
+
+#include <algorithm>
+#include <queue>
+#include <utility>
+
+namespace ccbs::lifelong {
+
+namespace {
+
+enum Obstruction : uint8_t { kFree, kPushable, kHeld };
+constexpr int kSolutionsToCompare = 3;
+
+}  // namespace
+
+MakeWay::MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, std::mt19937_64& random)
+    : robots_(robots), lanes_(lanes), random_(random) {
+  for (const Robot& robot : robots) {
+    at_.push_back(end_of(robot, robot.itinerary, lanes));
+    held_.push_back(robot.stays_after(robot.itinerary.served()));
+  }
+}
+
+std::optional<std::vector<MakeWay::Step>> MakeWay::solve(int robot, VertexId goal,
+                                                         uint64_t most_work) {
+  most_work_ = most_work;
+  std::optional<std::vector<Step>> best;
+  for (int attempt = 0, solutions = 0; work_ < most_work_ && solutions < kSolutionsToCompare;
+       ++attempt) {
+    undo_to(0);
+    for (int shuffles = 0; shuffles <= attempt / 3 && work_ < most_work_; ++shuffles) {
+      if (attempt > 1) shuffle(robot);
+      nearest_first_ = random_() % 2;
+      push_cost_ = 0.25 * (1 << random_() % 7);
+      if (!bring(robot, {goal})) continue;
+      if (!best || steps_.size() < best->size()) best = steps_;
+      if (attempt == 0) return best;
+      ++solutions;
+      break;
+    }
+  }
+  return best;
+}
+
+void MakeWay::shuffle(int robot) {
+  const int choice = random_() % 8;
+  const int moved = choice == 0                       ? random_() % robots_.size()
+                    : choice < 3 || blocker_ == kNone ? robot
+                                                      : blocker_;
+  if (held_[moved]) return;
+  // Near and far vertices are about equally likely, by their order of magnitude.
+  const double share = std::uniform_real_distribution<>(0, 1)(random_);
+  push_cost_ = 0;
+  const int blocker = blocker_;
+  bring(moved,
+        {kNone, 0,
+         static_cast<size_t>(2 * std::pow(at_.size() + lanes_.graph().vertex_count(), share))});
+  blocker_ = blocker;
+}
+
+bool MakeWay::bring(int robot, const Target& target) {
+  const std::optional<Way> way = work_ < most_work_ ? cheapest_way(robot, target) : std::nullopt;
+  if (!way) return false;
+  const size_t steps_before = steps_.size(), own_way = ways_.size();
+  ways_.push_back(*way);
+  held_[robot] = true;
+  std::vector<int> blockers = standing_on(*way);
+  for (size_t pushes = 3 * blockers.size(); !blockers.empty() && pushes > 0; --pushes) {
+    const int other = nearest_first_ ? blockers.front() : blockers.back();
+    if (!bring(other, {kNone, 0}) && !(own_way > 0 && bring(other, {kNone, own_way}))) {
+      blocker_ = other;
+      break;
+    }
+    blockers = standing_on(*way);
+  }
+  held_[robot] = false;
+  ways_.pop_back();
+  if (!blockers.empty()) {
+    undo_to(steps_before);
+    return false;
+  }
+  for (const ArcId arc : way->arcs) {
+    steps_.push_back({robot, arc});
+    at_[robot] = lanes_.graph().arc(arc).to;
+  }
+  return true;
+}
+
+void MakeWay::undo_to(size_t steps) {
+  for (; steps_.size() > steps; steps_.pop_back()) {
+    at_[steps_.back().robot] = lanes_.graph().arc(steps_.back().arc).from;
+  }
+}
+
+std::vector<int> MakeWay::standing_on(const Way& way) {
+  std::vector<int> standing(lanes_.graph().vertex_count(), kNone), found;
+  for (size_t other = 0; other < at_.size(); ++other) standing[at_[other]] = other;
+  standing[at_[way.robot]] = kNone;
+  for (const ArcId arc : way.arcs) {
+    for (const auto [id, distance] : lanes_.nearby(lanes_.edge(arc))) {
+      if (!lanes_.is_vertex(id)) break;
+      if (standing[id] != kNone && distance < radius(standing[id]) + radius(way.robot)) {
+        found.push_back(std::exchange(standing[id], kNone));
+      }
+    }
+  }
+  return found;
+}
+
+std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& target) {
+  const Graph& graph = lanes_.graph();
+  const RobotType& type = *robots_[robot].type;
+  work_ += 10 + at_.size() + graph.vertex_count() / 50;
+  std::vector<Obstruction> obstruction(lanes_.resource_count(), kFree);
+  for (int other = 0; other < static_cast<int>(at_.size()); ++other) {
+    if (other == robot) continue;
+    for (const auto [id, distance] : lanes_.nearby(at_[other])) {
+      if (distance >= radius(other) + type.radius) continue;
+      obstruction[id] = std::max(obstruction[id], held_[other] ? kHeld : kPushable);
+    }
+  }
+  std::vector<bool> in_the_way(lanes_.resource_count());
+  for (size_t k = target.beside_ways_from; k < ways_.size(); ++k) {
+    for (const ArcId arc : ways_[k].arcs) {
+      for (const auto [id, distance] : lanes_.nearby(lanes_.edge(arc))) {
+        if (distance < radius(ways_[k].robot) + type.radius) in_the_way[id] = true;
+      }
+    }
+  }
+
+  std::vector<double> costs(graph.vertex_count(), kInfinity);
+  std::vector<ArcId> came_by(graph.vertex_count(), kNone);
+  using Open = std::pair<double, VertexId>;
+  std::priority_queue<Open, std::vector<Open>, std::greater<>> open;
+  open.emplace(costs[at_[robot]] = 0, at_[robot]);
+  for (size_t nearer = 0; !open.empty();) {
+    const auto [cost, vertex] = open.top();
+    open.pop();
+    if (cost > costs[vertex]) continue;
+    ++work_;
+    // A robot that is pushed may stand anywhere for a while, but never in a trap.
+    const double most_cost = ways_.empty() && !target.nth_nearest ? kNoParking : 10 * kNoParking;
+    const bool suits = target.vertex != kNone
+                           ? vertex == target.vertex
+                           : ++nearer >= target.nth_nearest && !in_the_way[vertex] &&
+                                 type.cost_to_park(vertex, at_[robot]) < most_cost;
+    if (suits) {
+      Way way{robot, {}};
+      for (ArcId arc = came_by[vertex]; arc != kNone; arc = came_by[graph.arc(arc).from])
+        way.arcs.push_back(arc);
+      std::reverse(way.arcs.begin(), way.arcs.end());
+      return way;
+    }
+    for (ArcId id = graph.first_out(vertex); id < graph.first_out(vertex + 1); ++id) {
+      const Obstruction met = obstruction[lanes_.edge(id)];
+      if (!type.usable[id] || met == kHeld) continue;
+      const Arc& arc = graph.arc(id);
+      const double further = cost + type.duration(arc) + (met == kPushable ? push_cost_ : 0);
+      if (further < costs[arc.to]) {
+        came_by[arc.to] = id;
+        open.emplace(costs[arc.to] = further, arc.to);
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace ccbs::lifelong

@@ -1,0 +1,62 @@
+// Brings one robot to one vertex when all stand still, by moving one robot at a time.
+//
+// Whoever stands on the robot's way is pushed to the nearest vertex beside it, and pushes others
+// in turn, as in Push and Swap (Luna and Bekris, 2011). Where that fails, robots are first sent to
+// random vertices, which lets two change places at a junction. Any sequence of moves can come up
+// in this way, so a solution is found sooner or later if there is one.
+#pragma once
+
+#include <optional>
+#include <random>
+
+#include "lifelong/robot.hpp"
+
+namespace ccbs::lifelong {
+
+class MakeWay {
+ public:
+  struct Step {
+    int robot;
+    ArcId arc;
+  };
+
+  // The robots stand where their itineraries end.
+  MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, std::mt19937_64& random);
+
+  // With kNone as `goal`, any vertex at which the robot may park will do.
+  std::optional<std::vector<Step>> solve(int robot, VertexId goal, uint64_t most_work);
+  // After a failure, a robot that could not be got out of the way, or kNone.
+  int blocker() const { return blocker_; }
+
+ private:
+  struct Way {
+    int robot;
+    std::vector<ArcId> arcs;
+  };
+  struct Target {
+    VertexId vertex = kNone;
+    size_t beside_ways_from = 0;  // without a vertex: any that is clear of these ways
+    size_t nth_nearest = 0;       // or, above 0, that one
+  };
+
+  bool bring(int robot, const Target& target);
+  void shuffle(int robot);
+  std::optional<Way> cheapest_way(int robot, const Target& target);
+  std::vector<int> standing_on(const Way& way);
+  void undo_to(size_t steps);
+  double radius(int robot) const { return robots_[robot].type->radius; }
+
+  const std::vector<Robot>& robots_;
+  const Lanes& lanes_;
+  std::mt19937_64& random_;
+  std::vector<VertexId> at_;
+  std::vector<bool> held_;
+  std::vector<Way> ways_;  // of the robots that wait for others to make way
+  std::vector<Step> steps_;
+  int blocker_ = kNone;
+  bool nearest_first_ = true;
+  double push_cost_ = 0;  // seconds for each edge on which somebody stands
+  uint64_t work_ = 0, most_work_ = 0;
+};
+
+}  // namespace ccbs::lifelong

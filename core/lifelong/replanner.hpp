@@ -1,0 +1,91 @@
+// One round of planning for a working fleet. It starts from itineraries that are free of
+// conflicts, and every step keeps them so:
+//
+// 1. The itineraries are timed again from where the robots are now.
+// 2. Each new stop is added, by prioritized planning, or else by making way.
+// 3. Large neighbourhood search (Li et al., 2021) replans a delayed robot together with those
+//    that delay it, and keeps the result if it costs the fleet less.
+//
+// A stop that has been planned stays planned, unless its way is closed.
+#pragma once
+
+#include <deque>
+#include <random>
+
+#include "lifelong/dependency_graph.hpp"
+#include "lifelong/multi_goal_sipp.hpp"
+#include "model/effort.hpp"
+
+namespace ccbs::lifelong {
+
+struct RoundSettings {
+  double headway;
+  double time_limit;
+  uint64_t expansions;  // to spend on improvement
+};
+
+struct RoundResult {
+  std::vector<std::vector<Dependency>> dependencies;
+  std::vector<int> reachable_stops;  // for each robot, if it were alone
+  std::vector<int> blockers;         // for each robot with a stop left out: who is in its way
+  bool finished;                     // false if time ran out before all stops had been tried
+};
+
+class Replanner {
+ public:
+  Replanner(Lanes lanes, uint64_t seed) : lanes_(std::move(lanes)), random_(seed) {}
+
+  const Lanes& lanes() const { return lanes_; }
+  const RobotType& type(int index) const { return types_.at(index); }
+  void set_type(size_t index, RobotType type);
+  // For a robot that is alone, and faces the right way.
+  double travel_time(int type_index, VertexId from, VertexId to);
+
+  RoundResult run(std::vector<Robot>& robots, const RoundSettings& settings);
+
+ private:
+  // Robots to plan one after another. The first is planned as if the others weren't there.
+  struct Neighbourhood {
+    int leader;
+    int stops;                    // that the leader is to visit
+    std::vector<int> order;       // planned in any case
+    std::vector<int> overlooked;  // planned if somebody has taken their way
+    bool idle_robots_yield;       // so are those that have finished their stops by then
+    double grace;                 // seconds for which a robot keeps its way all the same
+    bool keeps_visits = false;    // the leader only extends its itinerary
+  };
+  struct Standing {
+    double claim_end, least_cost;
+    std::optional<Itinerary> ideal;  // if it were alone
+    double promise = 1;              // falls each time that replanning it has gained nothing
+  };
+
+  void drop_closed_moves();
+  void retime();
+  void add_stops(RoundResult& result, const Deadline& deadline);
+  bool make_way_for(int index, VertexId goal, RoundResult& result);
+  void improve(const Deadline& deadline);
+  bool try_at_random(int leader, int stops);
+  bool replan(const Neighbourhood& neighbourhood, int& stranded);
+  const Itinerary* ideal(int index, int stops);
+  std::vector<bool> vertices_beside(int index, const Itinerary& itinerary) const;
+  double excess(int index) const;
+  double work_ends(int index) const;
+  void adopt(int index, Itinerary itinerary);
+  double uniform() { return std::uniform_real_distribution<>(0, 1)(random_); }
+  Robot& robot(int index) const { return (*robots_)[index]; }
+  int robot_count() const { return static_cast<int>(robots_->size()); }
+
+  const Lanes lanes_;
+  std::mt19937_64 random_;
+  std::deque<RobotType> types_;
+  TravelTimes travel_times_{lanes_};
+  ReservationTable table_{lanes_};
+  MultiGoalSipp sipp_{lanes_, table_, travel_times_};
+
+  std::vector<Robot>* robots_ = nullptr;
+  RoundSettings settings_{};
+  std::vector<Standing> standings_;
+};
+
+}  // namespace ccbs::lifelong

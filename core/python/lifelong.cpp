@@ -1,0 +1,143 @@
+// The module ccbs_planner._core.lifelong. planning/lifelong.py documents and checks its arguments.
+#include "python/lifelong.hpp"
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include "lifelong/replanner.hpp"
+
+namespace py = pybind11;
+
+namespace ccbs {
+
+namespace {
+
+using namespace lifelong;
+
+template <typename T>
+using Column = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <typename T>
+std::vector<T> copy_of(const Column<T>& column) {
+  return {column.data(), column.data() + column.size()};
+}
+
+using ZoneRow = std::pair<std::vector<VertexId>, std::vector<int32_t>>;
+
+std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
+                                          const Column<int32_t>& ends,
+                                          const Column<double>& speed_limits,
+                                          const std::vector<ZoneRow>& zone_rows,
+                                          double widest_radius, uint64_t seed) {
+  const auto xy = positions.unchecked<2>();
+  const auto end = ends.unchecked<2>();
+  const double* limits = speed_limits.data();
+  const py::gil_scoped_release release;
+  std::vector<Vec> points;
+  for (py::ssize_t i = 0; i < xy.shape(0); ++i) points.push_back({xy(i, 0), xy(i, 1)});
+  std::vector<Arc> arcs;
+  for (py::ssize_t i = 0; i < end.shape(0); ++i) {
+    const double length = norm(points[end(i, 1)] - points[end(i, 0)]);
+    arcs.push_back({end(i, 0), end(i, 1), length, length / limits[i], kInfinity});
+  }
+  std::vector<Lanes::Zone> zones;
+  for (const auto& [vertices, rows] : zone_rows) zones.push_back({vertices, rows});
+  return std::make_unique<Replanner>(Lanes(std::move(points), arcs, zones, widest_radius), seed);
+}
+
+void set_type(Replanner& replanner, size_t index, double radius, double speed, double ramp_time,
+              const Column<double>& corner_times, const Column<double>& turn_times,
+              const Column<bool>& usable_rows, const Column<float>& parking_cost,
+              const Column<int32_t>& component_size) {
+  std::vector<bool> usable(usable_rows.size());
+  for (size_t arc = 0; arc < usable.size(); ++arc)
+    usable[arc] = usable_rows.data()[replanner.lanes().row(arc)];
+  replanner.set_type(index, {radius, speed, ramp_time, copy_of(corner_times), copy_of(turn_times),
+                             std::move(usable), copy_of(parking_cost), copy_of(component_size)});
+}
+
+Column<double> travel_times(Replanner& replanner, const std::vector<int>& types,
+                            const std::vector<VertexId>& starts, VertexId goal) {
+  std::vector<double> times;
+  {
+    const py::gil_scoped_release release;
+    for (size_t i = 0; i < types.size(); ++i)
+      times.push_back(replanner.travel_time(types[i], starts[i], goal));
+  }
+  return Column<double>(times.size(), times.data());
+}
+
+Stop stop_from(py::handle row) {
+  const auto [vertex, heading, dwell] = row.cast<std::tuple<VertexId, double, double>>();
+  return {vertex, heading, dwell};
+}
+
+Robot robot_from(py::handle given, const Replanner& replanner) {
+  const auto field = [&](const char* name) { return given.attr(name); };
+  Robot robot{};
+  robot.type_index = field("type").cast<int>();
+  robot.type = &replanner.type(robot.type_index);
+  robot.start = {field("vertex").cast<VertexId>(), field("time").cast<double>(),
+                 field("heading").cast<double>(), field("at_rest").cast<bool>()};
+  robot.claimed = field("claimed").cast<int>();
+  robot.stops_at_claim_end = !field("claimed_stop").is_none();
+  if (robot.stops_at_claim_end) robot.claimed_stop = stop_from(field("claimed_stop"));
+  for (const py::handle row : field("stops")) robot.stops.push_back(stop_from(row));
+  robot.stays = field("stays").cast<bool>();
+  robot.weight = field("weight").cast<double>();
+  robot.overdue = field("overdue").cast<bool>();
+  robot.changed = field("changed").cast<bool>();
+  const auto rows = field("arcs").cast<Column<int32_t>>();
+  const auto departures = field("departures").cast<Column<double>>();
+  for (py::ssize_t i = 0; i < rows.size(); ++i) {
+    robot.itinerary.moves.push_back(
+        {replanner.lanes().graph().renumbered(rows.data()[i]), departures.data()[i], 0});
+  }
+  for (const py::handle moves : field("visits"))
+    robot.itinerary.visits.push_back({moves.cast<int>(), 0});
+  return robot;
+}
+
+py::tuple run(Replanner& replanner, const py::list& given, double headway, double time_limit,
+              uint64_t expansions) {
+  std::vector<Robot> robots;
+  for (const py::handle each : given) robots.push_back(robot_from(each, replanner));
+  RoundResult result;
+  {
+    const py::gil_scoped_release release;
+    result = replanner.run(robots, {headway, time_limit, expansions});
+  }
+  py::list plans;
+  for (size_t index = 0; index < robots.size(); ++index) {
+    const auto& [moves, visits, cost] = robots[index].itinerary;
+    Column<int32_t> rows(moves.size());
+    Column<double> departures(moves.size()), arrivals(moves.size());
+    for (size_t i = 0; i < moves.size(); ++i) {
+      rows.mutable_data()[i] = replanner.lanes().row(moves[i].arc);
+      departures.mutable_data()[i] = moves[i].depart;
+      arrivals.mutable_data()[i] = moves[i].arrive;
+    }
+    py::list visit_rows, dependency_rows;
+    for (const Visit& visit : visits)
+      visit_rows.append(py::make_tuple(visit.moves_before, visit.finish));
+    for (const auto [move, other, finished] : result.dependencies[index]) {
+      dependency_rows.append(py::make_tuple(move, other, finished));
+    }
+    plans.append(py::make_tuple(rows, departures, arrivals, visit_rows, dependency_rows,
+                                result.reachable_stops[index], result.blockers[index]));
+  }
+  return py::make_tuple(plans, result.finished);
+}
+
+}  // namespace
+
+void bind_lifelong(py::module_ module) {
+  module.attr("NO_PARKING") = kNoParking;
+  py::class_<Replanner>(module, "Replanner")
+      .def(py::init(&make_replanner))
+      .def("set_type", &set_type)
+      .def("travel_times", &travel_times)
+      .def("run", &run);
+}
+
+}  // namespace ccbs
