@@ -16,8 +16,8 @@ from ..formats.scenario import smallest_radius
 from ..model.graph import joined_pairs
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
+from ..roadmaps.diagnostics import crowded_vertices, parts
 from ..roadmaps.free_space import DEFAULT_RADIUS
-from ..roadmaps.survey import crowded_vertices, parts
 from .arguments import add_map_arguments, map_options_from
 from .report import counted
 

@@ -1,58 +1,50 @@
-"""Joins places off a roadmap to it.
+"""Joins starts and goals that lie off a roadmap to it, by straight connectors.
 
-A place gets one two-way leg, so it is a dead end and never a short cut past a one-way lane. The
-leg goes to a vertex, or to a new vertex in the middle of an edge where that is much nearer.
+A place gets one two-way connector, so it is a dead end and never a short cut past a one-way edge.
+The connector goes to a vertex, or to a new vertex in the middle of an edge where that is much
+nearer. A start on an edge may also drive straight on along it. A start where no robot may go, on a
+closed edge or too near an obstacle, gets only connectors that lead away from it.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from functools import cached_property
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .errors import InputError
-from .roadmap import FIT_TOLERANCE, Point, Roadmap
+from .landings import SAME_PLACE, Disk, Landing, Landings
+from .roadmap import Point, Roadmap, Zone
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-SAME_PLACE = 1e-6  # metres
-_BATCH = 16  # candidates whose clearance is measured at once
+_DEEPEST_OVERLAP = 0.5  # of the radius; a start deeper in an obstacle is taken for a mistake
 
 
-def overlap_error(place: str, room: float, radius: float) -> InputError:
-    if room == 0:
-        return InputError(f"{place} is in an obstacle")
-    return InputError(
-        f"{place} is {room:.6g} m from an obstacle, too near for a radius of {radius:g} m"
-    )
+class Barred(NamedTuple):
+    """What is closed to one robot."""
+
+    arcs: NDArray[np.intp]
+    vertices: Sequence[int]
 
 
-class _Landing(NamedTuple):
-    """Where a leg meets the roadmap: `fraction` of the way along an arc."""
-
-    arc: int
-    fraction: float
-    position: Point
-    clearance: float
-
-
-class Legs:
+class Connectors:
     """Collects the vertices and arcs to be added to a roadmap."""
 
     def __init__(self, roadmap: Roadmap, reach: float, closed_to_any: NDArray[np.intp]) -> None:
-        self._base = roadmap
-        self._reach = reach
-        self._closed_to_any = closed_to_any
+        self._base, self._reach, self._closed_to_any = roadmap, reach, closed_to_any
+        # The pieces of a split edge would let a robot round that edge's closure.
+        self.landings = Landings(roadmap, reach, unsplittable=closed_to_any)
         self._names: dict[str, None] = {}
         self._vertices: dict[tuple[Point, Hashable], int] = {}
         self._arcs: dict[tuple[int, int], tuple[float, float]] = {}  # speed limit, clearance
-        self._stops: dict[int, set[tuple[float, int]]] = defaultdict(set)  # along each arc
+        self._splits: dict[int, set[tuple[float, int]]] = defaultdict(set)  # along each arc
 
     def add_vertex(self, name: str, point: Point, joined_to: Hashable = None) -> int:
         """One vertex for all that share the place and what it is joined to, and for no others."""
@@ -65,125 +57,117 @@ class Legs:
             self._names[unique] = None
         return self._vertices[key]
 
-    def join(
-        self,
-        name: str,
-        point: Point,
-        radius: float,
-        closed_arcs: NDArray[np.intp],
-        closed_vertices: Sequence[int],
-        *,
-        leaving: bool,
-    ) -> int:
-        """The new vertex at `point`, which a robot can leave for the roadmap, or else reach."""
-        landing = self._landing(point, radius, closed_arcs, closed_vertices, leaving)
-        tail, head = self._base.arcs[landing.arc].tolist()
-        if landing.fraction in (0, 1):
-            foot = head if landing.fraction else tail
-        else:
-            on_edge = math.dist(point, landing.position) <= SAME_PLACE
-            stop = (name, point) if on_edge else (f"{name}:join", landing.position)
-            foot = self.add_vertex(*stop, frozenset((tail, head)))
-            tails, heads = self._base.arcs.T
-            for arc in np.flatnonzero((tails == tail) & (heads == head)).tolist():
-                self._stops[arc].add((landing.fraction, foot))
-            for arc in np.flatnonzero((tails == head) & (heads == tail)).tolist():
-                self._stops[arc].add((1 - landing.fraction, foot))
-            if on_edge:
-                return foot
-        vertex = self.add_vertex(name, point, foot)
-        self._arcs[vertex, foot] = self._arcs[foot, vertex] = (math.inf, landing.clearance)
+    def join_goal(self, name: str, disk: Disk, barred: Barred, place: str) -> int:
+        """A new vertex that the robot can reach. `place` is how a message calls it."""
+        if disk.overlaps:
+            raise disk.overlap_error(place)
+        return self._two_way(name, disk, self.landings.nearest(disk, *barred, leaving=False))
+
+    def join_start(self, name: str, disk: Disk, barred: Barred, place: str, *, stays: bool) -> int:
+        """A new vertex that the robot can leave. If it `stays`, it is its goal too."""
+        if disk.room < (1 - _DEEPEST_OVERLAP) * disk.radius:
+            raise disk.overlap_error(place)
+        under = self.landings.arcs_under(disk)
+        on_closed = any(0 < at.fraction < 1 and at.arc in self._closed_to_any for at in under)
+        try:
+            nearest = self.landings.nearest(disk, *barred, leaving=True)
+        except InputError as error:
+            exits = list(self._exits(disk, under, barred))
+            if exits or (stays and (on_closed or disk.overlaps)):
+                return self._one_way(name, disk, [] if stays else exits)
+            raise disk.overlap_error(place) if disk.overlaps else error from None
+        distance = math.dist(disk.point, nearest.position)
+        if distance <= disk.radius:  # At the mouth of a closed edge, it has no cause to go through.
+            under = [at for at in under if at.arc not in barred.arcs]
+        exits = [] if stays else list(self._exits(disk, under, barred))
+        if disk.overlaps:
+            return self._one_way(name, disk, [] if stays else [nearest, *exits])
+        if nearest.fraction not in (0, 1) and not on_closed:  # The split leads both ways already.
+            exits = []
+        # Others may pass through a two-way start, so it must not join one edge to another.
+        foot = self._base.arcs[nearest.arc, 0]
+        if exits and (on_closed or any(foot not in self._base.arcs[each.arc] for each in exits)):
+            return self._one_way(name, disk, [nearest, *exits])
+        limit = min((self._base.speed_limits[each.arc] for each in exits), default=math.inf)
+        vertex = self._two_way(name, disk, nearest, limit)
+        self._add_exits(name, vertex, exits)
         return vertex
 
     def roadmap(self) -> Roadmap:
         if not self._names:
             return self._base
         arcs = list(self._arcs.items())
-        for arc, stops in self._stops.items():
-            tail, head = self._base.arcs[arc].tolist()
+        for arc in self._splits:
             traits = (self._base.speed_limits[arc], self._base.clearances[arc])
-            chain = [tail, *(vertex for _, vertex in sorted(stops)), head]
-            arcs += [(ends, traits) for ends in pairwise(chain)]
-        return self._base.extended(
+            arcs += [(ends, traits) for ends in self._pieces(arc)]
+        roadmap = self._base.extended(
             list(self._names),
             [point for point, _ in self._vertices],
             [ends for ends, _ in arcs],
             [limit for _, (limit, _) in arcs],
             [clearance for _, (_, clearance) in arcs],
         )
+        if roadmap.zones and self._splits:
+            return roadmap.with_zones([self._with_pieces(z, roadmap.names) for z in roadmap.zones])
+        return roadmap
 
-    def _landing(
-        self,
-        point: Point,
-        radius: float,
-        closed_arcs: NDArray[np.intp],
-        closed_vertices: Sequence[int],
-        leaving: bool,
-    ) -> _Landing:
-        base, place = self._base, f"({point[0]:.10g}, {point[1]:.10g})"
-        (room,) = self._clearances(point, np.array([point]))
-        if radius > room + FIT_TOLERANCE:
-            raise overlap_error(place, room, radius)
-        arcs = self._arcs_near(point)
-        arcs = arcs[(radius <= base.clearances[arcs] + FIT_TOLERANCE) & ~np.isin(arcs, closed_arcs)]
+    def _exits(self, disk: Disk, under: list[Landing], barred: Barred) -> Iterator[Landing]:
+        """The ways on along the arcs that the robot stands on."""
+        for at in under:
+            tail, head = self._base.arcs[at.arc].tolist()
+            length = math.dist(self._base.positions[tail], self._base.positions[head])
+            ahead = (1 - at.fraction) * length
+            beyond_its_tail = at.fraction == 0 and (not disk.overlaps or at.arc in barred.arcs)
+            if ahead <= SAME_PLACE or beyond_its_tail or head in barred.vertices:
+                continue
+            # It merges into a long edge, so as not to drive beside it all the way.
+            merges = (
+                ahead > self._reach > 0
+                and math.dist(disk.point, at.position) > SAME_PLACE
+                and disk.radius <= self._base.clearances[at.arc]
+                and at.arc not in self._closed_to_any
+            )
+            fraction = at.fraction + self._reach / 2 / length if merges else 1.0
+            if landing := self.landings.along(disk, at.arc, fraction):
+                yield landing
 
-        vertices, first = np.unique(base.arcs[arcs, 0 if leaving else 1], return_index=True)
-        is_open = ~np.isin(vertices, closed_vertices)
-        vertices, at_vertex = vertices[is_open], arcs[first[is_open]]
-        # The pieces of a split edge would let a robot round that edge's closure.
-        at_edge = arcs[~np.isin(arcs, self._closed_to_any)]
-        fractions, feet = self._feet(point, at_edge)
-        inner = (fractions > 0) & (fractions < 1)
-        rows = np.append(at_vertex, at_edge[inner])
-        fractions = np.append(np.full(len(vertices), 0.0 if leaving else 1.0), fractions[inner])
-        feet = np.concatenate([base.positions[vertices], feet[inner]])
+    def _two_way(self, name: str, disk: Disk, landing: Landing, limit: float = math.inf) -> int:
+        if 0 < landing.fraction < 1 and math.dist(disk.point, landing.position) <= SAME_PLACE:
+            return self._vertex_at(name, landing._replace(position=disk.point))
+        foot = self._vertex_at(f"{name}:join", landing)
+        vertex = self.add_vertex(name, disk.point, foot)
+        self._arcs[vertex, foot] = self._arcs[foot, vertex] = (limit, landing.clearance)
+        return vertex
 
-        lengths = np.hypot(*(feet - point).T)
-        # A vertex wins unless the edge is nearer by a diameter, or the place is right on it.
-        splits = (np.arange(len(rows)) >= len(vertices)) & (lengths > SAME_PLACE)
-        order = np.argsort(lengths + 2 * radius * splits, kind="stable")
-        order = order[lengths[order] <= self._reach + SAME_PLACE]
-        for start in range(0, len(order), _BATCH):
-            batch = order[start : start + _BATCH]
-            for i, clearance in zip(batch, self._clearances(point, feet[batch]), strict=True):
-                if radius <= clearance + FIT_TOLERANCE:
-                    return _Landing(rows[i], fractions[i], (feet[i, 0], feet[i, 1]), clearance)
-        if len(order):
-            raise InputError(f"obstacles block every straight leg from {place} to the roadmap")
-        distances = np.hypot(*(base.positions - point).T)
-        raise InputError(
-            f"{place} is more than the join distance of {self._reach:g} m from any edge that the "
-            f"robot can use; the nearest vertex is {base.names[distances.argmin()]!r}, "
-            f"{distances.min():.3g} m away"
-        )
+    def _one_way(self, name: str, disk: Disk, exits: list[Landing]) -> int:
+        """A vertex of the robot's own, which nothing leads to."""
+        vertex = self.add_vertex(name, disk.point, name)
+        self._add_exits(name, vertex, exits)
+        return vertex
 
-    def _clearances(self, point: Point, ends: NDArray[np.float64]) -> NDArray[np.float64]:
-        if not self._base.obstacles:
-            return np.full(len(ends), np.inf)
-        return self._base.walls.clearances(np.broadcast_to(point, ends.shape), ends)
+    def _add_exits(self, name: str, vertex: int, exits: list[Landing]) -> None:
+        for landing in exits:
+            traits = (self._base.speed_limits[landing.arc], landing.clearance)
+            self._arcs[vertex, self._vertex_at(f"{name}:join", landing)] = traits
 
-    def _feet(
-        self, point: Point, arcs: NDArray[np.intp]
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """How far along each arc's line it is nearest to `point`, and where that is."""
-        tails, heads = self._base.positions[self._base.arcs[arcs].T]
-        steps = heads - tails
-        squares = np.maximum((steps * steps).sum(axis=1), SAME_PLACE**2)
-        fractions = ((point - tails) * steps).sum(axis=1) / squares
-        return fractions, tails + fractions[:, None] * steps
-
-    def _arcs_near(self, point: Point) -> NDArray[np.intp]:
-        left, right, bottom, top = self._boxes
-        (x, y), reach = point, self._reach + SAME_PLACE
-        arcs = np.flatnonzero((bottom <= y + reach) & (top >= y - reach))
-        return np.compress((left[arcs] <= x + reach) & (right[arcs] >= x - reach), arcs)
-
-    @cached_property
-    def _boxes(self) -> list[NDArray[np.float64]]:
-        """The least and greatest x, then y, of each arc."""
+    def _vertex_at(self, name: str, landing: Landing) -> int:
+        """An end of the landing's arc, or a new vertex that splits the whole edge."""
+        tail, head = self._base.arcs[landing.arc].tolist()
+        if landing.fraction in (0, 1):
+            return int(head if landing.fraction else tail)
+        vertex = self.add_vertex(name, landing.position, frozenset((tail, head)))
         tails, heads = self._base.arcs.T
-        return [
-            extreme(axis[tails], axis[heads])
-            for axis in self._base.positions.T
-            for extreme in (np.minimum, np.maximum)
-        ]
+        for arc in np.flatnonzero((tails == tail) & (heads == head)).tolist():
+            self._splits[arc].add((landing.fraction, vertex))
+        for arc in np.flatnonzero((tails == head) & (heads == tail)).tolist():
+            self._splits[arc].add((1 - landing.fraction, vertex))
+        return vertex
+
+    def _pieces(self, arc: int) -> list[tuple[int, int]]:
+        tail, head = self._base.arcs[arc].tolist()
+        return list(pairwise([tail, *(vertex for _, vertex in sorted(self._splits[arc])), head]))
+
+    def _with_pieces(self, zone: Zone, names: Sequence[str]) -> Zone:
+        split = [arc for arc in self._base.arcs_between(zone.edges).tolist() if arc in self._splits]
+        pieces = sorted({(min(ends), max(ends)) for arc in split for ends in self._pieces(arc)})
+        return replace(zone, edges=[*zone.edges, *((names[a], names[b]) for a, b in pieces)])

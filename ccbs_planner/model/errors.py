@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import math
 import re
-from bisect import bisect_left
-from collections.abc import Collection, Iterator
+import string
+from collections.abc import Collection, Iterator, Mapping, Set
 from contextlib import contextmanager
+from difflib import get_close_matches
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
 from .limits import MAX_COORDINATE, MAX_NAME_LENGTH
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+_LONGEST_MISSPELLING = 64
+_FEW_WORDS, _MANY_WORDS = 100, 20_000
+_MOST_LETTER_PAIRS = 10_000  # difflib compares each letter with each
+_KEYBOARD = string.ascii_letters + string.digits + "_-. "
 
 
 class InputError(ValueError):
@@ -39,27 +46,30 @@ def shown(value: object) -> str:
 
 
 def suggestion(word: object, known: Collection[str], likeness: float = 0.6) -> str:
-    """The end of a message about a misspelt word, or nothing if no known word is like it."""
-    from difflib import get_close_matches
+    """The end of a message about a misspelt word, or nothing if no known word is like it.
 
-    if not isinstance(word, str) or len(known) > 5000:
+    It may run on a control thread, so its work is bounded: among many words, it finds only those
+    that one slip of the keyboard explains. Pass many words as a set or a mapping.
+    """
+    if not isinstance(word, str) or len(word) > _LONGEST_MISSPELLING:
         return ""
-    folded = {name.casefold(): name for name in known}
-    word = word[:MAX_NAME_LENGTH].casefold()
-    matches = get_close_matches(word, _shortlist(word, folded), 1, likeness)
-    return f"; did you mean {folded[matches[0]]!r}?" if matches else ""
+    if len(known) <= _FEW_WORDS and len(word) * sum(map(len, known)) <= _MOST_LETTER_PAIRS:
+        folded = {name.casefold(): name for name in known}
+        matches = [folded[m] for m in get_close_matches(word.casefold(), folded, 1, likeness)]
+    else:
+        lookup = known if isinstance(known, (Set, Mapping)) else set(islice(known, _MANY_WORDS))
+        matches = list(islice(filter(lookup.__contains__, _slips(word)), 1))
+    return f"; did you mean {matches[0]!r}?" if matches else ""
 
 
-def _shortlist(word: str, names: Collection[str], each_side: int = 6) -> Collection[str]:
-    """Of many names, those that begin or end most like the word. Comparing with all is slow."""
-    if len(names) <= 60:
-        return names
-    nearest: set[str] = set()
-    for step in (1, -1):
-        ordered = sorted(name[::step] for name in names)
-        at = bisect_left(ordered, word[::step])
-        nearest.update(name[::step] for name in ordered[max(at - each_side, 0) : at + each_side])
-    return nearest
+def _slips(word: str) -> Iterator[str]:
+    """What may have been meant: another case, or one letter swapped, added, lost or wrong."""
+    yield from (word.strip(), word.lower(), word.upper(), word.capitalize(), word.title())
+    cuts = [(word[:i], word[i:]) for i in range(len(word), -1, -1)]
+    yield from (head + tail[1::-1] + tail[2:] for head, tail in cuts)
+    yield from (head + tail[1:] for head, tail in cuts)
+    yield from (head + letter + tail for head, tail in cuts for letter in _KEYBOARD)
+    yield from (head + letter + tail[1:] for head, tail in cuts for letter in _KEYBOARD)
 
 
 def finite(value: object, what: str) -> float:

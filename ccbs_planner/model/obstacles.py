@@ -19,7 +19,7 @@ _BATCH = 50_000  # shapely takes some hundred bytes for each geometry
 
 
 class Walls:
-    """Obstacles, checked and indexed by their sides."""
+    """Obstacles, checked and indexed by their `sides`, which are pairs of points."""
 
     def __init__(self, obstacles: Sequence[Obstacle]) -> None:
         corners = sum(len(ring) for o in obstacles for ring in (o.outline, *o.holes))
@@ -29,8 +29,8 @@ class Walls:
             with located(f"obstacle {number + 1}"):
                 self._polygons[number] = polygon_of(obstacle)
         points, ring = shapely.get_coordinates(shapely.get_rings(self._polygons), return_index=True)
-        sides = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
-        self._sides = shapely.STRtree(shapely.linestrings(sides), node_capacity=4)
+        self.sides = np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
+        self._tree = shapely.STRtree(shapely.linestrings(self.sides), node_capacity=4)
 
     def clearances(
         self, starts: NDArray[np.float64], ends: NDArray[np.float64]
@@ -51,7 +51,7 @@ class Walls:
         shapes = points.copy()
         moves = (starts != ends).any(axis=1)
         shapes[moves] = shapely.linestrings(np.stack([starts, ends], axis=1)[moves])
-        (rows, _), distances = self._sides.query_nearest(
+        (rows, _), distances = self._tree.query_nearest(
             shapes[outside], return_distance=True, all_matches=False
         )
         room = np.zeros(len(points))

@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .connectors import SAME_PLACE, Legs, overlap_error
+from .closures import Closures
+from .connectors import Barred, Connectors
 from .errors import located
+from .landings import SAME_PLACE
 from .roadmap import FIT_TOLERANCE, Point, Roadmap
+from .robot import Robot
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-    from .problem import Closures, Robot
 
 
 def place_robots(
     roadmap: Roadmap, robots: Sequence[Robot], closed: Closures, join_distance: float
 ) -> tuple[Roadmap, tuple[int, ...], tuple[int, ...]]:
-    """The roadmap with the legs that are needed, if any, and the robots' starts and goals on it."""
+    """The roadmap with any connectors that are needed, and the robots' starts and goals on it."""
     with located("closed"):
         closed_to_all = closed.arcs(roadmap)
     closed_arcs: dict[Closures, NDArray[np.intp]] = {}
@@ -30,22 +31,29 @@ def place_robots(
             with located(f"robot {robot.name!r}: closed"):
                 closed_arcs[robot.closed] = robot.closed.arcs(roadmap)
     vertices = _Vertices(roadmap)
-    legs = Legs(roadmap, join_distance, np.concatenate([closed_to_all, *closed_arcs.values()]))
+    closed_to_any = np.concatenate([closed_to_all, *closed_arcs.values()])
+    connectors = Connectors(roadmap, join_distance, closed_to_any)
 
     def candidates(robot: Robot, place: str | Point, end: str) -> list[int]:
         with located(f"robot {robot.name!r}: {end}"):
             found = [roadmap.index(place)] if isinstance(place, str) else vertices.at(place)
-            if found:
-                if robot.goal is not None:
-                    vertices.check_room(found[0], robot.radius)
+            if found and (robot.goal is None or vertices.has_arc_for(found[0], robot.radius)):
                 return found
-            assert not isinstance(place, str)
+            x, y = roadmap.positions[found[0]].tolist() if isinstance(place, str) else place
             name = f"{robot.name[:150]}:{end}"
             if robot.goal is None:
-                return [legs.add_vertex(name, place)]
-            barred = np.append(closed_to_all, closed_arcs[robot.closed])
-            shut = [roadmap.index(v) for v in (*closed.vertices, *robot.closed.vertices)]
-            return [legs.join(name, place, robot.radius, barred, shut, leaving=end == "start")]
+                return [connectors.add_vertex(name, (x, y))]
+            disk = connectors.landings.disk((x, y), robot.radius)
+            if found and not disk.overlaps:
+                return found
+            called = f"vertex {roadmap.names[found[0]]!r}" if found else str(disk)
+            barred = Barred(
+                np.append(closed_to_all, closed_arcs[robot.closed]),
+                [roadmap.index(v) for v in (*closed.vertices, *robot.closed.vertices)],
+            )
+            if end == "goal":
+                return [connectors.join_goal(name, disk, barred, called)]
+            return [connectors.join_start(name, disk, barred, called, stays=robot.goal == place)]
 
     choices = []
     for robot in robots:
@@ -55,7 +63,7 @@ def place_robots(
         else:
             goals = candidates(robot, robot.goal, "goal")
         choices.append((starts, goals))
-    joined = legs.roadmap()
+    joined = connectors.roadmap()
     ends = [
         _nearest_pair(joined, robot, closed, starts, goals)
         for robot, (starts, goals) in zip(robots, choices, strict=True)
@@ -76,12 +84,9 @@ class _Vertices:
         distances = np.hypot(*(self._roadmap.positions[column] - point).T)
         return sorted(column[distances <= SAME_PLACE].tolist())
 
-    def check_room(self, vertex: int, radius: float) -> None:
-        if self._roadmap.obstacles and radius > self._widest_arc[vertex] + FIT_TOLERANCE:
-            position = self._roadmap.positions[[vertex]]
-            (room,) = self._roadmap.walls.clearances(position, position)
-            if radius > room + FIT_TOLERANCE:
-                raise overlap_error(f"vertex {self._roadmap.names[vertex]!r}", room, radius)
+    def has_arc_for(self, vertex: int, radius: float) -> bool:
+        """If so, the robot fits there, and no obstacle need be measured."""
+        return not self._roadmap.obstacles or radius <= self._widest_arc[vertex] + FIT_TOLERANCE
 
     @cached_property
     def _by_x(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

@@ -80,13 +80,26 @@ class GridSource(NamedTuple):
     arcs: int
 
 
+class Generated(NamedTuple):
+    """How a roadmap was built in free space. It may lack a way that the map has."""
+
+    method: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return (
+            f"The roadmap was generated from the map's free space, as {self.method}. If the map "
+            f"has room for this, the roadmap is the cause: try {self.remedy}"
+        )
+
+
 class Roadmap:
     """Named vertices joined by straight edges. It never changes once made.
 
     Edges are held as directed `arcs`, rows of two vertex indices: a two-way edge is two arcs.
     `speed_limits` and `clearances` have one entry per arc, and are infinite where there is none.
     No arc's clearance exceeds its distance from the `obstacles`, so an edge that an obstacle cuts
-    is of use to no robot.
+    is of use to no robot. The one exception is the way out of a start that is too near one.
     """
 
     names: tuple[str, ...]
@@ -98,6 +111,8 @@ class Roadmap:
     frame: str
     zones: tuple[Zone, ...]
     grid: GridSource | None = None
+    generated: Generated | None = None
+    _base: Roadmap | None = None  # what `extended` began with; its vertices come first
 
     def __init__(
         self,
@@ -159,7 +174,7 @@ class Roadmap:
     def index(self, name: str) -> int:
         """The row of `positions` that holds the named vertex."""
         if name not in self:
-            raise InputError(f"unknown vertex {shown(name)}{suggestion(name, self.names)}")
+            raise InputError(f"unknown vertex {shown(name)}{suggestion(name, self._indices)}")
         return self._indices[name]
 
     def fits(self, radius: float) -> NDArray[np.bool_]:
@@ -212,7 +227,8 @@ class Roadmap:
             measured=True,
             zones=self.zones,
         )
-        roadmap.grid = self.grid
+        roadmap.grid, roadmap.generated = self.grid, self.generated
+        roadmap._base = self._base or self
         return roadmap
 
     def _set_vertices(self, names: Sequence[str], positions: Any) -> None:

@@ -1,4 +1,4 @@
-"""The values that state a problem, and the legs that join places to the roadmap."""
+"""The values that state a problem, and the connectors that join places to the roadmap."""
 
 import math
 
@@ -9,7 +9,7 @@ from roadmap_checks import arcs_of, ends_of, per_arc, vertices_of
 
 from ccbs_planner import Closures, Edge, InputError, Obstacle, Problem, Roadmap, Robot
 from ccbs_planner.roadmaps import grid_roadmap
-from ccbs_planner.roadmaps.survey import parts
+from ccbs_planner.roadmaps.diagnostics import parts
 
 ENDS = {"a": (0, 0), "b": (10, 0)}
 LANE = Roadmap(ENDS, [("a", "b")])
@@ -47,19 +47,19 @@ def test_a_wrong_value_is_refused_when_it_is_made(make, cause):
         make()
 
 
-def test_a_position_on_a_vertex_needs_no_leg():
+def test_a_position_on_a_vertex_needs_no_connector():
     problem = joined(LANE, (1e-7, 0), (10, 0))
     assert problem.roadmap is LANE
     assert ends_of(problem) == [("a", "b")]
 
 
-def test_a_place_near_a_vertex_gets_one_leg_to_it():
+def test_a_place_near_a_vertex_gets_one_connector_to_it():
     roadmap = joined(LANE, (0.3, 1)).roadmap
     assert vertices_of(roadmap) == ENDS | {"r:start": (0.3, 1)}
     assert arcs_of(roadmap) == [("a", "b"), ("a", "r:start"), ("b", "a"), ("r:start", "a")]
 
 
-def test_a_leg_to_the_middle_of_an_edge_keeps_its_direction_and_limit():
+def test_a_connector_to_the_middle_of_an_edge_keeps_its_direction_and_limit():
     lane = Roadmap(ENDS, [Edge("a", "b", one_way=True, speed_limit=0.5)])
     roadmap = joined(lane, (3, 1), (7, 0)).roadmap
     assert vertices_of(roadmap)["r:start:join"] == (3, 0)
@@ -73,15 +73,15 @@ def test_a_leg_to_the_middle_of_an_edge_keeps_its_direction_and_limit():
     }
 
 
-def test_a_leg_is_at_most_the_join_distance():
+def test_a_connector_is_at_most_the_join_distance():
     assert ends_of(joined(LANE, (5, 3), join_distance=3)) == [("r:start", "b")]
     with pytest.raises(InputError, match=r"join distance of 2\.9 m"):
         joined(LANE, (5, 3), join_distance=2.9)
 
 
-def test_a_leg_never_crosses_an_obstacle():
+def test_a_connector_never_crosses_an_obstacle():
     lane = Roadmap(ENDS, [("a", "b")], obstacles=[BOX])
-    with pytest.raises(InputError, match="obstacles block every straight leg"):
+    with pytest.raises(InputError, match="obstacles block every straight way"):
         joined(lane, (5, 1.5))
     with pytest.raises(InputError, match=r"0\.1 m from an obstacle, too near for a radius"):
         joined(lane, (5, 1.1))
@@ -90,10 +90,10 @@ def test_a_leg_never_crosses_an_obstacle():
 def test_a_closed_edge_is_not_opened_by_splitting_it():
     barred = Robot("barred", "a", "b", 0.25, closed=Closures(edges=[("a", "b")]))
     problem = Problem(LANE, [barred, Robot("r", (8.5, 0.1), "a", 0.25)])
-    assert arcs_of(problem.roadmap) == [("a", "b"), ("b", "a"), ("b", "r:start"), ("r:start", "b")]
+    assert arcs_of(problem.roadmap) == [("a", "b"), ("b", "a"), ("r:start", "a"), ("r:start", "b")]
 
 
-def test_legs_from_one_place_make_no_way_back_along_a_one_way_lane():
+def test_connectors_from_one_place_make_no_way_back_along_a_one_way_lane():
     lane = Roadmap(ENDS, [Edge("a", "b", one_way=True)])
     robots = [Robot("small", (1, 1), "b", 0.1), Robot("large", (1, 1), "b", 0.5)]
     roadmap = Problem(lane, robots).roadmap
@@ -106,14 +106,14 @@ def test_a_robot_that_is_at_its_goal_has_one_vertex():
     assert ends_of(joined(lane, (0.5, 1), (0.5, 1))) == [("r:start", "r:start")]
 
 
-def test_a_parked_robot_stands_anywhere_and_needs_no_leg():
+def test_a_parked_robot_stands_anywhere_and_needs_no_connector():
     problem = joined(LANE, (50, 50), None)
     assert ends_of(problem) == [("r:start", "r:start")]
     assert arcs_of(problem.roadmap) == arcs_of(LANE)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_no_leg_or_piece_of_an_edge_claims_more_room_than_it_has(seed):
+def test_no_connector_or_piece_of_an_edge_claims_more_room_than_it_has(seed):
     rng = np.random.default_rng(seed)
     grid = grid_roadmap(rng.random((8, 8)) < 0.2)
     solid = shapely.union_all([shapely.Polygon(o.outline, o.holes) for o in grid.obstacles])

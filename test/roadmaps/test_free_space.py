@@ -5,7 +5,7 @@ from roadmap_checks import contents, vertices_of
 
 from ccbs_planner import InputError, Obstacle, Roadmap
 from ccbs_planner.roadmaps import MapOptions, occupancy_roadmap, polygon_roadmap
-from ccbs_planner.roadmaps.survey import crowded_vertices, parts
+from ccbs_planner.roadmaps.diagnostics import crowded_vertices, parts
 
 ROOM = ((0, 0), (8, 6))
 # A wall down the middle, with a gap of 1 m.

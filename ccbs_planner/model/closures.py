@@ -1,0 +1,59 @@
+"""Parts of a roadmap that robots may not use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .errors import InputError, shown
+from .roadmap import Roadmap
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Closures:
+    """Vertices that may not be entered, and edges that may not be driven in either direction."""
+
+    vertices: Sequence[str] = ()
+    edges: Sequence[tuple[str, str]] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.vertices, str):
+            raise InputError(f"closed vertices must be a list of names, not {self.vertices!r}")
+        object.__setattr__(self, "vertices", tuple(self.vertices))
+        edges = tuple(self.edges)
+        for edge in edges:
+            if not isinstance(edge, (tuple, list)) or len(edge) != 2:
+                raise InputError(f"a closed edge must be two vertex names, not {shown(edge)}")
+        object.__setattr__(self, "edges", tuple(map(tuple, edges)))
+
+    def __bool__(self) -> bool:
+        return bool(self.vertices or self.edges)
+
+    def arcs(self, roadmap: Roadmap) -> NDArray[np.intp]:
+        """The rows of `roadmap.arcs` that are closed."""
+        if not self:
+            return np.empty(0, dtype=np.intp)
+        count = len(roadmap.names)
+        tails, heads = roadmap.arcs.T
+        marked = np.zeros(count, dtype=bool)
+        marked[[roadmap.index(name) for name in self.vertices]] = True
+        closed = marked[heads]
+        if self.edges:
+            ends = np.array([[roadmap.index(name) for name in edge] for edge in self.edges])
+            marked[ends] = True
+            rows = np.flatnonzero(marked[tails] & marked[heads])
+            present, wanted = (
+                pairs.min(axis=1).astype(np.int64) * count + pairs.max(axis=1)
+                for pairs in (roadmap.arcs[rows], ends)
+            )
+            for row in np.flatnonzero(~np.isin(wanted, present))[:1]:
+                start, end = self.edges[row]
+                raise InputError(f"no edge joins {start!r} and {end!r}")
+            closed[rows[np.isin(present, wanted)]] = True
+        return np.flatnonzero(closed)
