@@ -18,6 +18,7 @@ from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from ..verify.verifier import verify
 from . import encoding
+from .caveats import with_caveats
 from .overlaps import forced_overlap
 
 try:
@@ -112,7 +113,7 @@ class _Search:
         while not request.wait(_POLL):
             pass
         self._report(request.incumbent)
-        return self._result(blank, request, set_up)
+        return with_caveats(self._result(blank, request, set_up), problem, options)
 
     def _request(self, core_map: _core.Map) -> _core.Request:
         options = self.options

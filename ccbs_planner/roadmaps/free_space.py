@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..model.errors import InputError, at_most, checked_point, finite, located, within
 from ..model.limits import MAX_PIXELS, RADIUS_RANGE
-from ..model.roadmap import FIT_TOLERANCE, Obstacle, Point, Roadmap
+from ..model.roadmap import FIT_TOLERANCE, Generated, Obstacle, Point, Roadmap
 from .cells import CellObstacles, Pose, to_world
 from .grid import DEFAULT_CONNECTEDNESS, cell_names, steps
 from .map_options import MapOptions
+from .passages import with_passages
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -27,6 +28,11 @@ _COMFORTABLE_VERTICES = 20_000  # the default spacing grows to stay near this
 _SAMPLING_ROUNDS = 50
 
 
+def is_free(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which of an occupancy grid's values mean free space."""
+    return (values >= 0) & (values <= FREE_UP_TO)
+
+
 def occupancy_roadmap(
     values: ArrayLike,
     resolution: float,
@@ -34,11 +40,13 @@ def occupancy_roadmap(
     options: MapOptions = MapOptions(),
     *,
     frame: str = "",
+    keep_out: ArrayLike | None = None,
 ) -> Roadmap:
     """A roadmap in the free space of an occupancy grid. Everything outside the grid is blocked.
 
     As in nav_msgs/OccupancyGrid, row 0 of `values[row, column]` is the bottom. 0 to 25 is free,
     65 to 100 occupied, and any other value unknown. `origin` is the lower-left corner's x, y, yaw.
+    `keep_out` marks more cells as blocked; the other vertices keep their names and places.
     """
     cells = np.asarray(values)
     if cells.ndim != 2 or cells.size == 0:
@@ -49,16 +57,21 @@ def occupancy_roadmap(
     if options.unknown_is_free:
         blocked = (cells >= OCCUPIED_FROM) & (cells <= 100)
     else:
-        blocked = ~((cells >= 0) & (cells <= FREE_UP_TO))
+        blocked = ~is_free(cells)
     if blocked.all():
         raise InputError("the map has no free space: every cell is occupied or unknown")
     # A saved map is often a small room in a wide margin of unknown space.
     rows, columns = (np.flatnonzero(~blocked.all(axis=axis)) for axis in (1, 0))
-    blocked = blocked[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    blocked = blocked[window]
     ((x, y),) = to_world(np.array([[columns[0], rows[0]]]) * resolution, pose).tolist()
     pose = (x, y, pose[2])
     size = (blocked.shape[1] * resolution, blocked.shape[0] * resolution)
     free_area = (blocked.size - int(np.count_nonzero(blocked))) * resolution**2
+    if keep_out is not None:
+        if np.shape(keep_out) != cells.shape:
+            raise InputError("keep_out must have one entry for each cell of the map")
+        blocked = blocked | np.asarray(keep_out, dtype=bool)[window]
     obstacles = tuple(CellObstacles(blocked, resolution, pose))
     return _build(obstacles, pose, size, free_area, options, frame)
 
@@ -105,6 +118,8 @@ def _build(
         spacing = options.spacing or min(max(radius, roomy), 2 * radius)
         connectedness = options.connectedness or DEFAULT_CONNECTEDNESS
         names, points, edges = _lattice(walls, origin, size, radius, spacing, connectedness)
+        if options.connectedness is None:  # Whoever states the directions gets no others.
+            names, points, edges = with_passages(names, points, edges, walls, radius, spacing)
     if not names:
         tried = "any sample" if options.samples else f"any point of a {spacing:g} m lattice"
         raise InputError(f"the map has no room for a robot of radius {radius:g} m at {tried}")
@@ -120,6 +135,15 @@ def _build(
         measured=True,
     )
     roadmap.walls = walls
+    if options.samples:
+        roadmap.generated = Generated(
+            f"{len(names):,} random samples", "more samples, or the default lattice"
+        )
+    else:
+        remedy = "a smaller spacing"
+        if options.connectedness is not None:
+            remedy += ", or state no connectedness, which adds centre lines"
+        roadmap.generated = Generated(f"a lattice of {spacing:.3g} m", remedy)
     return roadmap
 
 

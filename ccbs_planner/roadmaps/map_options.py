@@ -16,7 +16,8 @@ class MapOptions:
 
     radius: of the smallest robot, for a roadmap built from free space. Default: 0.25 m, or
         less on a map under 5 m across.
-    connectedness: k, for 2^k neighbours on a grid or lattice. Default: 3.
+    connectedness: k, for 2^k neighbours on a grid or lattice. Default: 3, and a lattice also
+        gets centre lines and side lanes in its doors and corridors.
     spacing: of a lattice. Default: the radius, or up to twice that on a large map.
     samples: build a probabilistic roadmap of this many vertices, not a lattice.
     seed: of the probabilistic roadmap. Default: 0.
