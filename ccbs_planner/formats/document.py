@@ -144,11 +144,11 @@ class Node:
             raise self.error(f"a position must be within {MAX_COORDINATE:g} m of the origin")
         return x, y
 
-    def file(self) -> Path:
+    def file(self, *, may_have_moved: bool = False) -> Path:
         """The existing file that the value names, relative to this one."""
         name = self.text()
         try:
-            return file_named_in(self.path, name)
+            return file_named_in(self.path, name, may_have_moved=may_have_moved)
         except InputError as error:
             raise self.error(str(error)) from None
 

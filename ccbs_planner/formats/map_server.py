@@ -13,8 +13,10 @@ from ..model.errors import InputError, at_most, located, shown, suggestion, with
 from ..model.limits import MAX_PIXELS
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions, occupancy_roadmap
+from ..roadmaps.cells import Pose
+from ..roadmaps.free_space import is_free
 from .document import Node
-from .source import read_bytes
+from .source import read_bytes, warn
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -23,6 +25,7 @@ KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thre
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _UNKNOWN = -1
+_UNEXPLORED_GREY = 205
 
 
 def is_map_server(document: Node) -> bool:
@@ -33,25 +36,86 @@ def is_map_server(document: Node) -> bool:
 def read_map_server(document: Node, options: MapOptions) -> Roadmap:
     document.keys(*KEYS, foreign=True)
     resolution = document["resolution"].number()
-    origin = document["origin"]
-    x, y = origin.point(extra=1)
-    # Some releases of map_saver write "-nan" for a yaw that was never set.
-    yaws = [v for v in origin.items()[2:] if str(v.value).lower().lstrip("+-.") != "nan"]
-    yaw = yaws[0].number() if yaws else 0.0
-    shades, white, opaque = _read_image(document["image"].file())
-    values = _occupancy_of_shades(document, white)[shades]
+    origin = _origin(document["origin"])
+    shades, white, opaque = _read_image(document["image"].file(may_have_moved=True))
+    occupancy = _occupancy_of_shades(document, white)
+    values = occupancy[shades]
     if opaque is not None:
         values[~opaque] = _UNKNOWN
+    unexplored = None
+    if not options.unknown_is_free and len(grey := _unexplored_shades(document, occupancy)):
+        unexplored = _unexplored(document, shades, grey, values)
     with located(document):
-        return occupancy_roadmap(values[::-1], resolution, (x, y, yaw), options)
+        roadmap = occupancy_roadmap(values[::-1], resolution, origin, options, keep_out=unexplored)
+    if origin[2]:
+        warn(
+            document.path,
+            f"the origin's yaw of {origin[2]:g} rad is applied, but Nav2's costmaps and AMCL "
+            "ignore it; if the robots use those, set it to 0",
+        )
+    return roadmap
 
 
-def _occupancy_of_shades(document: Node, white: int) -> NDArray[np.int8]:
-    """What map_server publishes for each shade from 0 to `white`."""
+def _origin(node: Node) -> Pose:
+    if not isinstance(node.value, list) or len(node.value) not in (2, 3):
+        found = f", not {len(node.value)}" if isinstance(node.value, list) else ""
+        raise node.error(f"must be a list of three numbers, [x, y, yaw]{found}")
+    # Some releases of map_saver write "-nan" for a yaw that was never set.
+    yaws = [v for v in node.items()[2:] if str(v.value).lower().lstrip("+-.") != "nan"]
+    return (*node.point(extra=1), yaws[0].number() if yaws else 0.0)
+
+
+def _unexplored_shades(document: Node, occupancy: NDArray[np.int8]) -> NDArray[np.intp]:
+    """The shades about the grey that map savers write for unexplored space, if they are free."""
+    if _mode(document) == "raw":
+        return np.empty(0, dtype=np.intp)
+    grey = np.linspace(0, 255, len(occupancy))[:: -1 if _negated(document) else 1]
+    return np.flatnonzero((abs(grey - _UNEXPLORED_GREY) < 1.5) & is_free(occupancy))
+
+
+def _unexplored(
+    document: Node, shades: NDArray[Any], grey: NDArray[np.intp], values: NDArray[np.int8]
+) -> NDArray[np.bool_] | None:
+    """The unexplored pixels that the thresholds make free, bottom row first. It warns of them."""
+    free = is_free(values)
+    pixels = free & (shades >= grey[0]) & (shades <= grey[-1])
+    count = int(np.count_nonzero(pixels))
+    # Where shades are costs, this grey is one of many, unless it outnumbers the others.
+    graded = np.count_nonzero((values > 0) & (values < 100) & ~pixels)
+    if count <= graded:
+        return None
+    cause = (
+        f"{count:,} pixels have the grey of unexplored space ({_UNEXPLORED_GREY}), which this "
+        "file's free_thresh and mode make free"
+    )
+    if count == np.count_nonzero(free):
+        warn(document.path, f"{cause}. Nothing else is free, so they are taken as the floor")
+        return None
+    warn(
+        document.path,
+        f"{cause}. Robots keep out of them, unless the option unknown_is_free is set. For "
+        "map_server to agree, set free_thresh: 0.196 and mode: trinary",
+    )
+    return np.flipud(pixels)
+
+
+def _mode(document: Node) -> str:
     mode = document.optional("mode", "trinary").text().lower()
     if mode not in _MODES:
         hint = suggestion(mode, _MODES)
         raise document["mode"].error(f"must be trinary, scale or raw, not {shown(mode)}{hint}")
+    return mode
+
+
+def _negated(document: Node) -> bool:
+    negate = document.optional("negate", False)
+    is_number = isinstance(negate.value, str) and negate.value[:1].isdigit()
+    return negate.number() != 0 if is_number else negate.flag()
+
+
+def _occupancy_of_shades(document: Node, white: int) -> NDArray[np.int8]:
+    """What map_server publishes for each shade from 0 to `white`."""
+    mode = _mode(document)
     grey = np.arange(white + 1) / white
     if mode == "raw":
         value = np.round(grey * 255)
@@ -61,9 +125,7 @@ def _occupancy_of_shades(document: Node, white: int) -> NDArray[np.int8]:
         within(free, 0, 1, "the threshold")
     with located(document["occupied_thresh"]):
         within(occupied, free, 1, "the threshold")
-    negate = document.optional("negate", False)
-    is_number = isinstance(negate.value, str) and negate.value[:1].isdigit()
-    chance = grey if (negate.number() != 0 if is_number else negate.flag()) else 1 - grey
+    chance = grey if _negated(document) else 1 - grey
     between: Any = _UNKNOWN
     if mode == "scale" and free < occupied:
         between = np.round(100 * (chance.clip(free, occupied) - free) / (occupied - free))

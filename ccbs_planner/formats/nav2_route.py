@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import json
 import math
+from itertools import chain
 from typing import Any
 
-from ..model.errors import located, shown
+from ..model.errors import InputError, located, shown
 from ..model.roadmap import Edge, Point, Roadmap
 from ..roadmaps import MapOptions
+from .degrees import look_like_degrees
 from .document import Node
 from .source import warn
+
+_NOTICEABLE_BEND = 0.05  # metres
+_IDS = 2**16  # Nav2's messages hold an id in 16 bits, and nodes and edges share one range.
 
 
 def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
     names: dict[int, str] = {}
     vertices: dict[str, Point] = {}
     lanes: list[Node] = []
+    bent: list[Node] = []
     ignored: set[str] = set()
     frame = ""
     for feature in document["features"].items():
@@ -37,6 +43,8 @@ def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
             frame = frame or stated
         elif kind in ("LineString", "MultiLineString"):
             lanes.append(properties)
+            if _bend(geometry) > _NOTICEABLE_BEND:
+                bent.append(properties)
         else:
             ignored.add(f"{shown(kind)} features")
         if properties.optional("operations", {}).value:
@@ -50,9 +58,36 @@ def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
     edges = [_edge(lane, names) for lane in lanes]
     with located(document):
         roadmap = Roadmap(vertices, edges, frame=frame)
+    if bent:
+        ends = " to ".join(names[bent[0][key].integer()] for key in ("startid", "endid"))
+        which = f" and {len(bent) - 1} more are" if len(bent) > 1 else " is"
+        warn(
+            document.path,
+            f"the edge from {ends}{which} drawn bent, but driven straight, as in Nav2; put a node "
+            "at each bend",
+        )
+    if look_like_degrees(roadmap):
+        warn(document.path, "the coordinates look like degrees, but are read as metres, as in Nav2")
     if ignored:
         warn(document.path, f"not honoured: {', '.join(sorted(ignored))}")
     return roadmap
+
+
+def _bend(geometry: Node) -> float:
+    """How far a drawn line strays from straight. Nav2 never reads it, so it may be malformed."""
+    try:
+        lines = geometry["coordinates"].items()
+        if geometry["type"].text() == "MultiLineString":
+            lines = [point for line in lines for point in line.items()]
+        points = [complex(*point.point(extra=2)) for point in lines] if len(lines) > 2 else []
+    except InputError:
+        return 0.0
+    if not points:
+        return 0.0
+    start, chord = points[0], points[-1] - points[0]
+    along = [((p - start) / chord).real if abs(chord) > 1e-9 else 0.0 for p in points]
+    nearest = (start + chord * min(max(fraction, 0), 1) for fraction in along)
+    return max(abs(p - q) for p, q in zip(points, nearest, strict=True))
 
 
 def _edge(properties: Node, names: dict[int, str]) -> Edge:
@@ -69,7 +104,13 @@ def _edge(properties: Node, names: dict[int, str]) -> Edge:
 def nav2_route_text(roadmap: Roadmap, radius: float) -> str:
     """The roadmap as GeoJSON. Nav2 knows no clearance, so edges too narrow for `radius` go."""
     names, positions = roadmap.names, roadmap.positions.tolist()
-    numbered = all(n.isdecimal() and str(int(n)) == n and int(n) < 2**31 for n in names)
+    fits = roadmap.fits(radius) & (roadmap.clearances > 0)
+    if len(names) + (arcs := int(fits.sum())) > _IDS:
+        raise InputError(
+            f"{len(names):,} nodes and {arcs:,} one-way edges are too many for Nav2, whose 16-bit "
+            f"ids number {_IDS:,} in all; use a wider spacing, or write .json"
+        )
+    numbered = all(n.isdecimal() and str(int(n)) == n and int(n) < _IDS for n in names)
     ids = [int(name) for name in names] if numbered else list(range(len(names)))
     features = []
     for number, name, position in zip(ids, names, positions, strict=True):
@@ -77,10 +118,10 @@ def nav2_route_text(roadmap: Roadmap, radius: float) -> str:
         if not numbered:
             properties["metadata"] = {"vertex_name": name}
         features.append(_feature(properties, "Point", position))
-    fits = roadmap.fits(radius) & (roadmap.clearances > 0)
+    edge_ids = chain(range(max(ids) + 1, _IDS), sorted(set(range(max(ids))) - set(ids)))
     columns = (a[fits].tolist() for a in (roadmap.arcs, roadmap.speed_limits, roadmap.clearances))
     rows = zip(*columns, strict=True)
-    for number, ((start, end), speed_limit, clearance) in enumerate(rows, max(ids) + 1):
+    for number, ((start, end), speed_limit, clearance) in zip(edge_ids, rows, strict=False):
         properties = {"id": number, "startid": ids[start], "endid": ids[end]}
         limits = {"abs_speed_limit": speed_limit, "clearance": clearance}
         if metadata := {key: value for key, value in limits.items() if value < math.inf}:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..model.errors import InputError
-from .source import FilePath, protected_inputs
+from .source import FilePath, expand_home, protected_inputs
 
 
 def csv_text(name: str) -> str:
@@ -20,10 +20,10 @@ def csv_text(name: str) -> str:
 
 def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     """Raises now what writing would raise later, as far as that can be known."""
-    target = Path(os.path.realpath(path))
+    target = Path(os.path.realpath(expand_home(path)))
     for source in (*inputs, *protected_inputs()):
         with suppress(OSError):
-            if os.path.samefile(source, path):
+            if os.path.samefile(expand_home(source), expand_home(path)):
                 raise InputError(
                     f"{path}: this is an input, and would be lost; choose another name"
                 )
@@ -48,7 +48,8 @@ def open_atomically(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator
     """The file appears when the block ends well. One that is replaced keeps its permissions."""
     check_output(path, inputs)
     try:
-        with open(path, "ab") if _is_stream(path) else _draft_of(path) as file:
+        target = expand_home(path)
+        with open(target, "ab") if _is_stream(target) else _draft_of(target) as file:
             yield file
     except BrokenPipeError:
         raise
@@ -59,6 +60,7 @@ def open_atomically(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator
 def _is_stream(path: FilePath) -> bool:
     """A pipe, a device, or the shell's own redirection, which must not be replaced by a file."""
     redirected = os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
+    path = expand_home(path)
     return os.path.exists(path) and (redirected or not os.path.isfile(path))
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..model.errors import at_most, located, shown, suggestion
+from ..model.errors import at_most, located, shown
 from ..model.limits import MAX_ROBOTS
-from ..model.problem import Closures, Place, Robot
+from ..model.problem import MOTION_FIELDS, Closures, Place, Robot
 from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, Waypoint, check_motion
+from ..model.vehicle import LIMITS
 from .document import Node
 from .source import warn
 
@@ -77,9 +78,9 @@ def check_places(document: Node, robots: list[Robot], roadmap: Roadmap) -> None:
                 roadmap.index(vertex.text())
     for entry, robot in zip(entries, robots, strict=True):
         for key, place in (("start", robot.start), ("goal", robot.goal)):
-            if isinstance(place, str) and place not in roadmap:
-                hint = suggestion(place, roadmap.names)
-                raise entry[key].error(f"robot {robot.name!r}: unknown vertex {shown(place)}{hint}")
+            if isinstance(place, str):
+                with located(entry[key]), located(f"robot {robot.name!r}"):
+                    roadmap.index(place)
 
 
 def smallest_radius(document: Node, default: float | None) -> float | None:
@@ -100,7 +101,7 @@ def read_robot(
     entry: Node, radius: float | None, speed: float | None, *, in_shift: bool = False
 ) -> Robot:
     """`radius` and `speed` are defaults. In a shift it needs no goal, and may be `pinned`."""
-    entry.keys(*_ROBOT_KEYS, *(["pinned"] if in_shift else []))
+    entry.keys(*_ROBOT_KEYS, *MOTION_FIELDS, *(["pinned"] if in_shift else []))
     name = entry["name"].text()
     parked = entry.optional("parked", False).flag()
     if parked and "goal" in entry:
@@ -117,8 +118,17 @@ def read_robot(
         entry.optional("start_time", 0.0).number(),
         read_closures(entry.optional("closed", {})),
     )
+    motion: dict[str, Any] = {
+        key: _motion(key, entry[key]) for key in MOTION_FIELDS if key in entry
+    }
     with located(entry):
-        return Robot(name, *fields)
+        return Robot(name, *fields, **motion)
+
+
+def _motion(key: str, node: Node) -> str | float:
+    if key == "drive":
+        return node.text().lower()
+    return node.limit() if key in LIMITS else node.number()
 
 
 def read_place(node: Node) -> Place:

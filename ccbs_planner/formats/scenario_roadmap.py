@@ -68,7 +68,9 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
     else:
         roadmap = read_map(node["file"].file(), options)
     if obstacles and kind != "bounds":
+        generated = roadmap.generated
         roadmap = _among_obstacles(node, roadmap, obstacles)
+        roadmap.generated = generated
     roadmap.frame = frame or roadmap.frame
     return with_stated_zones(node, roadmap)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..model.graph import edge_rows
-from ..model.problem import Closures, Problem
+from ..model.problem import MOTION_FIELDS, Closures, Problem
 from ..model.roadmap import GridSource, Obstacle, Roadmap
 from ..model.trajectory import Trajectory
 
@@ -103,6 +103,9 @@ def request_entries(problem: Problem) -> dict[str, Any]:
         entry |= {"radius": robot.radius, "speed": robot.speed}
         if robot.start_time:
             entry["start_time"] = robot.start_time
+        for key in MOTION_FIELDS:
+            if (value := getattr(robot, key)) is not None:
+                entry[key] = "inf" if value == math.inf else value
         robots.append(entry | _closed_entry(robot.closed))
     moving = {"moving": list(map(trajectory_entry, problem.moving))} if problem.moving else {}
     return {"robots": robots, **moving, **_closed_entry(problem.closed)}

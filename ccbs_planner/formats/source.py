@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
-from ..model.errors import InputError, located, suggestion
+from ..model.errors import InputError, located, shown, suggestion
 from ..model.limits import GZIP_ALLOWANCE, MAX_FILE_BYTES, MAX_GZIP_RATIO
 
 FilePath = str | os.PathLike[str]
@@ -32,7 +32,15 @@ _OF_NO_USE = {
     rb"PK\x03\x04|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd": "this is an archive; unpack it, or use gzip",
     rb"\x89MCAP|#ROSBAG|SQLite format": "this is a recording; save its map with map_saver",
     rb"\s*```": "this is a Markdown code block; remove its first and last line",
-    rb"version https://git-lfs": "this is a Git LFS pointer; run `git lfs pull` for the file",
+}
+# What a clone leaves in place of a large file, which may be an image too.
+_STAND_INS = {
+    rb"(\xef\xbb\xbf)?version https://git-lfs": (
+        "this is a Git LFS pointer, not the file itself; run `git lfs pull`"
+    ),
+    rb"[./]*(\.git/)?annex/objects/": (
+        "this is a git-annex pointer, not the file itself; run `git annex get`"
+    ),
 }
 _NOT_WINDOWS_1252 = (
     rb"[\x80-\xff]{4}",  # Western text has its accents one or two at a time.
@@ -73,6 +81,23 @@ def protected_inputs() -> list[Path]:
     return _files_read.get() or []
 
 
+def expand_home(path: FilePath) -> Path:
+    """A leading `~` or `~user` as a shell takes it: launch files and parameters pass no shell."""
+    name = os.fspath(path)
+    if not name.startswith("~") or os.path.lexists(name):
+        return Path(name)
+    try:
+        expanded = os.path.expanduser(name)
+    except ValueError:
+        expanded = name
+    if expanded.startswith("~") and "/" in name:
+        user = name[1:].partition("/")[0]
+        raise InputError(
+            f"{name[:300]}: there is no user {shown(user)}; for your home, begin with '~/'"
+        )
+    return Path(expanded)
+
+
 def read_source(path: FilePath) -> Source:
     data = read_bytes(path)
     with located(path):
@@ -87,36 +112,54 @@ def read_source(path: FilePath) -> Source:
             raise InputError("the file is empty")
         if "\0" in text:
             raise InputError("this is not a text file, or it is damaged: it holds null bytes")
-    return Source(Path(path), text)
+    return Source(expand_home(path), text)
 
 
 def read_bytes(path: FilePath) -> bytes:
+    full_path = expand_home(path)
     with located(path):
         try:
-            with open(path, "rb") as file:
+            with open(full_path, "rb") as file:
                 too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
                 data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
         except FileNotFoundError:
-            raise InputError(f"no such file{similar_file(Path(path))}") from None
+            raise InputError(f"no such file{similar_file(full_path)}") from None
         except (OSError, ValueError) as error:
             raise InputError(f"can't be read: {getattr(error, 'strerror', error)}") from None
         if too_large or len(data) > MAX_FILE_BYTES:
             raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
         if (files := _files_read.get()) is not None:
-            files.append(Path(path))
+            files.append(full_path)
+        for signature, advice in _STAND_INS.items():
+            if re.match(signature, data):
+                raise InputError(advice)
         return _unpack(data) if data.startswith(b"\x1f\x8b") else data
 
 
-def file_named_in(owner: Path, name: str) -> Path:
-    """The file that `owner` names, relative to itself."""
-    for spelling in (name, name.replace("\\", "/")):
+def file_named_in(owner: Path, name: str, *, may_have_moved: bool = False) -> Path:
+    """The file that `owner` names, relative to itself.
+
+    One that `may_have_moved` along with `owner`, as from another computer, is sought beside it.
+    """
+    for spelling in (name, name.removeprefix("file://").replace("\\", "/")):
         if os.path.isfile(path := owner.parent / spelling):
             return path
-    hint = similar_file(path) or similar_file(owner.parent / path.name)
-    raise InputError(f"there is no file {str(path)[:300]!r}{hint}")
+    if spelling.startswith("~"):
+        path = owner.parent / expand_home(spelling)
+    if os.path.isfile(path):
+        return path
+    missing = f"there is no file {str(path)[:300]!r}"
+    if os.path.isfile(beside := owner.parent / path.name) and beside != owner:
+        if may_have_moved:
+            warn(owner, f"{missing}, so the {path.name} beside this file is used")
+            return beside
+        raise InputError(f"{missing}; for the one beside this file, write {path.name!r}")
+    raise InputError(missing + (similar_file(path) or similar_file(beside)))
 
 
 def similar_file(path: Path) -> str:
+    if os.fspath(path).startswith("~") and os.path.exists(os.path.expanduser(f"~/{path.name[1:]}")):
+        return f"; did you mean '~/{path.name[1:]}'?"
     try:
         return suggestion(path.name, os.listdir(path.parent))
     except (OSError, ValueError):

@@ -1,6 +1,6 @@
 """The problem that a plan file carries: a scenario whose roadmap is packed into flat lists.
 
-A grid is kept as its rows, and the lists then hold only the legs that were added to it.
+A grid is kept as its rows, and the lists then hold only the connectors added to it.
 """
 
 from __future__ import annotations

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..model.errors import InputError
+from ..model.errors import InputError, located
 from ..model.limits import MAX_FILE_BYTES, MAX_YAML_BYTES
 from ..model.roadmap import Roadmap
 from .lif_writer import lif_text
@@ -25,7 +25,8 @@ def write_roadmap(
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".geojson":
-        text = nav2_route_text(roadmap, radius)
+        with located(path):
+            text = nav2_route_text(roadmap, radius)
         if roadmap.zones:
             warn(path, "a Nav2 route graph has no zones, so they are left out")
     elif Path(path).name.lower().endswith((".lif", ".lif.json")):

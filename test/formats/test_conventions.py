@@ -43,7 +43,6 @@ def test_every_graph_format_states_the_same_corner(path, names, limit, warned):
         ("crs", [], ""),
         ("ids_are_not_positions", [], ""),
         ("edge_without_coordinates", [], ""),
-        ("edge_drawn_elsewhere", [], ""),
         ("zero_cost", [], ""),
         ("cost", [], "edge costs"),
         ("percent_speed_limit", [], "speed_limit (a percentage; give abs_speed_limit in m/s)"),
@@ -115,15 +114,15 @@ def occupancy_picture(name, place=lambda x, y: (10 + x, 20 + y)):
         ("nan_yaw", "#..... .???#. ......"),
         ("negate_number", "#..... .???#. ......"),
         ("negate_boolean", "#..... .???#. ......"),
-        ("grey_is_free", "#..... ..??#. ......"),
-        ("colour", "#..... ..??#. ......"),
+        ("grey_is_free", "#..... .???#. ......"),
+        ("colour", "#..... .???#. ......"),
         ("on_the_thresholds", "#????? .????? ??????"),
         ("scale", "#..... ...##. ......"),
         ("raw", ".????? ???#.? ??????"),
         ("transparent", "#..... .???#. .....?"),
     ],
 )
-def test_pixels_are_free_unknown_or_occupied_as_for_map_server(name, picture):
+def test_pixels_are_free_unknown_or_occupied(name, picture):
     assert occupancy_picture(name) == picture
 
 

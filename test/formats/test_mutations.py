@@ -78,6 +78,10 @@ READERS = {
     "xml/roadmap.graphml": roadmap,
     "xml/undirected.graphml": roadmap,
     "xml/roadmap_tasks.xml": lambda path: read_problem("xml/roadmap.graphml", path),
+    "libmultirobotplanning/plain.yaml": read_problem,
+    "scenario/zones_and_limits.yaml": read_problem,
+    "xml/degrees.graphml": roadmap,
+    "nav2_route/edge_drawn_elsewhere.geojson": roadmap,
     "packed.gz": roadmap,
 }
 
