@@ -6,10 +6,11 @@ import argparse
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..formats.source import protecting_inputs
 from ..model.errors import InputError, PlanningError, suggestion
@@ -28,11 +29,24 @@ BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
 
 class _Parser(argparse.ArgumentParser):
+    def _get_value(self, action: argparse.Action, word: str) -> Any:
+        """Takes a choice in any case and with `_` for `-`, and `~/` where no shell expands it."""
+        if action.choices and action.option_strings:
+            spellings = {_plain(choice): choice for choice in map(str, action.choices)}
+            word = spellings.get(_plain(word), word)
+        elif word.startswith("~/"):
+            word = os.path.expanduser(word)
+        return super()._get_value(action, word)
+
     def error(self, message: str) -> NoReturn:
         if message.startswith("unrecognized arguments: --"):
             flag = message.split()[2].partition("=")[0]
             message += suggestion(flag, self._option_string_actions)
         self.exit(BAD_INPUT, f"{self.prog}: error: {message} (see `{self.prog} --help`)\n")
+
+
+def _plain(word: str) -> str:
+    return re.sub(r"[-_\s]", "", word).casefold()
 
 
 class _Version(argparse.Action):

@@ -10,6 +10,7 @@ from ..formats import read_problem
 from ..model.options import CONFLICT_RULES, MODES, OBJECTIVES, Options
 from ..model.problem import JOIN_DISTANCE, Problem
 from ..roadmaps import MapOptions
+from . import quantities
 
 # For each field of Options: the name of its value or its choices, and its help.
 _SEARCH: dict[str, tuple[str | tuple[str, ...], str]] = {
@@ -25,6 +26,12 @@ _SEARCH: dict[str, tuple[str | tuple[str, ...], str]] = {
     "tolerance": ("M", "plan for an executor with this tracking tolerance, in metres"),
     "reaction_time": ("S", "with --tolerance: that executor's period and latency together"),
 }
+_QUANTITIES: dict[object, quantities.Quantity] = {
+    "S": quantities.seconds,
+    "M": quantities.metres,
+    "F": quantities.fraction,
+    "MB": quantities.megabytes,
+}
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +45,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         )
         group.add_argument(
             f"--{field.name.replace('_', '-')}",
-            type=type(default),
+            type=_QUANTITIES.get(values, type(default)),
             default=default,
             help=f"{text} (default: {shown})",
             **kind,
@@ -54,14 +61,19 @@ def add_map_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("map, where the files don't state it").add_argument
     add(
         "--radius",
-        type=float,
+        type=quantities.metres,
         metavar="R",
         help="of the robots, in metres (default: sqrt(2)/4 for benchmarks, 0.25 for a map alone)",
     )
-    add("--connectedness", type=int, metavar="K", help="2 to 5, for 2^K neighbours (default: 3)")
+    add(
+        "--connectedness",
+        type=int,
+        metavar="K",
+        help="2 to 5, for 2^K neighbours (default: 3, and centre lines in free space)",
+    )
     add(
         "--spacing",
-        type=float,
+        type=quantities.metres,
         metavar="M",
         help="of the lattice in free space (default: the smallest radius; up to twice that on "
         "a large map)",
@@ -88,10 +100,15 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, optional: bool = F
     parser.add_argument("tasks", metavar="TASKS", nargs="?", help="the robots, to go with a map")
     add = parser.add_argument_group("robots").add_argument
     add("--agents", type=int, metavar="N", help="only the first N robots")
-    add("--speed", type=float, metavar="V", help="of the robots that state none (default: 1 m/s)")
+    add(
+        "--speed",
+        type=quantities.speed,
+        metavar="V",
+        help="of the robots that state none (default: 1 m/s)",
+    )
     add(
         "--join-distance",
-        type=float,
+        type=quantities.metres,
         metavar="M",
         help=f"how far off the roadmap a start or goal may be (default: {JOIN_DISTANCE:g} m)",
     )
