@@ -1,7 +1,6 @@
 """The planner and the executor, for your own robots."""
 
 from contextlib import suppress
-from pathlib import Path
 
 from launch import Action, LaunchDescription
 
@@ -27,7 +26,7 @@ def actions(launcher: Launcher) -> list[Action]:
     roadmap = None
     if planner["roadmap_file"] and launcher.flag("rviz"):
         with suppress(InputError):  # only the view needs it here; the planner says what is wrong
-            roadmap = read_roadmap(Path(planner["roadmap_file"]).expanduser())
+            roadmap = read_roadmap(planner["roadmap_file"])
     return [
         *launcher.fleet(members, planner, executor),
         *launcher.rviz(roadmap, planner["frame_id"]),

@@ -7,6 +7,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
+from ccbs_planner.formats.source import expand_home
 from ccbs_planner.ros.launching import overrides
 
 
@@ -18,7 +19,7 @@ def planner(context: LaunchContext) -> list[Action]:
         stated["roadmap_file"] = arguments["roadmap_file"]
     if arguments["use_sim_time"]:
         stated["use_sim_time"] = arguments["use_sim_time"].lower() in ("true", "1")
-    params_file = Path(arguments["params_file"]).expanduser()
+    params_file = expand_home(arguments["params_file"])
     if not params_file.is_file():
         raise FileNotFoundError(f"params_file: there is no file {params_file}")
     return [

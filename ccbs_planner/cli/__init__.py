@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 
 from ..formats.source import protecting_inputs
 from ..model.errors import InputError, PlanningError, suggestion
+from .quantities import BY_METAVAR
 
 COMMANDS = {
     "plan": "plan trajectories for a scenario, or for a map and tasks",
@@ -30,7 +31,12 @@ BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
 class _Parser(argparse.ArgumentParser):
     def _get_value(self, action: argparse.Action, word: str) -> Any:
-        """Takes a choice in any case and with `_` for `-`, and `~/` where no shell expands it."""
+        """Takes units, a choice in any case or spelling, and `~/` where no shell expands it."""
+        if action.type is float and action.metavar in BY_METAVAR:
+            try:
+                return BY_METAVAR[action.metavar](word)
+            except InputError as error:
+                raise argparse.ArgumentError(action, str(error)) from None
         if action.choices and action.option_strings:
             spellings = {_plain(choice): choice for choice in map(str, action.choices)}
             word = spellings.get(_plain(word), word)

@@ -10,7 +10,6 @@ from ..formats import read_problem
 from ..model.options import CONFLICT_RULES, MODES, OBJECTIVES, Options
 from ..model.problem import JOIN_DISTANCE, Problem
 from ..roadmaps import MapOptions
-from . import quantities
 
 # For each field of Options: the name of its value or its choices, and its help.
 _SEARCH: dict[str, tuple[str | tuple[str, ...], str]] = {
@@ -26,12 +25,6 @@ _SEARCH: dict[str, tuple[str | tuple[str, ...], str]] = {
     "tolerance": ("M", "plan for an executor with this tracking tolerance, in metres"),
     "reaction_time": ("S", "with --tolerance: that executor's period and latency together"),
 }
-_QUANTITIES: dict[object, quantities.Quantity] = {
-    "S": quantities.seconds,
-    "M": quantities.metres,
-    "F": quantities.fraction,
-    "MB": quantities.megabytes,
-}
 
 
 def add_search_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +38,7 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
         )
         group.add_argument(
             f"--{field.name.replace('_', '-')}",
-            type=_QUANTITIES.get(values, type(default)),
+            type=type(default),
             default=default,
             help=f"{text} (default: {shown})",
             **kind,
@@ -61,7 +54,7 @@ def add_map_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("map, where the files don't state it").add_argument
     add(
         "--radius",
-        type=quantities.metres,
+        type=float,
         metavar="R",
         help="of the robots, in metres (default: sqrt(2)/4 for benchmarks, 0.25 for a map alone)",
     )
@@ -73,7 +66,7 @@ def add_map_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--spacing",
-        type=quantities.metres,
+        type=float,
         metavar="M",
         help="of the lattice in free space (default: the smallest radius; up to twice that on "
         "a large map)",
@@ -102,13 +95,13 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, optional: bool = F
     add("--agents", type=int, metavar="N", help="only the first N robots")
     add(
         "--speed",
-        type=quantities.speed,
+        type=float,
         metavar="V",
         help="of the robots that state none (default: 1 m/s)",
     )
     add(
         "--join-distance",
-        type=quantities.metres,
+        type=float,
         metavar="M",
         help=f"how far off the roadmap a start or goal may be (default: {JOIN_DISTANCE:g} m)",
     )

@@ -1,13 +1,12 @@
-"""Option values as people type them: `0.3m`, `30 cm`, `2min`, `5%`. Each is an argparse type."""
+"""Option values as people type them: `0.3m`, `30 cm`, `2min`, `5%`."""
 
 from __future__ import annotations
 
-import argparse
 import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ..model.errors import shown
+from ..model.errors import InputError, shown
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(\S+)\s*")
 
@@ -29,7 +28,7 @@ class Quantity:
             # In decimals, so that 7% is the very float that 0.07 is.
             return float(Decimal(match[1]) * Decimal(sizes[match[2]]))
         hint = "; write decimals with a point" if re.search(r"\d,\d", text) else ""
-        raise argparse.ArgumentTypeError(
+        raise InputError(
             f"must be {self.what}, bare or with one of {', '.join(self.units)}, "
             f"not {shown(text)}{hint}"
         )
@@ -44,3 +43,15 @@ fraction = Quantity("a fraction", {"%": "0.01"})
 megabytes = Quantity(
     "megabytes", {"M": "1", "MB": "1", "MiB": "1", "G": "1024", "GB": "1024", "GiB": "1024"}
 )
+
+# What a float option of any command measures is told by the letter that its help shows.
+BY_METAVAR: dict[object, Quantity] = {
+    "M": metres,
+    "R": metres,
+    "S": seconds,
+    "T": seconds,
+    "V": speed,
+    "F": fraction,
+    "P": fraction,
+    "MB": megabytes,
+}

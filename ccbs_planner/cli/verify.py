@@ -13,7 +13,6 @@ from dataclasses import replace
 from ..formats.plan_file import misstated_costs, plan_of, read_plan_document
 from ..model.errors import non_negative
 from ..verify.verifier import verify
-from . import quantities
 from .arguments import add_problem_arguments, problem_from
 from .report import counted
 
@@ -21,10 +20,7 @@ from .report import counted
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", help="a plan file")
     parser.add_argument(
-        "--margin",
-        type=quantities.metres,
-        metavar="M",
-        help="the clearance to demand (default: the plan's)",
+        "--margin", type=float, metavar="M", help="the clearance to demand (default: the plan's)"
     )
     parser.add_argument("--seed", type=int, metavar="N", help="for --samples (default: 0)")
     add_problem_arguments(parser, optional=True)

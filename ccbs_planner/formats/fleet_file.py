@@ -156,7 +156,7 @@ class FleetFile:
         self._defaults = dict(limits)
         if not path:
             return
-        document = read_document(Path(path).expanduser())
+        document = read_document(path)
         document.keys("robots", "defaults", "broker", "layout", "level")
         if "layout" in document and self._layout is None:
             self._layout = _read_layout(document)
@@ -228,7 +228,7 @@ def read_fleet(path: FilePath, limits: Mapping[str, Any]) -> list[Member]:
 
 
 def read_scenario(path: str, limits: Mapping[str, Any]) -> tuple[Problem, list[Member]]:
-    problem = read_problem(Path(path).expanduser())
+    problem = read_problem(path)
     with located(path):
         if problem.moving:
             raise InputError("a scenario with `moving` robots can be planned, but not driven")
@@ -247,7 +247,7 @@ def _read_layout(document: Node) -> Layout:
 
 def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, list[Member]]:
     """Like `read_scenario`, for a scenario whose robots may have tasks in place of goals."""
-    shift = read_shift(Path(path).expanduser(), limits=limits)
+    shift = read_shift(path, limits=limits)
     with located(path):
         if not shift.robots:
             raise InputError("it has no robots")

@@ -10,6 +10,7 @@ from typing import Any
 from ..model.errors import InputError, check_name, located, shown, whole
 from .document import Node
 from .lif_layout import Layout
+from .source import expand_home
 
 _FILES = ("ca_file", "cert_file", "key_file", "password_file")
 
@@ -101,4 +102,6 @@ def read_broker(entry: Node) -> Broker:
 
 
 def _file(value: Node) -> Path:
-    return (value.path.parent / Path(value.text()).expanduser()).absolute()
+    name = value.text()
+    with located(value):
+        return (value.path.parent / expand_home(name)).absolute()

@@ -19,6 +19,7 @@ from launch_ros.actions import Node
 
 from ..execution import Tracking
 from ..formats.fleet_file import Member, read_scenario
+from ..formats.source import expand_home
 from ..model.errors import InputError, shown
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
@@ -127,7 +128,7 @@ class Launcher:
         """One of our nodes. When it ends, all do."""
         layers: list[Any] = []
         if params_file := self.arguments["params_file"]:
-            if not (path := Path(params_file).expanduser()).is_file():
+            if not (path := expand_home(params_file)).is_file():
                 raise InputError(f"params_file: there is no file {path}")
             layers.append(path)
         stated = {

@@ -1,7 +1,6 @@
-import argparse
-
 import pytest
 
+from ccbs_planner import InputError
 from ccbs_planner.cli import main, quantities
 from ccbs_planner.formats import read_plan
 
@@ -26,7 +25,7 @@ def test_a_value_may_have_its_unit(kind, typed, value):
 
 @pytest.mark.parametrize(("typed", "cause"), [("2m", "one of s, "), ("0,5s", "with a point")])
 def test_a_wrong_unit_is_refused(typed, cause):
-    with pytest.raises(argparse.ArgumentTypeError, match=cause):
+    with pytest.raises(InputError, match=cause):
         quantities.seconds(typed)
 
 
