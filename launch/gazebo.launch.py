@@ -1,35 +1,36 @@
 """The demo on Gazebo Harmonic or later. The world and the bridge are made from the scenario."""
 
-import shlex
-from pathlib import Path
+import shutil
 
-from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchDescription
-from launch.actions import IncludeLaunchDescription
-from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.actions import ExecuteProcess, Shutdown
 
+from ccbs_planner import InputError
 from ccbs_planner.ros.launching import DEMO, Launcher, describe, require, scratch_file
 from ccbs_planner.simulation.gazebo import bridge_yaml, world_sdf
 
 ARGUMENTS = [*DEMO, ("gui", "true", "Show Gazebo's window.")]
+REMEDY = "apt install ros-$ROS_DISTRO-ros-gz brings it"
+
+
+def gazebo(name: str, *arguments: str) -> ExecuteProcess:
+    """Under a shell, as in ros_gz_sim's launch file, Gazebo would miss the signal to end."""
+    command = ["gz", "sim", *arguments]
+    return ExecuteProcess(cmd=command, name=name, output="screen", on_exit=Shutdown())
 
 
 def actions(launcher: Launcher) -> list[Action]:
-    require("ros_gz_sim", "ros_gz_bridge", remedy="apt install ros-$ROS_DISTRO-ros-gz brings both")
-    switches = "-r" if launcher.flag("gui") else "-r -s"
+    require("ros_gz_bridge", remedy=REMEDY)
+    if not shutil.which("gz"):
+        raise InputError(f"Gazebo's command gz is not on the PATH; {REMEDY}")
+    window = [gazebo("gazebo_window", "-g")] if launcher.flag("gui") else []
     problem, nodes = launcher.demo({})
 
     world = scratch_file("world.sdf", world_sdf(problem))
     bridge = scratch_file("bridge.yaml", bridge_yaml([robot.name for robot in problem.robots]))
-    gazebo = Path(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
     return [
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(gazebo)),
-            launch_arguments=[
-                ("gz_args", f"{switches} {shlex.quote(world)}"),
-                ("on_exit_shutdown", "true"),
-            ],
-        ),
+        gazebo("gazebo", "-r", "-s", world),
+        *window,
         launcher.node(
             "parameter_bridge",
             {"config_file": bridge, "use_sim_time": False},

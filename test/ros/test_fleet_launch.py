@@ -99,7 +99,7 @@ def test_the_fleet_launch_file_drives_robots_that_it_did_not_start(ros, tmp_path
 @pytest.mark.parametrize(
     ("arguments", "lacking", "cause"),
     [
-        (["gazebo.launch.py"], "ros_gz_sim", "missing ROS package: ros_gz_sim"),
+        (["gazebo.launch.py"], "ros_gz_bridge", "missing ROS package: ros_gz_bridge"),
         (["demo.launch.py"], "rviz2", "pass rviz:=false"),
         (["demo.launch.py", "time_scale:=fast"], "", "time_scale must be a finite number"),
         (["demo.launch.py", "scenario:=absent.yaml"], "", "absent.yaml"),

@@ -97,9 +97,9 @@ def test_an_occupancy_map_gives_valid_sdf(tmp_path):
 
 def test_the_systems_have_gazebos_names(warehouse):
     """`ign sdf -k` doesn't look at them."""
-    plugins = {
-        (p.get("filename"), p.get("name")) for p in ElementTree.parse(warehouse).iter("plugin")
-    }
+    world = ElementTree.parse(warehouse)
+    systems = world.findall("world/plugin") + world.findall("world/model/plugin")
+    plugins = {(p.get("filename"), p.get("name")) for p in systems}
     assert plugins == {
         ("gz-sim-physics-system", "gz::sim::systems::Physics"),
         ("gz-sim-user-commands-system", "gz::sim::systems::UserCommands"),
@@ -126,6 +126,35 @@ def test_each_robot_is_a_level_disk_of_its_size_at_its_start(warehouse):
         (_, left, _, wheel), (_, right, _, _) = spheres[2:]
         assert numbers(model, "plugin/wheel_separation") == pytest.approx([left - right])
         assert numbers(model, "plugin/wheel_radius") == [wheel]
+
+
+def test_a_robot_has_the_heading_and_the_limits_that_it_states(tmp_path):
+    scenario = json.loads((path := row_of(tmp_path, ["r1", "r2"])).read_text())
+    scenario["robots"][0] |= {"heading": 2, "acceleration": 0.4, "turn_rate": 0.7}
+    path.write_text(json.dumps(scenario))
+    world = ElementTree.parse(write_world(tmp_path, path))
+    tags = ("min_linear_acceleration", "max_angular_velocity", "max_linear_velocity")
+    for name, expected in (("r1", [2, -0.4, 0.7, 1]), ("r2", [0, -1, 1.5, 1])):
+        model = world.find(f"world/model[@name='{name}']")
+        limits = [numbers(model, f"plugin/{tag}")[0] for tag in tags]
+        assert [numbers(model, "pose")[5], *limits] == expected
+
+
+def test_the_window_looks_down_on_the_whole_floor_with_its_lanes_and_goals(warehouse):
+    world, problem = ElementTree.parse(warehouse), read_problem(WAREHOUSE)
+    scene = world.find("world/gui/plugin[@filename='MinimalScene']")
+    x, y, z, _, pitch, _ = numbers(scene, "camera_pose")
+    half_width = z * math.tan(math.radians(numbers(scene, "horizontal_fov")[0]) / 2)
+    assert (x, y, pitch) == pytest.approx((9, 6, math.pi / 2))
+    assert 9 < half_width < 12
+    painted = {
+        visual.get("name"): numbers(visual, "pose")[:2]
+        for visual in world.findall("world/model[@name='the-markings']/link/visual")
+    }
+    lanes = {frozenset(arc) for arc in problem.roadmap.arcs.tolist()}
+    assert sum(name.startswith("lane") for name in painted) == len(lanes)
+    for index, goal in enumerate(problem.goals):
+        assert painted[f"goal-{index}-rim"] == problem.roadmap.positions[goal].tolist()
 
 
 def test_the_walls_cover_each_outline_from_inside(warehouse):

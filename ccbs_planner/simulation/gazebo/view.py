@@ -12,7 +12,7 @@ from ...model.problem import Problem
 from ...model.roadmap import Roadmap
 from .sdf import add, add_part, paint, static_link
 
-MOST_LANES = 2000  # each is a visual of its own, and a finer mesh of lanes says nothing anyway
+MOST_LANES = 300  # each is a visual of its own, and a finer mesh of lanes says nothing anyway
 FIELD_OF_VIEW = 0.6  # radians across; from this far up, the racks hide nothing
 ASPECT = 1.6  # the widest window, in width over height, that still shows the whole floor
 _BORDER = 1.0  # metres around the site

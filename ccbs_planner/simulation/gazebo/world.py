@@ -15,6 +15,7 @@ from shapely.geometry.polygon import orient
 from ...model.colours import robot_colour
 from ...model.problem import Problem
 from ...model.roadmap import Obstacle, Point
+from ...model.vehicle import Vehicle
 from .sdf import add, add_part, add_system, paint, static_link, text_of
 from .view import add_markings, add_window
 
@@ -23,13 +24,10 @@ PLAIN_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 STEP = 0.01  # seconds; a shorter step keeps eight robots from running in real time on one core
 WALL_HEIGHT = 1.0
 WALL_THICKNESS = 0.02
-# Twice the executor's defaults, so that the drives follow its commands without lag.
-ACCELERATION = 2.0
-TURN_ACCELERATION = 6.0
 
 
 def world_sdf(problem: Problem) -> str:
-    """The world in SDF 1.9, for Gazebo Harmonic and later. Robots start facing along x."""
+    """The world in SDF 1.9, for Gazebo Harmonic and later."""
     root = Element("sdf", version="1.9")
     world = SubElement(root, "world", name=WORLD)
     add(world, "physics", {"name": "step", "type": "dart"}, max_step_size=STEP, real_time_factor=1)
@@ -116,10 +114,11 @@ def _add_robot(world: Element, problem: Problem, index: int) -> None:
 
     Cylindrical wheels turn a robot too far, and a single caster lets it tilt.
     """
-    radius, name = problem.robots[index].radius, model_name(problem.robots[index].name, index)
+    robot = problem.robots[index]
+    radius, name = robot.radius, model_name(robot.name, index)
     wheel, track, height, mass = 0.2 * radius, 1.4 * radius, 0.6 * radius, 150 * radius**2
     x, y = problem.roadmap.positions[problem.starts[index]]
-    model = add(world, "model", {"name": name}, pose=(x, y, 0, 0, 0, 0))
+    model = add(world, "model", {"name": name}, pose=(x, y, 0, 0, 0, robot.heading or 0))
     body = _add_link(model, "base_link", (0, 0, wheel), mass, radius)
     shell = {"radius": radius, "length": height}
     add_part(body, "collision", "rim", (0, 0, height / 2), "cylinder", **shell)
@@ -146,10 +145,7 @@ def _add_robot(world: Element, problem: Problem, index: int) -> None:
         right_joint="right_axle",
         wheel_separation=track,
         wheel_radius=wheel,
-        min_linear_acceleration=-ACCELERATION,
-        max_linear_acceleration=ACCELERATION,
-        min_angular_acceleration=-TURN_ACCELERATION,
-        max_angular_acceleration=TURN_ACCELERATION,
+        **_drive_limits(robot.vehicle_with({})),
         topic=f"/model/{name}/cmd_vel",
         odom_topic=f"/model/{name}/wheel_odometry",  # its default is the true pose's topic
     )
@@ -161,3 +157,18 @@ def _add_robot(world: Element, problem: Problem, index: int) -> None:
         robot_base_frame=f"{name}/base_link",
         odom_publish_frequency=25,
     )
+
+
+def _drive_limits(vehicle: Vehicle) -> dict[str, float]:
+    limits = {
+        "linear_velocity": vehicle.speed,
+        "linear_acceleration": vehicle.acceleration,
+        "angular_velocity": vehicle.turn_rate,
+        "angular_acceleration": vehicle.turn_acceleration,
+    }
+    return {
+        f"{bound}_{name}": sign * limit
+        for name, limit in limits.items()
+        for bound, sign in (("min", -1), ("max", 1))
+        if math.isfinite(limit)
+    }
