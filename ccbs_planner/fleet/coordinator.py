@@ -106,6 +106,13 @@ class Coordinator:
         robot = self._robot(name)
         robot.pinned, robot.pinned_by_task, self._replan = pinned, False, True
 
+    def restrict(self, name: str, closed: Closures) -> None:
+        """Replaces the lanes that this robot alone may not use."""
+        robot = self._robot(name)
+        robot.type_index = self._blockages.type_index(robot.vehicle, robot.link.tolerance, closed)
+        self._incidents.halt_before_closures()
+        self._replan = True
+
     def submit(self, task: Task) -> None:
         if task.id in self._book.jobs:
             raise InputError(f"task {task.id!r} is open already")

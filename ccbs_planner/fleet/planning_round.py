@@ -28,8 +28,8 @@ _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
 _FORECAST_STOPS, _FORECAST_POOL = 10, 100
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
-_EXPANSIONS_PER_SECOND = 60_000  # spent on improvement, per second of the fleet's time
-_LEAST_EXPANSIONS = 10_000
+_EXPANSIONS_PER_SECOND = 20_000  # spent on improvement, per second of the fleet's time
+_LEAST_EXPANSIONS = 3_000
 
 
 class PlanningRound:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from .._core import lifelong as core
 from ..model.graph import component_labels
@@ -120,9 +122,6 @@ class LifelongSearch:
 
     def first_unusable_arc(self, type_index: int, start: int, goal: int) -> int | None:
         """On the way that has the fewest. None if there is no way even with them."""
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import dijkstra
-
         assert self._network
         count, usable = len(self._network.positions), self._types[type_index].usable
         tails, heads = self._network.arcs.T
