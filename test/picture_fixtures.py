@@ -7,9 +7,24 @@ import numpy as np
 from PIL import ImageColor
 from scipy import ndimage
 
-from ccbs_planner import Edge, Obstacle, Plan, Problem, Roadmap, Robot, Status, Trajectory, Waypoint
+from ccbs_planner import (
+    Closures,
+    Edge,
+    Obstacle,
+    Plan,
+    Problem,
+    Roadmap,
+    Robot,
+    Status,
+    Trajectory,
+    Vehicle,
+    Waypoint,
+)
+from ccbs_planner.fleet.reports import RobotReport, RobotState
+from ccbs_planner.model.shift import Shift, ShiftRobot
+from ccbs_planner.simulation.recording import Recording
 
-BLUE, RED, WALL = "#2e6fd1", "#ad2635", "#c3c9d2"
+BLUE, RED, WALL, FLOOR, ALARM = "#2e6fd1", "#ad2635", "#c3c9d2", "#f7f8fa", "#e01b24"
 
 
 def crossing(names=("big", "small"), offset=(0, 0)):
@@ -66,3 +81,30 @@ def chromium(*flags):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
+
+
+def recorded_shift():
+    """The crossing, from 0 to 12 s. The small robot waits at (4, 2) from 2 to 6 s, and is then
+    stuck. The big one faces east, has turned north by 9 s, and leaves at 11 s. The lane from the
+    centre to the north is closed from 4 to 8 s.
+    """
+    robots = [ShiftRobot(Vehicle("big", 1.0), "w"), ShiftRobot(Vehicle("small", 0.5), "s")]
+    recording = Recording(Shift(crossing().problem.roadmap, robots))
+    for t in np.arange(61) / 5:
+        big = (min(t, 8), 4, np.clip(t - 8, 0, 1) * np.pi / 2) if t < 11 else [np.nan] * 3
+        state = RobotState("driving" if t <= 2 else "waiting" if t <= 6 else "stuck")
+        report = RobotReport("small", state, task="t1", waiting_for="big" * (state == "waiting"))
+        closed = Closures(edges=[("c", "n")] * int(4 <= t < 8))
+        recording.add(t, [big, (4, min(t, 2), np.pi / 2)], [report], closed)
+    return recording
+
+
+def colour_at(image, x, y):
+    """At a place in metres, judged by the wall."""
+    wall, side = patch(image, WALL)
+    pixel = wall + (np.array([x, y]) - 7) * (side / 2, -side / 2)
+    return image.convert("RGB").getpixel(tuple(pixel.astype(int).tolist()))
+
+
+def shows(image, x, y, colour):
+    return np.abs(np.subtract(colour_at(image, x, y), ImageColor.getrgb(colour))).max() <= 24

@@ -13,7 +13,7 @@ from ..model.errors import InputError, positive, shown, suggestion, whole
 from ..model.limits import MAX_ROBOTS
 from ..model.shift import EventKind, Shift, ShiftRobot
 from ..model.task import Stop, Task
-from ..roadmaps.survey import parts
+from ..roadmaps.diagnostics import parts
 
 MAX_TASKS = 1_000_000
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ..execution.settings import Tracking
 from ..fleet import Coordinator, Policy, TaskReport, TaskStatus
 from ..fleet.direct import DirectDrive
-from ..model.errors import InputError
 from ..model.shift import Event, EventKind, Shift
 from ..model.task import Task
 from .clearance import ClearanceWatch
@@ -51,13 +50,16 @@ class ShiftRun:
         self._present, self._broken, self._silent = np.zeros((3, len(self._vehicles)), dtype=bool)
         self._driven: NDArray[np.intp] = np.empty(0, dtype=np.intp)  # rows, in the drive's order
         self._events = deque(shift.events)
+        self._gone_at: dict[str, float] = {}  # when the coordinator has forgotten each that left
         self._postponed: list[Event] = []
+        self._joins_to_come = Counter(e.name for e in shift.events if e.kind is EventKind.JOIN)
         self._ended: list[TaskReport] = []
         latecomers = shift.latecomers()
         self._schedule = TaskSchedule(shift.tasks, latecomers)
         for name in self._rows:
             if name not in latecomers:
                 self._add(name)
+        self._check_stops()
 
     @property
     def poses(self) -> NDArray[np.float64]:
@@ -115,10 +117,15 @@ class ShiftRun:
 
     def _submit_due(self) -> None:
         for task in self._schedule.due(self.now):
-            try:
-                self.coordinator.submit(task)
-            except InputError as error:
-                self._end(task, TaskStatus.FAILED, str(error))
+            self.coordinator.submit(task)
+
+    def _check_stops(self) -> None:
+        """The coordinator refuses a position that is off its lanes. That is told before the run."""
+        for task in self.shift.tasks:
+            if not all(isinstance(stop.goal, str) for stop in task.stops):
+                self.coordinator.submit(Task(task.id, task.stops))
+                self.coordinator.cancel(task.id)
+        self.coordinator.take_changes()
 
     def _end(self, task: Task, status: TaskStatus, message: str) -> None:
         report = TaskReport(task.id, task.robot, status, finished=self.now, message=message)
@@ -160,6 +167,8 @@ class ShiftRun:
 
     def _put_down(self, event: Event) -> bool:
         """Waits, as a person would, until no robot is too near the place to stop short of it."""
+        if self.now < self._gone_at.get(event.name, 0.0):
+            return False
         row = self._rows[event.name]
         robot, robots = self.shift.robots[row], self._robots
         x, y = self.shift.position(robot.start if event.place is None else event.place)
@@ -174,6 +183,7 @@ class ShiftRun:
         robots.velocities[row] = 0
         if event.kind is EventKind.JOIN:
             self._broken[row] = self._silent[row] = False
+            self._joins_to_come[event.name] -= 1
             self._add(event.name)
         return True
 
@@ -188,9 +198,9 @@ class ShiftRun:
         self.watch.jump()
         self.coordinator.remove_robot(name)
         self._drive.remove(name)
+        self._gone_at[name] = self.now + self._tracking.odometry_timeout + _TO_NOTICE
         self._set_present(name, False)
-        later = (*self._postponed, *self._events)
-        if not any(each.kind is EventKind.JOIN and each.name == name for each in later):
+        if self._joins_to_come[name] <= 0:
             for task in [task for task in self._schedule if task.robot == name]:
                 self._schedule.remove(task.id)
                 self._end(task, TaskStatus.FAILED, f"robot {name!r} has left the fleet")

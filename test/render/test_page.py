@@ -6,12 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from picture_fixtures import BLUE, RED, WALL, chromium, crossing, disk, patch
+from picture_fixtures import (
+    ALARM,
+    BLUE,
+    FLOOR,
+    RED,
+    WALL,
+    chromium,
+    colour_at,
+    crossing,
+    disk,
+    patch,
+    recorded_shift,
+    shows,
+)
 from PIL import Image
 from scipy import ndimage
 
-from ccbs_planner import Plan, Status, Trajectory, Waypoint
+from ccbs_planner import Plan, Problem, Status, Trajectory, Waypoint
 from ccbs_planner.render import write_picture
+from ccbs_planner.render.shift import write_shift_picture
 
 webdriver = pytest.importorskip("selenium.webdriver")
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin  # noqa: E402
@@ -178,3 +192,38 @@ def test_a_thousand_robots_are_all_drawn_and_all_in_the_timeline(page):
     page.browser.execute_script("arguments[0].scrollTop = 1e6", page["#timeline"])
     page.click("#timeline", 50, page["#timeline"].size["height"] - 8)
     assert page["#details"].text.startswith("r999,")
+
+
+def test_a_timed_robot_faces_along_its_yaw(page):
+    turning = [Waypoint(t, 0, 4, yaw=t * np.pi / 2) for t in range(3)]
+    plan = replace(crossing(), trajectories=[Trajectory("big", 1, turning)], lower_bound=0)
+    robots = [replace(plan.problem.robots[0], goal="w")]
+    page.open(replace(plan, problem=Problem(plan.problem.roadmap, robots)))
+    for time, nose, tail in [(0, (0.6, 4), (-0.6, 4)), (1, (0, 4.6), (0, 3.4))]:
+        page.seek(time)
+        assert shows(picture := page.picture(), *nose, "white") and shows(picture, *tail, BLUE)
+
+
+def test_a_shift_shows_waits_closures_trouble_and_who_is_away(page):
+    write_shift_picture(recorded_shift(), page.path, ["a caption"])
+    page.browser.get(page.path.as_uri())
+    assert page["#facts"].text.splitlines()[1].startswith("most waiting: 4 s near")
+    red, _, blue = colour_at(page.picture(), 4.2, 2)
+    assert red > blue + 100
+    page["#waits"].click()
+    assert shows(page.picture(), 4.2, 2, FLOOR) and not shows(page.picture(), 4, 7.3, ALARM)
+
+    page.seek(5)
+    assert shows(page.picture(), 4, 7.3, ALARM)
+    page.click("#map", *patch(page.picture(), RED)[0])
+    assert page["#details"].text.splitlines()[1:] == [
+        "at (4.00, 2.00), yaw 1.57",
+        "waiting: for big, task t1",
+    ]
+    bars = page.picture("#timeline canvas")
+    assert patch(bars, ALARM)[1] / patch(bars, "#f29d1c")[1] == pytest.approx(5.8 / 4, abs=0.03)
+
+    page.seek(10)
+    assert shows(page.picture(), 8, 4.6, "white") and shows(page.picture(), 8.5, 3.7, BLUE)
+    page.seek(12)
+    assert shows(page.picture(), 8.5, 3.7, FLOOR)

@@ -6,7 +6,18 @@ import sys
 from dataclasses import replace
 
 import pytest
-from picture_fixtures import BLUE, RED, WALL, crossing, disk
+from picture_fixtures import (
+    ALARM,
+    BLUE,
+    FLOOR,
+    RED,
+    WALL,
+    colour_at,
+    crossing,
+    disk,
+    recorded_shift,
+    shows,
+)
 from PIL import Image, ImageColor, ImageSequence
 
 from ccbs_planner import Obstacle, Plan, Problem, Roadmap, Status, Trajectory, Waypoint
@@ -14,6 +25,7 @@ from ccbs_planner.cli import main
 from ccbs_planner.formats import write_plan
 from ccbs_planner.render import write_picture
 from ccbs_planner.render.plan import plan_scene
+from ccbs_planner.render.shift import write_shift_picture
 
 
 @pytest.fixture(autouse=True)
@@ -118,3 +130,18 @@ def test_the_picture_is_written_even_if_nobody_reads_the_summary(folder):
         process.stdout.close()
     assert process.returncode == 141
     assert (folder / "piped.html").exists()
+
+
+def test_a_shifts_still_is_its_heat_map_and_its_animation_shows_headings_and_closures():
+    for name in ("heat.png", "shift.gif"):
+        write_shift_picture(recorded_shift(), name, ["a caption"], size=400, speed=12 / 0.36)
+    with Image.open("heat.png") as image:
+        red, _, blue = colour_at(image, 4.2, 2)
+        assert red > blue + 100 and shows(image, 4.2, 1, FLOOR)
+    with Image.open("shift.gif") as image:
+        frames = [each.convert("RGB") for each in ImageSequence.Iterator(image)]
+    at = {round(12 * number / (len(frames) - 1)): each for number, each in enumerate(frames)}
+    assert shows(at[0], 0.6, 4.1, "white") and shows(at[0], 0, 4.6, BLUE)
+    assert shows(at[10], 8, 4.6, "white") and shows(at[10], 8.6, 4, BLUE)
+    assert [shows(at[time], 4, 7.3, ALARM) for time in (0, 6, 10)] == [False, True, False]
+    assert shows(at[12], 8.5, 3.7, FLOOR)

@@ -1,0 +1,173 @@
+"""One fleet on one site, kept busy and troubled at random until it has ended so many tasks."""
+
+import heapq
+import itertools
+import pickle
+import random
+import tempfile
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from soak.judge import Judge, memory
+
+from ccbs_planner import Closures, Vehicle
+from ccbs_planner.execution import Tracking
+from ccbs_planner.fleet import Policy, Stop, Task
+from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
+from ccbs_planner.roadmaps.diagnostics import parts
+from ccbs_planner.simulation.random_work import with_fleet_of
+from ccbs_planner.simulation.shift import ShiftRun
+
+PERIOD, STALL_RATE = 0.1, 0.005
+INCIDENT_RATE = 1 / 600  # per robot and second
+NEAR = 4.0  # metres to the stop of a short task
+VEHICLES = [
+    Vehicle("", 0.3),
+    Vehicle("", 0.3, 0.7, acceleration=0.5, turn_rate=1.0),
+    Vehicle("", 0.25, 1.2, "holonomic"),
+]
+
+
+def random_fleet(roadmap, places, rng):
+    """One robot for every six to twelve of the places that could hold one."""
+    cells = len(np.unique((roadmap.positions[places] // 0.8), axis=0))
+    count = min(max(round(cells / rng.uniform(6, 12)), 2), 40)
+    model = ShiftRobot(VEHICLES[0], "")
+    shift = with_fleet_of(Shift(roadmap, []), count, model, 0.2, rng.randrange(1 << 30))
+    robots = [
+        replace(robot, vehicle=replace(rng.choice(VEHICLES), name=robot.vehicle.name))
+        for robot in shift.robots
+    ]
+    return replace(shift, robots=robots)
+
+
+class Episode:
+    """`counts` has the tasks by their outcome and the events by their kind."""
+
+    def __init__(self, roadmap, seed):
+        self._rng = rng = random.Random(seed)
+        self._places = parts(roadmap, 0.3)[0]
+        self.shift = random_fleet(roadmap, self._places, rng)
+        self.run = ShiftRun(
+            self.shift,
+            tracking=Tracking(period=PERIOD, latency=0.0),
+            policy=Policy(seed=seed),
+            stall_rate=STALL_RATE,
+            seed=seed,
+        )
+        self.judge, self.counts, self.memory = Judge(self.shift), Counter(), []
+        self._names = [robot.vehicle.name for robot in self.shift.robots]
+        self._stations = rng.sample(self._places.tolist(), 3)
+        # A fifth of the robots get only the tasks that name no robot, and stand about in between.
+        self._free = set(self._names[len(self._names) // 5 :])
+        self._open, self._troubled, self._endings = {}, set(), []
+        self._numbers = itertools.count()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - on disk, as memory is judged
+
+    def go(self, tasks):
+        """Raises a Fault at the first that the judge finds."""
+        run, given, ended = self.run, 0, 0
+        while ended < tasks:
+            poses = run.poses
+            for name in sorted(self._free - self._troubled)[: tasks - given]:
+                self._give_task(name, poses[self._names.index(name)])
+                given += 1
+            self._end_incidents()
+            if given < tasks and self._rng.random() < INCIDENT_RATE * PERIOD * len(poses):
+                self._begin_incident()
+            reports = run.decide()
+            self.judge.step(run.now, run.poses, bool(self._endings))
+            for report in reports:
+                self.judge.ended(run.now, run.poses, report)
+                self._free.add(self._open.pop(report.id))
+                self.counts[str(report.status)] += 1
+                ended += 1
+                if ended in (tasks // 2, tasks - len(poses)):
+                    self.memory.append(memory())
+            run.move()
+
+    def close(self):
+        self.run.coordinator.shutdown()
+        self._log.close()
+
+    def so_far(self):
+        """The shift up to now, to run again."""
+        end, entries = self._log.tell(), []
+        self._log.seek(0)
+        while self._log.tell() < end:
+            entries.append(pickle.load(self._log))
+        tasks, events = ([e for e in entries if isinstance(e, kind)] for kind in (Task, Event))
+        return replace(self.shift, tasks=tasks, events=events)
+
+    def from_now(self):
+        """The robots where they stand, with the tasks that are left."""
+        robots = [
+            replace(robot, start=(round(x, 4), round(y, 4)), heading=round(yaw, 3))
+            for robot, (x, y, yaw) in zip(self.shift.robots, self.run.poses.tolist())
+            if not np.isnan(x)
+        ]
+        tasks = [replace(task, at=0.0) for task in self.run.coordinator.unfinished()]
+        return replace(self.shift, robots=robots, tasks=tasks)
+
+    def _give_task(self, name, pose):
+        """Mostly short. One in ten goes anywhere, and one in twenty to a station that all share."""
+        rng, roadmap = self._rng, self.shift.roadmap
+        distances = np.hypot(*(roadmap.positions[self._places] - pose[:2]).T)
+        near = self._places[(distances > 0.5) & (distances <= max(NEAR, np.sort(distances)[3]))]
+        stops = []
+        for _ in range(rng.choices([1, 2], [9, 1])[0]):
+            among = rng.choices([near, self._places, self._stations], [17, 2, 1])[0]
+            goal = roadmap.names[among[rng.randrange(len(among))]]
+            heading = round(rng.uniform(-3, 3), 2) if rng.random() < 0.1 else None
+            stops.append(Stop(goal, heading, rng.choice([0.0, 0.0, 0.5, 2.0])))
+        robot = name if rng.random() < 0.9 else ""
+        task = Task(f"t{next(self._numbers)}", stops, robot, self.run.now)
+        self._open[task.id] = name
+        self._free.remove(name)
+        self.judge.submitted(task)
+        self.run.submit(task)
+        pickle.dump(task, self._log)
+
+    def _begin_incident(self):
+        """One in ten lasts longer than a task's patience."""
+        rng, now, roadmap = self._rng, self.run.now, self.shift.roadmap
+        kind = rng.choice([*["close", "cancel", "breakdown"] * 2, "silence", "put_down", "leave"])
+        name = rng.choice(self._names)
+        end = now + (rng.uniform(2, 25) if rng.random() < 0.9 else rng.uniform(60, 90))
+        if kind == "cancel":
+            if self._open:
+                self._happen(Event(now, EventKind.CANCEL, rng.choice(list(self._open))))
+        elif kind == "close":
+            edge = tuple(roadmap.names[v] for v in roadmap.arcs[rng.randrange(len(roadmap.arcs))])
+            lanes = Closures(edges=[edge]) if rng.random() < 0.7 else Closures(edge[:1])
+            self._happen(Event(now, EventKind.CLOSE, lanes=lanes))
+            self._end_with(Event(end, EventKind.OPEN, lanes=lanes))
+        elif name not in self._troubled:
+            if kind == "put_down":
+                self._happen(self._somewhere_free(Event(now, EventKind.PUT_DOWN, name)))
+                return
+            self._troubled.add(name)
+            self._happen(Event(now, EventKind(kind), name))
+            self._end_with(Event(end, EventKind("join" if kind == "leave" else "repair"), name))
+
+    def _end_with(self, event):
+        heapq.heappush(self._endings, (event.at, next(self._numbers), event))
+
+    def _end_incidents(self):
+        while self._endings and self._endings[0][0] <= self.run.now:
+            event = replace(heapq.heappop(self._endings)[2], at=self.run.now)
+            self._troubled.discard(event.name)
+            self._happen(self._somewhere_free(event) if event.kind is EventKind.JOIN else event)
+
+    def _somewhere_free(self, event):
+        """A little beside the vertex that is furthest from all robots."""
+        points, rng = self.shift.roadmap.positions[self._places], self._rng
+        room = np.nanmin(np.linalg.norm(points[:, None] - self.run.poses[:, :2], axis=2), axis=1)
+        x, y = (round(each + rng.uniform(-0.1, 0.1), 3) for each in points[room.argmax()].tolist())
+        return replace(event, place=(x, y), heading=round(rng.uniform(-3, 3), 2))
+
+    def _happen(self, event):
+        self.counts[event.kind.value] += 1
+        self.run.happen(event)
+        pickle.dump(event, self._log)

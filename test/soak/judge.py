@@ -1,0 +1,71 @@
+"""Judges a running fleet by where its robots are, and not by what the coordinator says."""
+
+import gc
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+AT_STOP = 0.06  # metres
+JAMMED_AFTER = 180.0  # seconds with tasks open, none ending, and no incident
+STARVED_AFTER = 1200.0  # seconds for one task
+PATIENCE = 60.0
+
+
+class Fault(Exception):
+    pass
+
+
+class Judge:
+    def __init__(self, shift):
+        self.shift, self.least_clearance, self.longest_task = shift, np.inf, 0.0
+        self._rows = {robot.vehicle.name: row for row, robot in enumerate(shift.robots)}
+        radii = np.array([robot.vehicle.radius for robot in shift.robots])
+        self._pairs = np.triu_indices(len(radii), 1)
+        self._touching = radii[self._pairs[0]] + radii[self._pairs[1]]
+        lanes = [
+            edge for zone in shift.roadmap.zones if len(zone.edges) == 1 for edge in zone.edges
+        ]
+        self._doors = np.array([[complex(*shift.position(end)) for end in lane] for lane in lanes])
+        self._progress = self._incident = 0.0
+        self._due = {}
+
+    def submitted(self, task):
+        self._due[task.id] = task
+
+    def step(self, now, poses, incident):
+        gaps = np.nan_to_num(pdist(poses[:, :2]) - self._touching, nan=np.inf)
+        self.least_clearance = min(self.least_clearance, gaps.min())
+        if self.least_clearance < 0:
+            names = [self.shift.robots[side[gaps.argmin()]].vehicle.name for side in self._pairs]
+            raise Fault("contact of {} and {}".format(*names))
+        if len(self._doors):
+            tails, heads = self._doors.T
+            local = (poses[:, :1] + 1j * poses[:, 1:2] - tails) / (heads - tails)
+            if ((abs(local.real - 0.5) < 0.45) & (abs(local.imag) < 0.03)).sum(axis=0).max() > 1:
+                raise Fault("two robots in one zone")
+        if incident:
+            self._incident = now
+        if not self._due:
+            self._progress = now
+        elif now > max(self._progress, self._incident) + JAMMED_AFTER:
+            raise Fault(f"jam with {len(self._due)} tasks open")
+        elif now > (oldest := next(iter(self._due.values()))).at + STARVED_AFTER:
+            raise Fault(f"task {oldest.id} starves")
+
+    def ended(self, now, poses, report):
+        task, self._progress = self._due.pop(report.id), now
+        if report.status == "failed" and now > self._incident + PATIENCE:
+            raise Fault(f"task {task.id} failed with no incident: {report.message}")
+        if report.status == "done":
+            self.longest_task = max(self.longest_task, now - task.at)
+            place = poses[self._rows[report.robot], :2]
+            if not np.hypot(*(place - self.shift.position(task.stops[-1].goal))) <= AT_STOP:
+                raise Fault(f"task {task.id} is said to be done, but its robot is elsewhere")
+
+
+def memory():
+    """Python's live blocks, and the process's resident megabytes."""
+    gc.collect()
+    return sys.getallocatedblocks(), int(Path("/proc/self/statm").read_text().split()[1]) / 256

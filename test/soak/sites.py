@@ -1,0 +1,81 @@
+"""Random sites of five kinds. Each has loops, so robots can always get past each other."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from ccbs_planner import Edge, Roadmap, Zone
+from ccbs_planner.roadmaps import grid_roadmap
+
+
+def racks(rng):
+    """A warehouse grid whose aisles are one robot wide."""
+    rows, columns, length = rng.randint(3, 6), rng.randint(2, 4), rng.randint(3, 6)
+    blocked = np.zeros((2 * rows + 1, columns * (length + 1) + 3), dtype=bool)
+    for row, column in itertools.product(range(rows), range(columns)):
+        blocked[2 * row + 1, 2 + column * (length + 1) :][:length] = True
+    return grid_roadmap(blocked, 2)
+
+
+def streets(rng):
+    """One-way lanes round blocks, with a dead end into each block, and some slow lanes."""
+    side, step = rng.choice([4, 6]), rng.uniform(3, 4)
+    cells = list(itertools.product(range(side), repeat=2))
+    places, edges = {f"{i}_{j}": (i * step, j * step) for i, j in cells}, []
+    for i, j in cells:
+        for (k, m), forward in (((i + 1, j), j % 2 == 0), ((i, j + 1), i % 2 == 1)):
+            if max(k, m) < side:
+                ends = [f"{i}_{j}", f"{k}_{m}"][:: 1 if forward else -1]
+                edges.append(Edge(*ends, True, rng.choice([0.5, *[math.inf] * 5])))
+        if max(i, j) < side - 1:
+            places[f"bay{i}_{j}"] = ((i + 0.4) * step, (j + 0.4) * step)
+            edges.append(Edge(f"{i}_{j}", f"bay{i}_{j}"))
+    return Roadmap(places, edges)
+
+
+def web(rng):
+    """Lanes at any angle, some shorter than a robot, and some too close together to pass on."""
+    points = []
+    while len(points) < 80:
+        point = (round(rng.uniform(0, 20), 2), round(rng.uniform(0, 14), 2))
+        if all(math.dist(point, other) > 0.4 for other in points):
+            points.append(point)
+    triangles = Delaunay(points).simplices.tolist()
+    pairs = sorted({pair for each in triangles for pair in itertools.combinations(sorted(each), 2)})
+    edges = [(f"p{a}", f"p{b}") for a, b in pairs if rng.random() < 0.7]
+    return Roadmap({f"p{number}": point for number, point in enumerate(points)}, edges)
+
+
+def rooms(rng):
+    """Four rooms in a ring. Each door is a zone."""
+    side = rng.randint(4, 5)
+    cells = [k for k in range(2 * side + 1) if k != side]
+    places = {f"{i}_{j}": (1.1 * i, 1.1 * j) for i in cells for j in cells}
+    steps = [(f"{i}_{j}", f"{i + k}_{j + 1 - k}") for i in cells for j in cells for k in (0, 1)]
+    edges, zones = [step for step in steps if step[1] in places], []
+    for across, first in itertools.product((1, -1), (0, side + 1)):
+        along = first + rng.randrange(1, side - 1)
+        door = tuple("{}_{}".format(*(side + k, along)[::across]) for k in (-1, 1))
+        edges.append(door)
+        zones.append(Zone(f"door{len(zones)}", edges=[door]))
+    return Roadmap(places, edges, zones=zones)
+
+
+def loop(rng):
+    """One curved two-way lane, with a dead end at every third vertex."""
+    count = 3 * rng.randint(12, 16)
+    radius = count / math.tau
+    places, edges = {}, []
+    for k in range(count):
+        way = np.array([math.cos(k / radius), math.sin(k / radius)])
+        places[f"v{k}"] = tuple((radius * way).round(3).tolist())
+        edges.append((f"v{k}", f"v{(k + 1) % count}"))
+        if k % 3 == 0:
+            places[f"bay{k}"] = tuple(((radius + rng.uniform(1.2, 3)) * way).round(3).tolist())
+            edges.append((f"v{k}", f"bay{k}"))
+    return Roadmap(places, edges)
+
+
+SITES = {site.__name__: site for site in (racks, streets, web, rooms, loop)}

@@ -1,0 +1,52 @@
+"""A short part of the soak, and proof that its judge finds what it looks for."""
+
+import random
+from contextlib import closing
+
+import numpy as np
+import pytest
+from soak.episode import Episode
+from soak.judge import Fault
+from soak.sites import SITES
+
+from ccbs_planner.fleet import TaskReport, TaskStatus
+from ccbs_planner.formats.shift import read_shift
+from ccbs_planner.formats.shift_writer import write_shift
+
+
+def episode_on(site, seed=0):
+    return closing(Episode(SITES[site](random.Random(seed)), seed))
+
+
+@pytest.mark.parametrize("site", SITES)
+def test_a_troubled_fleet_neither_touches_nor_jams(site):
+    with episode_on(site) as episode:
+        episode.go(100)
+    assert episode.counts["done"] >= 85
+
+
+def test_a_fleet_that_stands_still_is_a_jam_and_can_be_saved(tmp_path, monkeypatch):
+    monkeypatch.setattr("soak.episode.INCIDENT_RATE", 0)
+    monkeypatch.setattr("soak.judge.JAMMED_AFTER", 5)
+    with episode_on("loop") as episode:
+        episode.run.coordinator.pause()
+        with pytest.raises(Fault, match="jam with 3 tasks open"):
+            episode.go(3)
+        for shift in (episode.so_far(), episode.from_now()):
+            write_shift(shift, tmp_path / "jam.json")
+            assert len(read_shift(tmp_path / "jam.json").tasks) == 3
+
+
+def test_the_judge_finds_contact_a_shared_zone_and_false_reports():
+    with episode_on("rooms") as episode:
+        episode._give_task("r3", episode.run.poses[0])
+    judge, apart = episode.judge, 100.0 + np.arange(episode.run.poses.size).reshape(-1, 3)
+    with pytest.raises(Fault, match="elsewhere"):
+        judge.ended(1, apart, TaskReport("t0", "r3", TaskStatus.DONE))
+    a, b = (np.array(episode.shift.position(v)) for v in episode.shift.roadmap.zones[0].edges[0])
+    apart[:2, :2] = 0.8 * a + 0.2 * b, 0.2 * a + 0.8 * b
+    with pytest.raises(Fault, match="two robots in one zone"):
+        judge.step(1, apart, False)
+    apart[1, :2] = apart[0, :2] + (0.49, 0)
+    with pytest.raises(Fault, match="contact of r1 and r2"):
+        judge.step(1, apart, False)
