@@ -201,6 +201,8 @@ class _DirectLink(RobotLink):
             self._changed(math.nan)
 
     def why_unseen(self) -> str:
+        if self.row < 0:
+            return "it has been removed"
         return self._fleet._odometry.why_stale(self.row, self._fleet._now)
 
     def _changed(self, heading: float) -> None:

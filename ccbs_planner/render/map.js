@@ -232,7 +232,7 @@ class MapView {
     const [cos, sin] = [radius * Math.cos(yaw), radius * Math.sin(yaw)];
     pen.fillStyle = "#fff";
     pen.beginPath();
-    for (const [ahead, left] of [[0.92, 0], [0.3, 0.42], [0.3, -0.42]]) {
+    for (const [ahead, left] of [[0.92, 0], [-0.25, 0.36], [-0.25, -0.36]]) {
       pen.lineTo(across + ahead * cos - left * sin, down - ahead * sin - left * cos);
     }
     pen.fill();

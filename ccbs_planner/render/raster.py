@@ -18,7 +18,7 @@ _FLOOR, _WALL, _LANE, _FAINT, _VERTEX, _INK = (
     "#f7f8fa", "#c3c9d2", "#ccd2db", "#e4e8ed", "#9aa3b0", "#1f2733",
 )  # fmt: skip
 _ZONE, _ALARM, _FAINT_INK = "#e3d9f5", "#e01b24", "#5b6572"
-_NOSE = np.array([0.92, 0.3 + 0.42j, 0.3 - 0.42j])  # in radii, for a robot that faces east
+_NOSE = np.array([0.92, -0.25 + 0.36j, -0.25 - 0.36j])  # in radii, for a robot that faces east
 _OVERSAMPLING = 2  # Pillow does not smooth shapes, so they are drawn large and scaled down.
 _LINE_OF_TEXT = 20 * _OVERSAMPLING
 _MOST_LANES = 40_000  # More would be a blur.

@@ -199,7 +199,7 @@ def test_a_timed_robot_faces_along_its_yaw(page):
     plan = replace(crossing(), trajectories=[Trajectory("big", 1, turning)], lower_bound=0)
     robots = [replace(plan.problem.robots[0], goal="w")]
     page.open(replace(plan, problem=Problem(plan.problem.roadmap, robots)))
-    for time, nose, tail in [(0, (0.6, 4), (-0.6, 4)), (1, (0, 4.6), (0, 3.4))]:
+    for time, nose, tail in [(0, (0.45, 4), (-0.6, 4)), (1, (0, 4.45), (0, 3.4))]:
         page.seek(time)
         assert shows(picture := page.picture(), *nose, "white") and shows(picture, *tail, BLUE)
 
@@ -224,6 +224,6 @@ def test_a_shift_shows_waits_closures_trouble_and_who_is_away(page):
     assert patch(bars, ALARM)[1] / patch(bars, "#f29d1c")[1] == pytest.approx(5.8 / 4, abs=0.03)
 
     page.seek(10)
-    assert shows(page.picture(), 8, 4.6, "white") and shows(page.picture(), 8.5, 3.7, BLUE)
+    assert shows(page.picture(), 8, 4.45, "white") and shows(page.picture(), 8.5, 3.7, BLUE)
     page.seek(12)
     assert shows(page.picture(), 8.5, 3.7, FLOOR)

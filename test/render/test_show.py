@@ -141,7 +141,7 @@ def test_a_shifts_still_is_its_heat_map_and_its_animation_shows_headings_and_clo
     with Image.open("shift.gif") as image:
         frames = [each.convert("RGB") for each in ImageSequence.Iterator(image)]
     at = {round(12 * number / (len(frames) - 1)): each for number, each in enumerate(frames)}
-    assert shows(at[0], 0.6, 4.1, "white") and shows(at[0], 0, 4.6, BLUE)
-    assert shows(at[10], 8, 4.6, "white") and shows(at[10], 8.6, 4, BLUE)
+    assert shows(at[0], 0.45, 4, "white") and shows(at[0], 0, 4.6, BLUE)
+    assert shows(at[10], 8, 4.45, "white") and shows(at[10], 8.6, 4, BLUE)
     assert [shows(at[time], 4, 7.3, ALARM) for time in (0, 6, 10)] == [False, True, False]
     assert shows(at[12], 8.5, 3.7, FLOOR)

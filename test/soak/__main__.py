@@ -34,7 +34,7 @@ def check_memory(episode, tasks):
 
 def run_episode(site, seed, args, totals):
     if site in SITES:
-        roadmap = SITES[site](random.Random(seed))
+        roadmap = SITES[site](random.Random(seed), args.size)
     else:
         roadmap = read_roadmap(site, radius=0.35, connectedness=2)
     name, began = f"{Path(site).stem}-{seed}", time.process_time()
@@ -67,6 +67,7 @@ def main():
     add("sites", nargs="*", default=list(SITES), help=f"map files, or any of {', '.join(SITES)}")
     add("--tasks", type=int, default=500, help="in each episode (default: 500)")
     add("--seeds", type=int, default=2, help="episodes on each site (default: 2)")
+    add("--size", type=int, default=1, help="of the random sites; 2 has four times the robots")
     add("--first-seed", type=int, default=0)
     add("--faults", type=Path, default=Path("../build/soak"), help="the folder for scenarios")
     args, totals = parser.parse_args(), Counter(faults=0)

@@ -30,9 +30,9 @@ VEHICLES = [
 
 
 def random_fleet(roadmap, places, rng):
-    """One robot for every six to twelve of the places that could hold one."""
+    """One robot for every four to ten of the places that could hold one."""
     cells = len(np.unique((roadmap.positions[places] // 0.8), axis=0))
-    count = min(max(round(cells / rng.uniform(6, 12)), 2), 40)
+    count = min(max(round(cells / rng.uniform(4, 10)), 2), 80)
     model = ShiftRobot(VEHICLES[0], "")
     shift = with_fleet_of(Shift(roadmap, []), count, model, 0.2, rng.randrange(1 << 30))
     robots = [

@@ -1,4 +1,7 @@
-"""Random sites of five kinds. Each has loops, so robots can always get past each other."""
+"""Random sites of five kinds. Each has loops, so robots can always get past each other.
+
+`size` is 1 for about ten robots, and the area grows with its square.
+"""
 
 import itertools
 import math
@@ -10,18 +13,18 @@ from ccbs_planner import Edge, Roadmap, Zone
 from ccbs_planner.roadmaps import grid_roadmap
 
 
-def racks(rng):
+def racks(rng, size):
     """A warehouse grid whose aisles are one robot wide."""
-    rows, columns, length = rng.randint(3, 6), rng.randint(2, 4), rng.randint(3, 6)
+    rows, columns, length = size * rng.randint(3, 6), size * rng.randint(2, 4), rng.randint(3, 6)
     blocked = np.zeros((2 * rows + 1, columns * (length + 1) + 3), dtype=bool)
     for row, column in itertools.product(range(rows), range(columns)):
         blocked[2 * row + 1, 2 + column * (length + 1) :][:length] = True
     return grid_roadmap(blocked, 2)
 
 
-def streets(rng):
+def streets(rng, size):
     """One-way lanes round blocks, with a dead end into each block, and some slow lanes."""
-    side, step = rng.choice([4, 6]), rng.uniform(3, 4)
+    side, step = rng.choice([2, 4]) + 2 * size, rng.uniform(3, 4)
     cells = list(itertools.product(range(side), repeat=2))
     places, edges = {f"{i}_{j}": (i * step, j * step) for i, j in cells}, []
     for i, j in cells:
@@ -35,11 +38,11 @@ def streets(rng):
     return Roadmap(places, edges)
 
 
-def web(rng):
+def web(rng, size):
     """Lanes at any angle, some shorter than a robot, and some too close together to pass on."""
     points = []
-    while len(points) < 80:
-        point = (round(rng.uniform(0, 20), 2), round(rng.uniform(0, 14), 2))
+    while len(points) < 80 * size**2:
+        point = (round(rng.uniform(0, 20 * size), 2), round(rng.uniform(0, 14 * size), 2))
         if all(math.dist(point, other) > 0.4 for other in points):
             points.append(point)
     triangles = Delaunay(points).simplices.tolist()
@@ -48,9 +51,9 @@ def web(rng):
     return Roadmap({f"p{number}": point for number, point in enumerate(points)}, edges)
 
 
-def rooms(rng):
+def rooms(rng, size):
     """Four rooms in a ring. Each door is a zone."""
-    side = rng.randint(4, 5)
+    side = size * rng.randint(4, 5)
     cells = [k for k in range(2 * side + 1) if k != side]
     places = {f"{i}_{j}": (1.1 * i, 1.1 * j) for i in cells for j in cells}
     steps = [(f"{i}_{j}", f"{i + k}_{j + 1 - k}") for i in cells for j in cells for k in (0, 1)]
@@ -63,9 +66,9 @@ def rooms(rng):
     return Roadmap(places, edges, zones=zones)
 
 
-def loop(rng):
+def loop(rng, size):
     """One curved two-way lane, with a dead end at every third vertex."""
-    count = 3 * rng.randint(12, 16)
+    count = 3 * size**2 * rng.randint(12, 16)
     radius = count / math.tau
     places, edges = {}, []
     for k in range(count):

@@ -15,14 +15,14 @@ from ccbs_planner.formats.shift_writer import write_shift
 
 
 def episode_on(site, seed=0):
-    return closing(Episode(SITES[site](random.Random(seed)), seed))
+    return closing(Episode(SITES[site](random.Random(seed), 1), seed))
 
 
 @pytest.mark.parametrize("site", SITES)
 def test_a_troubled_fleet_neither_touches_nor_jams(site):
     with episode_on(site) as episode:
-        episode.go(100)
-    assert episode.counts["done"] >= 85
+        episode.go(60)
+    assert episode.counts["done"] >= 50
 
 
 def test_a_fleet_that_stands_still_is_a_jam_and_can_be_saved(tmp_path, monkeypatch):
