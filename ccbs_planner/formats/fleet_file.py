@@ -270,12 +270,24 @@ def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
         usual["follow_path_action"] = f"{vehicle.name}/follow_path"
         usual["speed_limit_topic"] = f"{vehicle.name}/speed_limit"
     member = Member(vehicle, **{**usual, **settings})
+    if member.link == "nav2":
+        _check_controller(member)
+    return member
+
+
+def _check_controller(member: Member) -> None:
+    """Refuses a Nav2 controller that would not keep its robot within the tolerance."""
     least = member.goal_tolerance + member.pose_error
-    if member.link == "nav2" and (member.tolerance or least) < least - 1e-9:
+    if (member.tolerance or least) < least - 1e-9:
         raise InputError(
             f"the tolerance must be at least goal_tolerance plus pose_error, which is {least:g}"
         )
-    return member
+    braking = member.vehicle.speed**2 / (2 * member.vehicle.acceleration)
+    if braking > member.approach_distance + member.goal_tolerance:
+        raise InputError(
+            f"it needs {braking:.2f} m to brake, and would overrun the end of its path: raise "
+            "approach_distance, here and in its controller, or state its true acceleration"
+        )
 
 
 class _Roll:

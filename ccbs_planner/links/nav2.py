@@ -20,6 +20,7 @@ ANSWER_TIME = 2.0  # seconds after which a question to the server is asked again
 RETRY_TIME = 0.5  # seconds from a failed goal to the next
 ATTEMPTS = 3  # failed goals in a row, after which the others are routed round the robot
 FAULT_TIME = 5.0  # seconds until such a robot is tried again
+_ROUND_TRIP = 0.3  # seconds from a pose until the controller acts on the goal that follows from it
 _REST_SPEED, _REST_TURN_RATE = 0.05, 0.2
 
 
@@ -66,9 +67,12 @@ class Nav2Link(RobotLink):
     ) -> None:
         self.tolerance, self.timeout = tolerance_of(member), timeout
         # The controller slows down as it nears the end of its path, so the end must stay ahead.
-        self.lead = 0.3 + member.approach_distance / member.vehicle.speed
+        speed, acceleration = member.vehicle.speed, member.vehicle.acceleration
+        self.lead = _ROUND_TRIP + max(
+            member.approach_distance / speed - speed / acceleration / 2, 0
+        )
         self._member, self._client, self._poses = member, client, poses
-        self._motion = _Motion(member.vehicle.speed / member.vehicle.acceleration + 1)
+        self._motion = _Motion(speed / acceleration + 1)
         self._route = RouteAhead(member)
         self._pose: Sighting | None = None
         self._phase, self._since = _Phase.STOPPING, -math.inf
