@@ -62,12 +62,6 @@ TASKS = Format("tasks file", Node, _has("robots", "vertices"))
 # The first row that recognises a file is its format.
 FORMATS = (
     PLAN,
-    SCENARIO,
-    TASKS,
-    Format("Nav2 route graph", Node, _has("features"), nav2_route.read_nav2_route),
-    Format("Open-RMF nav graph", Node, _has("levels"), rmf.read_rmf),
-    Format("LIF layout", Node, _has("layouts"), lif.read_lif),
-    Format("occupancy map", Node, map_server.is_map_server, map_server.read_map_server),
     Format(
         "libMultiRobotPlanning instance",
         Node,
@@ -76,6 +70,12 @@ FORMATS = (
         libmultirobotplanning.read_instance_agents,
         benchmark=True,
     ),
+    SCENARIO,
+    TASKS,
+    Format("Nav2 route graph", Node, _has("features"), nav2_route.read_nav2_route),
+    Format("Open-RMF nav graph", Node, _has("levels"), rmf.read_rmf),
+    Format("LIF layout", Node, _has("layouts"), lif.read_lif),
+    Format("occupancy map", Node, map_server.is_map_server, map_server.read_map_server),
     Format(
         "MovingAI map",
         Source,

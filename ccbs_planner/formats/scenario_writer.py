@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,8 +41,10 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
 
 
 def flow(value: Any) -> str:
-    # YAML takes two characters as line ends that JSON does not.
+    # YAML takes two characters as line ends that JSON does not, and spells infinity its own way.
     text = json.dumps(value, ensure_ascii=False)
+    if "Infinity" in text:
+        text = re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda match: match[1] or ".inf", text)
     return text.replace("\u2028", "\\u2028").replace("\u2029", "\\u2029")
 
 

@@ -24,8 +24,6 @@ from .roadmap import Point, Roadmap, Zone
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_DEEPEST_OVERLAP = 0.5  # of the radius; a start deeper in an obstacle is taken for a mistake
-
 
 class Barred(NamedTuple):
     """What is closed to one robot."""
@@ -65,7 +63,7 @@ class Connectors:
 
     def join_start(self, name: str, disk: Disk, barred: Barred, place: str, *, stays: bool) -> int:
         """A new vertex that the robot can leave. If it `stays`, it is its goal too."""
-        if disk.room < (1 - _DEEPEST_OVERLAP) * disk.radius:
+        if disk.overlaps_deeply:
             raise disk.overlap_error(place)
         under = self.landings.arcs_under(disk)
         on_closed = any(0 < at.fraction < 1 and at.arc in self._closed_to_any for at in under)

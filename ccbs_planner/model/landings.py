@@ -41,6 +41,11 @@ class Disk(NamedTuple):
     def overlaps(self) -> bool:
         return self.radius > self.room + FIT_TOLERANCE
 
+    @property
+    def overlaps_deeply(self) -> bool:
+        """Too deeply for a start: such a position is taken for a mistake."""
+        return self.room < self.radius / 2
+
     def overlap_error(self, place: str) -> InputError:
         if self.room == 0:
             return InputError(f"{place} is in an obstacle")

@@ -44,7 +44,8 @@ def place_robots(
             if robot.goal is None:
                 return [connectors.add_vertex(name, (x, y))]
             disk = connectors.landings.disk((x, y), robot.radius)
-            if found and not disk.overlaps:
+            stays = robot.goal == robot.start
+            if found and not (disk.overlaps_deeply if stays else disk.overlaps):
                 return found
             called = f"vertex {roadmap.names[found[0]]!r}" if found else str(disk)
             barred = Barred(
@@ -53,7 +54,7 @@ def place_robots(
             )
             if end == "goal":
                 return [connectors.join_goal(name, disk, barred, called)]
-            return [connectors.join_start(name, disk, barred, called, stays=robot.goal == place)]
+            return [connectors.join_start(name, disk, barred, called, stays=stays)]
 
     choices = []
     for robot in robots:

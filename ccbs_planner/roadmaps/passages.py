@@ -31,6 +31,7 @@ _OUTLINE_POINTS_PER_RADIUS = 3
 _MOST_OUTLINE_POINTS = 300_000  # beside the corners
 _APPROACHES = (-1.5, -0.75, 0.75, 1.5)  # from the middle of a gap, in halves of its width
 _LATTICE_NEIGHBOURS = 6
+_LARGEST_SCRAP = 4  # vertices
 _SAME_PLACE = 1e-6  # metres
 
 
@@ -46,7 +47,7 @@ def with_passages(
 ) -> tuple[list[str], Floats, Indices]:
     """The lattice with centre lines ("c0", ...) and side lanes ("s0", ...).
 
-    The new edges are not yet checked against the obstacles.
+    Every new edge fits the robot. The lattice's own are left as they are.
     """
     lengths = np.hypot(*(walls.sides[:, 1] - walls.sides[:, 0]).T)
     step = max(radius / _OUTLINE_POINTS_PER_RADIUS, lengths.sum() / _MOST_OUTLINE_POINTS)
@@ -70,16 +71,27 @@ def with_passages(
     side = _thinned(_Lane(halfway[fits], np.minimum(0.7 * room, spacing)), room)
 
     lanes = _Lane(*(np.concatenate(both) for both in zip(centre, side, strict=True)))
-    vertices, joins = _joined(points, lanes, step, spacing)
-    is_new = vertices >= len(points)
-    centre_count = int(is_new[: len(centre.points)].sum())
-    added = [f"c{number}" for number in range(centre_count)]
-    added += [f"s{number}" for number in range(int(is_new.sum()) - centre_count)]
-    return (
-        names + added,
-        np.concatenate([points, lanes.points[is_new]]),
-        np.concatenate([edges, joins]),
-    )
+    is_new, joins = _joined(points, lanes, step, spacing)
+    kinds = np.repeat(["c", "s"], [len(centre.points), len(side.points)])[is_new]
+    points = np.concatenate([points, lanes.points[is_new]])
+    joins = joins[radius <= walls.clearances(*points[joins.T]) + FIT_TOLERANCE]
+    kept = ~_fragments(len(points), joins, len(names))
+    kinds = kinds[kept[len(names) :]]
+    added = [f"{kind}{n}" for kind in "cs" for n in range(np.count_nonzero(kinds == kind))]
+    renumbered = (kept.cumsum() - 1)[joins[kept[joins[:, 0]]]]
+    return names + added, points[kept], np.concatenate([edges, renumbered])
+
+
+def _fragments(count: int, joins: Indices, lattice_size: int) -> NDArray[np.bool_]:
+    """The scraps of lane in nooks, which join no lattice vertex and would only trap a start."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_matrix((np.ones(len(joins)), tuple(joins.T)), shape=(count, count))
+    _, labels = connected_components(graph, directed=False)
+    is_scrap = (np.bincount(labels) <= _LARGEST_SCRAP) & (lattice_size > 0)
+    is_scrap[labels[:lattice_size]] = False
+    return np.asarray(is_scrap[labels])
 
 
 def _outline_points(sides: Floats, lengths: Floats, step: float) -> Floats:
@@ -159,8 +171,10 @@ def _thinned(lane: _Lane, room: Floats) -> _Lane:
     return _Lane(lane.points[kept], lane.gaps[kept])
 
 
-def _joined(lattice: Floats, lanes: _Lane, step: float, spacing: float) -> tuple[Indices, Indices]:
-    """Each lane point's vertex, which is the lattice's if one is there, and the new edges."""
+def _joined(
+    lattice: Floats, lanes: _Lane, step: float, spacing: float
+) -> tuple[NDArray[np.bool_], Indices]:
+    """Which lane points are new vertices, and not the lattice's own; and the new edges."""
     from scipy.spatial import KDTree
 
     distances, nearest = KDTree(lattice).query(
@@ -175,4 +189,4 @@ def _joined(lattice: Floats, lanes: _Lane, step: float, spacing: float) -> tuple
     tails = np.repeat(vertices, [len(others) for others in around])
     along = np.column_stack([tails, vertices[np.concatenate(around)]])
     edges = np.unique(np.sort(np.concatenate([to_lattice, along]), axis=1), axis=0)
-    return vertices, edges[(edges[:, 0] != edges[:, 1]) & (edges[:, 1] >= len(lattice))]
+    return is_new, edges[(edges[:, 0] != edges[:, 1]) & (edges[:, 1] >= len(lattice))]

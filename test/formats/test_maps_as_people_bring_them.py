@@ -161,6 +161,16 @@ def test_a_libmultirobotplanning_instance_is_a_grid_and_its_tasks():
         read_problem(edited("libmultirobotplanning/plain.yaml", ("[[1, 0]]", "[[1, 0], [0, 0]]")))
 
 
+def test_a_libmultirobotplanning_roadmap_needs_positions():
+    path = "libmultirobotplanning/roadmap.yaml"
+    problem = read_problem(path)
+    assert arcs_of(problem.roadmap) == [("dock", "hall"), ("hall", "dock")]
+    assert ends_of(problem) == [("dock", "hall")]
+    assert arcs_of(read_roadmap(edited(path, ("ted: True", "ted: False")))) == [("dock", "hall")]
+    with pytest.raises(InputError, match="robots need positions"):
+        read_problem(edited(path, ("vertices:", "other:")))
+
+
 def test_a_movingai_endpoint_is_free():
     Path("e.map").write_text("type octile\nheight 1\nwidth 3\nmap\n.E@\n")
     assert read_roadmap("e.map").names == ("x0y0", "x1y0")

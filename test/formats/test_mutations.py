@@ -82,6 +82,7 @@ READERS = {
     "scenario/zones_and_limits.yaml": read_problem,
     "xml/degrees.graphml": roadmap,
     "nav2_route/edge_drawn_elsewhere.geojson": roadmap,
+    "libmultirobotplanning/roadmap.yaml": read_problem,
     "packed.gz": roadmap,
 }
 

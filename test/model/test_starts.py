@@ -18,7 +18,9 @@ from ccbs_planner import (
     Status,
     Zone,
     plan,
+    verify,
 )
+from ccbs_planner.formats import read_plan, write_plan
 from ccbs_planner.roadmaps import MapOptions, polygon_roadmap
 
 RING = Roadmap(
@@ -99,6 +101,13 @@ def test_a_charger_on_a_long_spur_can_be_left_and_kept_but_not_entered():
         solved(spur, ("hall", "charger"))
     with pytest.raises(InputError, match=r"start: vertex 'charger' is 0\.28 m from an obstacle"):
         solved(spur, ("charger", "hall"), radius=0.6)
+
+
+@pytest.mark.parametrize("goal", ["hall", (0.27, 0.1)])
+def test_the_plan_file_of_a_start_near_a_wall_verifies(goal, tmp_path):
+    spur = Roadmap({"near": (1, 0), "hall": (6, 0)}, [("near", "hall")], obstacles=[WALL])
+    write_plan(solved(spur, ((0.27, 0.1), goal)), tmp_path / "plan.json")
+    assert verify(read_plan(tmp_path / "plan.json")).ok
 
 
 def test_a_robot_may_not_scrape_along_the_wall_or_through_a_stated_narrow():
