@@ -30,9 +30,11 @@ VEHICLES = [
 
 
 def random_fleet(roadmap, places, rng):
-    """One robot for every four to ten of the places that could hold one."""
-    cells = len(np.unique((roadmap.positions[places] // 0.8), axis=0))
-    count = min(max(round(cells / rng.uniform(4, 10)), 2), 80)
+    """One robot for every four to ten vertices, and twice as many if those lie far apart."""
+    points = roadmap.positions[places]
+    count = len(np.unique(points // 0.8, axis=0)) / rng.uniform(4, 10)
+    spacing = np.median(np.linalg.norm(np.diff(roadmap.positions[roadmap.arcs], axis=1), axis=2))
+    count = min(max(round(count * np.clip(spacing, 1, 2)), 2), 80)
     model = ShiftRobot(VEHICLES[0], "")
     shift = with_fleet_of(Shift(roadmap, []), count, model, 0.2, rng.randrange(1 << 30))
     robots = [
@@ -152,6 +154,7 @@ class Episode:
             self._end_with(Event(end, EventKind("join" if kind == "leave" else "repair"), name))
 
     def _end_with(self, event):
+        self.judge.incident(self.run.now, event.at)
         heapq.heappush(self._endings, (event.at, next(self._numbers), event))
 
     def _end_incidents(self):

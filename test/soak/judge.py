@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -30,9 +31,15 @@ class Judge:
         self._doors = np.array([[complex(*shift.position(end)) for end in lane] for lane in lanes])
         self._progress = self._incident = 0.0
         self._due = {}
+        self._may_fail = deque(maxlen=100)  # when incidents had lasted too long
 
     def submitted(self, task):
         self._due[task.id] = task
+
+    def incident(self, begin, end):
+        """Only one that outlasts the patience may fail a task, give or take some seconds."""
+        if end - begin > PATIENCE / 2:
+            self._may_fail.append((begin + PATIENCE / 2, end + PATIENCE / 2))
 
     def step(self, now, poses, incident):
         gaps = np.nan_to_num(pdist(poses[:, :2]) - self._touching, nan=np.inf)
@@ -56,8 +63,10 @@ class Judge:
 
     def ended(self, now, poses, report):
         task, self._progress = self._due.pop(report.id), now
-        if report.status == "failed" and now > self._incident + PATIENCE:
-            raise Fault(f"task {task.id} failed with no incident: {report.message}")
+        if report.status == "failed":
+            has_left = report.robot and np.isnan(poses[self._rows[report.robot], 0])
+            if not has_left and not any(begin <= now <= end for begin, end in self._may_fail):
+                raise Fault(f"task {task.id} failed with no long incident: {report.message}")
         if report.status == "done":
             self.longest_task = max(self.longest_task, now - task.at)
             place = poses[self._rows[report.robot], :2]

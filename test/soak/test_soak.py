@@ -9,7 +9,7 @@ from soak.episode import Episode
 from soak.judge import Fault
 from soak.sites import SITES
 
-from ccbs_planner.fleet import TaskReport, TaskStatus
+from ccbs_planner.fleet import Stop, Task, TaskReport, TaskStatus
 from ccbs_planner.formats.shift import read_shift
 from ccbs_planner.formats.shift_writer import write_shift
 
@@ -43,6 +43,10 @@ def test_the_judge_finds_contact_a_shared_zone_and_false_reports():
     judge, apart = episode.judge, 100.0 + np.arange(episode.run.poses.size).reshape(-1, 3)
     with pytest.raises(Fault, match="elsewhere"):
         judge.ended(1, apart, TaskReport("t0", "r3", TaskStatus.DONE))
+    judge.submitted(Task("t1", [Stop("0_0")]))
+    judge.incident(0, 20)
+    with pytest.raises(Fault, match="no long incident"):
+        judge.ended(60, apart, TaskReport("t1", "r3", TaskStatus.FAILED))
     a, b = (np.array(episode.shift.position(v)) for v in episode.shift.roadmap.zones[0].edges[0])
     apart[:2, :2] = 0.8 * a + 0.2 * b, 0.2 * a + 0.8 * b
     with pytest.raises(Fault, match="two robots in one zone"):
