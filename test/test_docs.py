@@ -51,7 +51,12 @@ def test_the_python_examples_run(page):
 
 def test_the_example_scenarios_have_plans_and_the_example_plan_is_sound():
     save_files("docs/formats.md")
-    for files in (["site.yaml"], ["site.yaml", "shift.yaml"], ["room.yaml"]):
+    for files in (
+        ["site.yaml"],
+        ["site.yaml", "running.yaml"],
+        ["zoned.yaml", "site.yaml"],
+        ["room.yaml"],
+    ):
         assert main(["plan", *files, "--gap", "0.5", "--time-limit", "60"]) == 0
     Path("plan.json").write_text(dict(blocks("docs/formats.md"))["json"])
     assert verify(read_plan("plan.json")).ok

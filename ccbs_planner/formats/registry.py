@@ -7,7 +7,7 @@ To add a map format:
    `XmlDocument`, or a `Source` for plain text. Raise `node.error(...)` for what is wrong, and
    `warn` of what the file states and the roadmap can't hold.
 2. Add a row to `FORMATS` below. Every command, `read_roadmap` and the nodes then read it.
-3. Give it a section in docs/formats.md, and a sample in test/formats/test_conventions.py.
+3. Give it a section in docs/formats.md, a file in test/formats/samples/, and tests.
 """
 
 from __future__ import annotations
