@@ -14,6 +14,7 @@ import numpy as np
 from ..formats import read_problem, read_roadmap
 from ..formats.benchmark import PAPER_RADIUS
 from ..model.errors import InputError
+from ..model.graph import strong_components
 from ..model.problem import Problem, Robot
 from ..model.roadmap import Roadmap
 from ..roadmaps import grid_roadmap
@@ -90,18 +91,13 @@ def _read_map(
     path: Path | None, connectedness: int | None, radius: float
 ) -> tuple[Roadmap, list[int]]:
     """The roadmap, and the most vertices that a robot can all reach from each other."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
     if path:
         roadmap = read_roadmap(path, radius=radius, connectedness=connectedness)
     else:
         roadmap = grid_roadmap(np.zeros((10, 10), dtype=bool), connectedness or 3)
-    arcs = roadmap.arcs[roadmap.fits(radius)]
-    if not len(arcs):
+    if not roadmap.fits(radius).any():
         raise InputError(f"{path or OPEN_GRID}: no edge fits a robot of radius {radius:g}")
-    graph = coo_matrix((np.ones(len(arcs)), tuple(arcs.T)), shape=(len(roadmap.names),) * 2)
-    _, parts = connected_components(graph, connection="strong")
+    parts = strong_components(roadmap, radius)
     return roadmap, np.flatnonzero(parts == np.bincount(parts).argmax()).tolist()
 
 

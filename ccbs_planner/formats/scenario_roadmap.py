@@ -8,9 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..model.errors import check_name, located, shown, suggestion, within
+from ..model.graph import joined_pairs
 from ..model.limits import SPEED_RANGE
 from ..model.roadmap import Edge, Obstacle, Point, Roadmap, Zone
 from ..roadmaps import MapOptions, polygon_roadmap
@@ -164,7 +163,7 @@ def _among_obstacles(node: Node, roadmap: Roadmap, obstacles: tuple[Obstacle, ..
         return Roadmap.from_arrays(
             *graph, result.clearances, obstacles=together, measured=True, **kept
         )
-    cut = np.unique(np.sort(roadmap.arcs[result.clearances == 0], axis=1), axis=0)
+    cut = roadmap.arcs[joined_pairs(result, result.clearances == 0)[0]]
     if len(cut):
         start, end = (roadmap.names[vertex] for vertex in cut[0])
         more = f" and {len(cut) - 1} more" if len(cut) > 1 else ""
