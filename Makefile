@@ -23,7 +23,7 @@ TESTS ?=
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
-	cd build && $(BIN)/python -m ccbs_planner.ros.demo ../config/warehouse.yaml --page demo.html
+	cd build && $(BIN)/python -m ccbs_planner.ros.demo ../config/warehouse.yaml --tasks 24 --page demo.html
 
 demo-nav2: install $(VENV)/.interfaces
 	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2

@@ -66,7 +66,7 @@ roadmap:
     - {from: middle0, to: south0, one_way: true}
     - {from: south6, to: middle6, one_way: true}
     - {from: middle6, to: north6, one_way: true}
-    # Stations are dead ends, so a robot that rests in one blocks nobody.
+    # Docks, packing tables and shelves are dead ends.
     - [south1, dock1]
     - [south2, dock2]
     - [south3, dock3]

@@ -1,4 +1,4 @@
-"""A fleet that keeps getting new goals: planner, executor, kinematic robots and RViz."""
+"""A fleet that keeps getting new tasks: planner, executor, kinematic robots and RViz."""
 
 from launch import Action, LaunchDescription
 

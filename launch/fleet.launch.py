@@ -13,6 +13,7 @@ ARGUMENTS = [
     ("fleet_file", None, "A YAML file that lists the robots."),
     ("roadmap_file", "", "A map file in any format. Empty: the topic roadmap or map."),
     ("enable_stamped_cmd_vel", "false", "cmd_vel is TwistStamped, not Twist."),
+    ("make_way", "false", "A robot that has reached its goal may be moved out of the way."),
     ("use_sim_time", "false", "Run on /clock."),
     ("frame_id", "map", "The frame of a roadmap that names none, and RViz's fixed frame."),
 ]
@@ -20,7 +21,7 @@ ARGUMENTS = [
 
 def actions(launcher: Launcher) -> list[Action]:
     launcher.sim_time = launcher.flag("use_sim_time")
-    executor = launcher.settings("fleet_file", "enable_stamped_cmd_vel")
+    executor = launcher.settings("fleet_file", "enable_stamped_cmd_vel", "make_way")
     members = read_fleet(executor["fleet_file"], {})
     planner = {name: launcher.arguments[name] for name in ("roadmap_file", "frame_id")}
     roadmap = None

@@ -1,4 +1,4 @@
-"""Plan a scenario with the real nodes, drive it faster than real time, and draw the plan.
+"""Plan and drive a scenario with the real nodes, faster than real time, and draw what happened.
 
 The nodes run as processes and talk over DDS, on this machine alone.
 """
@@ -6,63 +6,116 @@ The nodes run as processes and talk over DDS, on this machine alone.
 from __future__ import annotations
 
 import argparse
+import math
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import rclpy
-from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
+import numpy as np
 
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap
 
 from ..execution import Tracking
-from ..formats import read_problem
+from ..fleet import RobotReport, RobotState, TaskReport, TaskStatus
+from ..formats.fleet_file import read_shift_fleet
+from ..formats.output import check_output
+from ..formats.source import expand_home
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.problem import Problem
+from ..model.shift import EventKind, Shift
 from ..render import write_picture
+from ..render.shift import write_shift_picture
+from ..simulation.demo_work import first_goals
+from ..simulation.recording import Recording
 from ..verify.verifier import verify
 from . import conversion
+from .client import FleetClient
 from .spin import LATCHED
 
 TIME_SCALE = 20.0
 _PATIENCE = 120.0  # seconds for each step
+_QUIET = ("--ros-args", "--disable-external-lib-logs")
+_STATES = {str(state): state for state in RobotState}
+_STATES |= {"stale": RobotState.SILENT, "off_path": RobotState.FAULT}
 
 
 class DemoFailed(Exception):
     pass
 
 
-class Client(Node):
-    """Plays the user: sends the roadmap and the goals, and watches."""
+def stay_on_this_machine() -> str:
+    """Keeps ROS in this process and its children from real robots. Returns a namespace."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(name, None)
+    return f"/demo_{os.getpid()}"
 
-    def __init__(self, namespace: str, processes: dict[str, subprocess.Popen[bytes]]) -> None:
-        super().__init__("demo", namespace=namespace)
-        self._processes = processes
+
+class Nodes:
+    """The nodes' processes. Their output is shown only if something fails."""
+
+    def __init__(self, namespace: str) -> None:
+        self._namespace = namespace
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> Nodes:
+        self._log = tempfile.TemporaryFile()
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        for process in self._processes.values():
+            process.send_signal(signal.SIGINT)
+        for process in self._processes.values():
+            process.wait()
+        if kind in (DemoFailed, TimeoutError):
+            self._log.seek(0)
+            sys.stderr.write(self._log.read().decode(errors="replace"))
+        self._log.close()
+
+    def start(self, node: str, remap: list[str] | None = None, **parameters: Any) -> None:
+        command = [sys.executable, "-m", f"{__package__}.{node}", *_QUIET]
+        for rule in (f"__ns:={self._namespace}", *(remap or ())):
+            command += ["-r", rule]
+        for name, value in parameters.items():
+            command += ["-p", f"{name}:={value}"]
+        self._processes[node] = subprocess.Popen(command, stdout=self._log, stderr=self._log)
+
+    def check(self) -> None:
+        for name, process in self._processes.items():
+            if process.poll() is not None:
+                raise DemoFailed(f"{name} ended with exit code {process.returncode}")
+
+
+class User:
+    """Sends the roadmap and the goals, and watches."""
+
+    def __init__(self, fleet: FleetClient, nodes: Nodes, shift: Shift) -> None:
+        self.fleet, self.recording = fleet, Recording(shift)
+        self._nodes, self._shift = nodes, shift
+        self._start: float | None = None
         self._latest: dict[str, Any] = {}
-        self._roadmap = self.create_publisher(Roadmap, "roadmap", LATCHED)
-        self._goals = self.create_publisher(GoalRequest, "planner/goals", 1)
+        self._roadmap = fleet.node.create_publisher(Roadmap, "roadmap", LATCHED)
+        self._goals = fleet.node.create_publisher(GoalRequest, "planner/goals", 1)
         self._listen(Roadmap, "active_roadmap", LATCHED)
-        self._listen(FleetProgress, "progress", 1)
         self._results = [self._listen(FleetPlan, t, 1) for t in ("planner/result", "result")]
+        self._roadmap.publish(conversion.roadmap_to_message(shift.roadmap))
 
     def plan(self, problem: Problem) -> Plan:
-        self._roadmap.publish(conversion.roadmap_to_message(problem.roadmap))
         self._hear("active_roadmap")
-        self._hear("progress", lambda fleet: fleet.least_clearance < float("inf"))
-        self._spin_until(self._goals.get_subscription_count, "a subscriber on goals")
+        self.wait(self._goals.get_subscription_count, "a subscriber on goals")
         for reader in self._results:
-            self._spin_until(reader.get_publisher_count, f"a publisher on {reader.topic_name}")
+            self.wait(reader.get_publisher_count, f"a publisher on {reader.topic_name}")
+        self._progress(lambda fleet: not any(math.isnan(robot.yaw) for robot in fleet.robots))
         request = conversion.request_to_message(problem)
         request.id, request.margin = "demo", Tracking().margin
         self._goals.publish(request)
@@ -72,61 +125,49 @@ class Client(Node):
         """The simulated seconds until all robots had arrived, and the least clearance seen."""
         if not (taken := self._hear("result")).trajectories:
             raise DemoFailed(taken.message)
-        fleet = self._hear("progress", lambda fleet: fleet.request_id == "demo" and fleet.arrived)
+        fleet = self._progress(lambda fleet: fleet.request_id == "demo" and fleet.arrived)
         start, end = (conversion.seconds(m.header.stamp) for m in (taken, fleet))
         return end - start, fleet.least_clearance
 
-    def _listen(self, kind: Any, topic: str, qos: Any) -> Any:
-        return self.create_subscription(kind, topic, lambda m: self._latest.update({topic: m}), qos)
+    def record(self) -> None:
+        """From now on."""
+        self.fleet.node.create_subscription(FleetProgress, "progress", self._add_sample, 100)
 
-    def _hear(self, topic: str, wanted: Callable[[Any], bool] = lambda _: True) -> Any:
-        self._spin_until(lambda: topic in self._latest and wanted(self._latest[topic]), topic)
-        return self._latest[topic]
+    def wait(self, condition: Callable[[], object], what: str) -> None:
+        def holds() -> object:
+            self._nodes.check()
+            return condition()
 
-    def _spin_until(self, condition: Callable[[], object], what: str) -> None:
-        deadline = time.monotonic() + _PATIENCE
-        while not condition():
-            for name, process in self._processes.items():
-                if process.poll() is not None:
-                    raise DemoFailed(f"{name} ended with exit code {process.returncode}")
-            if time.monotonic() > deadline:
-                raise DemoFailed(f"gave up waiting for {what}")
-            rclpy.spin_once(self, timeout_sec=0.1)
+        self.fleet.spin_until(holds, _PATIENCE, what)
 
-
-@contextmanager
-def running_nodes(scenario: Path, namespace: str) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
-    """The nodes' output is shown only if something fails."""
-    simulated = ["-p", "use_sim_time:=true"]
-    # As in the launch files: the executor has topics of these names, and follows the planner's.
-    topics = ("goals", "result", "fleet_plan")
-    aside = [word for topic in topics for word in ("-r", f"{topic}:=planner/{topic}")]
-    nodes = {
-        "planner_node": [*simulated, *aside],
-        "executor_node": [*simulated, "-p", f"scenario:={scenario}"],
-        "robots_node": ["-p", f"scenario:={scenario}", "-p", f"time_scale:={TIME_SCALE}"],
-    }
-    with tempfile.TemporaryFile() as log:
-        processes = {
-            name: subprocess.Popen(
-                [sys.executable, "-m", f"{__package__}.{name}", "--ros-args"]
-                + ["-r", f"__ns:={namespace}", "--disable-external-lib-logs", *arguments],
-                stdout=log,
-                stderr=log,
+    def _add_sample(self, progress: FleetProgress) -> None:
+        poses = np.array([(r.position.x, r.position.y, r.yaw) for r in progress.robots])
+        if np.isnan(poses).any():
+            return
+        now = conversion.seconds(progress.header.stamp)
+        self._start = now if self._start is None else self._start
+        reports = [
+            RobotReport(
+                *(robot.name, _STATES.get(robot.state, RobotState.IDLE), robot.message),
+                task=robot.task,
+                waiting_for=robot.waiting_for,
             )
-            for name, arguments in nodes.items()
-        }
-        try:
-            yield processes
-        except DemoFailed:
-            log.seek(0)
-            sys.stderr.write(log.read().decode(errors="replace"))
-            raise
-        finally:
-            for process in processes.values():
-                process.send_signal(signal.SIGINT)
-            for process in processes.values():
-                process.wait()
+            for robot in progress.robots
+        ]
+        closed = conversion.closures_from_message(progress.closed)
+        self.recording.add(now - self._start, poses, reports, closed)
+
+    def _progress(self, wanted: Callable[[FleetProgress], bool]) -> Any:
+        self.wait(lambda: self.fleet.progress and wanted(self.fleet.progress), "progress")
+        return self.fleet.progress
+
+    def _listen(self, kind: Any, topic: str, qos: Any) -> Any:
+        node = self.fleet.node
+        return node.create_subscription(kind, topic, lambda m: self._latest.update({topic: m}), qos)
+
+    def _hear(self, topic: str) -> Any:
+        self.wait(lambda: topic in self._latest, topic)
+        return self._latest[topic]
 
 
 def print_plan(plan: Plan) -> None:
@@ -145,8 +186,8 @@ def print_plan(plan: Plan) -> None:
     )
 
 
-def demonstrate(client: Client, problem: Problem) -> Plan:
-    plan = client.plan(problem)
+def demonstrate(user: User, problem: Problem) -> Plan:
+    plan = user.plan(problem)
     if not plan.solved:
         raise DemoFailed(f"no plan ({plan.status}): {plan.message}")
     print_plan(plan)
@@ -157,7 +198,7 @@ def demonstrate(client: Client, problem: Problem) -> Plan:
 
     print(f"\nDriving it with the executor, at up to {TIME_SCALE:g} times real time.", flush=True)
     started = time.monotonic()
-    driven, clearance = client.arrival()
+    driven, clearance = user.arrival()
     if not clearance >= 0:
         raise DemoFailed(f"two robots overlapped by {-clearance:.3f} m")
     print(
@@ -168,40 +209,86 @@ def demonstrate(client: Client, problem: Problem) -> Plan:
     return replace(plan, problem=problem)
 
 
+def work_shift(user: User, count: int) -> list[str]:
+    """Waits for so many tasks to end, and returns the facts for the page."""
+    print(f"\nWorking a shift of {count} tasks. Idle robots make way.", flush=True)
+    started, ended = time.monotonic(), dict[str, TaskReport]()
+
+    def news() -> list[TaskReport]:
+        return [each for each in user.fleet.tasks() if each.status.ended and each.id not in ended]
+
+    while len(ended) < count:
+        user.wait(news, "the next task to end")
+        for task in news():
+            ended[task.id] = task
+            note = task.message or f"waited {task.waited:.1f} s for others"
+            print(f"  {task.id:<16}{task.robot:<10}{task.status!s:<10}{note}", flush=True)
+    assert user.fleet.progress
+    clearance, duration = user.fleet.progress.least_clearance, user.recording.duration
+    if not clearance >= 0:
+        raise DemoFailed(f"two robots overlapped by {-clearance:.3f} m")
+    for task in (each for each in ended.values() if each.status is TaskStatus.FAILED):
+        raise DemoFailed(f"task {task.id!r} has failed: {task.message}")
+    done = sum(task.status is TaskStatus.DONE for task in ended.values())
+    print(
+        f"\n{done} of {count} tasks were done, in {time.monotonic() - started:.1f} s of yours.\n"
+        f"The least clearance seen was {clearance:.3f} m."
+    )
+    return [f"{done} of {count} tasks done", f"{duration:.0f} s", "through the ROS nodes"]
+
+
+def run(scenario: Path, tasks: int, page: Path) -> None:
+    check_output(page, [scenario])
+    shift, problem = read_shift_fleet(scenario, {})[0], first_goals(str(scenario))
+    print(
+        f"Sending {len(shift.roadmap.names)} vertices and work for {len(shift.robots)} robots "
+        "to the nodes, over DDS.",
+        flush=True,
+    )
+    namespace, count = stay_on_this_machine(), tasks if problem else _tasks_sent(shift)
+    with Nodes(namespace) as nodes, FleetClient(namespace, args=_QUIET) as fleet:
+        # As in the launch files: the executor has topics of these names, and follows the planner's.
+        aside = [f"{topic}:=planner/{topic}" for topic in ("goals", "result", "fleet_plan")]
+        nodes.start("planner_node", aside, use_sim_time=True)
+        nodes.start("executor_node", scenario=scenario, use_sim_time=True)
+        nodes.start("robots_node", scenario=scenario, time_scale=TIME_SCALE)
+        user = User(fleet, nodes, shift)
+        if count or not problem:
+            user.record()
+        plan = demonstrate(user, problem) if problem else None
+        if plan and not count:
+            write_picture(plan, page)
+            return
+        nodes.start("goals_node", scenario=scenario, task_count=tasks)
+        write_shift_picture(user.recording, page, work_shift(user, count))
+
+
+def _tasks_sent(shift: Shift) -> int:
+    """One that is cancelled before its time never reaches the fleet."""
+    cancels = {event.name: event.at for event in shift.events if event.kind is EventKind.CANCEL}
+    return sum(task.at < cancels.get(task.id, math.inf) for task in shift.tasks)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", type=Path, help="a scenario file with a roadmap and robots")
     parser.add_argument("--page", type=Path, required=True, help="the HTML file to write")
-    args = parser.parse_args()
-
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-        os.environ.pop(name, None)
-    namespace = f"/demo_{os.getpid()}"
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    rclpy.init(
-        args=["--ros-args", "--disable-external-lib-logs"],
-        signal_handler_options=SignalHandlerOptions.NO,
+    parser.add_argument(
+        "--tasks", type=int, default=0, help="random tasks to give after the scenario's goals"
     )
+    args = parser.parse_args()
+    if args.tasks < 0:
+        parser.error("--tasks must be 0 or more")
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        problem = read_problem(args.scenario)
-        print(
-            f"Sending {len(problem.roadmap.names)} vertices and goals for "
-            f"{len(problem.robots)} robots to the nodes, over DDS.",
-            flush=True,
-        )
-        with running_nodes(args.scenario.resolve(), namespace) as processes:
-            plan = demonstrate(Client(namespace, processes), problem)
-        write_picture(plan, args.page)
-    except (DemoFailed, InputError) as error:
+        run(expand_home(args.scenario).resolve(), args.tasks, args.page)
+    except (DemoFailed, InputError, TimeoutError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    finally:
-        rclpy.shutdown()
-    print(f"\nTo watch the plan, open {args.page.resolve()}")
+    print(f"\nTo watch it, open {args.page.resolve()}")
     return 0
 
 

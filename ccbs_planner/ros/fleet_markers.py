@@ -8,62 +8,82 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
-from itertools import cycle, islice
+from collections import deque
+from collections.abc import Iterator
 
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..execution import Executor
+from ..fleet.supervisor import Supervisor
 from ..model.trajectory import Trajectory, Waypoint
-from .links.topics import RobotTopics
-from .markers import robot_markers
+from .conversion import quaternion
+from .markers import BODY, ROUTE, closure_markers, removal, robot_markers, trouble_markers
 
 _PERIOD = 0.04  # seconds of real time
+_TROUBLE_PERIOD = 0.25  # the same, for closures, faults and who waits for whom
 _MOVED = 20  # robots per message whose disk and label move
 _REDRAWN = 2  # robots per message whose goal, path and waits are drawn anew, which costs more
 
 
 class FleetMarkers:
-    """A marker's id is its robot's index in the fleet."""
+    """A marker's id is its robot's number, in the order in which the robots joined."""
 
-    def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotTopics]) -> None:
-        self._executor, self._links = executor, list(links.values())
+    def __init__(self, node: Node, supervisor: Supervisor) -> None:
+        self._fleet, self._roster = supervisor, supervisor.roster
         self._publisher = node.create_publisher(MarkerArray, "fleet_markers", 20)
-        self._to_move, self._to_redraw = cycle(range(len(links))), cycle(range(len(links)))
-        self._bodies: dict[int, list[Marker]] = {}
-        self._drawn_at = -math.inf
+        self._numbers: dict[str, int] = {}
+        self._to_move, self._to_redraw = deque[str](), deque[str]()
+        self._bodies: dict[str, list[Marker]] = {}
+        self._drawn_at = self._trouble_drawn_at = -math.inf
 
-    def turn(self) -> None:
-        now = time.monotonic()
+    def step(self) -> None:
+        now, roadmap = time.monotonic(), self._fleet.roadmap
         if now - self._drawn_at < _PERIOD or not self._publisher.get_subscription_count():
             return
-        self._drawn_at, count, markers = now, len(self._links), []
-        for row in islice(self._to_redraw, min(_REDRAWN, count)):
-            markers += self._redraw(row)
-        for row in islice(self._to_move, min(_MOVED, count)):
-            markers += self._move(row)
+        self._drawn_at, frame = now, roadmap.frame if roadmap else "map"
+        markers = list(self._follow_roster(frame))
+        for name in _next(self._to_redraw, _REDRAWN):
+            markers += self._redraw(name, frame)
+        for name in _next(self._to_move, _MOVED):
+            markers += self._move(name)
+        if roadmap and now - self._trouble_drawn_at >= _TROUBLE_PERIOD:
+            self._trouble_drawn_at = now
+            radii = {name: each.vehicle.radius for name, each in self._roster.members.items()}
+            markers += closure_markers(self._fleet.closed, roadmap)
+            markers += trouble_markers(self._fleet.statuses(), radii, frame)
         self._publisher.publish(MarkerArray(markers=markers))
 
-    def _redraw(self, row: int) -> list[Marker]:
-        vehicle, link = self._executor.vehicles[row], self._links[row]
-        if link.sighting is None:
-            return []
-        here = Waypoint(0.0, link.sighting.position.real, link.sighting.position.imag)
-        ahead = self._executor.remaining(vehicle.name) or [here]
-        drawn = robot_markers(
-            [Trajectory(vehicle.name, vehicle.radius, ahead)], link.frame, first=row
-        )
-        markers = {marker.ns: marker for marker in drawn}
-        for ns in {"paths", "waits"} - markers.keys():
-            markers[ns] = Marker(header=drawn[0].header, ns=ns, id=row, action=Marker.DELETE)
-        self._bodies[row] = [markers.pop("robots"), markers.pop("labels")]
-        return list(markers.values())
+    def _follow_roster(self, frame: str) -> Iterator[Marker]:
+        members = self._roster.members
+        if members.keys() == set(self._to_move):
+            return
+        for name in set(self._to_move) - members.keys():
+            self._bodies.pop(name, None)
+            yield from (removal(frame, ns, self._numbers[name]) for ns in (*BODY, *ROUTE))
+        for name in members:
+            self._numbers.setdefault(name, len(self._numbers))
+        self._to_move, self._to_redraw = deque(members), deque(members)
 
-    def _move(self, row: int) -> list[Marker]:
-        seen = self._links[row].sighting
-        if seen is None or row not in self._bodies:
+    def _redraw(self, name: str, frame: str) -> list[Marker]:
+        if (pose := self._roster.pose(name)) is None:
             return []
-        for marker in self._bodies[row]:
-            marker.pose.position.x, marker.pose.position.y = seen.position.real, seen.position.imag
-        return self._bodies[row]
+        radius, number = self._roster.members[name].vehicle.radius, self._numbers[name]
+        route = self._fleet.route_ahead(name) or Trajectory(name, radius, [Waypoint(0, *pose[:2])])
+        drawn = {marker.ns: marker for marker in robot_markers([route], frame, first=number)}
+        self._bodies[name] = [drawn[ns] for ns in BODY]
+        return [drawn.get(ns) or removal(frame, ns, number) for ns in ROUTE]
+
+    def _move(self, name: str) -> list[Marker]:
+        if name not in self._bodies or (pose := self._roster.pose(name)) is None:
+            return []
+        facing = quaternion(pose[2])
+        for marker in self._bodies[name]:
+            marker.pose.position.x, marker.pose.position.y = float(pose[0]), float(pose[1])
+            marker.pose.orientation = facing
+        return self._bodies[name]
+
+
+def _next(names: deque[str], most: int) -> Iterator[str]:
+    for _ in range(min(most, len(names))):
+        names.rotate(-1)
+        yield names[-1]

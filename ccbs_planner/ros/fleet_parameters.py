@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rclpy.exceptions import ParameterException
@@ -10,7 +10,9 @@ from rclpy.node import Node
 
 from ..execution import Tracking, Vehicle
 from ..execution.settings import DRIVES
-from ..formats.fleet_file import LIMITS
+from ..fleet import Policy
+from ..formats.fleet_file import LIMITS, Member
+from ..links.nav2_path import tolerance_of
 from ..model.errors import InputError
 from .parameters import Setting, Settings
 
@@ -39,6 +41,14 @@ EXECUTOR = {
         Tracking.odometry_timeout, "Seconds after which odometry is stale.", (0.01, 60)
     ),
     "time_limit": Setting(0.5, "Seconds to plan a request that states none.", (0.001, 3600)),
+    "roadmap_file": Setting("", "A roadmap to use until a planner publishes one."),
+    "make_way": Setting(False, "A robot that has reached its goal may be moved out of the way."),
+    "recover": Setting(True, "The coordinator takes over after an incident, or without a planner."),
+    "stuck_after": Setting(
+        Policy.stuck_after, "Seconds until the others go round a robot that is unwell.", (0.1, 3600)
+    ),
+    "patience": Setting(Policy.patience, "Seconds until a task that is cut off fails.", (0, 1e6)),
+    "journal_file": Setting("", "A file from which tasks are resumed after a crash."),
 }
 ROBOTS = {
     **_SCENARIO,
@@ -54,8 +64,9 @@ ROBOTS = {
 GOALS = {
     **_SCENARIO,
     **_TOLERANCE,
-    "new_goals": Setting(True, "After the scenario's goals, keep giving new ones."),
-    "rest": Setting(1.0, "Seconds that a robot rests at a goal.", (0, 86400)),
+    "new_goals": Setting(True, "After the scenario's goals, keep giving random tasks."),
+    "task_count": Setting(0, "How many random tasks to give. 0: no end.", (0, 10**9)),
+    "rest": Setting(1.0, "Seconds that a robot rests at a stop.", (0, 86400)),
     **_SEED,
 }
 
@@ -76,6 +87,15 @@ def declare(node: Node, table: Mapping[str, Setting]) -> Settings:
 def limits(settings: Settings) -> dict[str, Any]:
     """The keywords of Vehicle that the parameters give."""
     return {name: settings[name] for name in LIMITS if name in settings}
+
+
+def map_radius(members: Iterable[Member], tolerance: float) -> float:
+    """The radius for which to build a roadmap. `tolerance` is that of the direct robots."""
+
+    def allowance(member: Member) -> float:
+        return tolerance_of(member) if member.link == "nav2" else member.tolerance or tolerance
+
+    return min(member.vehicle.radius + allowance(member) for member in members)
 
 
 def scenario(settings: Settings) -> str:

@@ -1,169 +1,221 @@
-"""What the executor tells others: the plan in force, progress and diagnostics.
+"""What the executor tells others: answers, the plan in force, progress and diagnostics.
 
-It runs between two commands, so each turn publishes only a few robots' routes.
+It runs between two commands, so each step publishes only a few robots' routes, and nothing that
+keeps changing is made while nobody listens.
 """
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from rclpy.time import Time
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ccbs_planner import msg
 
-from ..execution import Executor, RobotProgress, State
+from ..execution import State
+from ..fleet.supervisor import Answer, RobotStatus, Supervisor
+from ..fleet.supervisor.goal_service import MAX_WAITING
+from ..model.errors import InputError, shown
 from ..model.trajectory import Trajectory
-from .conversion import plan_to_message
-from .links.topics import RobotTopics, advertise
+from . import conversion
+from .links.topics import advertise
 from .plan_topics import robot_messages
 from .spin import LATCHED
 
-_ROUTES_PER_TURN = 2
-_PROGRESS_PERIOD, _DIAGNOSTICS_PERIOD = 0.2, 1.0  # seconds on the node's clock
-_FAULTS = (State.STALE, State.OFF_PATH)
-
-
-def goal_of(trajectory: Trajectory) -> msg.Vertex:
-    end = trajectory.waypoints[-1]
-    return msg.Vertex(name=end.vertex, position=Point(x=float(end.x), y=float(end.y)))
+_ROUTES_PER_STEP = 2
+_PERIODS = {"progress": 0.2, "diagnostics": 1.0, "plan": 1.0}  # seconds on the node's clock
+_MEASURED_EVERY_STEP = 100  # robots; a larger fleet's clearance is measured with its progress
+_NOWHERE = (math.nan, math.nan, math.nan)
 
 
 class FleetTopics:
-    def __init__(self, node: Node, executor: Executor, links: Mapping[str, RobotTopics]) -> None:
-        self.frame = "map"
-        self.paused = False
-        self._node, self._executor, self._links = node, executor, links
+    def __init__(self, node: Node, supervisor: Supervisor) -> None:
+        self._node, self._fleet, self._roster = node, supervisor, supervisor.roster
+        self._results = node.create_publisher(msg.FleetPlan, "result", MAX_WAITING)
         self._plan = node.create_publisher(msg.FleetPlan, "fleet_plan", LATCHED)
         self._progress = node.create_publisher(msg.FleetProgress, "progress", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._routes = {
-            name: (
-                advertise(node, MultiDOFJointTrajectory, f"{name}/trajectory", LATCHED),
-                advertise(node, Path, f"{name}/path", LATCHED),
-            )
-            for name in links
-        }
-        self._in_force = msg.FleetPlan()
-        self._trajectories: dict[str, Trajectory] = {}
-        self._unpublished: deque[str] = deque()
-        self._faults: dict[str, State] = {}
-        self._last = dict.fromkeys(("progress", "diagnostics"), -math.inf)
-        self._radii = np.array([vehicle.radius for vehicle in executor.vehicles])
-        self._pairs = np.triu_indices(len(links), 1)
+        self._routes: dict[str, tuple[Any, Any]] = {}
+        self._unpublished: deque[Trajectory] = deque()
+        self._route_header = Header()
+        self._draft: msg.FleetPlan | None = None  # the coordinator's plan, a few robots at a time
+        self._faults: dict[str, str] = {}
+        self._last = dict.fromkeys(_PERIODS, -math.inf)
         self._least_clearance = math.inf
+        self._follow_roster()
 
-    def plan(self, request_id: str) -> msg.FleetPlan:
-        """Publishes the executor's new plan, and returns its message."""
-        plan = self._executor.plan
-        assert plan
-        message = self._in_force = plan_to_message(plan)
-        message.request_id, message.header = request_id, self._header(self._executor.start_time)
-        self._plan.publish(message)
-        self._trajectories = {trajectory.name: trajectory for trajectory in plan.trajectories}
-        self._unpublished += [name for name in self._links if name not in self._unpublished]
-        return message
+    def step(self, now: float, at_once: bool = False) -> None:
+        self._follow_roster()
+        for answer in self._fleet.goals.take_answers():
+            self._publish_answer(answer)
+        if not self._unpublished and self._fleet.coordinated and self._due("plan", now):
+            self._begin_draft()
+        self._publish_routes()
+        due = at_once or self._due("progress", now)
+        if due or len(self._routes) <= _MEASURED_EVERY_STEP:
+            self._measure_clearance()
+        if due:
+            robots = self._fleet.statuses()
+            if self._progress.get_subscription_count():
+                self._publish_progress(robots, now)
+            if self._log_faults(robots) | self._due("diagnostics", now) or at_once:
+                self._publish_diagnostics(robots, now)
 
-    def turn(self, now: float, awaited: Collection[str]) -> None:
-        self._measure_clearance()
-        for _ in range(min(_ROUTES_PER_TURN, len(self._unpublished))):
-            name = self._unpublished.popleft()
-            messages = robot_messages(self._trajectories[name], self._in_force.header)
-            for publisher, message in zip(self._routes[name], messages):
-                publisher.publish(message)
-        if self._due("progress", now, _PROGRESS_PERIOD):
-            self.status(now, awaited, self._due("diagnostics", now, _DIAGNOSTICS_PERIOD))
+    def _follow_roster(self) -> None:
+        members = self._roster.members
+        for name in self._routes.keys() - members.keys():
+            for publisher in self._routes.pop(name):
+                self._node.destroy_publisher(publisher)
+        for name in members.keys() - self._routes.keys():
+            self._routes[name] = (
+                advertise(self._node, MultiDOFJointTrajectory, f"{name}/trajectory", LATCHED),
+                advertise(self._node, Path, f"{name}/path", LATCHED),
+            )
 
-    def status(self, now: float, awaited: Collection[str], with_diagnostics: bool) -> None:
-        robots = [
-            each
-            if (link := self._links[each.name]).sighting
-            else replace(each, reason=link.why_unseen)
-            for each in self._executor.progress()
-        ]
-        messages = [self._robot_message(robot, robot.name in awaited) for robot in robots]
+    def _publish_answer(self, answer: Answer) -> None:
+        if isinstance(answer.outcome, InputError):
+            message = conversion.refusal(str(answer.outcome))
+        else:
+            message = conversion.plan_to_message(answer.outcome)
+        message.request_id = answer.request_id
+        if answer.plan:
+            message.header = self._route_header = self._header(answer.start_time)
+            self._plan.publish(message)
+            self._unpublished, self._draft = deque(answer.plan.trajectories), None
+        else:
+            self._node.get_logger().warning(
+                f"request {shown(answer.request_id)}: {message.message}"
+            )
+        self._results.publish(message)
+
+    def _begin_draft(self) -> None:
+        publishers = (self._plan, *(each for pair in self._routes.values() for each in pair))
+        if not any(each.get_subscription_count() for each in publishers):
+            return
+        if (answer := self._fleet.coordinators_plan()) and (plan := answer.plan):
+            self._route_header = self._header(answer.start_time)
+            self._unpublished = deque(plan.trajectories)
+            self._draft = msg.FleetPlan(
+                header=self._route_header,
+                request_id=answer.request_id,
+                status=msg.FleetPlan.FEASIBLE,
+                sum_of_costs=plan.sum_of_costs,
+                makespan=plan.makespan,
+                objective=plan.objective,
+            )
+
+    def _publish_routes(self) -> None:
+        for _ in range(min(_ROUTES_PER_STEP, len(self._unpublished))):
+            trajectory = self._unpublished.popleft()
+            publishers = self._routes.get(trajectory.name, ())
+            if not self._draft or any(each.get_subscription_count() for each in publishers):
+                messages = robot_messages(trajectory, self._route_header)
+                for publisher, message in zip(publishers, messages):
+                    publisher.publish(message)
+            if self._draft:
+                self._draft.trajectories.append(conversion.trajectory_to_message(trajectory))
+        if self._draft and not self._unpublished:
+            self._plan.publish(self._draft)
+            self._draft = None
+
+    def _publish_progress(self, robots: Sequence[RobotStatus], now: float) -> None:
+        fleet = self._fleet
         self._progress.publish(
             msg.FleetProgress(
                 header=self._header(now),
-                request_id=self._in_force.request_id,
-                paused=self.paused,
-                arrived=self._executor.finished and not awaited,
+                request_id=fleet.goals.request_id,
+                paused=fleet.paused,
+                arrived=not fleet.book.open and all(robot.arrived for robot in robots),
                 least_clearance=self._least_clearance,
-                robots=messages,
+                robots=[_robot_message(robot) for robot in robots],
+                closed=conversion.closures_to_message(fleet.closed),
+                open_tasks=len(fleet.book.open),
+                coordinated=fleet.coordinated,
             )
         )
-        if self._log_faults(robots) or with_diagnostics:
-            statuses = [self._diagnosis(robot) for robot in robots]
+
+    def _publish_diagnostics(self, robots: Sequence[RobotStatus], now: float) -> None:
+        if self._diagnostics.get_subscription_count():
+            prefix = self._node.get_fully_qualified_name()[1:]
+            statuses = [_diagnosis(robot, prefix) for robot in robots]
             self._diagnostics.publish(DiagnosticArray(header=self._header(now), status=statuses))
 
-    def _due(self, what: str, now: float, period: float) -> bool:
-        if due := abs(now - self._last[what]) >= 0.99 * period:
+    def _due(self, what: str, now: float) -> bool:
+        if due := abs(now - self._last[what]) >= 0.99 * _PERIODS[what]:
             self._last[what] = now
         return due
 
     def _header(self, seconds: float) -> Header:
-        stamp = Time(nanoseconds=round(max(seconds, 0) * 1e9)).to_msg()
-        return Header(stamp=stamp, frame_id=self.frame)
-
-    def _position(self, name: str) -> complex:
-        seen = self._links[name].sighting
-        return seen.position if seen else complex(math.nan, math.nan)
+        roadmap = self._fleet.roadmap
+        return Header(stamp=conversion.stamp(seconds), frame_id=roadmap.frame if roadmap else "map")
 
     def _measure_clearance(self) -> None:
-        positions = np.array([self._position(name) for name in self._links])
-        a, b = self._pairs
-        gaps = abs(positions[a] - positions[b]) - self._radii[a] - self._radii[b]
-        self._least_clearance = float(np.fmin.reduce(gaps, initial=self._least_clearance))
+        roster = self._roster
+        seen = [
+            (pose[0], pose[1], member.vehicle.radius)
+            for name, member in roster.members.items()
+            if (pose := roster.pose(name))
+        ]
+        if len(seen) > 1:
+            x, y, radii = np.array(seen).T
+            gaps = np.hypot(x - x[:, None], y - y[:, None]) - radii - radii[:, None]
+            np.fill_diagonal(gaps, np.inf)
+            self._least_clearance = min(self._least_clearance, float(gaps.min()))
 
-    def _robot_message(self, robot: RobotProgress, awaited: bool) -> msg.RobotProgress:
-        here = self._position(robot.name)
-        trajectory = self._trajectories.get(robot.name)
-        position = Point(x=here.real, y=here.imag)
-        return msg.RobotProgress(
-            name=robot.name,
-            state=str(robot.state),
-            message=robot.reason,
-            position=position,
-            goal=goal_of(trajectory) if trajectory else msg.Vertex(position=position),
-            arrived=robot.state is State.ARRIVED and not awaited,
-            distance_remaining=robot.remaining,
-            delay=robot.delay,
-        )
-
-    def _log_faults(self, robots: Sequence[RobotProgress]) -> bool:
+    def _log_faults(self, robots: Sequence[RobotStatus]) -> bool:
         """Says what has gone wrong or right since the last call, and whether anything has."""
-        faults = {robot.name: robot.state for robot in robots if robot.state in _FAULTS}
+        faults = {robot.name: str(robot.state) for robot in robots if robot.faulty}
         before, self._faults = self._faults, faults
         for robot in robots:
-            # Until a robot is first seen, it is only the start-up that isn't over.
-            if not self._links[robot.name].was_seen:
-                faults.pop(robot.name, None)
-            elif robot.name in faults and faults[robot.name] != before.get(robot.name):
+            if robot.name in faults and faults[robot.name] != before.get(robot.name):
                 self._node.get_logger().warning(f"robot {robot.name!r} is stopped: {robot.reason}")
             elif robot.name in before and robot.name not in faults:
                 self._node.get_logger().info(f"robot {robot.name!r} is in order again")
         return faults != before
 
-    def _diagnosis(self, robot: RobotProgress) -> DiagnosticStatus:
-        level = DiagnosticStatus.WARN if robot.state is State.PAUSED else DiagnosticStatus.OK
-        figures = {
-            "distance_remaining": robot.remaining,
-            "delay": robot.delay,
-            "tracking_error": robot.tracking_error,
-        }
-        return DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if robot.state in _FAULTS else level,
-            name=f"{self._node.get_fully_qualified_name()[1:]}: {robot.name}",
-            message=f"{robot.state}: {robot.reason}" if robot.reason else str(robot.state),
-            hardware_id=robot.name,
-            values=[KeyValue(key=key, value=f"{value:.3f}") for key, value in figures.items()],
-        )
+
+def _robot_message(robot: RobotStatus) -> msg.RobotProgress:
+    x, y, yaw = robot.pose or _NOWHERE
+    position = Point(x=float(x), y=float(y))
+    goal = msg.Vertex(position=position)
+    if end := robot.goal:
+        goal = msg.Vertex(name=end.vertex, position=Point(x=float(end.x), y=float(end.y)))
+    return msg.RobotProgress(
+        name=robot.name,
+        state=str(robot.state),
+        message=robot.reason,
+        position=position,
+        goal=goal,
+        arrived=robot.arrived,
+        distance_remaining=float(robot.remaining),
+        delay=robot.delay,
+        yaw=float(yaw),
+        expected_arrival=conversion.stamp(robot.expected_arrival),
+        task=robot.task,
+        waiting_for=robot.waiting_for,
+    )
+
+
+def _diagnosis(robot: RobotStatus, prefix: str) -> DiagnosticStatus:
+    level = DiagnosticStatus.WARN if robot.state == State.PAUSED else DiagnosticStatus.OK
+    figures = {
+        "distance_remaining": robot.remaining,
+        "delay": robot.delay,
+        "tracking_error": robot.tracking_error,
+    }
+    return DiagnosticStatus(
+        level=DiagnosticStatus.ERROR if robot.faulty or robot.pose is None else level,
+        name=f"{prefix}: {robot.name}",
+        message=f"{robot.state}: {robot.reason}" if robot.reason else str(robot.state),
+        hardware_id=robot.name,
+        values=[KeyValue(key=key, value=f"{value:.3f}") for key, value in figures.items()],
+    )

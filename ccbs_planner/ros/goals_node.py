@@ -1,170 +1,119 @@
-"""Keeps a demo going: it sends a scenario's goals, then a new one to each robot that arrives."""
+"""Keeps a demo going: it sends a scenario's goals or tasks, and then random tasks."""
 
 from __future__ import annotations
 
 import itertools
+import math
 import sys
-import time
-from functools import cache
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
+from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
-from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal, Vertex
+from ccbs_planner.action import RunTask
+from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal
+from ccbs_planner.srv import CancelTask, ChangeClosures, PinRobot
 
-from ..execution import State
-from ..formats.fleet_file import read_scenario
-from ..model.problem import Problem
+from ..fleet import RobotState, Task
+from ..formats.fleet_file import read_shift_fleet
+from ..model.shift import Event, EventKind
+from ..simulation.demo_work import PLAYED, DemoWork, Pin, first_goals, random_tasks
 from . import conversion, fleet_parameters
+from .order_messages import task_to_message
 from .spin import LATCHED, run_node
 
-_VISIT = 20.0  # seconds that a robot stays where somebody else sent it
-_RETRY = 2.0  # seconds after a request that failed
-_ROOM = 6  # tolerances between the rims of two robots at their goals
-_BAY_SHARE = 0.02  # of the vertices; fewer dead ends are the nooks of a lattice
-_FIRST_LIMITS = (0.0, 3.0, 15.0)  # seconds for each try at the scenario's goals; 0: the executor's
-_LOST = 30.0  # seconds of real time after which a request is given up for lost
+_TIME_LIMITS = (0.0, 3.0, 15.0)  # seconds for each try at the scenario's goals; 0: the executor's
+_SERVICES: dict[str, Any] = {
+    "pin_robot": PinRobot,
+    "cancel_task": CancelTask,
+    "close_lanes": ChangeClosures,
+    "open_lanes": ChangeClosures,
+}
 
 
 class GoalsNode(Node):
     def __init__(self) -> None:
         super().__init__("goals")
-        self._settings = fleet_parameters.declare(self, fleet_parameters.GOALS)
-        self._problem, _ = read_scenario(fleet_parameters.scenario(self._settings), {})
-        self._robots = {robot.name: robot for robot in self._problem.robots}
-        self._random = np.random.default_rng(self._settings["seed"])
-        self._stations = stations(self._problem, self._settings["tolerance"])
-        self._numbers = itertools.count(1)
-        self._given: dict[str, complex] = {}
-        self._free_from: dict[str, float] = {}
-        self._failed: set[str] = set()
-        self._open: tuple[GoalRequest, float] | None = None
-        self._first_limits = list(_FIRST_LIMITS)
-        self._started = self._planner_is_up = False
-        self._now = 0.0
+        settings = fleet_parameters.declare(self, fleet_parameters.GOALS)
+        scenario = fleet_parameters.scenario(settings)
+        shift, _ = read_shift_fleet(scenario, {})
+        self._problem, extra = first_goals(scenario), None
+        if self._problem and settings["new_goals"]:
+            extra = random_tasks(shift, settings["tolerance"], settings["rest"], settings["seed"])
+            extra = itertools.islice(extra, settings["task_count"] or None)
+        self._work = DemoWork(replace(shift, tasks=()) if self._problem else shift, extra)
+        self._has_work = bool(extra or not self._problem)
+        if skipped := {event.kind.value for event in shift.events if event.kind not in PLAYED}:
+            self.get_logger().warning(f"only `ccbs operate` plays {', '.join(sorted(skipped))}")
+
+        self._tries = 0
+        self._has_roadmap = self._is_working = False
         self._goals = self.create_publisher(GoalRequest, "goals", 10)
         self._results = self.create_subscription(FleetPlan, "result", self._on_result, 100)
+        deep = QoSProfile(depth=1000)
+        self._tasks = ActionClient(self, RunTask, "run_task", goal_service_qos_profile=deep)
+        self._calls = {n: self.create_client(k, n, qos_profile=deep) for n, k in _SERVICES.items()}
         self.create_subscription(FleetProgress, "progress", self._on_progress, 1)
         self.create_subscription(Roadmap, "active_roadmap", self._on_roadmap, LATCHED, raw=True)
 
     def _on_roadmap(self, _: bytes) -> None:
-        self._planner_is_up = True
+        self._has_roadmap = True
 
     def _on_progress(self, progress: FleetProgress) -> None:
-        self._now = conversion.seconds(progress.header.stamp)
-        if self._open and self._open[0].id == progress.request_id:
-            self._failed -= {robot.name for robot in self._open[0].robots}
-            self._open, self._first_limits = None, []
-        if self._open and time.monotonic() - self._open[1] < _LOST:
+        if not self._is_connected() or any(math.isnan(robot.yaw) for robot in progress.robots):
             return
-        if not self._started:
-            connected = self._goals.get_subscription_count() and self._results.get_publisher_count()
-            seen = all(robot.state != State.STALE for robot in progress.robots)
-            if connected and seen and self._planner_is_up:
-                self._started = True
-                self._send_first_goals()
-        elif self._settings["new_goals"] and not progress.paused:
-            self._send_new_goals(progress)
+        if self._problem and not self._tries:
+            self._send_first_goals()
+        self._is_working |= not self._problem or progress.coordinated
+        self._is_working |= bool(progress.request_id and progress.arrived)
+        if self._is_working and self._has_work and not progress.paused:
+            now = conversion.seconds(progress.header.stamp)
+            staying = [each.name for each in progress.robots if each.state == RobotState.PINNED]
+            for order in self._work.due(now, progress.open_tasks, staying):
+                self._give(order)
+
+    def _is_connected(self) -> bool:
+        topics = self._goals.get_subscription_count() and self._results.get_publisher_count()
+        services = all(client.service_is_ready() for client in self._calls.values())
+        return bool(self._has_roadmap and topics and services and self._tasks.server_is_ready())
 
     def _on_result(self, result: FleetPlan) -> None:
-        if not self._open or self._open[0].id != result.request_id or result.trajectories:
+        if result.request_id != f"demo-{self._tries}" or result.trajectories:
             return
-        if result.status == FleetPlan.TIMEOUT and self._first_limits:
+        if result.status == FleetPlan.TIMEOUT and self._tries < len(_TIME_LIMITS):
             self._send_first_goals()
-            return
-        for robot in self._open[0].robots:
-            self._failed.add(robot.name)
-            self._free_from[robot.name] = self._now + _RETRY
-        self._open, self._first_limits = None, []
+        else:
+            self._is_working = True
 
     def _send_first_goals(self) -> None:
-        positions = self._problem.roadmap.positions
-        robots = zip(self._problem.robots, self._problem.goals)
-        goals = {
-            each.name: complex(*positions[goal]) for each, goal in robots if each.goal is not None
-        }
-        self._send(goals, first=True)
-
-    def _send_new_goals(self, progress: FleetProgress) -> None:
-        taken = {
-            robot.name: complex(robot.goal.position.x, robot.goal.position.y)
-            for robot in progress.robots
-            if robot.name in self._robots
-        }
-        due = []
-        for robot in progress.robots:
-            if robot.name not in taken or self._robots[robot.name].goal is None:
-                continue
-            if not robot.arrived and robot.state != State.IDLE:
-                self._free_from.pop(robot.name, None)
-                continue
-            ours = abs(taken[robot.name] - self._given[robot.name]) < 1e-3
-            rest = self._settings["rest"] if ours else _VISIT
-            if self._free_from.setdefault(robot.name, self._now + rest) <= self._now:
-                due.append(robot.name)
-        # After a failed request each robot goes alone, so that one that is shut in stops no other.
-        doubtful = sorted(self._failed.intersection(due), key=self._free_from.__getitem__)
-        goals = {}
-        for name in [name for name in due if name not in self._failed] or doubtful[:1]:
-            if (goal := self._choose(name, taken)) is not None:
-                goals[name] = taken[name] = goal
-                del self._free_from[name]
-        self._send(goals, first=False)
-
-    def _choose(self, name: str, taken: dict[str, complex]) -> complex | None:
-        """A random station, away from all goals, its own included."""
-        places, radius = self._stations[name], self._robots[name].radius
-        free, room = np.ones(len(places), dtype=bool), _ROOM * self._settings["tolerance"]
-        for other, goal in taken.items():
-            free &= abs(places - goal) >= radius + self._robots[other].radius + room
-        return complex(self._random.choice(places[free])) if free.any() else None
-
-    def _send(self, goals: dict[str, complex], first: bool) -> None:
-        if not goals:
-            return
+        assert self._problem
         request = conversion.request_to_message(self._problem)
-        request.time_limit = self._first_limits.pop(0) if first else 0.0
-        request.id = f"demo-{next(self._numbers)}"
+        kept = ("name", "goal", "start_time", "closed", "goal_heading", "has_goal_heading")
         request.robots = [
-            RobotGoal(
-                name=robot.name,
-                goal=Vertex(position=conversion.points([(goal.real, goal.imag)])[0]),
-                start_time=robot.start_time if first else 0.0,
-                closed=robot.closed,
-            )
+            RobotGoal(**{key: getattr(robot, key) for key in kept})
             for robot in request.robots
-            if (goal := goals.get(robot.name)) is not None
+            if not robot.parked
         ]
-        self._given |= goals
-        self._open = (request, time.monotonic())
+        request.time_limit, self._tries = _TIME_LIMITS[self._tries], self._tries + 1
+        request.id = f"demo-{self._tries}"
         self._goals.publish(request)
 
+    def _give(self, order: Task | Event | Pin) -> None:
+        """The executor logs whatever it refuses."""
+        if isinstance(order, Task):
+            self._tasks.send_goal_async(RunTask.Goal(task=task_to_message(order)))
+        elif isinstance(order, Pin):
+            self._call("pin_robot", name=order.robot, pinned=order.pinned)
+        elif order.kind is EventKind.CANCEL:
+            self._call("cancel_task", id=order.name)
+        else:
+            closures = conversion.closures_to_message(order.lanes)
+            self._call(f"{order.kind.value}_lanes", closures=closures)
 
-def stations(problem: Problem, tolerance: float) -> dict[str, np.ndarray]:
-    """For each robot, the places that it can drive to and come back from.
-
-    On a site with bays enough, only those count, since a robot that rests there blocks nobody.
-    """
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    roadmap, count = problem.roadmap, len(problem.roadmap.names)
-    lanes = np.unique(np.sort(roadmap.arcs, axis=1), axis=0)
-    bays = np.bincount(lanes.ravel(), minlength=count) == 1
-    if bays.sum() <= max(len(problem.robots), _BAY_SHARE * count):
-        bays[:] = True
-
-    @cache
-    def parts(radius: float) -> np.ndarray:
-        tails, heads = roadmap.arcs[roadmap.fits(radius + tolerance)].T
-        graph = coo_matrix((np.ones(len(tails)), (tails, heads)), shape=(count, count))
-        return connected_components(graph, connection="strong")[1]
-
-    places = roadmap.positions @ (1, 1j)
-    return {
-        robot.name: places[bays & (parts(robot.radius) == parts(robot.radius)[goal])]
-        for robot, goal in zip(problem.robots, problem.goals)
-    }
+    def _call(self, service: str, **fields: Any) -> None:
+        self._calls[service].call_async(_SERVICES[service].Request(**fields))
 
 
 def main() -> int:

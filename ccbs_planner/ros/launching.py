@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,14 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from ..execution import Tracking
-from ..formats.fleet_file import Member, read_scenario
+from ..formats.fleet_file import Member, read_shift_fleet
 from ..formats.source import expand_home
 from ..model.errors import InputError, shown
-from ..model.problem import Problem
+from ..model.problem import Problem, Robot
 from ..model.roadmap import Roadmap
-from .fleet_parameters import EXECUTOR, GOALS, ROBOTS
+from ..model.shift import Shift
+from ..simulation.demo_work import first_goals
+from .fleet_parameters import EXECUTOR, GOALS, ROBOTS, map_radius
 from .parameters import SETTINGS as PLANNER
 
 Argument = tuple[str, str | None, str]  # name, default (None: required), description
@@ -33,13 +36,20 @@ COMMON: list[Argument] = [
     ("rviz", "true", "Start RViz."),
     ("tolerance", str(Tracking.tolerance), EXECUTOR["tolerance"].description),
     ("params_file", "", "Parameters for any of the nodes. Arguments override them."),
+    ("journal_file", "", "Where tasks are kept for a restart. Empty: only until the launch ends."),
     ("namespace", "", "Moves the nodes with all their topics and services."),
 ]
 DEMO: list[Argument] = [
-    ("scenario", str(CONFIG / "warehouse.yaml"), "The roadmap, obstacles, robots and first goals."),
+    (
+        "scenario",
+        str(CONFIG / "warehouse.yaml"),
+        "The roadmap, obstacles, robots, and their goals or tasks.",
+    ),
     ("new_goals", "true", GOALS["new_goals"].description),
     ("seed", "0", GOALS["seed"].description),
 ]
+_BAD_INPUT = 2  # a node's exit code, which a restart would only repeat
+_RESTART_DELAY = 0.5  # seconds
 _VIEW = np.array([1000, 700])  # pixels that RViz's window leaves for the scene
 _BORDER = 1.5  # metres around the roadmap
 _SETTINGS = {**PLANNER, **EXECUTOR, **ROBOTS, **GOALS}
@@ -100,6 +110,23 @@ def rviz_config(roadmap: Roadmap | None) -> str:
     return scratch_file("fleet.rviz", yaml.safe_dump(config, sort_keys=False))
 
 
+def _restarted_unless(*exit_codes: int) -> dict[str, Any]:
+    """A node's options. With one of these exit codes, it ends the launch."""
+
+    def on_exit(event: Any, context: Any) -> Shutdown | None:
+        return Shutdown() if event.returncode in exit_codes and not context.is_shutdown else None
+
+    return {"respawn": True, "respawn_delay": _RESTART_DELAY, "on_exit": on_exit}
+
+
+def _at_their_starts(shift: Shift) -> Problem:
+    robots = [
+        Robot(goal=None, start=robot.start, heading=robot.heading, **asdict(robot.vehicle))
+        for robot in shift.robots
+    ]
+    return Problem(shift.roadmap, robots)
+
+
 class Launcher:
     """Makes nodes from the launch arguments. Bad input is refused before any of them starts."""
 
@@ -125,7 +152,7 @@ class Launcher:
         return values
 
     def node(self, executable: str, parameters: dict[str, Any], **options: Any) -> Node:
-        """One of our nodes. When it ends, all do."""
+        """One of our nodes. When it ends, all do, unless its `on_exit` says otherwise."""
         layers: list[Any] = []
         if params_file := self.arguments["params_file"]:
             if not (path := expand_home(params_file)).is_file():
@@ -142,8 +169,7 @@ class Launcher:
             namespace=self.arguments["namespace"],
             parameters=[*layers, *overrides(stated)],
             output="screen",
-            on_exit=Shutdown(),
-            **options,
+            **{"on_exit": Shutdown(), **options},
         )
 
     def fleet(
@@ -154,19 +180,23 @@ class Launcher:
         planner = {
             **planner,
             "margin": Tracking(tolerance=tolerance).margin,
-            "map.radius": min(member.vehicle.radius for member in members) + tolerance,
+            "map.radius": map_radius(members, tolerance),
         }
         topics = ["goals", "result", "fleet_plan"]
         topics += [f"{m.vehicle.name}/{kind}" for m in members for kind in ("trajectory", "path")]
+        aside = [(topic, f"planner/{topic}") for topic in topics]
+        journal = self.arguments["journal_file"] or scratch_file("journal.json", "")
+        executor = {**executor, "tolerance": tolerance, "journal_file": journal}
         return [
-            self.node("planner_node", planner, remappings=[(t, f"planner/{t}") for t in topics]),
-            self.node("executor_node", {**executor, "tolerance": tolerance}),
+            self.node("planner_node", planner, remappings=aside, **_restarted_unless(_BAD_INPUT)),
+            self.node("executor_node", executor, **_restarted_unless(0, _BAD_INPUT)),
         ]
 
     def demo(self, executor: dict[str, Any]) -> tuple[Problem, list[Node]]:
         """The scenario, and all that runs it but for the robots themselves."""
         scenario = self.arguments["scenario"]
-        problem, members = read_scenario(scenario, {})
+        shift, members = read_shift_fleet(scenario, {})
+        problem = first_goals(scenario) or _at_their_starts(shift)
         return problem, [
             *self.fleet(members, {"roadmap_file": scenario}, {"scenario": scenario, **executor}),
             self.node("goals_node", self.settings("scenario", "tolerance", "new_goals", "seed")),

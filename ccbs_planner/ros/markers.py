@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import cmath
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..fleet.supervisor import RobotStatus
 from ..model.colours import Colour, robot_colour
 from ..model.graph import joined_pairs
+from ..model.problem import Closures
 from ..model.roadmap import Point, Roadmap
 from ..model.trajectory import Trajectory, Waypoint
-from .conversion import points
+from .conversion import points, quaternion
 
 MAX_DRAWN = 100_000  # edges, vertices or corners; RViz crawls beyond that, so they are left out
 _SHORTEST_WAIT = 0.05  # seconds
 _ROBOT_HEIGHT = 0.2
 _CIRCLE = np.exp(2j * np.pi * np.arange(17) / 16)
+_NOSE = np.array([0.95, 0.35 + 0.4j, 0.35 - 0.4j])  # in radii
+_CROSS = 0.3 * np.array([1 + 1j, -1 - 1j, 1 - 1j, -1 + 1j])
+_BARB = 0.18 + 0.1j
+_RED, _AMBER, _DARK = (0.95, 0.2, 0.2), (1.0, 0.85, 0.3), (0.1, 0.1, 0.12)
+BODY, ROUTE = ("robots", "headings", "labels"), ("goals", "paths", "waits")  # namespaces
 
 
 def scene(markers: Iterable[Marker]) -> MarkerArray:
@@ -28,13 +36,18 @@ def scene(markers: Iterable[Marker]) -> MarkerArray:
 
 
 def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
-    """In the namespaces vertices, edges, one_way and obstacles."""
+    """In the namespaces vertices, edges, one_way, zones and obstacles."""
     rows, one_way = joined_pairs(roadmap)
     ends = roadmap.positions[roadmap.arcs[rows]]
     lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
     unit = min(float(np.median(lengths[lengths > 0])), 1.5) if lengths.any() else 1.0
     arrows = _arrow_heads(ends[one_way & (lengths > 0)], 0.2 * unit)
+    zones = roadmap.arcs_between([edge for zone in roadmap.zones for edge in zone.edges])
+    spots = [roadmap.index(name) for zone in roadmap.zones for name in zone.vertices]
+    dashes = roadmap.positions[spots][:, None] + unit * np.array([[-0.08, 0], [0.08, 0]])
+    in_zones = np.concatenate([roadmap.positions[roadmap.arcs[zones]], dashes])
     layers = (
+        ("zones", Marker.LINE_LIST, in_zones, 0.16 * unit, (0.35, 0.3, 0.6), -0.025),
         ("obstacles", Marker.TRIANGLE_LIST, _triangles(roadmap), 1.0, (0.42, 0.44, 0.48), -0.03),
         ("edges", Marker.LINE_LIST, ends, 0.025 * unit, (0.55, 0.58, 0.62), -0.02),
         ("one_way", Marker.TRIANGLE_LIST, arrows, 1.0, (0.95, 0.7, 0.2), -0.01),
@@ -49,8 +62,58 @@ def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
     return markers
 
 
+def closure_markers(closed: Closures, roadmap: Roadmap) -> list[Marker]:
+    """In the namespace closures: a red line on each closed edge, and a cross on each vertex."""
+
+    def place(name: str) -> complex:
+        return complex(*roadmap.positions[roadmap.index(name)])
+
+    ends = [place(name) for edge in closed.edges for name in edge]
+    ends += [place(name) + arm for name in closed.vertices for arm in _CROSS]
+    return [_lines(roadmap.frame, "closures", ends, _RED, 0.12, 0.02)]
+
+
+def trouble_markers(
+    robots: Sequence[RobotStatus], radii: Mapping[str, float], frame: str
+) -> list[Marker]:
+    """In faults, a red ring round each unwell robot. In waiting, an arrow to who goes first."""
+    places = {robot.name: complex(*robot.pose[:2]) for robot in robots if robot.pose}
+    rings: list[complex] = []
+    arrows: list[complex] = []
+    for robot in robots:
+        if (here := places.get(robot.name)) is None:
+            continue
+        if robot.faulty:
+            rings += list(here + 1.5 * radii[robot.name] * _CIRCLE.repeat(2)[1:-1])
+        if (there := places.get(robot.waiting_for, here)) != here:
+            way = (there - here) / abs(there - here)
+            tip = there - way * radii[robot.waiting_for]
+            arrows += [here, tip, tip, tip - way * _BARB, tip, tip - way * _BARB.conjugate()]
+    return [
+        _lines(frame, "faults", rings, _RED, 0.06, 0.25),
+        _lines(frame, "waiting", arrows, _AMBER, 0.04, 0.3),
+    ]
+
+
+def removal(frame: str, namespace: str, number: int) -> Marker:
+    marker = Marker(ns=namespace, id=number, action=Marker.DELETE)
+    marker.header.frame_id = frame
+    return marker
+
+
+def _lines(
+    frame: str, namespace: str, ends: Sequence[complex], colour: Colour, width: float, height: float
+) -> Marker:
+    """RViz objects to a list with no lines, so that one is a removal."""
+    if not ends:
+        return removal(frame, namespace, 0)
+    marker = _marker(frame, namespace, 0, Marker.LINE_LIST, colour, width, height=height)
+    marker.points = points((end.real, end.imag) for end in ends)
+    return marker
+
+
 def robot_markers(trajectories: Sequence[Trajectory], frame: str, first: int = 0) -> list[Marker]:
-    """In the namespaces robots, labels, goals, paths and waits. Each robot is at its start.
+    """In the namespaces of BODY and ROUTE. Each robot is at its start.
 
     The robots are numbered from `first`, for their markers' ids and their colours.
     """
@@ -69,7 +132,10 @@ def robot_markers(trajectories: Sequence[Trajectory], frame: str, first: int = 0
         label.text, label.scale.z = name, radius
         goal = _marker(frame, "goals", number, Marker.LINE_STRIP, colour, radius / 6, route[-1])
         goal.points = points(zip(radius * _CIRCLE.real, radius * _CIRCLE.imag))
-        markers += [disk, label, goal]
+        nose = _marker(frame, "headings", number, Marker.TRIANGLE_LIST, _DARK, 1.0, here, 0.21)
+        nose.points = points(zip(radius * _NOSE.real, radius * _NOSE.imag))
+        nose.pose.orientation = quaternion(_first_yaw(trajectory.waypoints))
+        markers += [disk, nose, label, goal]
 
         corners = route[:1] + [after for before, after in pairwise(route) if after != before]
         if len(corners) > 1:
@@ -103,11 +169,21 @@ def _marker(
     return marker
 
 
+def _first_yaw(waypoints: Sequence[Waypoint]) -> float:
+    """Without a yaw of its own, a robot faces its first move."""
+    first = waypoints[0]
+    if first.yaw is not None:
+        return first.yaw
+    moves = (complex(each.x - first.x, each.y - first.y) for each in waypoints)
+    return cmath.phase(next(filter(None, moves), 0j))
+
+
 def _waits(waypoints: Sequence[Waypoint]) -> list[Point]:
     return [
         (before.x, before.y)
         for before, after in pairwise(waypoints)
-        if (before.x, before.y) == (after.x, after.y) and after.t - before.t >= _SHORTEST_WAIT
+        if (before.x, before.y, before.yaw) == (after.x, after.y, after.yaw)
+        and after.t - before.t >= _SHORTEST_WAIT
     ]
 
 

@@ -6,7 +6,6 @@ Callbacks run on one thread and never wait: each search runs on a worker, and is
 from __future__ import annotations
 
 import itertools
-import logging
 import math
 import sys
 import threading
@@ -37,7 +36,7 @@ from ..planning.planner import plan
 from . import conversion, parameters
 from .plan_topics import PlanTopics
 from .roadmap_source import RoadmapSource
-from .spin import LATCHED, run_node
+from .spin import LATCHED, pass_on_library_log, run_node
 
 MAX_SEARCHES = 8  # at once; further requests wait their turn
 MAX_REQUESTS = 100  # searching or waiting
@@ -71,7 +70,7 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("planner")
         self._serving = False
-        logging.getLogger("ccbs_planner").addHandler(_ToRosLog(self.get_logger()))
+        pass_on_library_log(self)
         self._settings = self._declare_settings()
         self._jobs: set[Job] = set()
         self._goals: dict[bytes, Job] = {}
@@ -297,17 +296,6 @@ class PlannerNode(Node):
             )
         else:
             self.get_logger().warning(f"{opening}: {answer.message}")
-
-
-class _ToRosLog(logging.Handler):
-    """Passes on the library's warnings, such as what a map states and we don't honour."""
-
-    def __init__(self, logger: Any) -> None:
-        super().__init__(logging.WARNING)
-        self._logger = logger
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._logger.warning(record.getMessage())
 
 
 def _frame(roadmap: Roadmap | None, settings: parameters.Settings) -> str:

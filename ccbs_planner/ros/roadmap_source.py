@@ -6,7 +6,7 @@ while no roadmap has been given.
 
 from __future__ import annotations
 
-import os
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -139,7 +139,7 @@ class RoadmapSource:
 
 
 def _from_file(file: str, options: dict[str, Any]) -> Roadmap:
-    return read_roadmap(os.path.expanduser(file), **options)  # Path.expanduser raises on a ~typo
+    return read_roadmap(file, **options)
 
 
 def _from_grid(grid: OccupancyGrid, options: dict[str, Any]) -> Roadmap:
@@ -147,6 +147,10 @@ def _from_grid(grid: OccupancyGrid, options: dict[str, Any]) -> Roadmap:
     if len(grid.data) != info.width * info.height:
         raise InputError(f"a map of {info.width} x {info.height} has {len(grid.data)} cells")
     at, yaw = info.origin.position, yaw_of(info.origin.orientation)
+    if abs(yaw) > 1e-9:
+        logging.getLogger(__name__).warning(
+            "the grid's yaw of %g rad is applied, but Nav2's costmaps and AMCL ignore it", yaw
+        )
     return occupancy_roadmap(
         np.asarray(grid.data, dtype=np.int8).reshape(info.height, info.width),
         float(str(np.float32(info.resolution))),  # 0.05 as it was written, not 0.0500000007

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import signal
 import sys
 from collections.abc import Callable
@@ -15,6 +16,28 @@ from rclpy.signals import SignalHandlerOptions
 from ..model.errors import InputError
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class _ToRosLog(logging.Handler):
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rclpy allows one severity for each line of source.
+        if record.levelno >= logging.ERROR:
+            self._logger.error(self.format(record))
+        elif record.levelno >= logging.WARNING:
+            self._logger.warning(self.format(record))
+        else:
+            self._logger.info(self.format(record))
+
+
+def pass_on_library_log(node: Node) -> None:
+    """Such as what a map states and we don't honour, or why the coordinator takes over."""
+    library = logging.getLogger("ccbs_planner")
+    library.addHandler(_ToRosLog(node))
+    library.setLevel(logging.INFO)
 
 
 def run_node(make_node: Callable[[], Node]) -> int:

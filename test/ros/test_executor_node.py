@@ -36,6 +36,7 @@ class Robot:
             ["/diagnostics:=diagnostics"],
             fleet_file=ros.folder / "fleet.yaml",
             enable_stamped_cmd_vel=True,
+            recover=False,
             odometry_timeout=2,  # a busy computer must not pass for a silent robot
         )
         self._odometry = ros.node.create_publisher(Odometry, "base/wheels", 1)

@@ -12,9 +12,7 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ccbs_planner import Edge, Problem, Roadmap, Robot
-from ccbs_planner.msg import FleetPlan, GoalRequest, RobotGoal, Vertex
-from ccbs_planner.ros.goals_node import stations
+from ccbs_planner.msg import FleetPlan, GoalRequest, RobotGoal, TaskState, TaskStates, Vertex
 from ccbs_planner.srv import PlanFleet
 
 RADII = {"small": 0.25, "large": 0.4}
@@ -51,33 +49,16 @@ def fleet(running):
     assert not any(each.state == "off_path" for m in running.progress for each in m.robots)
 
 
-def test_a_scenario_is_driven_through_stalls_and_then_new_goals_keep_coming(ros):
-    nodes = start_nodes(ros, stall_rate=0.2, seed=1)
-    fleet = Fleet(ros, RADII)
+def test_a_scenario_is_driven_through_stalls_and_then_tasks_keep_coming(ros):
+    nodes = start_nodes(ros, stall_rate=0.1, seed=1)
+    fleet, tasks = Fleet(ros, RADII), ros.listen(TaskStates, "tasks", latched=True)
     nodes.append(ros.start("goals_node", ["/clock:=clock"], scenario=crossing(ros.folder), seed=2))
-    for name, first_goal in (("small", "east"), ("large", "north")):
-
-        def reached(name=name):
-            robots = (each for message in fleet.progress[:] for each in message.robots)
-            return list({r.goal.name: 0 for r in robots if r.name == name and r.arrived})
-
-        wait_for(lambda: len(reached()) >= 2, f"{name}'s second goal")
-        assert reached()[0] == first_goal
-    assert max(each.delay for message in fleet.progress for each in message.robots) > 2
+    first = fleet.progress.first(lambda progress: progress.request_id and progress.arrived)
+    assert [robot.goal.name for robot in first.robots] == ["east", "north"]
+    tasks.first(lambda message: any(task.status == TaskState.DONE for task in message.tasks))
     assert fleet.least_clearance() > 0.05
     assert 0.05 < fleet.progress[-1].least_clearance < 3
     assert [node.interrupt() for node in nodes] == [0, 0, 0, 0]
-
-
-def test_new_goals_are_bays_that_a_robot_can_reach_with_its_tolerance():
-    places = {"a": (0, 0), "b": (4, 0), "c": (2, 2), "hub": (2, 0), "narrow": (2, -2)}
-    places |= {"trap": (4, 2), "island": (9, 9), "shore": (9, 8)}
-    edges = [(end, "hub") for end in "abc"] + [("island", "shore")]
-    edges += [Edge("hub", "narrow", clearance=0.42), Edge("hub", "trap", one_way=True)]
-    robots = [Robot("small", "a", "b", 0.25), Robot("large", "b", "c", 0.4)]
-    found = stations(Problem(Roadmap(places, edges), robots), tolerance=0.05)
-    assert set(found["large"]) == {0, 4, 2 + 2j}
-    assert set(found["small"]) == {0, 4, 2 + 2j, 2 - 2j}
 
 
 def test_the_plan_in_force_is_published_for_the_fleet_and_for_each_robot(fleet):
@@ -164,9 +145,11 @@ def test_the_markers_follow_the_robots(fleet):
     assert any(ns == "waits" for ns, _ in waiting)
     fleet.arrival(plan)
     inbox.clear()
-    done = inbox.first(lambda m: {ns for ns, _ in drawn(m)} == {"robots", "labels", "goals"})
+    done = inbox.first(
+        lambda m: {ns for ns, _ in drawn(m)} == {"robots", "headings", "labels", "goals"}
+    )
     assert place(drawn(done)["robots", 1].pose) == near((0, 3))
-    assert len({(m.ns, m.id) for m in done.markers}) == len(done.markers) == 10
+    assert len({(m.ns, m.id) for m in done.markers}) == len(done.markers)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,28 @@
+"""The supervisor's settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ...execution import Tracking
+from ..policy import Policy
+
+
+@dataclass(frozen=True, kw_only=True)
+class SupervisorSettings:
+    """How goals are served, and what happens when something goes wrong.
+
+    time_limit: seconds to plan a request that states none.
+    make_way: a robot that has reached its goal may be moved out of the way.
+    recover: the coordinator takes over after an incident, or when the planner is lost.
+    journal_file: where the work is kept for a restart, if anywhere.
+    simulated: no work is left to a thread, as a simulated clock needs.
+    """
+
+    tracking: Tracking = field(default_factory=Tracking)
+    policy: Policy = field(default_factory=Policy)
+    time_limit: float = 0.5
+    make_way: bool = False
+    recover: bool = True
+    journal_file: str = ""
+    simulated: bool = False

@@ -1,0 +1,105 @@
+"""Tasks and goals for the executor, from messages and back."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from typing import Any
+
+from ccbs_planner import msg
+
+from ..fleet.reports import TaskReport, TaskStatus
+from ..fleet.supervisor import Goal, GoalRequest
+from ..model.errors import InputError, at_most, located
+from ..model.options import Options
+from ..model.task import MAX_STOPS, Stop, Task
+from ..model.vehicle import LIMITS
+from . import conversion
+
+_MOST_ACTION_TEXT = 100_000  # characters for one stop
+_CODES = {status: getattr(msg.TaskState, status.name) for status in TaskStatus}
+_STATUSES = {code: status for status, code in _CODES.items()}
+_TIMES = ("started", "expected_finish", "finished")
+
+
+def task_from_message(message: msg.Task) -> Task:
+    stops = []
+    at_most(len(message.stops), MAX_STOPS, "stops")
+    for number, stop in enumerate(message.stops, 1):
+        with located(f"stop {number}"):
+            place = conversion.place_from_message(stop.goal)
+            heading = conversion.heading_from_message(stop)
+            stops.append(Stop(place, heading, stop.dwell, _actions(stop.actions)))
+    return Task(message.id, stops, message.robot, conversion.seconds(message.at), message.pin)
+
+
+def _actions(text: str) -> list[dict[str, Any]]:
+    at_most(len(text), _MOST_ACTION_TEXT, "characters of actions")
+    try:
+        actions = json.loads(text or "[]")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the actions are not JSON: {error}") from None
+    if not isinstance(actions, list) or not all(isinstance(each, dict) for each in actions):
+        raise InputError("the actions must be a JSON list of objects")
+    return actions
+
+
+def task_to_message(task: Task) -> msg.Task:
+    message = msg.Task(id=task.id, robot=task.robot, at=conversion.stamp(task.at), pin=task.pin)
+    for stop in task.stops:
+        entry = msg.Stop(goal=conversion.place_to_message(stop.goal), dwell=float(stop.dwell))
+        entry.actions = json.dumps(stop.actions, default=dict) if stop.actions else ""
+        conversion.set_heading(entry, stop.heading)
+        message.stops.append(entry)
+    return message
+
+
+def report_to_message(report: TaskReport) -> msg.TaskState:
+    return msg.TaskState(
+        id=report.id,
+        robot=report.robot,
+        status=_CODES[report.status],
+        message=report.message,
+        stops_done=report.stops_done,
+        waited=float(report.waited),
+        **{key: conversion.stamp(getattr(report, key)) for key in _TIMES},
+    )
+
+
+def report_from_message(message: msg.TaskState) -> TaskReport:
+    return TaskReport(
+        message.id,
+        message.robot,
+        _STATUSES[message.status],
+        message.stops_done,
+        waited=message.waited,
+        message=message.message,
+        **{key: conversion.seconds(getattr(message, key)) or None for key in _TIMES},
+    )
+
+
+def goals_from_message(message: msg.GoalRequest) -> GoalRequest:
+    if message.moving or conversion.seconds(message.time_zero) or message.tolerance:
+        raise InputError("leave out moving, time_zero and tolerance: the executor fills them in")
+    stated = {field.name: getattr(message, field.name, None) for field in fields(Options)}
+    return GoalRequest(
+        message.id,
+        [_goal(robot) for robot in message.robots],
+        conversion.closures_from_message(message.closed),
+        {name: value for name, value in stated.items() if value},
+        message.header.frame_id,
+    )
+
+
+def _goal(robot: msg.RobotGoal) -> Goal:
+    body = {key: getattr(robot, key) for key in ("radius", "speed", "drive", *LIMITS)}
+    heading = conversion.heading_from_message(robot, "goal_heading")
+    with located(f"robot {robot.name[:100]!r}"):
+        return Goal(
+            robot.name,
+            None if robot.parked else Stop(conversion.place_from_message(robot.goal), heading),
+            conversion.closures_from_message(robot.closed),
+            robot.start_time,
+            None if robot.start == msg.Vertex() else conversion.place_from_message(robot.start),
+            {key: value for key, value in body.items() if value},
+        )

@@ -1,0 +1,111 @@
+"""What keeps a demo's fleet busy: a scenario's own tasks and events, or else random tasks."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections import deque
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..formats import read_problem
+from ..formats.detect import detect
+from ..formats.scenario import is_shift
+from ..model.errors import InputError
+from ..model.graph import joined_pairs, strong_components
+from ..model.problem import Problem
+from ..model.roadmap import Roadmap
+from ..model.shift import Event, EventKind, Shift
+from ..model.task import Stop, Task
+from .shift_tasks import TaskSchedule
+
+STATIONS = 6
+BUSY_SHARE = 0.75  # of the robots; the others stand idle wherever their last task ended
+VISIT = 20.0  # seconds that a robot stays where somebody else has sent it
+_MOST_OPEN = 500  # tasks of a scenario; the rest are held back
+_COUNT_DELAY = 0.5  # seconds until the fleet's count of open tasks includes a new one
+PLAYED = (EventKind.CLOSE, EventKind.OPEN, EventKind.CANCEL)
+
+
+@dataclass(frozen=True)
+class Pin:
+    robot: str
+    pinned: bool
+
+
+def first_goals(scenario: str) -> Problem | None:
+    """A scenario without tasks or events is one problem for the planner."""
+    return None if is_shift(detect(scenario).content) else read_problem(scenario)
+
+
+def stations(roadmap: Roadmap, radius: float, seed: int) -> list[str]:
+    """A few vertices that all robots share: up to half are dead ends, and the rest lie in lanes."""
+    labels = strong_components(roadmap, radius)
+    reachable = np.flatnonzero(labels == np.bincount(labels).argmax()).tolist()
+    lanes = roadmap.arcs[joined_pairs(roadmap, roadmap.fits(radius))[0]]
+    is_dead_end = np.bincount(lanes.ravel(), minlength=len(labels)) == 1
+    random.Random(seed).shuffle(reachable)
+    dead_ends = [vertex for vertex in reachable if is_dead_end[vertex]]
+    in_lanes = [vertex for vertex in reachable if not is_dead_end[vertex]]
+    chosen = (dead_ends[: STATIONS // 2] + in_lanes + dead_ends[STATIONS // 2 :])[:STATIONS]
+    if len(chosen) < 2:
+        raise InputError("no two vertices can be reached from each other, so there are no tasks")
+    return [roadmap.names[vertex] for vertex in chosen]
+
+
+def random_tasks(shift: Shift, tolerance: float, dwell: float, seed: int) -> Iterator[Task]:
+    """Without end, for any robot, each from one station to another."""
+    radius = max(robot.vehicle.radius for robot in shift.robots) + tolerance
+    places, choices = stations(shift.roadmap, radius, seed), random.Random(seed)
+    return (
+        Task(f"demo-task-{number}", [Stop(name, dwell=dwell) for name in choices.sample(places, 2)])
+        for number in itertools.count(1)
+    )
+
+
+class DemoWork:
+    """The shift's own tasks and events come at their times, counted from the first call of `due`.
+
+    `extra` tasks come whenever too few robots are busy.
+    """
+
+    def __init__(self, shift: Shift, extra: Iterator[Task] | None = None) -> None:
+        self._schedule, self._extra = TaskSchedule(shift.tasks), extra
+        self._events = deque(event for event in shift.events if event.kind in PLAYED)
+        self._pinned = {robot.vehicle.name: robot.pinned for robot in shift.robots}
+        self._busy = math.ceil(BUSY_SHARE * sum(not pinned for pinned in self._pinned.values()))
+        self._staying_since: dict[str, float] = {}
+        self._start: float | None = None
+        self._counted_from = -math.inf
+
+    def due(
+        self, now: float, open_tasks: int, staying: Collection[str]
+    ) -> Iterator[Task | Event | Pin]:
+        """`staying` are the robots that don't make way."""
+        if self._start is None:
+            self._start = now
+            yield from itertools.starmap(Pin, self._pinned.items())
+        while self._events and self._events[0].at <= now - self._start:
+            event = self._events.popleft()
+            if event.kind is not EventKind.CANCEL or not self._schedule.remove(event.name):
+                yield event
+        if self._extra:
+            yield from self._end_visits(now, staying)
+        if abs(now - self._counted_from) < _COUNT_DELAY:
+            return
+        own = self._schedule.due(now - self._start)
+        tasks = list(itertools.islice(own, max(_MOST_OPEN - open_tasks, 0)))
+        tasks += itertools.islice(self._extra or (), max(self._busy - open_tasks, 0))
+        for task in tasks:
+            self._counted_from = now
+            yield replace(task, at=0.0)
+
+    def _end_visits(self, now: float, staying: Collection[str]) -> Iterator[Pin]:
+        visitors = (name for name in staying if self._pinned.get(name) is False)
+        self._staying_since = {name: self._staying_since.get(name, now) for name in visitors}
+        for name in [name for name, since in self._staying_since.items() if now - since >= VISIT]:
+            del self._staying_since[name]
+            yield Pin(name, False)

@@ -1,0 +1,36 @@
+import itertools
+
+from ccbs_planner import Closures, Edge, Roadmap, Vehicle
+from ccbs_planner.fleet import Stop, Task
+from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
+from ccbs_planner.simulation.demo_work import VISIT, DemoWork, Pin, random_tasks
+
+PLACES = {"a": (0, 0), "b": (4, 0), "hub": (2, 0), "narrow": (2, -2), "trap": (4, 2)}
+EDGES = [("a", "hub"), ("b", "hub"), Edge("hub", "narrow", clearance=0.42)]
+ROADMAP = Roadmap(PLACES, [*EDGES, Edge("hub", "trap", one_way=True)])
+ROBOTS = [ShiftRobot(Vehicle(f"r{n}", 0.4), "a", pinned=n == 0) for n in range(5)]
+
+
+def test_random_tasks_share_the_stations_that_a_robot_can_reach_and_leave_lanes_included():
+    tasks = list(itertools.islice(random_tasks(Shift(ROADMAP, ROBOTS), 0.05, 1.0, seed=0), 30))
+    assert {stop.goal for task in tasks for stop in task.stops} == {"a", "b", "hub"}
+    assert all(task.stops[0] != task.stops[1] and not task.robot for task in tasks)
+
+
+def test_some_robots_are_left_idle_and_one_that_was_sent_somewhere_is_freed_after_a_while():
+    shift = Shift(ROADMAP, ROBOTS)
+    work = DemoWork(shift, random_tasks(shift, 0.05, 1.0, seed=0))
+    first = list(work.due(100, 0, []))
+    assert first[:2] == [Pin("r0", True), Pin("r1", False)] and len(first) == 5 + 3
+    assert not list(work.due(100.2, 0, ["r0", "r1"]))  # the count can't include them yet
+    assert len(list(work.due(101, 2, ["r0", "r1"]))) == 1
+    assert list(work.due(101 + VISIT, 3, ["r0", "r1"])) == [Pin("r1", False)]
+
+
+def test_a_scenarios_own_tasks_and_events_count_from_the_start():
+    tasks = [Task(name, [Stop("b")], at=5) for name in ("kept", "dropped")]
+    closing = Event(2, EventKind.CLOSE, lanes=Closures(["b"]))
+    events = [Event(1, EventKind.CANCEL, "dropped"), closing, Event(2, EventKind.BREAKDOWN, "r1")]
+    work = DemoWork(Shift(ROADMAP, [], tasks, events))
+    due = [list(work.due(now, 0, [])) for now in (100, 103, 105)]
+    assert due == [[], [closing], [Task("kept", [Stop("b")])]]
