@@ -65,7 +65,7 @@ def forecast(
     deadline = time.monotonic() + time_limit
     handicaps = _PINNED_HANDICAP * np.array([outlook.pinned for outlook in outlooks])
     for job in pool:
-        finishes = np.maximum(free, job.ready_at) + sum(stop.dwell for stop in job.task.stops)
+        finishes = free + sum(stop.dwell for stop in job.task.stops)
         travel = search.travel_times(types, vertices, job.vertices[0])
         for start, goal in pairwise(job.vertices):
             travel += search.travel_times(types, [start] * len(types), goal)
@@ -74,7 +74,7 @@ def forecast(
             result.beyond_reach.append(job)
         elif finishes[best := int((finishes + handicaps).argmin())] < math.inf:
             result.finishes.append((job, float(finishes[best])))
-            if free[best] <= now + _NOTICE and job.ready_at <= now:
+            if free[best] <= now + _NOTICE:
                 result.assigned.append((job, outlooks[best].name))
             free[best], vertices[best] = finishes[best], job.vertices[-1]
         if time.monotonic() > deadline:

@@ -146,7 +146,8 @@ class Blockages:
 
     def _type(self, index: int, vehicle: Vehicle, tolerance: float) -> RobotType:
         radius = vehicle.radius + tolerance
-        usable, parking = (each.copy() for each in self._fixed_part(index))
+        usable, parking = self._fixed_part(index)
+        usable, parking = usable.copy(), parking.copy()
         for obstacle in self._obstacles.values():
             usable[obstacle.arcs[obstacle.arc_room < radius]] = False
             parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING

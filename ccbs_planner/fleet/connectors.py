@@ -68,25 +68,31 @@ def in_the_way(robot: Robot, end: int, others: Iterable[Robot], lanes: Lanes) ->
     zones = [
         zone for zone in lanes.zones if end in zone.vertices or zone.shape.distance(way) <= IN_ZONE
     ]
+    entered = [zone for zone in zones if zone.shape.distance(start) > IN_ZONE]
     for other in others:
         if other is robot or other.seen is None:
             continue
         planned, apart = other.phase is Phase.PLANNED, robot.radius + other.radius - _TOUCHING
-        if planned and other.claim:
-            reach = other.claim.length + other.link.tolerance + abs(there - here) + apart
-            if abs(other.position - here) > reach and not zones:
-                continue
-            taken = shape_of(other.claim.points())
-        elif (taken := other.footprint) is None:
-            continue
-        if closes_in(way, start, taken, apart) or (planned and finish.distance(taken) < apart):
-            return other
-        for zone in zones:
-            if planned and other.claim:
-                moves = other.claim.moves
-                if other.vertex in zone.vertices or any(move.arc in zone.arcs for move in moves):
+        claim, footprint, reach = (
+            other.claim if planned else None,
+            other.footprint,
+            abs(there - here) + apart,
+        )
+        if claim:
+            arcs = [move.arc for move in claim.moves]
+            if any(
+                other.vertex in zone.vertices or np.isin(arcs, zone.arcs).any() for zone in zones
+            ):
+                return other
+            if abs(complex(claim.last.x, claim.last.y) - here) < reach + claim.length:
+                taken = shape_of(claim.points())
+                if finish.distance(taken) < apart or closes_in(way, start, taken, apart):
                     return other
-            elif zone.shape.distance(taken) <= IN_ZONE < zone.shape.distance(start):
+        elif footprint:
+            if any(zone.shape.distance(footprint.occupied) <= IN_ZONE for zone in entered):
+                return other
+            near = abs(footprint.own[0] - here) < reach + footprint.reach
+            if near and closes_in(way, start, footprint.occupied, apart):
                 return other
     return None
 

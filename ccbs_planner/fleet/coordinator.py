@@ -70,13 +70,9 @@ class Coordinator:
 
         Nobody moves until all robots that were added before the first step have been seen.
         """
-        if vehicle.name in self._robots:
-            state = (
-                "is still being stopped"
-                if self._robots[vehicle.name].leaving
-                else "is in the fleet already"
-            )
-            raise InputError(f"robot {vehicle.name!r} {state}")
+        before = self._robots.get(vehicle.name)
+        if before and not before.leaving:
+            raise InputError(f"robot {vehicle.name!r} is in the fleet already")
         at_most(len(self._robots) + 1, MAX_FLEET, "robots")
         with located(f"robot {vehicle.name!r}"):
             positive(link.tolerance, "its link's tolerance")
@@ -149,7 +145,12 @@ class Coordinator:
         """Stops every robot as soon as it can. Actions and dwells that have begun go on."""
         self._paused = True
         for robot in self._robots.values():
-            if robot.claim and robot.claim.moves and robot.phase is not Phase.PROBING:
+            settling = (
+                robot.call
+                and robot.call.leave_at is None
+                and not (robot.seen and robot.seen.working)
+            )
+            if robot.claim and (robot.claim.moves or settling):
                 self._incidents.halt(robot)
 
     def resume(self) -> None:
@@ -249,8 +250,7 @@ class Coordinator:
             return now - before
         self._planned_at = self._forecast_at = self._reviewed_at = -math.inf
         self._progress.excuse(now - before)
-        for job in self._book.jobs.values():
-            job.ready_at, job.expected_finish = job.ready_at + now - before, None
+        self._book.shift_times(now - before)
         for robot in self._robots.values():
             robot.call, robot.promise, robot.retry_at = None, None, now
             self._incidents.halt(robot)
@@ -296,6 +296,7 @@ class Coordinator:
             else:
                 busy |= robot.waiting_for != ""
         since = now - self._planned_at
+        self._replan |= book.next_due <= now
         due = (
             joining or self._replan or self._blockages.changed or (busy and since >= _ROUND_PERIOD)
         )

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 
-import shapely
-
 from .blockages import Blockages
 from .claim import NO_ARC, Claim
 from .connectors import closes_in, connector_ends, in_the_way
+from .footprints import Footprint
 from .lanes import Lanes, shape_of
 from .link import Route
 from .policy import Policy
@@ -17,6 +16,7 @@ from .robot import Phase, Robot, Trouble
 from .tasks import TaskBook
 
 _MOVED = 0.6  # the share of its tolerance by which a robot must move for it to count
+_NOISE = 0.2  # the share of its tolerance by which the pose of a robot at rest may wander
 _TURNED = 0.1  # radians
 _PROBE = 1.6  # tolerances
 _RETRY = 0.5  # seconds between two tries to find a free connector
@@ -54,15 +54,17 @@ class Incidents:
     def halt(self, robot: Robot) -> None:
         """Until the robot is known to be at rest, all that it was given stays reserved."""
         if robot.claim:
-            robot.may_drive = robot.claim.points()
+            robot.may_drive = tuple(robot.claim.points())
+            if robot.phase is Phase.PROBING and not robot.probe:
+                robot.probe = robot.claim.next_points(math.inf)
         if robot.call and robot.call.leave_at is None:
             robot.call = None
         robot.phase, robot.claim, robot.schedule = Phase.HALTED, None, None
-        robot.halt_is_due, robot.waiting_for = True, ""
+        robot.halt_is_due, robot.parked, robot.waiting_for = True, False, ""
         self._mark(robot)
 
     def halt_before_closures(self) -> None:
-        """A robot that can no longer stop in front of a closed lane drives into it, and out."""
+        """Halts each robot that has been given a move into a closed lane, and is not in it yet."""
         for robot in self._robots.values():
             if not (claim := robot.claim):
                 continue
@@ -87,7 +89,7 @@ class Incidents:
         if in_the_way(robot, robot.vertex, self._planned(), self._lanes):
             self.halt(robot)
             return False
-        robot.phase, robot.footprint, robot.footprint_points = Phase.PLANNED, None, ()
+        robot.phase, robot.footprint = Phase.PLANNED, None
         self._blockages.lift(robot.name)
         return True
 
@@ -104,6 +106,7 @@ class Incidents:
             ):
                 robot.trouble = Trouble(RobotState.JOINING, "it moves again")
                 self.halt(robot)
+                robot.probe = []
         elif robot.phase is Phase.CONNECTING and claim and not claim.moves:
             robot.recovered()
             self.stand(robot)
@@ -136,7 +139,7 @@ class Incidents:
     def _note(self, robot: Robot, since: float, state: RobotState, reason: str) -> None:
         robot.trouble = Trouble(state, reason)
         if robot.trouble_since is None:
-            robot.trouble_since = since
+            robot.trouble_since = since - robot.unwell_for
 
     def _while_halted(self, robot: Robot, now: float, may_move: bool) -> None:
         seen = robot.seen
@@ -154,7 +157,7 @@ class Incidents:
             return
         at_rest = robot.fresh and seen.halted
         if at_rest:
-            robot.may_drive = []
+            robot.may_drive = ()
         if not (at_rest and may_move) or seen.fault or robot.call:
             self._mark(robot)
         elif robot.probe:
@@ -175,12 +178,15 @@ class Incidents:
 
     def _connect(self, robot: Robot, now: float) -> None:
         lanes, tolerance = self._lanes, robot.link.tolerance
-        if robot.footprint is None:
+        if robot.footprint is None or not robot.footprint.wanted:
             self._mark(robot)
         has_work = any(self._book.pending_stops(robot.name, now))
         stays = not has_work and (
             robot.pinned or robot.pinned_by_task or not self._blockages.is_in_a_lane(robot.name)
         )
+        if stays and robot.parked:
+            robot.recovered()
+            return
         best, blocker = None, None
         for end in connector_ends(robot, lanes, self._blockages):
             point = complex(lanes.points[end])
@@ -195,8 +201,7 @@ class Incidents:
             robot.vertex, robot.waiting_for = end, ""
             if is_there:
                 robot.claim = Claim(robot.node(point, lanes.name(end)), tolerance)
-                if robot.trouble and robot.trouble.state is not RobotState.STUCK:
-                    robot.recovered()
+                robot.seems_well(now)
                 self.stand(robot)
             else:
                 claim = Claim(robot.node(robot.position), tolerance)
@@ -211,6 +216,7 @@ class Incidents:
             robot.waiting_for = blocker.name
             self._note(robot, now, RobotState.JOINING, f"{blocker.name!r} is in its way to a lane")
         self._mark(robot, best)
+        robot.parked = stays
 
     def _drive(self, robot: Robot, phase: Phase, claim: Claim, now: float) -> None:
         robot.phase, robot.claim = phase, claim
@@ -223,47 +229,39 @@ class Incidents:
         if robot.seen is None:
             return
         if robot.claim:
-            parts = (robot.claim.points(),)
+            footprint = Footprint(tuple(robot.claim.points()))
         else:
-            before = robot.footprint_points[0] if robot.footprint_points else []
-            still = len(before) == 1 and abs(before[0] - robot.position) <= robot.link.tolerance / 5
+            here = robot.position
+            if (
+                robot.footprint
+                and abs(robot.footprint.own[0] - here) <= _NOISE * robot.link.tolerance
+            ):
+                here = robot.footprint.own[0]
             holds = [complex(*point) for point in robot.seen.holds]
-            parts = (
-                before if still else [robot.position],
+            footprint = Footprint(
+                (here,),
                 robot.may_drive,
-                holds and [robot.position, *holds],
+                (here, *holds) if holds else (),
+                () if wanted is None else (here, wanted),
             )
-        marked = (*parts, [] if wanted is None else [parts[0][0], wanted])
-        if marked == robot.footprint_points:
+        if footprint == robot.footprint:
             return
-        robot.footprint_points, robot.footprint = marked, _union(parts)
-        self._blockages.place(robot.name, _union(marked), robot.radius)
+        robot.footprint, robot.parked = footprint, False
+        self._blockages.place(robot.name, footprint.kept_clear, robot.radius)
         if not robot.claim:
-            self._halt_those_heading_for(robot)
+            self._halt_those_heading_for(robot, footprint.inherited or footprint.own)
 
-    def _halt_those_heading_for(self, robot: Robot) -> None:
-        assert robot.footprint
-        strays = [point for part in robot.footprint_points[:3:2] for point in part]
+    def _halt_those_heading_for(self, robot: Robot, points: tuple[complex, ...]) -> None:
         for other in self._robots.values():
             if other is robot or not other.claim or not other.claim.moves:
                 continue
-            # A robot that is within its tolerance of its own claim must not count.
-            apart = robot.vehicle.radius + other.radius
-            reach = other.claim.length + other.radius + apart
-            if len(strays) > 1 or abs(other.position - robot.position) < reach:
-                way = shape_of([other.position, *other.claim.points()[1:]])
-                if closes_in(
-                    way,
-                    shape_of([other.position]),
-                    shape_of(strays),
-                    apart - other.link.tolerance / 2,
-                ):
+            # Less the tolerances, so that two which have kept to their claims don't count.
+            apart = robot.vehicle.radius + other.vehicle.radius + other.link.tolerance / 2
+            reach = other.claim.length + other.link.tolerance + apart
+            if len(points) > 1 or abs(other.position - points[0]) < reach:
+                way = [other.position, *other.claim.points()[1:]]
+                if closes_in(shape_of(way), shape_of(way[:1]), shape_of(points), apart):
                     self.halt(other)
 
     def _planned(self) -> list[Robot]:
         return [robot for robot in self._robots.values() if robot.phase is Phase.PLANNED]
-
-
-def _union(parts: tuple[list[complex], ...]) -> shapely.Geometry:
-    shapes = [shape_of(part) for part in parts if part]
-    return shapes[0] if len(shapes) == 1 else shapely.GeometryCollection(shapes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -177,7 +178,7 @@ class Lanes:
         return ZonePieces(zone.name, np.flatnonzero(inside), arcs, arcs[outside[:, 0]], shape)
 
 
-def shape_of(points: list[complex]) -> shapely.Geometry:
+def shape_of(points: Sequence[complex]) -> shapely.Geometry:
     """The line through some points."""
     if all(point == points[0] for point in points):
         return shapely.Point(points[0].real, points[0].imag)

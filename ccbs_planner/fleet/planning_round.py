@@ -25,7 +25,8 @@ from .tasks import PendingStop, TaskBook
 
 # A robot's plan gains another stop when it reaches less far ahead than this, up to so many.
 _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
-_FORECAST_STOPS, _FORECAST_POOL = 10, 100
+_FORECAST_STOPS = 10  # of each robot
+FORECAST_POOL = 100  # tasks
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
 _EXPANSIONS_PER_SECOND = 20_000  # spent on improvement, per second of the fleet's time
@@ -55,9 +56,7 @@ class PlanningRound:
         self.stops: list[list[PendingStop]] = []
         self._situations = [self._situation(robot, lanes, book) for robot in self.robots]
         self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
-        self._pool = [job for job in islice(book.pool, 10 * _FORECAST_POOL) if job.ready_at <= now][
-            :_FORECAST_POOL
-        ]
+        self._pool = book.first_in_pool(FORECAST_POOL, now)
         self._outlooks = (
             [outlook for robot in everyone if (outlook := _outlook(robot, lanes, book, now))]
             if with_forecast or self._pool

@@ -6,12 +6,11 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import shapely
-
 from ..model.motion import handling
 from ..model.task import Stop
 from ..model.vehicle import Vehicle
 from .claim import Claim
+from .footprints import Footprint
 from .link import Observation, RobotLink, RouteNode
 from .reports import RobotState
 from .schedule import Schedule
@@ -76,12 +75,13 @@ class Robot:
         self.moved_to, self.turned_to = 0j, 0.0
         self.trouble: Trouble | None = None
         self.trouble_since: float | None = None
+        self.unwell_for = 0.0  # the seconds of earlier troubles, since it last got anywhere
         self.halt_is_due = True
         self.halted_at = self.retry_at = -math.inf
-        self.may_drive: list[complex] = []  # what it held when it was told to stop
+        self.may_drive: tuple[complex, ...] = ()  # what it held when it was told to stop
         self.probe: list[complex] = []
-        self.footprint: shapely.Geometry | None = None  # where its centre may be, as an obstacle
-        self.footprint_points: tuple[list[complex], ...] = ()
+        self.footprint: Footprint | None = None
+        self.parked = False  # it stands between vertices or beside the lanes, and may stay there
         # The stop that it is heading for, and the time first planned for it.
         self.promise: tuple[PendingStop, float] | None = None
         self._nodes_made = 0
@@ -104,5 +104,12 @@ class Robot:
         self.moved_at = self.advanced_at = now
         self.moved_to, self.turned_to = self.position, self.seen.yaw
 
+    def seems_well(self, now: float) -> None:
+        """The patience is only suspended, so that a fault which comes and goes uses it up too."""
+        if self.trouble_since is not None:
+            self.unwell_for = now - self.trouble_since
+        self.trouble = self.trouble_since = None
+
     def recovered(self) -> None:
         self.trouble = self.trouble_since = None
+        self.unwell_for = 0.0

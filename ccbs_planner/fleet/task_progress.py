@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 from .blockages import Blockages
-from .planning_round import PlanningRound
+from .planning_round import FORECAST_POOL, PlanningRound
 from .policy import Policy
 from .reports import RobotState, TaskStatus
 from .robot import Phase, Robot
@@ -80,7 +82,8 @@ class TaskProgress:
         for robot in self._robots.values():
             if robot.trouble_since is not None:
                 robot.trouble_since += seconds
-        for job in self._book.jobs.values():
+        heads = (queue[0] for queue in self._book.queues.values() if queue)
+        for job in (*heads, *islice(self._book.pool, FORECAST_POOL)):
             if job.cut_off_since is not None:
                 job.cut_off_since += seconds
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections import OrderedDict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import count, islice
 from typing import NamedTuple
 
 from ..model.errors import InputError, shown
@@ -69,13 +71,15 @@ class PendingStop(NamedTuple):
 
 
 class TaskBook:
-    """Each robot has a queue. The tasks that have no robot yet are in the `pool`."""
+    """Each robot has a queue. The tasks that are due and have no robot yet are in the `pool`."""
 
     def __init__(self) -> None:
         self.jobs: dict[str, Job] = {}
         self.queues: dict[str, deque[Job]] = {}
         self.pool: dict[Job, None] = {}
         self.mean_duration = 0.0  # of the tasks done lately
+        self._early: list[tuple[float, int, Job]] = []  # without a robot, and not yet due
+        self._numbers = count()
         self._ended: OrderedDict[str, TaskReport] = OrderedDict()
         self._changes: dict[str, Job | TaskReport] = {}
 
@@ -87,6 +91,8 @@ class TaskBook:
         self.jobs[task.id] = self._changes[task.id] = job
         if task.robot:
             self.queues[task.robot].append(job)
+        elif task.at > now:
+            heapq.heappush(self._early, (task.at, next(self._numbers), job))
         else:
             self.pool[job] = None
 
@@ -109,6 +115,23 @@ class TaskBook:
                 return
             for number in range(job.stops_done, len(job.vertices)):
                 yield PendingStop(job, number)
+
+    def first_in_pool(self, most: int, now: float) -> list[Job]:
+        """Of those whose time has come."""
+        while self._early and self._early[0][0] <= now:
+            if not (job := heapq.heappop(self._early)[2]).status.ended:
+                self.pool[job] = None
+        return list(islice(self.pool, most))
+
+    @property
+    def next_due(self) -> float:
+        """When the next task without a robot enters the pool."""
+        return self._early[0][0] if self._early else math.inf
+
+    def shift_times(self, seconds: float) -> None:
+        for job in self.jobs.values():
+            job.ready_at, job.expected_finish = job.ready_at + seconds, None
+        self._early = [(time + seconds, number, job) for time, number, job in self._early]
 
     def assign(self, job: Job, robot: str, now: float) -> None:
         """It goes before the robot's tasks whose time has not come."""
@@ -150,7 +173,7 @@ class TaskBook:
         if job.robot:
             self.queues[job.robot].remove(job)
         else:
-            del self.pool[job]
+            self.pool.pop(job, None)
         del self.jobs[job.task.id]
         job.status, job.message = status, message
         job.expected_finish = now if status is TaskStatus.DONE else None

@@ -71,8 +71,11 @@ def trajectory(robot: Robot, lanes: Lanes, now: float) -> Trajectory:
     waypoints = [Waypoint(0.0, here.real, here.imag)]
     if schedule:
         done, shift = schedule.moves_finished, schedule.planned_at - now
-        arcs, departures, arrivals = (column[done:] for column in schedule.itinerary[:3])
-        heads = lanes.arcs[arcs, 1]
+        departures, arrivals = (
+            schedule.itinerary.departures[done:],
+            schedule.itinerary.arrivals[done:],
+        )
+        heads = lanes.arcs[schedule.itinerary.arcs[done:], 1]
         rows = zip(
             heads.tolist(), lanes.points[heads].tolist(), departures.tolist(), arrivals.tolist()
         )
