@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .errors import InputError, shown
-from .roadmap import Roadmap
+from .errors import InputError
+from .roadmap import Roadmap, name_pairs, vertex_names
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -23,14 +23,8 @@ class Closures:
     edges: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
-        if isinstance(self.vertices, str):
-            raise InputError(f"closed vertices must be a list of names, not {self.vertices!r}")
-        object.__setattr__(self, "vertices", tuple(self.vertices))
-        edges = tuple(self.edges)
-        for edge in edges:
-            if not isinstance(edge, (tuple, list)) or len(edge) != 2:
-                raise InputError(f"a closed edge must be two vertex names, not {shown(edge)}")
-        object.__setattr__(self, "edges", tuple(map(tuple, edges)))
+        object.__setattr__(self, "vertices", vertex_names(self.vertices, "closed vertices"))
+        object.__setattr__(self, "edges", name_pairs(self.edges, "a closed edge"))
 
     def __bool__(self) -> bool:
         return bool(self.vertices or self.edges)

@@ -59,14 +59,8 @@ class Zone:
     def __post_init__(self) -> None:
         check_name(self.name, "a zone's name")
         with located(f"zone {self.name!r}"):
-            if isinstance(self.vertices, str):
-                raise InputError(f"the vertices must be a list of names, not {self.vertices!r}")
-            object.__setattr__(self, "vertices", tuple(self.vertices))
-            edges = tuple(self.edges)
-            for edge in edges:
-                if not isinstance(edge, (tuple, list)) or len(edge) != 2:
-                    raise InputError(f"an edge must be two vertex names, not {shown(edge)}")
-            object.__setattr__(self, "edges", tuple(map(tuple, edges)))
+            object.__setattr__(self, "vertices", vertex_names(self.vertices, "the vertices"))
+            object.__setattr__(self, "edges", name_pairs(self.edges, "an edge"))
             if not (self.vertices or self.edges):
                 raise InputError("it has no vertices and no edges")
 
@@ -313,6 +307,20 @@ class Roadmap:
                 self.positions[edges // count], self.positions[edges % count]
             )
             self.clearances = _frozen(np.minimum(self.clearances, room[edge_of_arc]), np.float64)
+
+
+def vertex_names(vertices: Iterable[str], what: str) -> tuple[str, ...]:
+    if isinstance(vertices, str):
+        raise InputError(f"{what} must be a list of names, not {vertices!r}")
+    return tuple(vertices)
+
+
+def name_pairs(edges: Iterable[tuple[str, str]], what: str) -> tuple[tuple[str, str], ...]:
+    edges = tuple(edges)
+    for edge in edges:
+        if not isinstance(edge, (tuple, list)) or len(edge) != 2:
+            raise InputError(f"{what} must be two vertex names, not {shown(edge)}")
+    return tuple((start, end) for start, end in edges)
 
 
 def _as_edge(entry: Edge | tuple[str, str]) -> Edge:
