@@ -31,6 +31,7 @@ std::optional<std::vector<MakeWay::Step>> MakeWay::solve(int robot, VertexId goa
     for (int shuffles = 0; shuffles <= attempt / 3 && work_ < most_work_; ++shuffles) {
       if (attempt > 1) shuffle(robot);
       nearest_first_ = random_() % 2;
+      slide_ = random_() % 4;
       push_cost_ = 0.25 * (1 << random_() % 7);
       if (!bring(robot, {goal})) continue;
       if (!best || steps_.size() < best->size()) best = steps_;
@@ -128,6 +129,14 @@ std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& targe
     }
   }
 
+  // A robot that is pushed may stand anywhere for a while, but never in a trap.
+  const double most_cost = ways_.empty() && !target.nth_nearest ? kNoParking : 10 * kNoParking;
+  const auto suits = [&](VertexId vertex) {
+    return !in_the_way[vertex] && type.cost_to_park(vertex, at_[robot]) < most_cost;
+  };
+  // It heads for a free vertex, but stops at the first that suits: those between move up in turn.
+  const bool slides = slide_ && !ways_.empty();
+
   std::vector<double> costs(graph.vertex_count(), kInfinity);
   std::vector<ArcId> came_by(graph.vertex_count(), kNone);
   using Open = std::pair<double, VertexId>;
@@ -138,16 +147,15 @@ std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& targe
     open.pop();
     if (cost > costs[vertex]) continue;
     ++work_;
-    // A robot that is pushed may stand anywhere for a while, but never in a trap.
-    const double most_cost = ways_.empty() && !target.nth_nearest ? kNoParking : 10 * kNoParking;
-    const bool suits = target.vertex != kNone
-                           ? vertex == target.vertex
-                           : ++nearer >= target.nth_nearest && !in_the_way[vertex] &&
-                                 type.cost_to_park(vertex, at_[robot]) < most_cost;
-    if (suits) {
+    const bool found = target.vertex != kNone ? vertex == target.vertex
+                                              : ++nearer >= target.nth_nearest && suits(vertex) &&
+                                                    !(slides && obstruction[vertex]);
+    if (found) {
       Way way{robot, {}};
-      for (ArcId arc = came_by[vertex]; arc != kNone; arc = came_by[graph.arc(arc).from])
+      for (ArcId arc = came_by[vertex]; arc != kNone; arc = came_by[graph.arc(arc).from]) {
+        if (slides && suits(graph.arc(arc).to)) way.arcs.clear();
         way.arcs.push_back(arc);
+      }
       std::reverse(way.arcs.begin(), way.arcs.end());
       return way;
     }

@@ -54,7 +54,7 @@ class MakeWay {
   std::vector<Way> ways_;  // of the robots that wait for others to make way
   std::vector<Step> steps_;
   int blocker_ = kNone;
-  bool nearest_first_ = true;
+  bool nearest_first_ = true, slide_ = true;
   double push_cost_ = 0;  // seconds for each edge on which somebody stands
   uint64_t work_ = 0, most_work_ = 0;
 };

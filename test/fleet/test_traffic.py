@@ -182,7 +182,7 @@ def solve_puzzle(seed):
     for number, start in enumerate(starts):
         site.add(f"r{number}", name(start))
     site.send("r0", name(goal))
-    assert site.finish(300) == ["done"], seed
+    assert site.finish(120) == ["done"], seed
     return sum(robot.driven for name, robot in site.robots.items() if name != "r0")
 
 
