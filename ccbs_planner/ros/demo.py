@@ -15,11 +15,9 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap
 
@@ -34,11 +32,12 @@ from ..model.problem import Problem
 from ..model.shift import EventKind, Shift
 from ..render import write_picture
 from ..render.shift import write_shift_picture
-from ..simulation.demo_work import first_goals
+from ..simulation.demo_work import first_goals, random_tasks
 from ..simulation.recording import Recording
 from ..verify.verifier import verify
 from . import conversion
 from .client import FleetClient
+from .fleet_parameters import GOALS
 from .spin import LATCHED
 
 TIME_SCALE = 20.0
@@ -108,6 +107,7 @@ class User:
         self._goals = fleet.node.create_publisher(GoalRequest, "planner/goals", 1)
         self._listen(Roadmap, "active_roadmap", LATCHED)
         self._results = [self._listen(FleetPlan, t, 1) for t in ("planner/result", "result")]
+        fleet.node.create_subscription(FleetProgress, "progress", self._add_sample, 100)
         self._roadmap.publish(conversion.roadmap_to_message(shift.roadmap))
 
     def plan(self, problem: Problem) -> Plan:
@@ -129,10 +129,6 @@ class User:
         start, end = (conversion.seconds(m.header.stamp) for m in (taken, fleet))
         return end - start, fleet.least_clearance
 
-    def record(self) -> None:
-        """From now on."""
-        self.fleet.node.create_subscription(FleetProgress, "progress", self._add_sample, 100)
-
     def wait(self, condition: Callable[[], object], what: str) -> None:
         def holds() -> object:
             self._nodes.check()
@@ -141,9 +137,9 @@ class User:
         self.fleet.spin_until(holds, _PATIENCE, what)
 
     def _add_sample(self, progress: FleetProgress) -> None:
-        poses = np.array([(r.position.x, r.position.y, r.yaw) for r in progress.robots])
-        if np.isnan(poses).any():
+        if not progress.coordinated:  # the shift has not begun
             return
+        poses = [(robot.position.x, robot.position.y, robot.yaw) for robot in progress.robots]
         now = conversion.seconds(progress.header.stamp)
         self._start = now if self._start is None else self._start
         reports = [
@@ -209,13 +205,15 @@ def demonstrate(user: User, problem: Problem) -> Plan:
     return replace(plan, problem=problem)
 
 
-def work_shift(user: User, count: int) -> list[str]:
-    """Waits for so many tasks to end, and returns the facts for the page."""
+def work_shift(user: User, task_ids: set[str]) -> list[str]:
+    """Waits for these tasks to end, and returns the facts for the page."""
+    count = len(task_ids)
     print(f"\nWorking a shift of {count} tasks. Idle robots make way.", flush=True)
     started, ended = time.monotonic(), dict[str, TaskReport]()
 
     def news() -> list[TaskReport]:
-        return [each for each in user.fleet.tasks() if each.status.ended and each.id not in ended]
+        awaited = task_ids - ended.keys()
+        return [each for each in user.fleet.tasks() if each.status.ended and each.id in awaited]
 
     while len(ended) < count:
         user.wait(news, "the next task to end")
@@ -245,7 +243,14 @@ def run(scenario: Path, tasks: int, page: Path) -> None:
         "to the nodes, over DDS.",
         flush=True,
     )
-    namespace, count = stay_on_this_machine(), tasks if problem else _tasks_sent(shift)
+    if problem:
+        given = (
+            random_tasks(shift, Tracking.tolerance, float(GOALS["rest"].default), 0)
+            if tasks
+            else ()
+        )
+        shift = replace(shift, tasks=list(islice(given, tasks)))
+    namespace = stay_on_this_machine()
     with Nodes(namespace) as nodes, FleetClient(namespace, args=_QUIET) as fleet:
         # As in the launch files: the executor has topics of these names, and follows the planner's.
         aside = [f"{topic}:=planner/{topic}" for topic in ("goals", "result", "fleet_plan")]
@@ -253,20 +258,19 @@ def run(scenario: Path, tasks: int, page: Path) -> None:
         nodes.start("executor_node", scenario=scenario, use_sim_time=True)
         nodes.start("robots_node", scenario=scenario, time_scale=TIME_SCALE)
         user = User(fleet, nodes, shift)
-        if count or not problem:
-            user.record()
-        plan = demonstrate(user, problem) if problem else None
-        if plan and not count:
-            write_picture(plan, page)
-            return
+        if problem:
+            plan = demonstrate(user, problem)
+            if not tasks:
+                write_picture(plan, page)
+                return
         nodes.start("goals_node", scenario=scenario, task_count=tasks)
-        write_shift_picture(user.recording, page, work_shift(user, count))
+        write_shift_picture(user.recording, page, work_shift(user, _tasks_sent(shift)))
 
 
-def _tasks_sent(shift: Shift) -> int:
+def _tasks_sent(shift: Shift) -> set[str]:
     """One that is cancelled before its time never reaches the fleet."""
     cancels = {event.name: event.at for event in shift.events if event.kind is EventKind.CANCEL}
-    return sum(task.at < cancels.get(task.id, math.inf) for task in shift.tasks)
+    return {task.id for task in shift.tasks if task.at < cancels.get(task.id, math.inf)}
 
 
 def main() -> int:

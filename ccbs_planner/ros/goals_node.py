@@ -66,8 +66,10 @@ class GoalsNode(Node):
             return
         if self._problem and not self._tries:
             self._send_first_goals()
-        self._is_working |= not self._problem or progress.coordinated
-        self._is_working |= bool(progress.request_id and progress.arrived)
+            return
+        # An executor that was restarted has forgotten the request's id, and is coordinated.
+        is_ours = progress.request_id == f"demo-{self._tries}" or progress.coordinated
+        self._is_working |= not self._problem or (is_ours and progress.arrived)
         if self._is_working and self._has_work and not progress.paused:
             now = conversion.seconds(progress.header.stamp)
             staying = [each.name for each in progress.robots if each.state == RobotState.PINNED]

@@ -17,9 +17,10 @@ robots:
 """
 
 
-def run_demo(ros, goal):
+def run_demo(ros, goal, *more):
     (ros.folder / "site.yaml").write_text(CROSSING.replace("GOAL", goal))
-    demo = ros.run(sys.executable, "-m", "ccbs_planner.ros.demo", "site.yaml", "--page", "a.html")
+    command = [sys.executable, "-m", "ccbs_planner.ros.demo", "site.yaml", "--page", "a.html"]
+    demo = ros.run(*command, *more)
     return demo.wait(), demo.output
 
 
@@ -32,6 +33,12 @@ def test_it_plans_drives_and_writes_the_page(ros):
     assert float(re.search(r"arrived after ([\d.]+) s", output)[1]) > 2
     assert str(ros.folder / "a.html") in output
     assert "bee" in (ros.folder / "a.html").read_text(encoding="utf-8")
+
+
+def test_it_works_a_shift_after_the_goals(ros):
+    code, output = run_demo(ros, "n", "--tasks", "3")
+    assert code == 0 and "3 of 3 tasks were done" in output
+    assert "task demo-task-3" in (ros.folder / "a.html").read_text(encoding="utf-8")
 
 
 def test_without_a_plan_it_fails_and_says_why(ros):
