@@ -19,7 +19,7 @@ SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
 CXX_FILES := $(shell find core test -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 TESTS ?=
 
-.PHONY: docs demo demo-nav2 test lint format sanitize install clean
+.PHONY: docs demo demo-nav2 demo-vda5050 virtual-vehicles test lint format sanitize install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
@@ -27,6 +27,11 @@ demo: install
 
 demo-nav2: install $(VENV)/.interfaces
 	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2
+
+demo-vda5050: install virtual-vehicles
+	PYTHONPATH=examples/vda5050 $(BIN)/python -m demo build/demo-vda5050 $(DEMO)
+
+virtual-vehicles: build/node_modules/vda-5050-lib
 
 test: install $(VENV)/.interfaces $(VENV)/.dev
 	$(BIN)/pytest $(TESTS)
@@ -77,6 +82,10 @@ $(VENV)/.interfaces: $(VENV)/.tools $(shell find test/interfaces -type f)
 	@echo "Building the interfaces of Nav2 and TF"
 	test/interfaces/build.sh $(abspath $(VENV)) build/interfaces > /dev/null
 	@touch $@
+
+build/node_modules/vda-5050-lib:
+	@command -v npm > /dev/null || { echo "This needs Node.js: apt install npm"; exit 1; }
+	npm install --prefix build --no-save --no-audit --no-fund --ignore-scripts vda-5050-lib@1.4.0
 
 build/.installed: $(VENV)/.tools $(SOURCES)
 	@echo "Building ccbs_planner; the first time takes a few minutes"

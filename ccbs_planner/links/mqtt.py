@@ -53,7 +53,6 @@ class MqttConnection:
         client.on_connect_fail, client.on_message = self._failed, self._received
         client.on_subscribe = self._subscribed
         client.reconnect_delay_set(1, 1)
-        client.max_inflight_messages_set(0)
         client.connect_async(broker.host, broker.port, _KEEPALIVE)
         client.loop_start()
 
@@ -71,16 +70,16 @@ class MqttConnection:
                 del self._listeners[topic]
         self._client.unsubscribe(topics)
 
-    def publish(self, topic: str, payload: bytes, qos: int = 0, retain: bool = False) -> None:
+    def publish(self, topic: str, payload: bytes, retain: bool = False) -> None:
         """With no connection, the message is dropped: it would be stale when there is one."""
         if self.session:
-            self._client.publish(topic, payload, qos, retain)
+            self._client.publish(topic, payload, 0, retain)
 
     def close(self) -> None:
         """Sends what is waiting first."""
         self._closing = True
         self._client.disconnect()
-        # paho's thread lives on for as long as a message is unconfirmed, so the wait is bounded.
+        # A broker that has hung would hold paho's thread, so the wait is bounded.
         stopping = threading.Thread(target=self._client.loop_stop, daemon=True)
         stopping.start()
         stopping.join(2)

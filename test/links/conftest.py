@@ -4,11 +4,11 @@ import testbed
 
 @pytest.fixture
 def running():
-    """Takes things with a `kill` or `close` method, and ends them after the test."""
+    """Takes things with a `close` method, and closes them after the test."""
     things = []
     yield lambda thing: things.append(thing) or thing
     for thing in reversed(things):
-        (getattr(thing, "kill", None) or thing.close)()
+        thing.close()
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def test_the_connection_and_its_subscriptions_come_back_with_the_broker(broker, 
     connection = running(MqttConnection(Broker("127.0.0.1", broker.port)))
     heard = listening(connection)
     assert echoes(connection, heard) == b"hello"
-    broker.kill()
+    broker.close()
     wait_for(lambda: not connection.session and connection.problem, "the loss")
     broker.start()
     wait_for(lambda: connection.session == 2, "the second session")

@@ -14,22 +14,22 @@ from .link import Vda5050Link
 class Vda5050Fleet:
     """Makes the links. It connects in the background, and needs no call while the fleet runs."""
 
-    def __init__(self, broker: Broker) -> None:
-        self._connection = MqttConnection(broker)
+    def __init__(self, broker: Broker, will: tuple[str, bytes] | None = None) -> None:
+        self.connection = MqttConnection(broker, will)
         self._topics: dict[str, list[str]] = {}
 
     def add(self, member: Member) -> RobotLink:
         name = member.vehicle.name
         if member.vda5050 is None:
-            raise InputError(f"robot {name!r} has the link {member.link}, not vda5050")
-        link = Vda5050Link(member, self._connection)
+            raise InputError(f"robot {name!r} has the link {member.link}, which needs ROS")
+        link = Vda5050Link(member, self.connection)
         topics = {f"{member.vda5050.topic}/{topic}": qos for topic, qos in TOPICS.items()}
         self._topics[name] = list(topics)
-        self._connection.listen(topics.items(), link.inbox.put)
+        self.connection.listen(topics.items(), link.inbox.put)
         return link
 
     def remove(self, name: str) -> None:
-        self._connection.ignore(self._topics.pop(name))
+        self.connection.ignore(self._topics.pop(name))
 
     def close(self) -> None:
-        self._connection.close()
+        self.connection.close()
