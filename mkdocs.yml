@@ -42,6 +42,7 @@ nav:
       - guide.md
       - operate.md
       - fleet.md
+      - vda5050.md
       - interfaces.md
       - cli.md
       - formats.md

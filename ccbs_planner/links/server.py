@@ -25,7 +25,6 @@ _log = logging.getLogger(__name__)
 _REPORT_PERIOD = 1.0  # seconds between two messages on the robots
 _SETTLING = 10.0  # seconds after connecting in which a vehicle need not have been heard
 _COMMANDS_PER_STEP, _MAX_WAITING = 100, 10_000
-_UNWELL = ("stuck", "stale", "fault")
 
 
 class _Vehicles(Vda5050Fleet):
@@ -60,7 +59,7 @@ class FleetServer:
             check_topic_level(level, "each level of the topic")
         if fleet.broker is None:
             raise InputError("the fleet file has no `broker`")
-        self._fleet, self._topic = fleet, topic
+        self._topic = topic
         self._vehicles = _Vehicles(fleet.broker, will=(f"{topic}/status", b"offline"))
         self._connection = self._vehicles.connection
         try:
@@ -128,8 +127,7 @@ class FleetServer:
             self._board.repeat(task_id)
             return
         try:
-            members = self.supervisor.roster.members.values()
-            self.supervisor.submit(self._fleet.at_stations(read_task(message), members))
+            self.supervisor.submit(read_task(message))
         except InputError as error:
             self._board.refuse(task_id, str(error))
             raise
@@ -146,7 +144,7 @@ class FleetServer:
             for each in statuses
         ]
         self._publish("robots", {"time": now, "paused": self.supervisor.paused, "robots": robots})
-        troubles = {each.name: each.reason for each in statuses if each.state.value in _UNWELL}
+        troubles = {each.name: each.reason for each in statuses if each.faulty or not each.pose}
         if not self._connection.session or now - self._connected_at < _SETTLING:
             return  # A lost broker has been logged, once for all the vehicles.
         for name in troubles.keys() - self._troubles.keys():

@@ -69,7 +69,7 @@ broker: {host: 127.0.0.1, ca_file: ca.pem, username: fleet, password_env: SECRET
 defaults: {radius: 0.4, speed: 1, manufacturer: Acme, tolerance: 0.4}
 robots:
   - {name: a, stamped_cmd_vel: true}
-  - {name: b, link: nav2, speed: 2}
+  - {name: b, link: nav2, speed: 0.5}
   - {name: c, link: vda5050, serial_number: 007, version: 2.1}
 """
 
@@ -83,7 +83,7 @@ def mixed(tmp_path):
 def test_each_link_takes_the_defaults_that_are_meant_for_it(mixed, tmp_path):
     a, b, c = mixed.members
     assert (a.link, a.stamped_cmd_vel, a.tolerance, a.vda5050) == ("direct", True, None, None)
-    assert (b.follow_path_action, b.tolerance, b.vehicle.speed) == ("b/follow_path", 0.4, 2)
+    assert (b.follow_path_action, b.tolerance, b.vehicle.speed) == ("b/follow_path", 0.4, 0.5)
     assert (c.vda5050.topic, c.vda5050.version) == ("uagv/v2/Acme/007", "2.1.0")
     assert (mixed.broker.port, mixed.broker.ca_file) == (8883, tmp_path / "ca.pem")
 

@@ -184,7 +184,7 @@ class Vda5050Link(RobotLink):
         if sheet == known:
             return
         name, radius = self._vehicle.name, self._vehicle.radius
-        self.lead = type(self).lead + sheet.order_interval
+        self.batch = type(self).batch + sheet.order_interval
         if sheet.half_diagonal > radius:
             needs = f"{sheet.half_diagonal:.2f} m or more, not {radius:g} m"
             _log.warning("%s: by its factsheet, its radius is %s", name, needs)
