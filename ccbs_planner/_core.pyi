@@ -72,3 +72,32 @@ class Request:
     def waypoints(self) -> tuple[list[int], NDArray[np.float64], NDArray[np.int32]]: ...
 
 lifelong: Any  # planning/lifelong.py gives it its types
+
+class TimedSearch:
+    cost: float
+    bound: float
+    waypoint_count: int
+    first_plan_time: float
+    at_fault: list[int]
+    def __init__(
+        self,
+        request: Request,
+        drivers: NDArray[np.float64],
+        time_limit: float,
+        gap: float,
+        reaction_time: float,
+        seed: int,
+        may_end_early: bool,
+    ) -> None: ...
+    def run(self) -> None: ...
+    def stop(self) -> None: ...
+    def waypoints(self) -> tuple[list[int], NDArray[np.float64]]: ...
+
+def forecast(
+    drivers: NDArray[np.float64],
+    counts: list[int],
+    points: NDArray[np.float64],
+    states: NDArray[np.float64],
+    margin: float,
+    reaction_time: float,
+) -> list[float]: ...

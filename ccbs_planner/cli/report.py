@@ -61,9 +61,12 @@ def _table(plan: Plan) -> list[str]:
 
 def _row(trajectory: Trajectory) -> tuple[str, str, str, str, str, str]:
     waypoints, arrival = trajectory.waypoints, trajectory.arrival
-    steps = [(math.dist(a[1:3], b[1:3]), b.t - a.t, b.t) for a, b in pairwise(waypoints)]
-    waits = sum(duration for length, duration, end in steps if length == 0 and end <= arrival)
-    distance = sum(length for length, _, _ in steps)
+    distance = sum(math.dist(a[1:3], b[1:3]) for a, b in pairwise(waypoints))
+    waits = sum(
+        b.t - a.t
+        for a, b in pairwise(waypoints)
+        if (a.x, a.y, a.yaw) == (b.x, b.y, b.yaw) and b.t <= arrival
+    )
     ends = (waypoints[0].vertex, waypoints[-1].vertex)
     return (trajectory.name, *ends, f"{arrival:.3f}", f"{waits:.3f}", f"{distance:.3f}")
 

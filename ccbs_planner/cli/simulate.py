@@ -49,8 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--drive",
         choices=("ideal", *DRIVES),
-        default="ideal",
-        help="ideal robots are holonomic, with no limit but their speed (default: ideal)",
+        help="ideal robots are holonomic, with no limit but their speed (default: what the plan "
+        "was timed for, else ideal)",
     )
     for limit, unit in _LIMITS.items():
         parser.add_argument(
@@ -84,8 +84,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _vehicle(trajectory: Trajectory, args: argparse.Namespace) -> Vehicle:
-    vehicle = ideal_vehicle(trajectory)
-    if args.drive != "ideal":
+    vehicle = trajectory.vehicle or ideal_vehicle(trajectory)
+    if args.drive == "ideal":
+        vehicle = ideal_vehicle(trajectory)
+    elif args.drive and not (trajectory.vehicle and vehicle.drive == args.drive):
         vehicle = Vehicle(vehicle.name, vehicle.radius, vehicle.speed, args.drive)
     given = {limit: getattr(args, limit) for limit in _LIMITS if getattr(args, limit) is not None}
     return replace(vehicle, **given)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,32 @@ from numpy.typing import ArrayLike
 
 from ..model.errors import InputError, finite, non_negative
 from ..model.plan import Plan, Status
-from ..model.problem import Place
+from ..model.problem import Place, Robot
 from ..model.roadmap import Roadmap
 from ..model.tracks import Floats, Indices
 from ..model.trajectory import Trajectory, Waypoint
-from .handover import Commitment, Handover, ahead_of, place_of, since, snapped
+from ..model.vehicle import LIMITS
+from .forecast import Forecast
+from .handover import (
+    Commitment,
+    Handover,
+    ahead_of,
+    last_heading,
+    place_of,
+    since,
+    snapped,
+    without_history,
+)
 from .odometry import Odometry
 from .progress import RobotProgress, State
 from .run import TOUCHING, Run
+from .schedule import goal_heading
 from .settings import Tracking, Vehicle
-from .steering import Steering
+from .steering import Steering, has_turned
 
 _SNAP = 0.8  # A robot within this share of the tolerance from a vertex starts at that vertex.
 _OVERSPEED = 2.0  # A pose that implies more than this times a robot's speed is not believed.
+_LONGEST_HISTORY = 20.0  # seconds of the plan that are kept because one robot is that late
 
 
 class Executor:
@@ -49,6 +63,8 @@ class Executor:
         self._located = np.full(len(vehicles), -np.inf)  # the stamps of the last poses on a path
         self._off_path = np.zeros(len(vehicles), dtype=bool)
         self._errors = np.zeros(len(vehicles))
+        self._headings = np.full(len(vehicles), np.nan)  # yet to be taken at the goal
+        self._arrivals = np.full(len(vehicles), np.inf)
         self._run: Run | None = None
         self._commitment: Commitment | None = None
         self._from_rest = False
@@ -63,7 +79,7 @@ class Executor:
     @property
     def finished(self) -> bool:
         """Whether there is a plan, and every robot is at its end."""
-        return self._run is not None and bool(self._run.arrived.all())
+        return self._run is not None and bool(np.isfinite(self._arrivals).all())
 
     def observe(self, name: str, stamp: float, x: float, y: float, yaw: float) -> None:
         """Takes a pose in the plan's frame. One that isn't finite is dropped, and so goes stale."""
@@ -84,6 +100,7 @@ class Executor:
             for row, each in enumerate(self.vehicles)
         ]
         self._start(trajectories, start_time)
+        self._take_goal_headings(plan)
         self.plan = plan if len(planned) == len(trajectories) else self._whole(plan, trajectories)
 
     def step(self, now: float, period: float | None = None) -> Floats:
@@ -97,16 +114,19 @@ class Executor:
         stale = odometry.stale(now)
         self._locate(run, now)
         run.permit(now)
-        active = ~(stale | run.arrived)
+        active, arrived = ~stale, run.arrived
         if self._paused or self._off_path.any():
             active[:] = False
+        done = arrived & has_turned(odometry.yaws, self._headings)
+        self._headings[done] = np.nan
+        self._arrivals[done & (self._arrivals > now)] = now
 
         commands, stops = steering.command(
             run.segments,
             odometry.predict(now, steering.velocity, steering.spin),
             permitted=run.permitted,
-            driving=active,
-            headings=np.full(len(active), np.nan),
+            driving=active & ~arrived,
+            headings=np.where(active & arrived, self._headings, np.nan),
             period=period or self.tracking.period,
         )
         run.committed = np.maximum(run.committed, np.minimum(stops, run.permitted))
@@ -120,12 +140,18 @@ class Executor:
         self._paused = ""
 
     def begin_handover(
-        self, now: float, roadmap: Roadmap, goals: Mapping[str, Place], lead: float = 1.0
+        self,
+        now: float,
+        roadmap: Roadmap,
+        goals: Mapping[str, Place],
+        lead: float = 1.0,
+        timed: bool = False,
     ) -> Handover:
         """What to plan, for some robots to get new `goals` from where they are.
 
         The fleet drives on for `lead` seconds, then waits until the handover is finished or
         cancelled. With a robot off its path, all that are under way are replanned from rest.
+        With `timed`, the robots state their limits and headings, and so get true timestamps.
         """
         non_negative(lead, "the lead time")
         if self._commitment:
@@ -145,6 +171,8 @@ class Executor:
         else:
             commitment = self._commit(run, now, rows, lead, roadmap)
         handover = commitment.request(roadmap, goals, self.tracking)
+        if timed:
+            handover = replace(handover, robots=tuple(self._timed(handover.robots, commitment)))
         if run and from_rest:
             run.hold = run.arclengths
         elif run:
@@ -160,16 +188,23 @@ class Executor:
             raise InputError("no handover is open: it was cancelled, or a new plan came first")
         self.cancel_handover()
         trajectories = commitment.spliced(self._by_name(plan))
+        pending = self._headings.copy()
+        pending[list(commitment.replanned)] = np.nan
         if run is None or self._from_rest:
             self._start(trajectories, now)
         else:
-            rear, front, _ = run.schedule(now)
+            rear, front, times = run.plan_times(now)
             if run.arrived.all():
                 rear = front = commitment.time
             # What every robot has driven is dropped, and the clock is set by the least late.
             rear = min(max(rear, 0.0), commitment.time)
+            kept_from = np.full(len(times), rear)
+            if front - rear > _LONGEST_HISTORY:
+                times = np.clip(times, rear, commitment.time)
+                room = min(run.clearance, self.tracking.margin)
+                trajectories, kept_from = without_history(trajectories, times, rear, room)
             trajectories = [since(each, rear) for each in trajectories]
-            passed = run.paths.arclengths_at(rear)
+            passed = run.paths.arclengths_at(kept_from)
             start_time = now - (min(front, commitment.time) - rear)
             sequel = self._new_run(trajectories, start_time, np.maximum(run.arclengths - passed, 0))
             sequel.committed = np.minimum(
@@ -177,6 +212,8 @@ class Executor:
             )
             sequel.permit(now)
             self._adopt(sequel)
+        self._headings = np.where(np.isnan(pending), self._headings, pending)
+        self._take_goal_headings(plan)
         self.plan = self._whole(plan, trajectories)
 
     def cancel_handover(self) -> None:
@@ -196,8 +233,14 @@ class Executor:
                 for row, name in enumerate(self.names)
             ]
         errors, strays = self._errors, np.flatnonzero(self._off_path)
-        leaders, arrived = self.leaders(), run.arrived
-        delays = np.maximum(self._now - run.start_time - run.schedule(self._now)[2], 0) * ~arrived
+        leaders, arrived = self.leaders(), np.isfinite(self._arrivals)
+        expected = self._arrivals
+        if not arrived.all():
+            forecast = self._forecast.arrivals(self._now, self._odometry.yaws, self._headings)
+            expected = np.where(arrived, expected, forecast)
+        delays = (
+            np.maximum(self._now - run.start_time - run.plan_times(self._now)[2], 0) * ~run.arrived
+        )
         travelled = run.arclengths - run.paths.begin[run.paths.first]
         held = (run.permitted < run.goals) & (run.permitted <= self._next_arclengths(run))
 
@@ -216,7 +259,7 @@ class Executor:
             if leaders[row] >= 0:
                 return State.WAITING, f"giving way to {self.names[leaders[row]]}"
             if held[row]:
-                scheduled = run.next_wait[row] <= run.hold[row]
+                scheduled = run.scheduled[row] <= run.hold[row]
                 return State.WAITING, "a planned wait" if scheduled else "waiting for the planner"
             return State.DRIVING, ""
 
@@ -229,6 +272,7 @@ class Executor:
                 delay=float(delays[row]),
                 tracking_error=float(errors[row]),
                 waiting_for=self.names[leaders[row]] if leaders[row] >= 0 else "",
+                expected_arrival=float(expected[row]),
                 committed=max(float(run.committed[row] - run.arclengths[row]), 0.0),
             )
             for row, name in enumerate(self.names)
@@ -239,7 +283,7 @@ class Executor:
         row, run = self._row(name), self._run
         if run is None:
             return []
-        return ahead_of(run.trajectories[row], float(run.schedule(self._now)[2][row]))
+        return ahead_of(run.trajectories[row], float(run.plan_times(self._now)[2][row]))
 
     def leaders(self) -> Indices:
         """For each robot, the index of the one that holds it to under a period's drive, or -1."""
@@ -293,7 +337,12 @@ class Executor:
             raise InputError(f"there is no plan to drive: {plan.message or plan.status}")
         planned: dict[str, Trajectory] = {}
         for each in plan.trajectories:
-            self._row(each.name)
+            radius = self.vehicles[self._row(each.name)].radius
+            if each.radius < radius - TOUCHING and each.arrival > 0:
+                raise InputError(
+                    f"robot {each.name!r} has a radius of {radius:g} m, but was planned with "
+                    f"{each.radius:g} m, and could scrape a wall"
+                )
             if each.name in planned:
                 raise InputError(f"robot {each.name!r} is in the plan twice")
             planned[each.name] = each
@@ -308,12 +357,13 @@ class Executor:
             objective=plan.objective,
             margin=min(plan.margin, max(self._run.clearance, 0.0)),
             solve_time=plan.solve_time,
+            tolerance=plan.tolerance,
         )
 
     def _commit(
         self, run: Run, now: float, rows: Sequence[int], lead: float, roadmap: Roadmap
     ) -> Commitment:
-        _, front, _ = run.schedule(now)
+        _, front, _ = run.plan_times(now)
         stops = run.paths.times_near(np.maximum(run.committed, run.arclengths), front)
         moving = abs(self._steering.velocity) > TOUCHING
         trajectories = list(run.trajectories)
@@ -334,7 +384,7 @@ class Executor:
     def _new_run(
         self, trajectories: Sequence[Trajectory], start_time: float, travelled: Floats | float = 0.0
     ) -> Run:
-        return Run(trajectories, start_time, self.tracking.tolerance, self._sight, travelled)
+        return Run(trajectories, start_time, self.tracking, self._sight, travelled)
 
     def _start(self, trajectories: Sequence[Trajectory], start_time: float) -> None:
         run = self._new_run(trajectories, start_time)
@@ -352,4 +402,25 @@ class Executor:
     def _adopt(self, run: Run) -> None:
         self._run, self._commitment = run, None
         self._off_path[:] = False
-        self._steering.set_paths(run.paths, 1 / np.maximum(run.paths.pace, 1e-12))
+        self._steering.set_paths(run.paths, run.schedule.speed_limits)
+        run.schedule.set_braking(self._steering.braking, self.tracking.period)
+        self._forecast = Forecast(run, self._steering, self.tracking.reaction_time)
+        self._headings = np.array([goal_heading(each) for each in run.trajectories])
+        self._arrivals = np.where(run.arrived, np.minimum(self._arrivals, self._now), np.inf)
+
+    def _take_goal_headings(self, plan: Plan) -> None:
+        """The plan shows no turn if it did not know which way the robot faces."""
+        for robot in plan.problem.robots if plan.problem else ():
+            if robot.goal is not None and robot.goal_heading is not None:
+                self._headings[self._row(robot.name)] = robot.goal_heading
+        self._arrivals[~has_turned(self._odometry.yaws, self._headings)] = np.inf
+
+    def _timed(self, robots: Sequence[Robot], commitment: Commitment) -> Iterator[Robot]:
+        for robot in robots:
+            row = self._rows[robot.name]
+            heading = last_heading(commitment.trajectories[row])
+            vehicle, run = self.vehicles[row], self._run
+            if heading is None or vehicle.drive == "holonomic" or (run and run.arrived[row]):
+                heading = math.remainder(self._odometry.yaws[row], math.tau)
+            limits = {field: getattr(vehicle, field) for field in ("drive", *LIMITS)}
+            yield replace(robot, heading=heading, **limits)

@@ -10,13 +10,17 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from ..model.errors import InputError
+from ..model.options import Options
 from ..model.problem import Place, Problem, Robot
 from ..model.roadmap import Roadmap
+from ..model.tracks import Floats
 from ..model.trajectory import Trajectory, Waypoint
 from ..verify.separation import separation
 from .run import TOUCHING
@@ -36,6 +40,12 @@ class Handover:
     robots: tuple[Robot, ...]
     moving: tuple[Trajectory, ...]
     margin: float
+    tracking: Tracking = Tracking()
+
+    def options(self, base: Options = Options()) -> Options:
+        """`base`, with the margin and the tracking to plan for."""
+        tolerance, reaction_time = self.tracking.tolerance, self.tracking.reaction_time
+        return replace(base, margin=self.margin, tolerance=tolerance, reaction_time=reaction_time)
 
     def problem(self) -> Problem:
         return Problem(self.roadmap, self.robots, moving=self.moving)
@@ -67,7 +77,7 @@ class Commitment:
             if not (in_the_way := self._in_the_way({i: ends[i] for i in early}, margin)):
                 break
             for i in in_the_way:
-                stops[i] += 1
+                stops[i] = _next_stop(trajectories[i], stops[i] + 1)
         self.replanned = frozenset(stops)
 
     def _in_the_way(self, stopped: Mapping[int, float], margin: float) -> set[int]:
@@ -93,7 +103,7 @@ class Commitment:
             _margin_left([until(each, 0.0) for each in rests], tracking),
             _margin_left([each for each in rests if each.name not in goals], tracking),
         )
-        return Handover(roadmap, tuple(robots), tuple(moving), margin)
+        return Handover(roadmap, tuple(robots), tuple(moving), margin, tracking)
 
     def spliced(self, planned: Mapping[str, Trajectory]) -> list[Trajectory]:
         """The committed trajectories, with the replanned robots going on as `planned`."""
@@ -148,12 +158,17 @@ def waypoint_at(trajectory: Trajectory, time: float) -> Waypoint:
     waypoints = trajectory.waypoints
     row = max(bisect_right(waypoints, time, key=_time) - 1, 0)
     before, after = waypoints[row], waypoints[min(row + 1, len(waypoints) - 1)]
-    if time <= before.t or before[1:3] == after[1:3]:
+    if not before.t < time < after.t:
         return before._replace(t=time)
     share = (time - before.t) / (after.t - before.t)
-    return Waypoint(
-        time, before.x + share * (after.x - before.x), before.y + share * (after.y - before.y)
-    )
+
+    def between(field: str) -> Any:
+        first, last = getattr(before, field), getattr(after, field)
+        return None if first is None or last is None else first + share * (last - first)
+
+    vertex = before.vertex if before[1:3] == after[1:3] else ""
+    motion = map(between, ("yaw", "speed", "yaw_rate"))
+    return Waypoint(time, between("x"), between("y"), vertex, *motion)
 
 
 def ahead_of(trajectory: Trajectory, time: float) -> list[Waypoint]:
@@ -165,7 +180,46 @@ def ahead_of(trajectory: Trajectory, time: float) -> list[Waypoint]:
 def since(trajectory: Trajectory, time: float) -> Trajectory:
     """What is left at `time`, which becomes t = 0."""
     left = ahead_of(trajectory, time)
-    return replace(trajectory, waypoints=tuple(each._replace(t=each.t - time) for each in left))
+    waypoints = tuple(each._replace(t=each.t - time) for each in left)
+    # A cut through a ramp lies on the even move, and so not quite within the limits.
+    return replace(trajectory, waypoints=waypoints, vehicle=None)
+
+
+def without_history(
+    trajectories: Sequence[Trajectory], times: Floats, earliest: float, clearance: float
+) -> tuple[list[Trajectory], Floats]:
+    """Each robot stands where it is at its own time until then. Also gives those times.
+
+    The dependencies have kept it clear of all that the others have yet to drive before it. Where
+    that leaves less than the plan's `clearance`, some history is kept, back to `earliest` at most.
+    """
+    back = np.zeros(len(times))
+    while True:
+        cuts = np.maximum(times - back, earliest)
+        rests = [ahead_of(*each) for each in zip(trajectories, cuts.tolist(), strict=True)]
+        shortened = [
+            replace(each, waypoints=(rest[0]._replace(t=0.0), *rest))
+            for each, rest in zip(trajectories, rests, strict=True)
+        ]
+        left = [since(each, earliest) for each in shortened]
+        _, too_close = separation(left, len(left), clearance - TOUCHING / 10)
+        rows = [
+            row
+            for each in too_close
+            for row in (each.first, each.second)
+            if each.time <= cuts[row] - earliest > 0
+        ]
+        if not rows:
+            return shortened, cuts
+        back[rows] = 2 * back[rows] + 0.2
+
+
+def last_heading(trajectory: Trajectory) -> float | None:
+    """The direction of its last move, if it has one."""
+    for after, before in pairwise(reversed(trajectory.waypoints)):
+        if math.dist(before[1:3], after[1:3]) > TOUCHING:
+            return math.atan2(after.y - before.y, after.x - before.x)
+    return None
 
 
 def until(trajectory: Trajectory, time: float) -> Trajectory:
@@ -177,4 +231,12 @@ def _next_waypoint(trajectory: Trajectory, time: float) -> int:
     """The waypoint at which it stands at `time`, else the next that it comes to."""
     waypoints, here = trajectory.waypoints, waypoint_at(trajectory, time)
     row = max(bisect_right(waypoints, time, key=_time) - 1, 0)
-    return row if math.dist(waypoints[row][1:3], here[1:3]) <= 1e-9 else row + 1
+    return _next_stop(trajectory, row + (math.dist(waypoints[row][1:3], here[1:3]) > 1e-9))
+
+
+def _next_stop(trajectory: Trajectory, row: int) -> int:
+    """The first waypoint from `row` on that is not one of a ramp between two vertices."""
+    waypoints, last = trajectory.waypoints, len(trajectory.waypoints) - 1
+    while row < last and waypoints[row].speed is not None and not waypoints[row].vertex:
+        row += 1
+    return row

@@ -68,7 +68,8 @@ class Polylines:
 class Paths(Polylines):
     """The paths of a plan, with its schedule.
 
-    By that, a robot reaches a segment at the time `reached` and enters it at `depart`.
+    By that, a robot reaches a segment at the time `reached` and enters it at `depart`. `rows`
+    counts through all waypoints, to those at which the segments begin.
     """
 
     def __init__(self, trajectories: Sequence[Trajectory]) -> None:
@@ -76,7 +77,7 @@ class Paths(Polylines):
         steps = tracks.dx + 1j * tracks.dy
         is_segment = abs(steps) > NEGLIGIBLE
         is_segment[tracks.last] = True
-        rows = np.flatnonzero(is_segment)
+        rows = self.rows = np.flatnonzero(is_segment)
         origin = tracks.x[rows] + 1j * tracks.y[rows]
         super().__init__(origin, steps[rows], np.searchsorted(rows, tracks.last))
         self.radii = tracks.radii

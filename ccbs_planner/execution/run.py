@@ -15,6 +15,8 @@ from ..model.trajectory import Trajectory
 from ..verify.verifier import verify
 from .dependencies import DependencyGraph
 from .paths import Mask, Paths, Points
+from .schedule import Schedule
+from .settings import Tracking
 
 TOUCHING = 1e-6  # Metres. As for the verifier, an overlap up to this is rounding.
 # Robots that graze all round a ring could never pass if none might move before the next has.
@@ -25,7 +27,7 @@ _PLAY = TOUCHING / 2
 def checked_clearance(trajectories: Sequence[Trajectory]) -> float:
     """The least distance between two rims. Raises InputError for a plan that isn't safe."""
     # A plan that is too fast for a robot only makes it late.
-    unlimited = [replace(each, speed=math.inf) for each in trajectories]
+    unlimited = [replace(each, speed=math.inf, vehicle=None) for each in trajectories]
     verdict = verify(Plan(status=Status.FEASIBLE, trajectories=unlimited))
     if not verdict.ok:
         raise InputError(f"the plan can't be driven: {verdict.faults[0]}")
@@ -35,8 +37,8 @@ def checked_clearance(trajectories: Sequence[Trajectory]) -> float:
 class Run:
     """The `arclengths` that robots have reached, and those up to which they are `permitted`.
 
-    Places never pass what was permitted, and never recede: a robot that overshoots or rolls back
-    is that far from its arclength, and it counts against the tolerance. `hold` is a further bound.
+    Arclengths never pass what was permitted, and never recede: a robot that overshoots or rolls
+    back is that far from its path, and it counts against the tolerance. `hold` is a further bound.
     A robot may be unable to stop before its `committed` arclength.
     """
 
@@ -44,11 +46,11 @@ class Run:
         self,
         trajectories: Sequence[Trajectory],
         start_time: float,
-        tolerance: float,
+        tracking: Tracking,
         sight: Floats,
         travelled: Floats | float = 0.0,
     ) -> None:
-        clearance = checked_clearance(trajectories)
+        clearance, tolerance = checked_clearance(trajectories), tracking.tolerance
         if clearance < 2 * tolerance - TOUCHING:
             raise InputError(
                 f"the plan leaves {max(clearance, 0):.3g} m between two robots, too little for a "
@@ -64,17 +66,13 @@ class Run:
         self.hold = self.goals
         # Half of the play stays between robots that wait, so that they can be replanned from rest.
         rim_distance = tolerance + min(clearance, 3 * tolerance) / 2
-        self.dependencies = DependencyGraph(
-            paths, min(rim_distance, clearance - _PLAY), self.segments, sight
-        )
+        self.rim_distance = min(rim_distance, clearance - _PLAY)
+        self.dependencies = DependencyGraph(paths, self.rim_distance, self.segments, sight)
         self._tolerance = tolerance + TOUCHING
         self._steered_to = tolerance
-
-        waits = np.flatnonzero(paths.after_wait)
-        self._waits = waits[np.argsort(paths.depart[waits])]
-        self._wait_ends = paths.depart[self._waits]
-        self._waits_over = -1
-        self.next_wait = self.goals
+        self.schedule = Schedule(trajectories, paths)
+        self.scheduled = self.goals
+        self._lead = tracking.latency + tracking.period / 2
 
     @property
     def arrived(self) -> Mask:
@@ -100,16 +98,12 @@ class Run:
 
     def permit(self, now: float) -> None:
         """Lets each robot go as far as the order and the schedule allow."""
-        over = int(self._wait_ends.searchsorted(now - self.start_time + 1e-9, "right"))
-        if over != self._waits_over:
-            self._waits_over, waits = over, self._waits[over:]
-            self.next_wait = self.goals.copy()
-            np.minimum.at(self.next_wait, self.paths.robot[waits], self.paths.begin[waits])
+        self.scheduled = self.schedule.bounds(now - self.start_time, self._lead)
         # What was promised before a handover stands, even if the new plan keeps more room.
         bounds = np.maximum(self.dependencies.bounds(self.arclengths), self.committed)
-        self.permitted = np.minimum(np.minimum(bounds, self.next_wait), self.hold)
+        self.permitted = np.minimum(np.minimum(bounds, self.scheduled), self.hold)
 
-    def schedule(self, now: float) -> tuple[float, float, Floats]:
+    def plan_times(self, now: float) -> tuple[float, float, Floats]:
         """The plan's time for the robots under way that are least and most advanced, and for each.
 
         Neither of the first two is ahead of the clock.

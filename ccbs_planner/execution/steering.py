@@ -83,9 +83,8 @@ class Steering:
         change = paths.direction[1:] * paths.direction[:-1].conj()
         angles = abs(np.arctan2(change.imag, change.real))
         bends = np.flatnonzero((angles > STRAIGHT) & (corner[:-1] > 0))
-        for row, angle in zip(bends.tolist(), angles[bends].tolist(), strict=True):
-            spacing = float(paths.length[row] + paths.length[row + 1]) / 2
-            corner[row] = min(corner[row], self.models[robot[row]].corner_speed(angle, spacing))
+        if len(bends):
+            corner[bends] = np.minimum(corner[bends], self._corner_speeds(bends, angles[bends]))
         beyond = _stopping_distance(corner, self._tracking.period, self.braking[robot])
         beyond[corner > self.speeds * (1 - 1e-6)] = np.inf
         self._stop_by = np.minimum.accumulate((paths.end + beyond)[::-1])[::-1]
@@ -95,6 +94,14 @@ class Steering:
         before_bend = rows[stops][stops.cumsum() - stops]
         self._next_bend = paths.end[before_bend]
         self._bend_preview = corner[before_bend] * self._preview[robot]
+
+    def _corner_speeds(self, segments: Indices, angles: Floats) -> list[float]:
+        """For the corners at the ends of these segments."""
+        ends, reach = self._paths.end[segments], self.models[0].curve_length / 2
+        summed = np.concatenate(([0.0], np.where(angles > SHARP, 0, angles).cumsum()))
+        curves = summed[ends.searchsorted(ends + reach)] - summed[ends.searchsorted(ends - reach)]
+        corners = self._paths.robot[segments].tolist(), angles.tolist(), curves.tolist()
+        return [self.models[i].corner_speed(*each) for i, *each in zip(*corners, strict=True)]
 
     def command(
         self,

@@ -15,10 +15,10 @@ from ..model.plan import Plan, Status
 from ..model.trajectory import Trajectory, Waypoint
 from .document import Node, parse_document
 from .output import csv_text, write_atomically
-from .scenario import read_waypoint
-from .scenario_writer import block, trajectory_entry
+from .scenario_writer import block
 from .source import FilePath, read_source
 from .stored_problem import problem_entries, read_stored_problem
+from .trajectories import MOTION_KEYS, read_vehicle, read_waypoint, trajectory_entry
 
 FORMAT = "ccbs-plan"
 VERSION = 1
@@ -38,6 +38,7 @@ def _json(plan: Plan) -> str:
         "message": plan.message,
         "objective": plan.objective,
         "margin": plan.margin,
+        **({"tolerance": plan.tolerance} if plan.tolerance else {}),
         "sum_of_costs": plan.sum_of_costs,
         "makespan": plan.makespan,
         "lower_bound": plan.lower_bound if math.isfinite(plan.lower_bound) else None,
@@ -54,11 +55,13 @@ def _json(plan: Plan) -> str:
 
 def _csv(plan: Plan) -> str:
     text = io.StringIO()
-    text.write("robot,t,x,y,vertex\n")
+    extra = MOTION_KEYS if any(each.vehicle for each in plan.trajectories) else ()
+    text.write(",".join(["robot,t,x,y,vertex", *extra]) + "\n")
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
-        (csv_text(trajectory.name), float(t), float(x), float(y), csv_text(vertex))
+        [csv_text(trajectory.name), *map(float, each[:3]), csv_text(each[3])]
+        + [getattr(each, key) for key in extra]
         for trajectory in plan.trajectories
-        for t, x, y, vertex in trajectory.waypoints
+        for each in trajectory.waypoints
     )
     return text.getvalue()
 
@@ -116,6 +119,7 @@ def plan_of(document: Node) -> Plan:
         trajectories=tuple(trajectories.values()),
         objective=_choice(document.optional("objective", OBJECTIVES[0]), OBJECTIVES),
         margin=figure("margin"),
+        tolerance=figure("tolerance"),
         lower_bound=figure("lower_bound", math.inf if status is Status.INFEASIBLE else 0.0),
         solve_time=figure("solve_time"),
         first_plan_time=figure("first_plan_time") if "first_plan_time" in document else None,
@@ -152,16 +156,18 @@ def _trajectory(entry: Node) -> Trajectory:
         within(speed, *SPEED_RANGE, "the speed")
         if not waypoints:
             raise InputError(f"robot {name!r} has no waypoints")
-    return Trajectory(name, radius, waypoints, speed)
+    return Trajectory(name, radius, waypoints, speed, read_vehicle(entry, name, radius, speed))
 
 
 def _waypoint(node: Node) -> Waypoint:
     try:  # The usual case, at a third of the cost.
         t, x, y, vertex = (node.value[key] for key in Waypoint._fields)
+        motion = [node.value[key] for key in MOTION_KEYS] if len(node.value) > 4 else []
         plain = type(t) is type(x) is type(y) is float and type(vertex) is str
+        plain = plain and all(type(each) is float for each in motion)
     except (KeyError, TypeError):
         plain = False
-    waypoint = Waypoint(t, x, y, vertex) if plain else read_waypoint(node)
+    waypoint = Waypoint(t, x, y, vertex, *motion) if plain else read_waypoint(node)
     if abs(waypoint.t) > _MAX_SECONDS or max(abs(waypoint.x), abs(waypoint.y)) > MAX_COORDINATE:
         raise node.error("the time or position is out of range")
     if not waypoint.vertex.isprintable():

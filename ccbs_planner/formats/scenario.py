@@ -8,10 +8,11 @@ from ..model.errors import at_most, located, shown
 from ..model.limits import MAX_ROBOTS
 from ..model.problem import MOTION_FIELDS, Closures, Place, Robot
 from ..model.roadmap import Roadmap
-from ..model.trajectory import Trajectory, Waypoint, check_motion
+from ..model.trajectory import Trajectory, check_motion
 from ..model.vehicle import LIMITS
 from .document import Node
 from .source import warn
+from .trajectories import TRAJECTORY_KEYS, WAYPOINT_KEYS, read_vehicle, read_waypoint
 
 _SHIFT_KEYS = ("tasks", "events")  # of a scenario for `ccbs operate`
 KEYS = ("version", "roadmap", "robots", "moving", "closed", *_SHIFT_KEYS)
@@ -156,17 +157,12 @@ def read_edge_ends(node: Node) -> tuple[str, str]:
 
 
 def _moving(entry: Node) -> Trajectory:
-    entry.keys("name", "radius", "speed", "waypoints")
-    waypoints = [
-        read_waypoint(node.keys("t", "x", "y", "vertex")) for node in entry["waypoints"].items()
-    ]
+    entry.keys(*TRAJECTORY_KEYS)
+    waypoints = [read_waypoint(node.keys(*WAYPOINT_KEYS)) for node in entry["waypoints"].items()]
     speed = entry.optional("speed", 1.0).number()
-    trajectory = Trajectory(entry["name"].text(), entry["radius"].number(), tuple(waypoints), speed)
+    name, radius = entry["name"].text(), entry["radius"].number()
+    vehicle = read_vehicle(entry, name, radius, speed)
+    trajectory = Trajectory(name, radius, tuple(waypoints), speed, vehicle)
     with located(entry):
         check_motion(trajectory)
     return trajectory
-
-
-def read_waypoint(node: Node) -> Waypoint:
-    vertex = node.optional("vertex", "").text()
-    return Waypoint(node["t"].number(), node["x"].number(), node["y"].number(), vertex)

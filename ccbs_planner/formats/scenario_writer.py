@@ -13,7 +13,7 @@ import numpy as np
 from ..model.graph import edge_rows
 from ..model.problem import MOTION_FIELDS, Closures, Problem
 from ..model.roadmap import GridSource, Obstacle, Roadmap
-from ..model.trajectory import Trajectory
+from .trajectories import trajectory_entry
 
 
 def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
@@ -116,12 +116,3 @@ def request_entries(problem: Problem) -> dict[str, Any]:
 
 def _closed_entry(closed: Closures) -> dict[str, Any]:
     return {"closed": {"vertices": closed.vertices, "edges": closed.edges}} if closed else {}
-
-
-def trajectory_entry(trajectory: Trajectory) -> dict[str, Any]:
-    return {
-        "name": trajectory.name,
-        "radius": trajectory.radius,
-        "speed": trajectory.speed,
-        "waypoints": [{"t": t, "x": x, "y": y, "vertex": v} for t, x, y, v in trajectory.waypoints],
-    }

@@ -50,11 +50,16 @@ class Handling(NamedTuple):
     curve_rate: float
     curve_acceleration: float
 
-    def corner_speed(self, angle: float, spacing: float = math.inf) -> float:
-        """The top speed at a corner, of which one comes every `spacing` metres. 0 is a stop."""
+    @property
+    def curve_length(self) -> float:
+        """Corners within this length of path add up to one curve."""
+        return 3 * self.least_preview
+
+    def corner_speed(self, angle: float, bend: float = 0.0) -> float:
+        """The top speed at a corner, or 0 for a stop. `bend` is the angle of its whole curve."""
         if angle <= STRAIGHT:
             return self.speed
-        radius = spacing / angle
+        radius = self.curve_length / max(angle, bend)
         speed = min(
             self.corner_rate / angle,
             self.curve_rate * radius,

@@ -20,6 +20,8 @@ from ..verify.verifier import verify
 from . import encoding
 from .caveats import with_caveats
 from .overlaps import forced_overlap
+from .timing import SEARCH_SHARE, WAYPOINTS_PER_MOVE, Timing, is_timed
+from .tolerance import clear_of_walls, with_margin
 
 try:
     from .. import _core
@@ -36,6 +38,9 @@ _MOST_NAMES = 6
 _POLL = 0.01  # seconds
 _HEARTBEAT = 0.25  # seconds between reports when nothing has improved
 _CHECKING_TIME = 4e-6  # seconds kept back for each move, to build and verify the plan
+_ONLY_AT_CONSTANT_SPEED = (
+    "optimal mode proves plans at constant speed; with ramps and turns, this one is not proved"
+)
 
 _maps: WeakKeyDictionary[Roadmap, Future[_core.Map]] = WeakKeyDictionary()
 _maps_lock = threading.Lock()
@@ -54,7 +59,10 @@ def plan(
     Ctrl-C, returns the best plan so far. Other threads run meanwhile, and may plan too. Calls
     with one Roadmap object reuse its distance tables.
     """
-    return _Search(problem, options, on_progress, cancel).run()
+    search = (_TimedSearch if is_timed(problem) else _Search)(
+        clear_of_walls(problem, options.tolerance), with_margin(options), on_progress, cancel
+    )
+    return replace(search.run(), problem=problem, tolerance=options.tolerance)
 
 
 class _Search:
@@ -137,20 +145,25 @@ class _Search:
         """Until `done`, a cancel, or there is only time left to verify the best plan."""
         try:
             while not done() and not self.cancelled:
-                kept_back = best.move_count * _CHECKING_TIME if best else 0
-                if self.elapsed + kept_back >= self.options.time_limit:
+                if self.elapsed + (self._kept_back(best) if best else 0) >= self.options.time_limit:
                     return
                 if best:
                     self._report(best)
         except KeyboardInterrupt:
             self.interrupted = True
 
+    def _kept_back(self, best: _core.Incumbent) -> float:
+        """The seconds that are left to the work after the search."""
+        return best.move_count * _CHECKING_TIME
+
     def _report(self, best: _core.Incumbent) -> None:
+        self._tell(best.cost, best.bound, best.nodes_expanded)
+
+    def _tell(self, cost: float, bound: float, nodes_expanded: int) -> None:
         if self.on_progress is None:
             return
-        bound, cost, last = best.bound, best.cost, self.reported
-        known = cost if math.isfinite(cost) else None
-        now = Progress(self.elapsed, known, min(bound, cost), best.nodes_expanded)
+        known, last = cost if math.isfinite(cost) else None, self.reported
+        now = Progress(self.elapsed, known, min(bound, cost), nodes_expanded)
         improved = (now.cost, now.lower_bound) != (last.cost, last.lower_bound)
         if improved or now.elapsed >= last.elapsed + _HEARTBEAT:
             self.reported = now
@@ -174,11 +187,9 @@ class _Search:
                 result,
                 status=Status.OPTIMAL if best.proved else Status.FEASIBLE,
                 message="" if best.proved else "cancelled" if self.cancelled else full,
-                trajectories=encoding.trajectories(self.problem, *request.waypoints()),
                 first_plan_time=set_up + best.first_plan_time,
             )
-            cost = result.cost or 0.0
-            return replace(result, lower_bound=cost if best.proved else min(best.bound, cost))
+            return self._with_trajectories(result, request)
         robots = self._named(outcome.culprits)
         if outcome.ending == _core.Ending.UNREACHABLE:
             return replace(result, message=f"the goal is unreachable for {robots}")
@@ -186,6 +197,13 @@ class _Search:
             return replace(result, message=self._no_plan(robots, len(outcome.culprits)))
         detail = f"; {robots} conflict most" if len(outcome.culprits) > 1 else ""
         return self._unsolved(result, detail, full if self.options.mode == "optimal" else "")
+
+    def _with_trajectories(self, result: Plan, request: _core.Request) -> Plan:
+        best = request.incumbent
+        trajectories = encoding.trajectories(self.problem, *request.waypoints())
+        result = replace(result, trajectories=trajectories)
+        cost = result.cost or 0.0
+        return replace(result, lower_bound=cost if best.proved else min(best.bound, cost))
 
     def _no_plan(self, robots: str, count: int) -> str:
         if count == 1:
@@ -208,6 +226,35 @@ class _Search:
         if len(names) <= 1:
             return "robot " + "".join(names)
         return f"robots {', '.join(names[:-1])} and {names[-1]}"
+
+
+class _TimedSearch(_Search):
+    """For robots that state their limits. The search at constant speed only makes a first plan."""
+
+    def _kept_back(self, best: _core.Incumbent) -> float:
+        needed = WAYPOINTS_PER_MOVE * super()._kept_back(best)
+        if self.options.mode == "anytime" and math.isfinite(best.cost):
+            return max(needed, (1 - SEARCH_SHARE) * self.options.time_limit)
+        return min(needed, self.options.time_limit / 2)
+
+    def _report(self, best: _core.Incumbent) -> None:
+        self._tell(math.inf, min(best.bound, best.cost), best.nodes_expanded)
+
+    def _with_trajectories(self, result: Plan, request: _core.Request) -> Plan:
+        options = self.options
+        timing = Timing(self.problem, options, request, options.time_limit - self.elapsed)
+
+        def goes_on(kept_back: float) -> bool:
+            self._tell(timing.search.cost, timing.search.bound, result.nodes_expanded)
+            return not self.cancelled and self.elapsed + kept_back < options.time_limit
+
+        try:
+            timing.run(goes_on)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        goes_on(0.0)
+        note = _ONLY_AT_CONSTANT_SPEED if options.mode == "optimal" else result.message
+        return timing.result(replace(result, message="cancelled" if self.cancelled else note))
 
 
 def _check_size(problem: Problem) -> None:

@@ -12,18 +12,20 @@ from ..execution.executor import Executor
 from ..execution.paths import Paths, Points
 from ..execution.run import TOUCHING, checked_clearance
 from ..execution.settings import Limits, Tracking, Vehicle
+from ..model import vehicle
 from ..model.errors import InputError, within
-from ..model.motion import BRAKING
+from ..model.motion import BRAKING, TOLERANCE
 from ..model.plan import Plan
 from ..model.tracks import Floats, Indices
-from ..model.trajectory import Trajectory, Waypoint
+from ..model.trajectory import Trajectory
+from .clearance import ClearanceWatch
 from .kinematics import KinematicFleet, Stalls
 
 _PERIODS = (0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _SHORTEST_PERIOD = 1e-7
 _LOSS = 0.02  # the share of the makespan that stepping may cost, unless the period is given
 _MOST_STEPS = 10_000_000
-_STEPS_PER_CHECK = 32
+_LEAST_TOLERANCE = 0.01  # metres
 _STILL = 2e-8  # Metres or radians in a step: any less is rounding.
 
 
@@ -48,9 +50,8 @@ class Outcome:
 
 
 def ideal_vehicle(trajectory: Trajectory) -> Vehicle:
-    """The planner's own model of a robot: it changes its velocity at once."""
-    name, radius, speed = trajectory.name, trajectory.radius, trajectory.speed
-    return Vehicle(name, radius, speed, "holonomic", math.inf, math.inf, math.inf)
+    """The robot of a plan at constant speed: it changes its velocity at once."""
+    return vehicle.ideal_vehicle(trajectory.name, trajectory.radius, trajectory.speed)
 
 
 def simulate(
@@ -64,13 +65,14 @@ def simulate(
 ) -> Outcome:
     """Runs until every robot is at its goal, or none can move.
 
-    `vehicles` are the plan's robots in its order, by default holonomic with no limit but speed.
-    The executor isn't told of stalls. `on_step` gets the time and the poses, which it must copy.
+    `vehicles` are the plan's robots in its order, by default those that it was timed for, or
+    holonomic ones with no limit but speed. The executor isn't told of stalls. `on_step` gets the
+    time and the poses, which it must copy.
     """
     if not plan.solved:
         raise InputError(f"there is no plan to drive: the status is {plan.status}")
     if vehicles is None:
-        vehicles = [ideal_vehicle(each) for each in plan.trajectories]
+        vehicles = [each.vehicle or ideal_vehicle(each) for each in plan.trajectories]
     if [each.name for each in vehicles] != [each.name for each in plan.trajectories]:
         raise InputError("the vehicles must be the plan's robots, in its order")
     stalls = Stalls(len(vehicles), stall_rate, seed)
@@ -78,22 +80,30 @@ def simulate(
         return Outcome(0.0, (), math.inf, (), False, 0)
     planned_clearance = checked_clearance(plan.trajectories)
     paths, makespan = Paths(plan.trajectories), plan.makespan or 0.0
-    loss = _LOSS * makespan if period is None else math.inf
+    tolerance = _tolerance_for(plan, planned_clearance)
+    loss = _LOSS * makespan if period is None and not tolerance else math.inf
     period = _period_for(paths, loss) if period is None else period
     within(period, _SHORTEST_PERIOD, 1.0, "the period")
-    tracking = Tracking(tolerance=0.0, period=period, latency=0.0)
+    tracking = Tracking(tolerance=tolerance, period=period, latency=0.0)
     if makespan > _MOST_STEPS * period:
         raise InputError(
             f"the plan lasts {makespan:g} s, more than {_MOST_STEPS:,} steps of {period:g} s"
         )
 
-    # These robots track exactly. They still keep the room that real ones would be given.
+    # Robots that track exactly still keep the room that real ones would be given.
     room = max(min(planned_clearance, max(plan.margin, Tracking().margin)), 0.0) * 5 / 12
-    executor = Executor([replace(each, radius=each.radius + room) for each in vehicles], tracking)
-    starts, headings = paths.origin[paths.first], np.angle(paths.direction[paths.first])
-    robots = KinematicFleet(vehicles, np.column_stack([starts.real, starts.imag, headings]))
-    executor.follow(plan, 0.0)
-    record = _Record(vehicles, starts, paths.origin[paths.last])
+    grown = [replace(each, radius=each.radius + room * (not tolerance)) for each in vehicles]
+    executor = Executor(grown, tracking)
+    sized = [
+        replace(each, radius=body.radius)
+        for each, body in zip(plan.trajectories, grown, strict=True)
+    ]
+    executor.follow(replace(plan, trajectories=sized), 0.0)
+    starts, along_path = paths.origin[paths.first], np.angle(paths.direction[paths.first])
+    yaws = np.array([each.waypoints[0].yaw for each in plan.trajectories], dtype=float)
+    yaws = np.where(np.isnan(yaws), along_path, yaws)
+    robots = KinematicFleet(vehicles, np.column_stack([starts.real, starts.imag, yaws]))
+    record = _Record(vehicles, paths.origin[paths.last], max(tolerance, TOUCHING))
     limits = Limits(vehicles)
 
     now, dt = 0.0, period
@@ -108,14 +118,25 @@ def simulate(
         commands[stalls.step(dt)] = 0
         robots.step(commands, dt)
         now = round(now + dt, 9)
+        if tolerance:
+            continue
         driven = np.hypot(*robots.velocities[:, :2].T) * dt
         wanted = min(_next_period(executor.leaders(), driven, limits, loss), 2 * dt, period)
         # A robot that has just landed on its bound needs this much of its last step to stop.
         dt = round(max(wanted, BRAKING * dt + 1e-9), 9)
-    record.check()
-    contact = record.clearance < min(planned_clearance, 0.0) - TOUCHING
+    watch = record.watch
+    watch.check()
+    contact = watch.least < min(planned_clearance, 0.0) - TOUCHING
     arrivals = tuple(record.arrivals.tolist())
-    return Outcome(now, arrivals, record.clearance, record.closest, contact, stalls.count)
+    return Outcome(now, arrivals, watch.least, watch.closest, contact, stalls.count)
+
+
+def _tolerance_for(plan: Plan, clearance: float) -> float:
+    """Robots of a timed plan round gentle corners if there is room. Others track exactly."""
+    if all(each.waypoints[0].speed is None for each in plan.trajectories):
+        return 0.0
+    tolerance = min(plan.tolerance or TOLERANCE, clearance / 2.5)
+    return tolerance if tolerance >= _LEAST_TOLERANCE else 0.0
 
 
 def _period_for(paths: Paths, loss: float) -> float:
@@ -144,56 +165,12 @@ def _next_period(leaders: Indices, driven: Floats, limits: Limits, loss: float) 
 class _Record:
     """Judges a run by the robots' poses alone."""
 
-    def __init__(self, vehicles: Sequence[Vehicle], starts: Points, goals: Points) -> None:
-        standing = [
-            Trajectory(each.name, each.radius, (Waypoint(0.0, start.real, start.imag),))
-            for each, start in zip(vehicles, starts.tolist(), strict=True)
-        ]
-        self._at_start = checked_clearance(standing) + TOUCHING if len(vehicles) > 1 else 0.0
-        self.clearance = math.inf
-        self.closest: tuple[str, ...] = ()
-        self.arrivals = np.zeros(len(vehicles))
-        self._names, self._goals = [each.name for each in vehicles], goals
-        self._radii = np.array([each.radius for each in vehicles])
-        self._times: list[float] = []
-        self._positions: list[Points] = []
+    def __init__(self, vehicles: Sequence[Vehicle], goals: Points, at_goal: float) -> None:
+        self.watch = ClearanceWatch(vehicles)
+        self.arrivals = np.full(len(vehicles), np.inf)
+        self._goals, self._at_goal = goals, at_goal
 
     def add(self, time: float, poses: Floats) -> None:
-        self._times.append(time)
-        self._positions.append(poses[:, 0] + 1j * poses[:, 1])
-        if len(self._times) > _STEPS_PER_CHECK:
-            self.check()
-
-    def check(self) -> None:
-        """Takes in the steps since the last check."""
-        times = np.array([*self._times, np.inf])
-        positions = np.array([*self._positions, self._positions[-1]])
-        del self._times[:-1], self._positions[:-1]
-
-        away = abs(positions[:-1] - self._goals) > TOUCHING
-        since = times[len(away) - away[::-1].argmax(axis=0)]
-        self.arrivals = np.where(away.any(axis=0), since, self.arrivals)
-
-        i, j = self._near_pairs(positions)
-        if not len(i):
-            return
-        offsets = positions[:, i] - positions[:, j]
-        start, move = offsets[:-1], np.diff(offsets, axis=0)
-        share = np.clip(-(start * move.conj()).real / np.maximum(abs(move) ** 2, 1e-100), 0, 1)
-        gaps = abs(start + share * move).min(axis=0) - self._radii[i] - self._radii[j]
-        if gaps[worst := gaps.argmin()] < self.clearance:
-            self.clearance = float(gaps[worst])
-            self.closest = (self._names[i[worst]], self._names[j[worst]])
-
-    def _near_pairs(self, positions: Points) -> tuple[Indices, Indices]:
-        """Among them are all that come closer than the least clearance so far."""
-        import shapely
-
-        pad = self._radii + max(min(self.clearance, self._at_start), 0.0) / 2
-        low, high = (
-            [corner(axis, axis=0) + side * pad for axis in (positions.real, positions.imag)]
-            for corner, side in ((np.min, -1), (np.max, 1))
-        )
-        boxes = shapely.box(*low, *high)
-        i, j = shapely.STRtree(boxes).query(boxes)
-        return i[i < j], j[i < j]
+        self.watch.add(poses)
+        there = abs(poses[:, 0] + 1j * poses[:, 1] - self._goals) <= self._at_goal
+        self.arrivals = np.where(there, np.minimum(self.arrivals, time), np.inf)

@@ -17,6 +17,7 @@ from ..model.problem import Closures, Problem
 from ..model.roadmap import Roadmap
 from ..model.tolerances import VERIFY_TOLERANCE
 from ..model.trajectory import Trajectory
+from .limits import at_vertices, limit_faults
 from .separation import closest_approaches, expand_ranges
 from .waypoint_table import Indices, WaypointTable
 
@@ -69,8 +70,15 @@ def verify(plan: Plan, problem: Problem | None = None) -> Verdict:
         )
         faults.append(f"robots {table.names[i]!r} and {table.names[j]!r} {what} at t = {time:g}")
     faults += _too_fast(plan, table)
+    if problem and (others := list(_other_robots(plan, problem))):
+        faults += others
+        problem = None
+    for rows, what in limit_faults(table, plan.trajectories, problem):
+        faults += _report(table, rows, what)
     if problem:
-        faults += list(_other_robots(plan, problem)) or _Routes(table, problem).faults()
+        if any(each.vehicle for each in plan.trajectories):
+            table = WaypointTable(list(map(at_vertices, plan.trajectories)))
+        faults += _Routes(table, problem).faults()
     faults += _wrong_bound(plan)
     return Verdict(tuple(faults[:_MOST_FAULTS]), clearance)
 

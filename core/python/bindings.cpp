@@ -5,6 +5,7 @@
 
 #include "python/lifelong.hpp"
 #include "python/probes.hpp"
+#include "python/timing.hpp"
 #include "request.hpp"
 
 namespace py = pybind11;
@@ -153,6 +154,7 @@ PYBIND11_MODULE(_core, module) {
       .def_property_readonly("cached_tables", [](const Map& map) { return map.cache->size(); });
   bind_settings(module);
   bind_request(module);
+  bind_timing(module);
   bind_lifelong(module.def_submodule("lifelong"));
   bind_probes(module.def_submodule("probes"));
 }

@@ -1,0 +1,130 @@
+"""Timestamps for robots that turn and accelerate, from the search's plan at constant speed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from itertools import islice, repeat
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.motion import TOLERANCE, Handling, handling
+from ..model.options import Options
+from ..model.plan import Plan, Status
+from ..model.problem import Problem, Robot
+from ..model.tracks import Floats
+from ..model.trajectory import Trajectory, Waypoint
+from . import encoding
+
+if TYPE_CHECKING:
+    from .. import _core
+
+SEARCH_SHARE = 0.2  # of the time limit, for the search at constant speed, once it has a plan
+WAYPOINTS_PER_MOVE = 5  # about as many as timing makes
+_WAYPOINT_TIME = 5e-6  # seconds kept back for each waypoint, to build and verify the plan
+_POLL = 0.005  # seconds
+_PROVED = 1e-6  # seconds between cost and bound
+
+
+def is_timed(problem: Problem) -> bool:
+    return any(robot.timed and robot.goal is not None for robot in problem.robots)
+
+
+class Timing:
+    """Times the plan of a finished `request`, and improves it for up to `seconds`."""
+
+    def __init__(
+        self, problem: Problem, options: Options, request: _core.Request, seconds: float
+    ) -> None:
+        from .. import _core  # The planner says what is wrong if it is missing.
+
+        self._problem = problem
+        self._robots = [problem.robots[i] for i in encoding.movers(problem)]
+        drivers = [
+            (*_handling(robot, options), robot.radius, robot.start_time, *_headings(robot))
+            for robot in self._robots
+        ]
+        best = request.incumbent
+        self.search = _core.TimedSearch(
+            request,
+            np.array(drivers, dtype=float),
+            time_limit=seconds,
+            gap=options.gap,
+            reaction_time=options.reaction_time if options.tolerance else 0.0,
+            seed=options.seed,
+            # A search that the clock cut off can't be repeated, so nor could an early end of this.
+            may_end_early=best.cost <= best.bound * (1 + options.gap) + _PROVED,
+        )
+
+    def run(self, goes_on: Callable[[float], bool]) -> None:
+        """Until `goes_on`, which is given the seconds that the plan will take to build, says no."""
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(self.search.run)
+            try:
+                while not wait([running], _POLL).done:
+                    if not goes_on(self.search.waypoint_count * _WAYPOINT_TIME):
+                        break
+            finally:
+                self.search.stop()
+            running.result()
+
+    def result(self, searched: Plan) -> Plan:
+        """`searched` has the figures of the search at constant speed."""
+        search = self.search
+        if math.isinf(search.cost):
+            names = ", ".join(repr(self._robots[i].name) for i in search.at_fault[:6])
+            cause = f"; within their limits these could not keep clear: {names}" if names else ""
+            return replace(
+                searched,
+                status=Status.TIMEOUT,
+                message=f"a plan at constant speed was found, but not timed in time{cause}",
+                lower_bound=search.bound,
+                first_plan_time=None,
+            )
+        plan = replace(
+            searched,
+            status=Status.FEASIBLE,
+            trajectories=self._trajectories(*search.waypoints()),
+            first_plan_time=(searched.first_plan_time or 0.0) + search.first_plan_time,
+        )
+        cost = plan.cost or 0.0
+        if cost <= search.bound + _PROVED:
+            return replace(plan, status=Status.OPTIMAL, message="", lower_bound=cost)
+        return replace(plan, lower_bound=search.bound)
+
+    def _trajectories(self, counts: list[int], rows: Floats) -> tuple[Trajectory, ...]:
+        problem, roadmap = self._problem, self._problem.roadmap
+        vertices = rows[:, 6].astype(np.intp)
+        between = rows[:, 1:3] + encoding.origin(roadmap)
+        positions = np.where(vertices[:, None] < 0, between, roadmap.positions[vertices])
+        names = [roadmap.names[vertex] if vertex >= 0 else "" for vertex in vertices.tolist()]
+        tuples = zip(rows[:, 0].tolist(), *positions.T.tolist(), names, strict=True)
+        # Twice as fast as calling Waypoint, and a large plan has a million.
+        waypoints = list(map(tuple.__new__, repeat(Waypoint), tuples))
+        for waypoint, *motion in zip(waypoints, *(rows[:, 3:6].T + 0.0).tolist(), strict=True):
+            waypoint.yaw, waypoint.speed, waypoint.yaw_rate = motion
+        left, count, trajectories = iter(waypoints), iter(counts), []
+        for i, robot in enumerate(problem.robots):
+            if robot.goal is None:
+                (here,) = encoding.standing(problem, i, problem.starts[i]).waypoints
+                own = (here._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0),)
+            else:
+                own = tuple(islice(left, next(count)))
+            vehicle = robot.vehicle
+            trajectories.append(Trajectory(robot.name, robot.radius, own, robot.speed, vehicle))
+        return tuple(trajectories)
+
+
+def _handling(robot: Robot, options: Options) -> Handling:
+    if options.tolerance:
+        return handling(robot.vehicle, options.tolerance, options.reaction_time)
+    # With no executor to allow for, it brakes at its limits, and takes corners as is usual.
+    model = handling(robot.vehicle, TOLERANCE, 0.0)
+    return model._replace(braking=model.acceleration, turn_braking=model.turn_acceleration)
+
+
+def _headings(robot: Robot) -> list[float]:
+    return [math.nan if yaw is None else yaw for yaw in (robot.heading, robot.goal_heading)]

@@ -1,0 +1,131 @@
+// The timing pass and the search on it, for planning/timing.py and execution/forecast.py.
+#include "python/timing.hpp"
+
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include "request.hpp"
+#include "timing/timed_search.hpp"
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+namespace ccbs {
+namespace {
+
+using namespace timing;
+using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+// Each row: the fields of a Handling, then the radius, the start time and the two headings.
+std::vector<Driver> drivers_of(const Table& table) {
+  std::vector<Driver> drivers;
+  for (const double *r = table.data(), *end = r + table.size(); r != end; r += 18) {
+    const Handling model{r[0] != 0, r[1], r[2], r[3],  r[4],  r[5],  r[6],
+                         r[7],      r[8], r[9], r[10], r[11], r[12], r[13]};
+    drivers.push_back({model, r[14], r[15], r[16], r[17]});
+  }
+  return drivers;
+}
+
+// Each agent's count of waypoints, then for all a row of t, x, y, yaw, speed, yaw rate and vertex.
+py::tuple waypoints(const TimedSearch& search) {
+  const Graph& graph = *search.instance().graph;
+  std::vector<size_t> counts;
+  std::vector<double> rows;
+  for (size_t robot = 0; robot < search.best().courses.size(); ++robot) {
+    const auto& [route, path] = *search.best().courses[robot];
+    const std::vector<double>& stops = path.arclengths();
+    const size_t before = rows.size();
+    size_t next = 0, segment = 0;
+    VertexId vertex = search.instance().agents[robot].start;
+    for (const Sample& sample : search.best().timed.schedules[robot]) {
+      const auto add = [&](Vec at, double name) {
+        rows.insert(rows.end(),
+                    {sample.time, at.x, at.y, sample.yaw, sample.speed, sample.yaw_rate, name});
+      };
+      if (next > 0 && sample.along == stops[next - 1]) {
+        add(graph.position(vertex), vertex);
+      } else if (sample.along < stops[next]) {
+        add(path.point(sample.along, segment), kNone);
+      }
+      for (; next < stops.size() && stops[next] <= sample.along; ++next) {
+        if (next > 0) vertex = graph.arc(route[next - 1].arc).to;
+        add(graph.position(vertex), vertex);
+      }
+    }
+    counts.push_back((rows.size() - before) / 7);
+  }
+  return py::make_tuple(counts, Table({rows.size() / 7, size_t{7}}, rows.data()));
+}
+
+// The seconds until each robot has arrived. `points` has a row for each corner of each path: x, y,
+// the speed from there on, and the times at which the schedule reaches and leaves it. `states` has
+// each robot's arclength, speed and yaw.
+std::vector<double> forecast(const Table& table, const std::vector<size_t>& counts,
+                             const Table& points, const Table& states, double margin,
+                             double reaction_time) {
+  const std::vector<Driver> drivers = drivers_of(table);
+  const double *row = points.data(), *state = states.data();
+  const py::gil_scoped_release release;
+  std::vector<Path> paths;
+  std::vector<Schedule> schedules(drivers.size());
+  std::vector<Trip> trips;
+  std::vector<Sample> starts;
+  paths.reserve(drivers.size());
+  for (size_t robot = 0; robot < drivers.size(); ++robot, state += 3) {
+    std::vector<Vec> corners;
+    std::vector<double> speeds;
+    for (size_t i = 0; i < counts[robot]; ++i) {
+      corners.push_back({row[5 * i], row[5 * i + 1]});
+      speeds.push_back(row[5 * i + 2]);
+    }
+    const Path& path = paths.emplace_back(corners, speeds, drivers[robot].model);
+    for (const double along : path.arclengths()) {
+      schedules[robot].insert(schedules[robot].end(), {{row[3], along}, {row[4], along}});
+      row += 5;
+    }
+    trips.push_back({&drivers[robot], &path, &schedules[robot]});
+    starts.push_back({0, std::min(state[0], path.length()), state[1], state[2]});
+  }
+  constexpr double kMostSeconds = 1;
+  const Deadline deadline(kMostSeconds);
+  Effort effort(deadline);
+  Timed timed;
+  std::vector<double> arrivals(drivers.size(), kInfinity);
+  try {
+    time_trips(trips, starts, {{}, margin, reaction_time}, effort, timed);
+  } catch (const Interrupted&) {
+    return arrivals;
+  }
+  for (size_t i = 0; i < arrivals.size(); ++i) arrivals[i] = timed.schedules[i].back().time;
+  for (const int robot : timed.stuck) arrivals[robot] = kInfinity;
+  return arrivals;
+}
+
+}  // namespace
+
+void bind_timing(py::module_& module) {
+  py::class_<TimedSearch>(module, "TimedSearch")
+      .def(py::init([](const Request& request, const Table& drivers, double time_limit, double gap,
+                       double reaction_time, uint64_t seed, bool may_end_early) {
+             const Incumbent& best = request.incumbent();
+             return std::make_unique<TimedSearch>(
+                 request.instance(), drivers_of(drivers), best.routes(),
+                 std::min(best.bound(), best.cost()),
+                 SearchSettings{time_limit, gap, reaction_time, seed, may_end_early});
+           }),
+           "request"_a, "drivers"_a, "time_limit"_a, "gap"_a, "reaction_time"_a, "seed"_a,
+           "may_end_early"_a)
+      .def("run", &TimedSearch::run, py::call_guard<py::gil_scoped_release>())
+      .def("stop", &TimedSearch::stop)
+      .def("waypoints", &waypoints)
+      .def_property_readonly("cost", &TimedSearch::cost)
+      .def_property_readonly("bound", &TimedSearch::bound)
+      .def_property_readonly("waypoint_count", &TimedSearch::sample_count)
+      .def_property_readonly("first_plan_time", &TimedSearch::first_plan_time)
+      .def_property_readonly("at_fault", [](const TimedSearch& s) { return s.best().at_fault; });
+  module.def("forecast", &forecast, "drivers"_a, "counts"_a, "points"_a, "states"_a, "margin"_a,
+             "reaction_time"_a);
+}
+
+}  // namespace ccbs

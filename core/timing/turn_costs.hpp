@@ -1,0 +1,42 @@
+// What turns and stops cost one robot, as waits at the vertices of a route at constant speed.
+#pragma once
+
+#include "model/effort.hpp"
+#include "model/instance.hpp"
+#include "timing/handling.hpp"
+
+namespace ccbs::timing {
+
+class TurnCosts {
+ public:
+  // With `as_bound`, no cost is more than it is for any motion within the robot's limits.
+  // `headings` are those of the graph's arcs.
+  TurnCosts(const Graph& graph, const std::vector<double>& headings, const Agent& agent,
+            const Driver& driver, bool as_bound);
+
+  // From one arc to the next. `in` is kNone at the start, and `out` at the goal.
+  double between(ArcId in, ArcId out) const;
+
+  // Searches backwards from the goal until it has the time that the robot needs alone, and all
+  // routes that are up to `slack` slower. Throws Interrupted.
+  void search(double slack, Effort& effort);
+  double time_alone() const { return time_alone_; }
+  // From the end of an arc. Exact on those routes, and otherwise no more than that.
+  double time_to_goal(ArcId arc) const;
+
+ private:
+  double ramp_loss(ArcId id, double rate) const;
+  double turn_time(double from, double to) const;
+  double least_time_from_start(VertexId vertex) const;
+
+  const Graph& graph_;
+  const std::vector<double>& headings_;
+  const Agent& agent_;
+  const Driver& driver_;
+  const bool as_bound_;
+  Handling model_;
+  std::vector<double> times_;
+  double time_alone_ = kInfinity, searched_to_ = 0;
+};
+
+}  // namespace ccbs::timing
