@@ -406,7 +406,8 @@ class Executor:
         run.schedule.set_braking(self._steering.braking, self.tracking.period)
         self._forecast = Forecast(run, self._steering, self.tracking.reaction_time)
         self._headings = np.array([goal_heading(each) for each in run.trajectories])
-        self._arrivals = np.where(run.arrived, np.minimum(self._arrivals, self._now), np.inf)
+        since_when = np.minimum(self._arrivals, max(self._now, run.start_time))
+        self._arrivals = np.where(run.arrived, since_when, np.inf)
 
     def _take_goal_headings(self, plan: Plan) -> None:
         """The plan shows no turn if it did not know which way the robot faces."""

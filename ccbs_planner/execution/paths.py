@@ -29,7 +29,7 @@ class Polylines:
         self.origin, self.last = origin, last
         self.first: Indices = np.concatenate(([0], last[:-1] + 1))
         self.robot: Indices = np.arange(len(last)).repeat(last - self.first + 1)
-        self.length: Floats = abs(steps)
+        self.length: Floats = np.abs(steps)
         spans = self.length.copy()
         spans[last] = 1.0  # Keeps two robots' arclengths apart.
         self.direction: Points = steps / spans

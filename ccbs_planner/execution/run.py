@@ -104,11 +104,12 @@ class Run:
         self.permitted = np.minimum(np.minimum(bounds, self.scheduled), self.hold)
 
     def plan_times(self, now: float) -> tuple[float, float, Floats]:
-        """The plan's time for the robots under way that are least and most advanced, and for each.
+        """The plan's time for the least advanced robot under way, the most advanced, and each.
 
         Neither of the first two is ahead of the clock.
         """
         clock = now - self.start_time
         times = self.paths.times_near(self.arclengths, clock)
         under_way = times[~self.arrived] if not self.arrived.all() else np.array([clock])
-        return min(clock, float(under_way.min())), min(clock, float(under_way.max())), times
+        front = max(float(under_way.max()), float(times.max()))
+        return min(clock, float(under_way.min())), min(clock, front), times

@@ -81,7 +81,7 @@ class Steering:
         corner = np.concatenate((self.speeds[1:], [0.0]))
         corner[last] = corner[last - 1] = 0.0
         change = paths.direction[1:] * paths.direction[:-1].conj()
-        angles = abs(np.arctan2(change.imag, change.real))
+        angles: Floats = np.abs(np.arctan2(change.imag, change.real))
         bends = np.flatnonzero((angles > STRAIGHT) & (corner[:-1] > 0))
         if len(bends):
             corner[bends] = np.minimum(corner[bends], self._corner_speeds(bends, angles[bends]))
@@ -126,7 +126,7 @@ class Steering:
         room = np.maximum(np.minimum(permitted, self._stop_by[ahead]) - along, 0)
         limit = np.minimum(self.speeds[segments], self.speeds[ahead])
         forward = np.minimum(_approach(room, period, self.braking), limit)
-        direction, speed = paths.direction[ahead], abs(self.velocity)
+        direction, speed = paths.direction[ahead], np.abs(self.velocity)
 
         # Pure pursuit. It looks round a bend as if at that bend's speed, and never past a stop.
         preview = np.maximum(self._next_bend[ahead] - along, self._bend_preview[ahead])

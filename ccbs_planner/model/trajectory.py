@@ -47,7 +47,7 @@ class Waypoint(_WaypointTuple):
             self.yaw, self.speed, self.yaw_rate = yaw, speed, yaw_rate
         return self
 
-    def _replace(self, /, **changes: Any) -> Waypoint:  # type: ignore[override]
+    def _replace(self, /, **changes: Any) -> Waypoint:
         t, x, y, vertex = self
         motion = {"yaw": self.yaw, "speed": self.speed, "yaw_rate": self.yaw_rate}
         return Waypoint(**{"t": t, "x": x, "y": y, "vertex": vertex, **motion, **changes})

@@ -110,7 +110,7 @@ class Timing:
         for i, robot in enumerate(problem.robots):
             if robot.goal is None:
                 (here,) = encoding.standing(problem, i, problem.starts[i]).waypoints
-                own = (here._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0),)
+                own: tuple[Waypoint, ...] = (here._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0),)
             else:
                 own = tuple(islice(left, next(count)))
             vehicle = robot.vehicle

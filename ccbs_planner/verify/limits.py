@@ -109,7 +109,7 @@ class _Motion:
         self.differential = np.array([each.drive != "holonomic" for each in vehicles])[self.robot]
         self.position = table.x[:count] + 1j * table.y[:count]
         self.move = self.position[self.next] - self.position
-        self.length = abs(self.move)
+        self.length: Floats = np.abs(self.move)
         # A late timestamp is coarse.
         self.time = table.t[self.next] - table.t[:count] + 2 * np.spacing(table.t[:count])
 

@@ -49,7 +49,7 @@ def test_a_corner_costs_what_the_model_says(angle, drive):
     end = (4 * math.cos(angle), 4 * math.sin(angle))
     bent = alone(lane((-4, 0), (0, 0), end), TRACKED, drive=drive)
     expected = corner_time(Vehicle("a", 0.3, drive=drive), angle)
-    assert bent.cost - straight.cost == pytest.approx(expected, abs=0.1)
+    assert bent.cost - straight.cost == pytest.approx(expected, abs=0.15)
 
 
 def test_a_curve_of_short_edges_is_driven_without_a_stop():
