@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.tracks import Floats
+from ..planning.timing import times_left
 from .run import Run
 from .steering import Steering
 
@@ -29,14 +30,12 @@ class Forecast:
         return np.maximum(self._arrivals, now)
 
     def _times_left(self, now: float, yaws: Floats, goal_headings: Floats) -> Floats:
-        from .. import _core
-
         run, paths, steering = self._run, self._run.paths, self._steering
         speeds = abs(steering.velocity)
         leaves = run.start_time + paths.times(run.segments, run.arclengths)
         waits = np.where(speeds > 0, 0, np.maximum(leaves - now, 0))
         origins = paths.origin - paths.origin[0]
-        left = _core.forecast(
+        return times_left(
             np.column_stack([steering.models, paths.radii, waits, yaws, goal_headings]),
             (paths.last - paths.first + 1).tolist(),
             np.column_stack(
@@ -46,4 +45,3 @@ class Forecast:
             run.rim_distance,
             self._reaction_time,
         )
-        return np.array(left)

@@ -110,12 +110,34 @@ class Timing:
         for i, robot in enumerate(problem.robots):
             if robot.goal is None:
                 (here,) = encoding.standing(problem, i, problem.starts[i]).waypoints
-                own: tuple[Waypoint, ...] = (here._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0),)
+                own: tuple[Waypoint, ...] = (
+                    here._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0),
+                )
             else:
                 own = tuple(islice(left, next(count)))
             vehicle = robot.vehicle
             trajectories.append(Trajectory(robot.name, robot.radius, own, robot.speed, vehicle))
         return tuple(trajectories)
+
+
+def times_left(
+    drivers: Floats,
+    counts: list[int],
+    corners: Floats,
+    states: Floats,
+    margin: float,
+    reaction_time: float,
+) -> Floats:
+    """The timing pass alone, for robots under way: the seconds until each has arrived.
+
+    drivers: for each robot its Handling, radius, start time, heading and goal heading.
+    corners: `counts` rows for each: x, y, the speed from there on, and when the plan reaches and
+        leaves that point. Those times set the order of passing.
+    states: each robot's arclength, speed and yaw.
+    """
+    from .. import _core
+
+    return np.array(_core.forecast(drivers, counts, corners, states, margin, reaction_time))
 
 
 def _handling(robot: Robot, options: Options) -> Handling:

@@ -1,4 +1,4 @@
-// The timing pass and the search on it, for planning/timing.py and execution/forecast.py.
+// The timing pass and the search on it, for planning/timing.py.
 #include "python/timing.hpp"
 
 #include <pybind11/numpy.h>
@@ -58,9 +58,7 @@ py::tuple waypoints(const TimedSearch& search) {
   return py::make_tuple(counts, Table({rows.size() / 7, size_t{7}}, rows.data()));
 }
 
-// The seconds until each robot has arrived. `points` has a row for each corner of each path: x, y,
-// the speed from there on, and the times at which the schedule reaches and leaves it. `states` has
-// each robot's arclength, speed and yaw.
+// planning/timing.py describes the tables, at `times_left`.
 std::vector<double> forecast(const Table& table, const std::vector<size_t>& counts,
                              const Table& points, const Table& states, double margin,
                              double reaction_time) {

@@ -19,10 +19,9 @@ from ccbs_planner import (
     Status,
     Trajectory,
     Waypoint,
-    encoding,
     plan,
-    planner,
 )
+from ccbs_planner.planning import encoding, planner
 
 LANE = Roadmap(*lane(6))
 
