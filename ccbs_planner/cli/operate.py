@@ -23,6 +23,7 @@ from ..model.shift import Shift, ShiftRobot
 from ..model.vehicle import Vehicle
 from ..render.output import check_picture
 from ..render.shift import write_shift_picture
+from ..roadmaps.free_space import DEFAULT_RADIUS
 from ..simulation.recording import Recording
 from ..simulation.shift import ShiftRun, operate
 from .arguments import add_map_arguments, map_options_from
@@ -30,7 +31,6 @@ from .arguments import add_map_arguments, map_options_from
 Observer = Callable[[ShiftRun], None]
 
 _DAY = 86_400.0
-_RADIUS = 0.25
 _PERIODS = (0.005, 0.2)
 _OF_RANDOM_TASKS = ("pickups", "dropoffs", "dwell", "per_hour")
 
@@ -106,21 +106,29 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _shift(args: argparse.Namespace, tracking: Tracking) -> Shift:
-    shift = read_shift(args.scenario, args.work, speed=args.speed, **map_options_from(args))
+    shift = read_shift(
+        args.scenario,
+        args.work,
+        speed=args.speed,
+        tolerance=tracking.tolerance,
+        **map_options_from(args),
+    )
     given = {key: value for key in _OF_RANDOM_TASKS if (value := getattr(args, key)) is not None}
     if args.robots is not None:
         from ..simulation.random_work import with_fleet_of  # scipy is slow to import.
 
         speed = 1.0 if args.speed is None else args.speed
-        plain = ShiftRobot(Vehicle("r", args.radius or _RADIUS, speed), "")
+        plain = ShiftRobot(Vehicle("r", args.radius or DEFAULT_RADIUS, speed), "")
         model = shift.robots[0] if shift.robots else plain
-        shift = with_fleet_of(shift, args.robots, model, tracking.margin, args.seed)
+        shift = with_fleet_of(shift, args.robots, model, tracking, args.seed)
     if not shift.robots:
         raise InputError(f"{args.work or args.scenario}: it has no robots; give --robots N")
     if args.random_tasks is not None:
         from ..simulation.random_work import with_random_tasks
 
-        shift = with_random_tasks(shift, args.random_tasks, seed=args.seed, **given)
+        shift = with_random_tasks(
+            shift, args.random_tasks, seed=args.seed, tolerance=tracking.tolerance, **given
+        )
     elif given:
         raise InputError(f"--{next(iter(given)).replace('_', '-')} goes with --random-tasks")
     if not shift.tasks:

@@ -16,6 +16,7 @@ from ..model.shift import Event, EventKind, Shift, ShiftRobot
 from ..model.task import Stop, Task
 from ..model.vehicle import Vehicle
 from ..roadmaps import MapOptions
+from ..roadmaps.free_space import DEFAULT_RADIUS
 from .detect import detect
 from .document import Node
 from .reading import build_roadmap
@@ -32,19 +33,22 @@ def read_shift(
     *,
     speed: float | None = None,
     limits: Mapping[str, Any] | None = None,
+    tolerance: float = 0.0,
     **map_options: Any,
 ) -> Shift:
     """The shift of a scenario, or of a map and a file of `work`. A map alone has no robots.
 
     A robot's `goal` becomes its first task. `speed`, `limits`, and `radius` among the
-    `map_options`, are for the robots that state none.
+    `map_options`, are for the robots that state none. A roadmap in free space keeps `tolerance`
+    more room from the walls.
     """
     options, map_file = MapOptions(**map_options), detect(path)
     work_file = map_file if work is None else detect(work)
     if work_file.format not in (SCENARIO, TASKS):
         if work is not None:
             raise InputError(f"{work}: this {work_file.format.name} holds no shift")
-        return Shift(build_roadmap(map_file, options), ())
+        radius = (options.radius or DEFAULT_RADIUS) + tolerance
+        return Shift(build_roadmap(map_file, replace(options, radius=radius)), ())
     document = work_file.content
     if document.optional("moving", []).items():
         raise document["moving"].error("such robots can be planned around, but not in a shift")
@@ -52,8 +56,8 @@ def read_shift(
     with located(document):
         at_most(len(entries), MAX_ROBOTS, "robots")
     robots = [read_robot(entry, options.radius, speed, in_shift=True) for entry in entries]
-    radius = min((robot.radius for robot in robots), default=options.radius)
-    roadmap = build_roadmap(map_file, replace(options, radius=radius))
+    radius = min((robot.radius for robot in robots), default=options.radius or DEFAULT_RADIUS)
+    roadmap = build_roadmap(map_file, replace(options, radius=radius + tolerance))
     if robots:
         check_places(document, robots, roadmap)
 

@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
+from ..execution.settings import Tracking
 from ..model.errors import InputError, positive, shown, suggestion, whole
 from ..model.limits import MAX_ROBOTS
 from ..model.shift import EventKind, Shift, ShiftRobot
@@ -18,8 +19,10 @@ from ..roadmaps.diagnostics import parts
 MAX_TASKS = 1_000_000
 
 
-def with_fleet_of(shift: Shift, count: int, model: ShiftRobot, room: float, seed: int) -> Shift:
-    """The shift's first robots, and more like `model` at random vertices, `room` from the rest.
+def with_fleet_of(
+    shift: Shift, count: int, model: ShiftRobot, tracking: Tracking, seed: int
+) -> Shift:
+    """The shift's first robots, and more like `model` at random vertices that are free.
 
     Tasks and events that name a robot which is left out go with it.
     """
@@ -28,7 +31,7 @@ def with_fleet_of(shift: Shift, count: int, model: ShiftRobot, room: float, seed
     names = {robot.vehicle.name for robot in shift.robots}
     free = (name for n in range(1, 2 * MAX_ROBOTS + 1) if (name := f"r{n}") not in names)
     roadmap, radius = shift.roadmap, model.vehicle.radius
-    places = parts(roadmap, radius)[0]
+    places = parts(roadmap, radius + tracking.tolerance)[0]
     places = places[random.Random(seed).sample(range(len(places)), len(places))]
     for number in range(count):
         if number == len(robots):
@@ -37,7 +40,7 @@ def with_fleet_of(shift: Shift, count: int, model: ShiftRobot, room: float, seed
             vehicle = replace(model.vehicle, name=next(free))
             robots.append(ShiftRobot(vehicle, roadmap.names[places[0]], closed=model.closed))
         distances = np.hypot(*(roadmap.positions[places] - shift.position(robots[number].start)).T)
-        places = places[distances >= robots[number].vehicle.radius + radius + room]
+        places = places[distances >= robots[number].vehicle.radius + radius + tracking.margin]
 
     gone = {robot.vehicle.name for robot in shift.robots[count:]}
     lost = {task.id for task in shift.tasks if task.robot in gone}
@@ -57,6 +60,7 @@ def with_random_tasks(
     dwell: float = 0.0,
     per_hour: float | None = None,
     seed: int = 0,
+    tolerance: float = Tracking.tolerance,
 ) -> Shift:
     """Adds tasks for any robot, each from a pickup to a drop-off, given as patterns of names.
 
@@ -64,7 +68,7 @@ def with_random_tasks(
     """
     whole(count, 1, MAX_TASKS, "the number of random tasks")
     rate = None if per_hour is None else positive(per_hour, "the rate") / 3600
-    radius = min(robot.vehicle.radius for robot in shift.robots)
+    radius = min(robot.vehicle.radius for robot in shift.robots) + tolerance
     reachable = [shift.roadmap.names[vertex] for vertex in parts(shift.roadmap, radius)[0]]
     firsts, seconds = (_matching(shift, reachable, each) for each in (pickups, dropoffs))
     if len(seconds) == 1 and not (firsts := [name for name in firsts if name != seconds[0]]):

@@ -10,6 +10,7 @@ import yaml
 from PIL import Image
 
 from ccbs_planner.cli import main
+from ccbs_planner.formats import read_roadmap
 
 SITE = """
 roadmap:
@@ -142,3 +143,11 @@ def test_bad_input_is_named_before_the_run_and_nothing_is_written(capsys, words,
     assert main(["operate", *words.split(), "--trace", "out.csv"]) == 2
     assert cause in capsys.readouterr().err
     assert set(Path().iterdir()) == before
+
+
+def test_a_roadmap_in_free_space_keeps_the_tolerance_from_walls():
+    room = "roadmap: {bounds: [[0, 0], [4, 3]], obstacles: [[[1.3, 0], [1.7, 0], [1.5, 1]]]}"
+    Path("room.yaml").write_text(room)
+    words = "operate room.yaml --robots 1 --random-tasks 1 --tolerance 0.15 --save saved.yaml"
+    assert main(words.split()) == 0
+    assert read_roadmap("saved.yaml").clearances.min() >= 0.4 - 1e-6

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ccbs_planner import Edge, InputError, Roadmap, Vehicle
+from ccbs_planner.execution import Tracking
 from ccbs_planner.fleet.reports import (
     PlanningEffort,
     RobotReport,
@@ -130,8 +131,10 @@ def test_a_fleet_grows_into_free_places_and_shrinks_with_its_tasks():
     events = [Event(1, EventKind.CANCEL, "of b"), Event(2, EventKind.BREAKDOWN, "b")]
     shift = Shift(LANE, ROBOTS, [task("of b", "b"), task("any")], events)
     for seed in range(5):
-        grown = with_fleet_of(shift, 4, ROBOTS[0], 0.15, seed)
+        grown = with_fleet_of(shift, 4, ROBOTS[0], Tracking(), seed)
         assert np.diff(sorted(grown.position(r.start)[0] for r in grown.robots)).min() >= 1
-    assert with_fleet_of(shift, 1, ROBOTS[0], 0, 0) == Shift(LANE, ROBOTS[:1], [task("any")], [])
+    assert with_fleet_of(shift, 1, ROBOTS[0], Tracking(), 0) == Shift(
+        LANE, ROBOTS[:1], [task("any")], []
+    )
     with pytest.raises(InputError, match="room for . robots, not 6"):
-        with_fleet_of(shift, 6, ROBOTS[0], 0.15, 0)
+        with_fleet_of(shift, 6, ROBOTS[0], Tracking(), 0)

@@ -20,6 +20,7 @@ from ccbs_planner.simulation.random_work import with_fleet_of
 from ccbs_planner.simulation.shift import ShiftRun
 
 PERIOD, STALL_RATE = 0.1, 0.005
+TRACKING = Tracking(period=PERIOD, latency=0.0)
 INCIDENT_RATE = 1 / 600  # per robot and second
 NEAR = 4.0  # metres to the stop of a short task
 VEHICLES = [
@@ -36,7 +37,7 @@ def random_fleet(roadmap, places, rng):
     spacing = np.median(np.linalg.norm(np.diff(roadmap.positions[roadmap.arcs], axis=1), axis=2))
     count = min(max(round(count * np.clip(spacing, 1, 2)), 2), 80)
     model = ShiftRobot(VEHICLES[0], "")
-    shift = with_fleet_of(Shift(roadmap, []), count, model, 0.2, rng.randrange(1 << 30))
+    shift = with_fleet_of(Shift(roadmap, []), count, model, TRACKING, rng.randrange(1 << 30))
     robots = [
         replace(robot, vehicle=replace(rng.choice(VEHICLES), name=robot.vehicle.name))
         for robot in shift.robots
@@ -49,11 +50,11 @@ class Episode:
 
     def __init__(self, roadmap, seed):
         self._rng = rng = random.Random(seed)
-        self._places = parts(roadmap, 0.3)[0]
+        self._places = parts(roadmap, 0.35)[0]
         self.shift = random_fleet(roadmap, self._places, rng)
         self.run = ShiftRun(
             self.shift,
-            tracking=Tracking(period=PERIOD, latency=0.0),
+            tracking=TRACKING,
             policy=Policy(seed=seed),
             stall_rate=STALL_RATE,
             seed=seed,
