@@ -19,7 +19,7 @@ from .lif_layout import Layout, checked_type
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem, read_roadmap
 from .shift import read_shift
-from .source import FilePath, Source
+from .source import FilePath, Source, warn
 
 MAX_FLEET = 1000
 MAX_ROBOT_NAME = 100  # leaves room for a namespace within DDS's 255 characters
@@ -174,6 +174,11 @@ class FleetFile:
         if not text.strip():
             raise InputError("the robot's description is empty")
         return self._member(parse_document(Source(Path("the robot"), text)), _Roll(others))
+
+    def warn_of_unused_rules(self, roadmap: Roadmap) -> None:
+        if isinstance(roadmap, Layout) and self._layout is None:
+            cause = "it names no `layout`, so the LIF file's types, stations and actions don't hold"
+            warn("the fleet file", cause)
 
     def at_stations(self, task: Task, members: Iterable[Member]) -> Task:
         """The task, with a node in place of each of the layout's stations that it names."""

@@ -4,13 +4,28 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from ..fleet.supervisor import Supervisor
-from ..formats.document import Node
+from ..formats.document import Node, parse_document
 from ..formats.scenario import read_closures, read_place
-from ..model.errors import located
+from ..formats.source import Source
+from ..model.errors import InputError, located, shown
 from ..model.task import Stop, Task
 from .vda5050.actions import asked_action
+from .vda5050.messages import MAX_MESSAGE_BYTES
+
+
+def read_message(payload: bytes) -> Node:
+    if len(payload) > MAX_MESSAGE_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MB")
+    try:
+        text = payload.decode("utf-8-sig").strip() or "{}"
+    except UnicodeError:
+        raise InputError("it is not UTF-8") from None
+    if not text.startswith("{"):
+        raise InputError(f"it must be a JSON object, not {shown(text)}")
+    return parse_document(Source(Path("message.json"), text), numbers_as_text=False)
 
 
 def read_task(message: Node) -> Task:

@@ -7,7 +7,6 @@ import logging
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from ..fleet.supervisor import Supervisor, SupervisorSettings
@@ -16,10 +15,10 @@ from ..formats.fleet_file import FleetFile
 from ..formats.mqtt_settings import check_topic_level
 from ..model.errors import InputError, check_name, shown, suggestion
 from ..model.roadmap import Roadmap
-from .commands import COMMANDS, read_task
+from .commands import COMMANDS, read_message, read_task
 from .task_board import TaskBoard
 from .vda5050.fleet import Vda5050Fleet
-from .vda5050.messages import MAX_MESSAGE_BYTES, parsed
+from .vda5050.messages import MAX_MESSAGE_BYTES
 
 _log = logging.getLogger(__name__)
 _REPORT_PERIOD = 1.0  # seconds between two messages on the robots
@@ -109,7 +108,7 @@ class FleetServer:
         try:
             if retained:
                 raise InputError("a retained command is ignored, as it would come at every start")
-            message = Node(parsed(payload or b"{}", lambda value: value), Path("the message"))
+            message = read_message(payload)
             if command == "submit":
                 self._submit(message)
             elif command in COMMANDS:

@@ -73,6 +73,14 @@ def test_a_station_is_the_node_that_the_robots_type_may_use(tmp_path):
         fleet.parse_member("name: c", fleet.members)
 
 
+def test_a_fleet_that_would_ignore_its_layouts_rules_is_warned(caplog):
+    yard = read_roadmap(YARD)
+    FleetFile(None, {}, yard).warn_of_unused_rules(yard)
+    assert not caplog.text
+    FleetFile(None, {}).warn_of_unused_rules(yard)
+    assert "names no `layout`" in caplog.text
+
+
 def test_a_written_layout_keeps_its_lanes_rules_and_stations(tmp_path):
     yard = read_roadmap(YARD)
     write_roadmap(yard, tmp_path / "copy.lif.json")

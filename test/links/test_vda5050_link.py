@@ -214,6 +214,18 @@ def test_a_failed_action_fails_the_stop(bench):
     assert "'pick' failed" in bench.reach("FAILED").failure
 
 
+def test_an_order_or_action_counts_as_dropped_only_when_two_states_agree(bench):
+    bench.drive(lane(0, 2, PICK))
+    bench.accept()
+    assert bench.say(nodeStates=[]).fault == ""
+    bench.reach("RUNNING")
+    assert bench.say(actionStates=[]).failure == ""
+    assert "does not report the action 'pick'" in bench.say().failure
+    bench.drive(lane(2, 4))
+    bench.accept(), bench.say(nodeStates=[])
+    assert "dropped its order" in bench.say().fault
+
+
 @pytest.mark.parametrize(("status", "repeats"), [("FINISHED", 0), ("FAILED", 1)])
 def test_a_pick_that_finished_unseen_is_not_done_again(bench, status, repeats):
     bench.drive(lane(0, 2, PICK))
@@ -307,6 +319,7 @@ def test_a_vehicle_at_rest_may_be_quiet_unless_a_connection_breaks(bench):
 def test_a_malformed_or_oversized_message_is_logged_and_dropped(bench, kind, caplog):
     before = bench.wait()
     odd = [b"\xff{", b"[" * 10**5, b"[]", b"7", b'{"a": "' + b"x" * 2**20 + b'"}']
+    odd += [b"[" * depth + b"]" * depth for depth in range(900, 1000, 4)]
     later = bench.state | {"headerId": 99, "timestamp": "2027-01-01T00:00:00Z"}
     for value in (math.nan, 10**400, "1", None, []):
         odd.append(later | {"agvPosition": later["agvPosition"] | {"x": value}})

@@ -73,6 +73,7 @@ class Supervisor:
 
     def set_roadmap(self, roadmap: Roadmap) -> None:
         """A plan that is being driven goes on. The coordinator stops the fleet, and starts anew."""
+        self._fleet.warn_of_unused_rules(roadmap)
         kept = on_roadmap(self.closed, roadmap)
         if lost := without(self.closed, kept):
             _log.warning("the new roadmap lacks these closed parts: %s", lost)

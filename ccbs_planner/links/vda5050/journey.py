@@ -67,6 +67,7 @@ class Journey:
         self._horizon: list[tuple[float, float]] = []
         self._horizon_at = -math.inf
         self._refusals = 0
+        self._in_doubt = False
 
     def extend(self, route: Route) -> None:
         self._route = route
@@ -108,14 +109,19 @@ class Journey:
                 self._refused(error)
         if not self._order or (self.message and self.message.order[0] != self._order[0]):
             return
+        # One odd state proves nothing: some vehicles fill in its fields one after another.
+        in_doubt, self._in_doubt = self._in_doubt, True
+        visit = self.own_visit if self.settled and self._at_base_end(state) else None
         if state.order[0] != self._order[0]:
             self.fault = "it has lost its order, or taken another"
         elif not state.base and not self._at_base_end(state) and not state.driving:
-            self.fault = "it has dropped its order before the end"
-        elif self.settled and self._at_base_end(state) and (visit := self.own_visit):
-            for action in visit.actions:
-                if action.id not in state.actions:
-                    visit.give_up(f"the vehicle does not report the action {action.type!r}")
+            if in_doubt:
+                self.fault = "it has dropped its order before the end"
+        elif visit and (lost := [each for each in visit.actions if each.id not in state.actions]):
+            if in_doubt:
+                visit.give_up(f"the vehicle does not report the action {lost[0].type!r}")
+        else:
+            self._in_doubt = False
         self._blocking -= {key for key, action in state.actions.items() if action.ended}
 
     def _confirmed(self, message: _Message) -> None:

@@ -86,10 +86,11 @@ def parsed(payload: bytes, read: Callable[[Any], _Message]) -> _Message:
     if len(payload) > MAX_MESSAGE_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MB")
     try:
-        message = json.loads(payload)
+        return read(json.loads(payload))
+    except InputError:
+        raise
     except (ValueError, RecursionError):
         raise InputError("it is not valid JSON") from None
-    return read(message)
 
 
 def read_state(message: Any) -> State:
