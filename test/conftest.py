@@ -6,6 +6,8 @@ import pytest
 # Tests never reach the network, nor the robots of whoever runs them.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+if os.environ.get("ROS_DISTRO") == "humble":  # later ones warn of this older switch
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
     os.environ.pop(name, None)
 

@@ -18,7 +18,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [jazzy, kilted]
+        distro: [humble, jazzy, kilted]
         flags: ["", --symlink-install]
     defaults:
       run:
@@ -32,6 +32,12 @@ jobs:
           apt-get update
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install --from-paths src --ignore-src --rosdistro ${{ matrix.distro }} -y
+      - name: Install newer libraries than Ubuntu 22.04 has
+        if: matrix.distro == 'humble'
+        run: |
+          apt-get install -y python3-pip
+          pip install -r src/ccbs_planner/requirements/library.txt \
+            "numpy<2" "pybind11[global]>=2.11" "pytest>=7,<8"
       - name: Build
         run: |
           source /opt/ros/${{ matrix.distro }}/setup.bash

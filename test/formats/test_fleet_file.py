@@ -18,13 +18,13 @@ def test_a_robot_has_its_own_limits_and_topics_or_else_the_usual_ones():
             Vehicle("robot1", 0.22, 0.3, acceleration=0.5),
             "robot1/odom",
             "robot1/amcl_pose",
-            "robot1/cmd_vel",
+            "robot1/cmd_vel_nav",
         ),
         Member(
             Vehicle("robot2", 0.35, 0.5, "holonomic", 0.8, 1.0, 2.0),
             "/robot2/odometry/filtered",
             "/robot2/amcl_pose",
-            "/robot2/cmd_vel_fleet",
+            "/robot2/cmd_vel_nav",
         ),
     ]
 

@@ -97,7 +97,7 @@ def test_a_node_that_dies_takes_gazebo_with_it(ros, tmp_path, true_poses):
     )
     wait_for(lambda: any(at["small"][0] > -2.5 for at in true_poses().values()), "a robot to move")
     started = dict(re.findall(r"\[(\w+)-\d+\]: process started with pid \[(\d+)", launch.output))
-    os.kill(int(started["executor_node"]), signal.SIGKILL)
+    os.kill(int(started["goals_node"]), signal.SIGKILL)
     launch.wait()
     with pytest.raises(ProcessLookupError):  # nothing is left of the launch's process group
         os.killpg(launch.popen.pid, 0)

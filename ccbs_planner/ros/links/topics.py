@@ -9,6 +9,7 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy
 
 from ...formats.fleet_file import Member
 from ...links.poses import Sighting
@@ -39,15 +40,18 @@ def advertise(node: Node, kind: Any, topic: str, qos: Any = 1) -> Any:
 def command_trouble(node: Node, topic: str, stamped: bool) -> str:
     """Why commands on this topic would do nothing, or do harm. Empty if all is well."""
     wanted = "TwistStamped" if stamped else "Twist"
-    taken = {
-        each.topic_type.rpartition("/")[2] for each in node.get_subscriptions_info_by_topic(topic)
-    }
+    readers = node.get_subscriptions_info_by_topic(topic)
+    taken = {each.topic_type.rpartition("/")[2] for each in readers}
     if not taken:
         return f"nothing subscribes to {topic}: set cmd_vel_topic"
     if wanted not in taken:
         flip = taken & {"Twist", "TwistStamped"}
         remedy = f"set stamped_cmd_vel: {str(not stamped).lower()}" if flip else "set cmd_vel_topic"
         return f"{topic} takes {' or '.join(sorted(taken))}, and is sent {wanted}: {remedy}"
+    if all(each.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in readers):
+        return (
+            f"the QoS of {readers[0].node_name} on {topic} is transient local, and must be volatile"
+        )
     for each in node.get_publishers_info_by_topic(topic):
         if "collision_monitor" in each.node_name:
             return (
