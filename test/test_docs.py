@@ -115,3 +115,19 @@ def test_the_manual_has_every_command_and_option_with_its_default(capsys):
 )
 def test_the_manual_states_the_limit(row, limit):
     assert re.search(rf"^\| {row}[^|]*\| {limit:,} \|$", text_of("docs/formats.md"), re.MULTILINE)
+
+
+def test_the_example_shifts_run_and_the_manual_has_each_option(capsys):
+    save_files("docs/operate.md")
+    sizing, morning, *_ = (code for kind, code in blocks("docs/operate.md") if kind == "sh")
+    assert main(shlex.split(morning)[1:]) == 0
+    capsys.readouterr()
+    assert main([*shlex.split(sizing.replace("\\\n", ""))[1:], "--until", "40"]) == 1
+    shown = dict(blocks("docs/operate.md"))["text"].splitlines()
+    printed = capsys.readouterr().out.splitlines()
+    assert [line[:17] for line in printed[: len(shown)]] == [line[:17] for line in shown]
+
+    main(["operate", "--help"])
+    own = capsys.readouterr().out.split("\nmap, where")[0].split("\noptions:")[1]
+    flags = set(re.findall(r"^  (--[\w-]+)", own, re.MULTILINE))
+    assert {flag for flag in flags if f"`{flag}" not in text_of("docs/operate.md")} == set()

@@ -19,6 +19,7 @@ from ..simulation.recording import Span
 
 Floats = NDArray[np.float64]
 
+_LEAST_RED_WAIT = 10.0  # seconds, so that a shift with next to no waiting has no hot spot
 IN_TROUBLE = (RobotState.STUCK.value, RobotState.SILENT.value, RobotState.FAULT.value)
 
 
@@ -110,6 +111,6 @@ def colour_of(index: int) -> str:
 
 def heat_colours(waits: Floats) -> list[str]:
     """From a pale yellow for the shortest wait to a strong red for the longest, with opacity."""
-    shares = np.sqrt(waits[:, 2:] / waits[:, 2].max(initial=1e-9))
+    shares = np.sqrt(waits[:, 2:] / waits[:, 2].max(initial=_LEAST_RED_WAIT))
     colours = (1 - shares) * (255, 214, 80, 70) + shares * (226, 52, 20, 220)
     return ["#" + bytes(each).hex() for each in colours.round().astype(int).tolist()]

@@ -13,7 +13,8 @@ from .scene import Closed, Disk, Scene, colour_of, segments
 
 _LOOKAHEAD = 8.0
 _MOST_STATIONS = 60  # With more, stops are all over the map, and marks would say nothing.
-_FASTEST_PAGE = 5.0  # times real time: any faster, and the eye can't follow a robot
+_FASTEST = 5.0  # times real time: any faster, and the eye can't follow a robot
+_GIF_SECONDS = 15.0
 
 
 def write_shift_picture(
@@ -24,11 +25,17 @@ def write_shift_picture(
     size: int = 900,
     speed: float | None = None,
 ) -> None:
-    """As `write_picture`, with `facts` for the caption. A PNG is the heat map alone."""
+    """As `write_picture`, with `facts` for the caption. A PNG is the heat map alone.
+
+    Without a `speed`, a GIF shows only the beginning of a long shift.
+    """
     check_picture(path, size)
-    if speed is None and Path(path).suffix.lower() == ".html":
-        speed = min(max(recording.duration / 15, 1.0), _FASTEST_PAGE)
-    write_scene(shift_scene(recording, facts), path, size, speed)
+    scene = shift_scene(recording, facts)
+    if speed is None:
+        speed = min(max(recording.duration / _GIF_SECONDS, 1.0), _FASTEST)
+        if Path(path).suffix.lower() == ".gif":
+            scene.duration = min(scene.duration, speed * _GIF_SECONDS)
+    write_scene(scene, path, size, speed)
 
 
 def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
@@ -47,7 +54,7 @@ def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
     goals = {stop.goal for task in shift.tasks for stop in task.stops if isinstance(stop.goal, str)}
     if len(goals) <= _MOST_STATIONS:
         scene.stations = {name: shift.position(name) for name in sorted(goals)}
-    if len(scene.waits):
+    if scene.waits[:, 2].max(initial=0.0) >= 1:
         *place, seconds = scene.waits[-1]
         nearest = roadmap.names[np.hypot(*(roadmap.positions - place).T).argmin()]
         scene.facts = [*facts, f"most waiting: {seconds:,.0f} s near {nearest}"]

@@ -41,11 +41,7 @@ class ClearanceWatch:
             return
         positions = np.array([*self._positions, self._positions[-1]])
         del self._positions[:-1]
-        reach = self._radii + abs(positions - positions[0]).max(axis=0)
-        apart = np.nan_to_num(abs(positions[0, :, None] - positions[0]), nan=np.inf)
-        apart[np.tril_indices(len(apart))] = np.inf
-        at_first = (apart - self._radii[:, None] - self._radii).min(initial=self.least)
-        i, j = np.nonzero(np.isfinite(apart) & (apart - reach[:, None] - reach <= at_first + 1e-9))
+        i, j = self._near_pairs(positions)
         if not len(i):
             return
         offsets = positions[:, i] - positions[:, j]
@@ -55,3 +51,20 @@ class ClearanceWatch:
         if gaps[worst := gaps.argmin()] < self.least:
             self.least = float(gaps[worst])
             self.closest = (self._names[i[worst]], self._names[j[worst]])
+
+    def _near_pairs(self, positions: NDArray[np.complex128]) -> NDArray[np.intp]:
+        """Two rows of robots. Among these pairs are all that come closer than any did before."""
+        import shapely
+
+        present = np.flatnonzero(np.isfinite(positions).all(axis=0))
+        if len(present) < 2:
+            return np.empty((2, 0), dtype=np.intp)
+        present = present[positions[0, present].argsort()]
+        paths, radii = positions[:, present], self._radii[present]
+        bound = (abs(np.diff(paths[0])) - radii[1:] - radii[:-1]).min(initial=self.least)
+        pad = radii + max(bound, 0.0) / 2 + 1e-9
+        low = [axis.min(axis=0) - pad for axis in (paths.real, paths.imag)]
+        high = [axis.max(axis=0) + pad for axis in (paths.real, paths.imag)]
+        boxes = shapely.box(*low, *high)
+        pairs = present[shapely.STRtree(boxes).query(boxes)]
+        return pairs[:, pairs[0] < pairs[1]]
