@@ -3,7 +3,10 @@
 test_fleet_nodes.py needs none of it.
 """
 
+import os
+import re
 import signal
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -19,11 +22,14 @@ from fleet_client import NIMBLE, Fleet, crossing, goal  # noqa: E402
 from launch import LaunchDescription  # noqa: E402
 from launch.actions import IncludeLaunchDescription, RegisterEventHandler  # noqa: E402
 from launch.event_handlers import OnProcessExit  # noqa: E402
+from ros_client import PATIENCE, wait_for  # noqa: E402
 
 from ccbs_planner import verify  # noqa: E402
+from ccbs_planner.fleet import Stop, Task, TaskStatus  # noqa: E402
 from ccbs_planner.formats import read_problem  # noqa: E402
 from ccbs_planner.msg import FleetPlan  # noqa: E402
 from ccbs_planner.ros import conversion, launching  # noqa: E402
+from ccbs_planner.ros.client import FleetClient  # noqa: E402
 
 SHARE = Path(get_package_share_directory("ccbs_planner"))
 
@@ -76,7 +82,9 @@ def test_the_demo_plans_arrives_and_exits_cleanly(ros, exit_codes):
     assert exit_codes == [0, 0, 0, 0]
 
 
-def test_the_fleet_launch_file_drives_robots_that_it_did_not_start(ros, tmp_path, nimble):
+def test_the_fleet_launch_file_drives_robots_and_restarts_a_node_that_is_killed(
+    ros, tmp_path, nimble
+):
     site, listed = crossing(tmp_path), tmp_path / "my robots.yaml"
     listed.write_text(
         "robots: [{name: small, radius: 0.25, speed: 2}, {name: large, radius: 0.4, speed: 2}]"
@@ -92,8 +100,24 @@ def test_the_fleet_launch_file_drives_robots_that_it_did_not_start(ros, tmp_path
         "small": pytest.approx((3, 0), abs=0.05),
         "large": pytest.approx((0, 3), abs=0.05),
     }
+    for node, place in (("planner_node", "bay"), ("executor_node", "west")):
+        started = partial(re.findall, rf"{node}-\d+\]: process started with pid \[(\d+)")
+        ready = launch.output.count("]: ready")
+        os.kill(int(started(launch.output)[0]), signal.SIGKILL)
+        wait_for(lambda n=ready + 1: launch.output.count("]: ready") == n, "a restart")
+        with FleetClient(ros.namespace, PATIENCE) as client:
+            task_id = client.submit(Task(place, [Stop(place)], "small"))
+            assert client.wait(task_id, PATIENCE).status is TaskStatus.DONE
     assert launch.interrupt() in (0, -signal.SIGINT)
     assert launch.output.count("process has finished cleanly") == 2
+
+
+def test_a_planner_that_refuses_its_roadmap_ends_the_launch(ros):
+    files = (f"fleet_file:={SHARE}/config/robots.yaml", "roadmap_file:=absent.yaml")
+    arguments = ("rviz:=false", f"namespace:={ros.namespace}", *files)
+    launch = ros.run("ros2", "launch", "ccbs_planner", "fleet.launch.py", *arguments)
+    launch.wait()
+    assert launch.output.count("error: absent.yaml") == 1
 
 
 @pytest.mark.parametrize(
