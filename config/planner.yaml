@@ -16,6 +16,8 @@
     objective: sum-of-costs  # or makespan
     time_limit: 5.0
     margin: 0.0
+    tolerance: 0.0  # above 0: plan for an executor whose robots may stray this far
+    reaction_time: 0.2  # that executor's period and latency together
     gap: 0.0
     threads: 0  # the cores, up to four
     seed: 0

@@ -21,3 +21,4 @@ Closures closed  # closed to every robot
 # Plans for an executor whose robots may stray this many metres: the margin, the room from walls,
 # and the reserve that it needs to be on time.
 float64 tolerance
+float64 reaction_time  # that executor's period and latency together, in seconds

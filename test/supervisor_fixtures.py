@@ -6,7 +6,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from ccbs_planner import InputError, Options, Problem, Roadmap, plan
+from ccbs_planner import InputError, Options, Plan, Problem, Roadmap, Status, plan
 from ccbs_planner.execution import Tracking
 from ccbs_planner.fleet import Policy, Stop
 from ccbs_planner.fleet.direct import DirectDrive
@@ -87,7 +87,7 @@ class Floor:
 class LocalPlanner:
     """While it is `dead`, it still seems ready, as a killed node does for a while."""
 
-    expected = ready = True
+    expected = ready = can_time = True
 
     def __init__(self):
         self.dead, self.requests = False, []
@@ -95,10 +95,17 @@ class LocalPlanner:
     def ask(self, request):
         self.requests.append(request)
         future = Future()
-        if not self.dead:
+        if not self.can_time and any(robot.timed for robot in request.robots):
+            future.set_result(Plan(status=Status.TIMEOUT))
+        elif not self.dead:
             try:
                 problem = Problem(SITE, request.robots, moving=request.moving)
-                future.set_result(plan(problem, Options(**request.options | {"threads": 1})))
+                future.set_result(
+                    plan(
+                        problem,
+                        Options(**request.options | {"threads": 1, "gap": 0.3, "time_limit": 20}),
+                    )
+                )
             except InputError as error:
                 future.set_exception(error)
         return future

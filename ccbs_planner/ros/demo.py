@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,8 @@ from .spin import LATCHED
 
 TIME_SCALE = 20.0
 _PATIENCE = 120.0  # seconds for each step
+_SEARCH_TIME = 3.0  # seconds
+_START_DELAY = 0.5 * TIME_SCALE  # simulated seconds for the plan to reach the executor
 _QUIET = ("--ros-args", "--disable-external-lib-logs")
 _STATES = {str(state): state for state in RobotState}
 _STATES |= {"stale": RobotState.SILENT, "off_path": RobotState.FAULT}
@@ -119,7 +121,7 @@ class User:
             self.wait(reader.get_publisher_count, f"a publisher on {reader.topic_name}")
         self._progress(lambda fleet: not any(math.isnan(robot.yaw) for robot in fleet.robots))
         request = conversion.request_to_message(problem)
-        request.id, request.margin = "demo", Tracking().margin
+        request.id, request.tolerance, request.time_limit = "demo", Tracking.tolerance, _SEARCH_TIME
         self._goals.publish(request)
         return conversion.plan_from_message(self._hear("planner/result"))
 
@@ -172,7 +174,7 @@ def print_plan(plan: Plan) -> None:
     print(f"\n{'robot':<10}{'radius':>8}  {'from':<12}{'to':<12}{'waits':>8}{'arrives':>10}")
     for trajectory in plan.trajectories:
         route = trajectory.waypoints
-        waits = sum(b.t - a.t for a, b in pairwise(route) if (a.x, a.y) == (b.x, b.y))
+        waits = sum(b.t - a.t for a, b in pairwise(route) if a[1:3] == b[1:3] and a.yaw == b.yaw)
         print(
             f"{trajectory.name:<10}{trajectory.radius:>6.2f} m  {route[0].vertex:<12}"
             f"{route[-1].vertex:<12}{waits:>6.2f} s{trajectory.arrival:>8.2f} s"
@@ -201,7 +203,7 @@ def demonstrate(user: User, problem: Problem) -> Plan:
         raise DemoFailed(f"two robots overlapped by {-clearance:.3f} m")
     print(
         f"All {len(problem.robots)} robots arrived after {driven:.1f} s of their time, "
-        f"{time.monotonic() - started:.1f} s of yours.\n"
+        f"for {plan.makespan:.1f} s planned, in {time.monotonic() - started:.1f} s of yours.\n"
         f"The least clearance seen was {clearance:.3f} m."
     )
     return replace(plan, problem=problem)
@@ -256,17 +258,26 @@ def run(scenario: Path, tasks: int, page: Path) -> None:
     with Nodes(namespace) as nodes, FleetClient(namespace, args=_QUIET) as fleet:
         # As in the launch files: the executor has topics of these names, and follows the planner's.
         aside = [f"{topic}:=planner/{topic}" for topic in ("goals", "result", "fleet_plan")]
-        nodes.start("planner_node", aside, use_sim_time=True)
+        nodes.start("planner_node", aside, use_sim_time=True, start_delay=_START_DELAY)
         nodes.start("executor_node", scenario=scenario, use_sim_time=True)
         nodes.start("robots_node", scenario=scenario, time_scale=TIME_SCALE)
         user = User(fleet, nodes, shift)
         if problem:
-            plan = demonstrate(user, problem)
+            plan = demonstrate(user, _with_limits(problem, shift))
             if not tasks:
                 write_picture(plan, page)
                 return
         nodes.start("goals_node", scenario=scenario, task_count=tasks)
         write_shift_picture(user.recording, page, work_shift(user, _tasks_sent(shift)))
+
+
+def _with_limits(problem: Problem, shift: Shift) -> Problem:
+    """As the simulated robots have them, so that the timestamps come true."""
+    robots = [
+        replace(robot, heading=own.heading, **asdict(own.vehicle))
+        for robot, own in zip(problem.robots, shift.robots)
+    ]
+    return Problem(shift.roadmap, robots, closed=problem.closed)
 
 
 def _tasks_sent(shift: Shift) -> set[str]:

@@ -39,7 +39,7 @@ from .task_server import TaskServer
 
 _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
 _POLICY = ("patience", "stuck_after")
-_SUPERVISOR = ("time_limit", "make_way", "recover", "journal_file")
+_SUPERVISOR = ("time_limit", "timed_plans", "make_way", "recover", "journal_file")
 
 
 class ExecutorNode(Node):

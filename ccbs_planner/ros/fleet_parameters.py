@@ -41,6 +41,7 @@ EXECUTOR = {
         Tracking.odometry_timeout, "Seconds after which odometry is stale.", (0.01, 60)
     ),
     "time_limit": Setting(0.5, "Seconds to plan a request that states none.", (0.001, 3600)),
+    "timed_plans": Setting(True, "Plan goals with turns and ramps, not at constant speed."),
     "roadmap_file": Setting("", "A roadmap to use until a planner publishes one."),
     "make_way": Setting(False, "A robot that has reached its goal may be moved out of the way."),
     "recover": Setting(True, "The coordinator takes over after an incident, or without a planner."),

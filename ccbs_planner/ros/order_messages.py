@@ -79,8 +79,10 @@ def report_from_message(message: msg.TaskState) -> TaskReport:
 
 
 def goals_from_message(message: msg.GoalRequest) -> GoalRequest:
-    if message.moving or conversion.seconds(message.time_zero) or message.tolerance:
-        raise InputError("leave out moving, time_zero and tolerance: the executor fills them in")
+    if message.moving or conversion.seconds(message.time_zero):
+        raise InputError("leave out moving and time_zero: the executor fills them in")
+    if message.tolerance or message.reaction_time:
+        raise InputError("leave out tolerance and reaction_time: the executor fills them in")
     stated = {field.name: getattr(message, field.name, None) for field in fields(Options)}
     return GoalRequest(
         message.id,

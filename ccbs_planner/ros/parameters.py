@@ -75,6 +75,8 @@ SETTINGS = {
     "objective": Setting(Options.objective, "What to minimise.", choices=OBJECTIVES),
     "time_limit": Setting(Options.time_limit, "Seconds for one search.", (0.001, 86400)),
     "margin": Setting(Options.margin, "Extra clearance between any two robots.", (0, 1e4)),
+    "tolerance": Setting(Options.tolerance, "How far the executor lets a robot stray.", (0, 100)),
+    "reaction_time": Setting(Options.reaction_time, "Its period and latency together.", (0, 100)),
     "gap": Setting(Options.gap, "Anytime mode stops this fraction above the bound.", (0, 1e4)),
     "threads": Setting(
         Options.threads, "Threads for one search. 0: the cores, up to four.", (0, MAX_THREADS)

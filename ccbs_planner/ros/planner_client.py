@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -44,7 +43,6 @@ class PlannerClient:
 
     def ask(self, request: PlanningRequest) -> Future[Plan]:
         message = msg.GoalRequest(id=request.id, **request.options)
-        message.margin = max(message.margin, math.ulp(0))  # zero would mean the planner's own
         message.time_zero.sec = 1  # any will do: the executor sets the clock at the handover
         message.robots = [conversion.robot_to_message(robot) for robot in request.robots]
         message.moving = [conversion.trajectory_to_message(each) for each in request.moving]

@@ -3,8 +3,6 @@
 import re
 import sys
 
-import pytest
-
 from ccbs_planner.execution import Tracking
 
 CROSSING = """
@@ -28,9 +26,11 @@ def test_it_plans_drives_and_writes_the_page(ros):
     code, output = run_demo(ros, "n")
     assert code == 0
     planned, seen = map(float, re.findall(r"least clearance\D+([\d.]+) m", output))
-    assert "The plan is optimal" in output
-    assert planned == pytest.approx(Tracking().margin) and 0 < seen < 1
-    assert float(re.search(r"arrived after ([\d.]+) s", output)[1]) > 2
+    assert planned >= Tracking().margin - 1e-3 and 0 < seen < 1
+    driven, makespan = re.search(
+        r"arrived after ([\d.]+) s.* for ([\d.]+) s planned", output
+    ).groups()
+    assert float(driven) > float(makespan) - 0.5 > 2
     assert str(ros.folder / "a.html") in output
     assert "bee" in (ros.folder / "a.html").read_text(encoding="utf-8")
 

@@ -11,7 +11,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_the_table_of_parameters_has_each_one_with_its_nodes_and_default():
-    table = (DOCS / "fleet.md").read_text(encoding="utf-8").split("### Parameters")[1]
+    table = (DOCS / "fleet.md").read_text(encoding="utf-8").split("## Parameters")[1]
     documented = {
         (node, name): default.strip(" `")
         for name, nodes, default in re.findall(r"^\| `(\w+)` \| (.*?) \|(.*?)\|", table, re.M)

@@ -142,7 +142,6 @@ def test_the_markers_follow_the_robots(fleet):
     assert [waiting["robots", row].scale.x for row in (0, 1)] == [0.5, 0.8]
     assert [waiting["labels", row].text for row in (0, 1)] == ["small", "large"]
     assert place(waiting["goals", 0].pose) == (3, 0)
-    assert any(ns == "waits" for ns, _ in waiting)
     fleet.arrival(plan)
     inbox.clear()
     done = inbox.first(

@@ -28,6 +28,7 @@ _log = logging.getLogger(__name__)
 class _Waiting:
     request: GoalRequest
     deadline: float
+    timed: bool
     tries: int = 0
 
 
@@ -82,7 +83,8 @@ class GoalService:
         except InputError as error:
             self.refuse(request.id, error)
         else:
-            self._queue.append(_Waiting(request, self._real_time() + PATIENCE))
+            deadline = self._real_time() + PATIENCE
+            self._queue.append(_Waiting(request, deadline, self._settings.timed_plans))
 
     def refuse(self, request_id: str, error: InputError) -> None:
         self._answers.append(Answer(request_id, error))
@@ -130,6 +132,11 @@ class GoalService:
         overdue = self._real_time() > waiting.deadline
         if drivers.plans and drivers.plans.is_waiting:
             if answer := drivers.plans.collect(now):
+                if waiting.timed and answer.status is Status.TIMEOUT:
+                    # A plan at constant speed is easier to find, and as safe to drive.
+                    waiting.timed, waiting.tries = False, 0
+                    waiting.deadline = self._real_time() + PATIENCE
+                    return False
                 self._answer(answer)
                 if answer.plan:
                     drivers.staying |= {goal.robot for goal in request.goals}
@@ -165,7 +172,7 @@ class GoalService:
         assert roadmap
         limit = request.options.get("time_limit", self._settings.time_limit)
         try:
-            plans.ask(request, roadmap, limit, now)
+            plans.ask(request, roadmap, limit, waiting.timed, now)
         except InputError as error:  # a robot is silent, or two stand too close for a handover
             if not self._settings.recover:
                 raise

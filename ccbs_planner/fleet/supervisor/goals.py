@@ -60,6 +60,10 @@ class Answer(NamedTuple):
     start_time: float = 0.0
 
     @property
+    def status(self) -> Status | None:
+        return self.outcome.status if isinstance(self.outcome, Plan) else None
+
+    @property
     def plan(self) -> Plan | None:
         return self.outcome if isinstance(self.outcome, Plan) and self.outcome.solved else None
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Protocol
 
-from ...execution import Executor, Handover, RobotProgress, State, Tracking
+from ...execution import Executor, RobotProgress, State, Tracking
 from ...execution.handover import place_of
 from ...model.errors import InputError
 from ...model.plan import Plan, Status
-from ...model.problem import Robot
 from ...model.roadmap import Point, Roadmap
+from ...model.robot import MOTION_FIELDS, Robot
 from ...model.task import Stop
 from ...model.tracks import Floats
 from ...model.trajectory import Trajectory
@@ -84,15 +84,30 @@ class PlanDriver:
         """Whether the planner has been asked, and its answer has not been collected."""
         return self._asked is not None
 
-    def ask(self, request: GoalRequest, roadmap: Roadmap, time_limit: float, now: float) -> None:
-        """Raises InputError, and changes nothing, if no handover can begin."""
+    def ask(
+        self, request: GoalRequest, roadmap: Roadmap, time_limit: float, timed: bool, now: float
+    ) -> None:
+        """Raises InputError, and changes nothing, if no handover can begin.
+
+        Unless `timed`, only a robot with a heading at its goal is planned with ramps and turns.
+        """
         goals = {goal.robot: goal.stop.goal for goal in request.goals if goal.stop}
-        handover = self.executor.begin_handover(now, roadmap, goals, time_limit + _ROUND_TRIP)
+        lead = time_limit + _ROUND_TRIP
+        handover = self.executor.begin_handover(now, roadmap, goals, lead, timed=True)
         try:
-            question = self._question(request, handover, time_limit)
+            robots = [self._with_wishes(each, request, roadmap, timed) for each in handover.robots]
         except InputError:
             self.executor.cancel_handover()
             raise
+        needs = handover.options()
+        options = {
+            **request.options,
+            "time_limit": time_limit,
+            "margin": max(request.options.get("margin", 0.0), needs.margin),
+            "tolerance": needs.tolerance,
+            "reaction_time": needs.reaction_time,
+        }
+        question = PlanningRequest(request.id, robots, handover.moving, options)
         self._asked = request, self._planner.ask(question)
 
     def collect(self, now: float) -> Answer | None:
@@ -101,23 +116,19 @@ class PlanDriver:
         request, future = self._asked
         if not future.done():
             return None
-        self._asked, tolerance = None, self._tracking.tolerance
-        note = f" (each radius includes the tolerance, {tolerance:g} m)"
         try:
-            plan = future.result()
-        except InputError as error:
-            self.executor.cancel_handover()
-            return Answer(request.id, InputError(f"{error}{note}"))
-        if not plan.solved:
-            self.executor.cancel_handover()
-            message = plan.message + note * (plan.status is Status.INFEASIBLE)
-            return Answer(request.id, replace(plan, message=message))
-        try:
-            self.executor.finish_handover(replace(plan, margin=plan.margin + 2 * tolerance), now)
+            if (plan := future.result()).solved:
+                self.executor.finish_handover(plan, now)
+                self.goals |= request.lasting_goals()
+                return self.in_force(request.id)
         except InputError as error:
             return Answer(request.id, error)
-        self.goals |= request.lasting_goals()
-        return self.in_force(request.id)
+        finally:
+            self.give_up()
+        if plan.status is Status.INFEASIBLE:
+            room = f"robots keep the tolerance, {self._tracking.tolerance:g} m, from walls"
+            plan = replace(plan, message=f"{plan.message} ({room}, and a margin between them)")
+        return Answer(request.id, plan)
 
     def give_up(self) -> None:
         """Stops waiting for the planner, so that the plan in force goes on."""
@@ -218,31 +229,23 @@ class PlanDriver:
         turned = abs(math.remainder(a[2] - b[2], math.tau))
         return math.dist(a[:2], b[:2]) > self._tracking.tolerance or turned > _TURNED
 
-    def _question(self, request: GoalRequest, handover: Handover, limit: float) -> PlanningRequest:
-        """Each disk grows by the tolerance, so that a robot that strays misses the walls too."""
-        tolerance, roadmap = self._tracking.tolerance, handover.roadmap
-        # After an incident, robots that the request leaves out are planned again as well.
-        goals = self.goals | request.lasting_goals()
-        waits = {goal.robot: goal.start_time for goal in request.goals}
-        robots = []
-        for robot in handover.robots:
-            robot = replace(robot, radius=robot.radius + tolerance)
-            if robot.goal is not None:
-                goal = goals.get(robot.name, Goal(robot.name, None))
-                closed = union(goal.closed, request.closed, self._roster.members[robot.name].closed)
-                robot = replace(
-                    robot,
-                    closed=on_roadmap(closed, roadmap),
-                    start_time=max(robot.start_time, waits.get(robot.name, 0.0)),
-                    goal_heading=goal.stop.heading if goal.stop else None,
-                )
-            robots.append(robot)
-        margin = max(request.options.get("margin", 0.0), handover.margin) - 2 * tolerance
-        return PlanningRequest(
-            request.id,
-            robots,
-            [replace(each, radius=each.radius + tolerance) for each in handover.moving],
-            {**request.options, "time_limit": limit, "margin": max(margin, 0.0)},
+    def _with_wishes(
+        self, robot: Robot, request: GoalRequest, roadmap: Roadmap, timed: bool
+    ) -> Robot:
+        """After an incident, robots that the request leaves out are planned again as well."""
+        stated = next((goal for goal in request.goals if goal.robot == robot.name), None)
+        goal = stated or self.goals.get(robot.name, Goal(robot.name, None))
+        heading = goal.stop.heading if goal.stop and robot.goal is not None else None
+        if not timed and heading is None:
+            robot = replace(robot, **dict.fromkeys(MOTION_FIELDS))
+        if robot.goal is None:
+            return robot
+        closed = union(goal.closed, request.closed, self._roster.members[robot.name].closed)
+        return replace(
+            robot,
+            closed=on_roadmap(closed, roadmap),
+            start_time=max(robot.start_time, goal.start_time),
+            goal_heading=heading,
         )
 
 

@@ -13,6 +13,7 @@ class SupervisorSettings:
     """How goals are served, and what happens when something goes wrong.
 
     time_limit: seconds to plan a request that states none.
+    timed_plans: the planner allows for turns and ramps, so that its timestamps come true.
     make_way: a robot that has reached its goal may be moved out of the way.
     recover: the coordinator takes over after an incident, or when the planner is lost.
     journal_file: where the work is kept for a restart, if anywhere.
@@ -22,6 +23,7 @@ class SupervisorSettings:
     tracking: Tracking = field(default_factory=Tracking)
     policy: Policy = field(default_factory=Policy)
     time_limit: float = 0.5
+    timed_plans: bool = True
     make_way: bool = False
     recover: bool = True
     journal_file: str = ""

@@ -21,7 +21,7 @@ def test_requests_are_served_in_order_by_the_planner_and_a_failure_changes_nothi
     site.arrive(a="ne", b="mid_bay")
     assert list(site.answers) == ids == [request.id for request in site.planner.requests]
     assert [bool(site.answers[each].plan) for each in ids] == [True, False, True]
-    assert "includes the tolerance" in site.answers[ids[1]].outcome.message
+    assert "keep the tolerance" in site.answers[ids[1]].outcome.message
     assert not site.fleet.coordinated
 
 
@@ -52,6 +52,24 @@ def test_a_bad_request_is_refused_and_the_robot_keeps_its_goal(goals, fields, ca
     outcome = site.until(lambda: site.answers.get("bad")).outcome
     assert isinstance(outcome, InputError) and cause in str(outcome)
     site.arrive(a="west")
+
+
+def test_timestamps_and_expected_arrivals_come_true_and_a_heading_is_taken():
+    site = Site({"a": "west_bay", "b": "east_bay"})
+    answer = site.ask(a=Stop("east_bay", heading=-2.0), b="mid_bay")
+    planned = answer.start_time + answer.plan.trajectories[0].arrival
+    assert site.status("a").expected_arrival == pytest.approx(planned, abs=1.5)
+    site.until(lambda: site.status("a").arrived)
+    assert site.floor.now == pytest.approx(planned, abs=0.7)
+    assert site.floor.bodies["a"].poses[0, 2] == pytest.approx(-2.0, abs=0.05)
+
+
+def test_when_timing_takes_too_long_the_plan_is_made_at_constant_speed():
+    site = Site({"a": "west_bay"})
+    site.planner.can_time = False
+    assert site.ask(a="ne").plan
+    assert [request.robots[0].timed for request in site.planner.requests] == [True, False]
+    site.arrive(a="ne")
 
 
 def test_only_so_many_requests_wait_and_a_shutdown_answers_them_all():
