@@ -38,9 +38,10 @@ def plan_scene(plan: Plan) -> Scene:
         goals = [robot.waypoints[-1][1:3] for robot in robots]
     elif problem:
         places = problem.roadmap.positions.tolist()
+        starts = [places[start] for start in problem.starts]
         robots = [
-            Trajectory(robot.name, robot.radius, [Waypoint(0.0, *places[start], yaw=robot.heading)])
-            for robot, start in zip(problem.robots, problem.starts, strict=True)
+            Trajectory(robot.name, robot.radius, [Waypoint(0.0, x, y, yaw=robot.heading)])
+            for robot, (x, y) in zip(problem.robots, starts, strict=True)
         ]
         goals = [places[goal] for goal in problem.goals]
     else:

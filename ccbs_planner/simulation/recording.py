@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ class Recording:
         self._poses = np.array([(*shift.position(r.start), r.heading) for r in shift.robots])
         self._batch: list[NDArray[np.float64]] = []
         self._kept: list[list[NDArray[np.float64]]] = [[] for _ in shift.robots]
-        self._waited: Counter[tuple[int, int]] = Counter()
+        self._waited: dict[tuple[int, int], float] = defaultdict(float)
         self._places: dict[tuple[int, int], tuple[float, float]] = {}
 
     def due(self, time: float) -> bool:
@@ -73,7 +73,8 @@ class Recording:
             if not spans or spans[-1][1:] != doing:
                 spans.append(Span(time, *doing))
             if report and report.state is RobotState.WAITING:
-                self._add_wait(*self._poses[row, :2].tolist(), time - self.duration)
+                x, y, _ = self._poses[row].tolist()
+                self._add_wait(x, y, time - self.duration)
         if closed != self.closures[-1][1]:
             self.closures.append((time, closed))
         self._sampled = self.duration = time
@@ -85,8 +86,8 @@ class Recording:
 
     def waits(self) -> NDArray[np.float64]:
         """Rows of x, y and the seconds waited there, the longest last."""
-        rows = [(*self._places[cell], seconds) for cell, seconds in self._waited.most_common()]
-        return np.array(rows[::-1], dtype=float).reshape(-1, 3)
+        rows = [(*self._places[cell], seconds) for cell, seconds in self._waited.items()]
+        return np.array(sorted(rows, key=lambda row: row[2]), dtype=float).reshape(-1, 3)
 
     def _add_wait(self, x: float, y: float, seconds: float) -> None:
         if seconds > 0:
