@@ -43,6 +43,7 @@ nav:
       - operate.md
       - fleet.md
       - vda5050.md
+      - failures.md
       - interfaces.md
       - cli.md
       - formats.md
@@ -54,6 +55,7 @@ nav:
       - search.md
       - anytime.md
       - execution.md
+      - coordinator.md
       - benchmarks.md
       - CONTRIBUTING.md
   - glossary.md
