@@ -40,7 +40,9 @@ def save_files(page):
         Path(match[1]).write_text(match[0], encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/formats.md", "docs/anytime.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/formats.md", "docs/anytime.md", "docs/coordinator.md"]
+)
 def test_the_python_examples_run(page):
     save_files(page)
     examples, variables = [code for kind, code in blocks(page) if kind == "python"], {}

@@ -91,15 +91,20 @@ class LifelongSearch:
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self._network: Network | None = None
-        self._widest = 0.0
+        self._narrowest = self._widest = 0.0
+        self._gridlocks: dict[float, NDArray[np.bool_]] = {}
         self._types: dict[int, RobotType] = {}
 
     def prepare(self, network: Network, types: Sequence[RobotType]) -> None:
         """Takes in whichever of these is not the very object that it was given last."""
-        widest = max((each.vehicle.radius + each.tolerance for each in types), default=0.0)
+        radii = [each.vehicle.radius + each.tolerance for each in types] or [0.0]
+        widest = max(radii)
         if network is not self._network or widest > self._widest:
             self._core = core.Replanner(*network, widest, self._seed)
             self._network, self._widest, self._types = network, widest, {}
+            self._gridlocks = {}
+        if min(radii) != self._narrowest:
+            self._narrowest, self._types = min(radii), {}
         for index, each in enumerate(types):
             if self._types.get(index) is not each:
                 self._set_type(index, each, network)
@@ -144,15 +149,22 @@ class LifelongSearch:
         ]
         turns = [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
         labels = component_labels(len(network.positions), network.arcs[kind.usable])
+        radius, parking_cost = vehicle.radius + tolerance, kind.parking_cost.copy()
+        for reach in {
+            round(radius + other, 3) for other in (self._narrowest, radius, self._widest)
+        }:
+            if reach not in self._gridlocks:
+                self._gridlocks[reach] = self._core.gridlock_vertices(reach - 1e-6)
+            parking_cost[self._gridlocks[reach]] = core.TRAP
         self._core.set_type(
             index,
-            vehicle.radius + tolerance,
+            radius,
             vehicle.speed,
             ramp,
             corners,
             turns,
             kind.usable,
-            kind.parking_cost,
+            parking_cost,
             np.bincount(labels)[labels],
         )
         self._types[index] = kind

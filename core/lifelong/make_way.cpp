@@ -19,12 +19,12 @@ MakeWay::MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, std::mt19
     at_.push_back(end_of(robot, robot.itinerary, lanes));
     held_.push_back(robot.stays_after(robot.itinerary.served()));
   }
+  starts_ = at_;
 }
 
-std::optional<std::vector<MakeWay::Step>> MakeWay::solve(int robot, VertexId goal,
-                                                         uint64_t most_work) {
+std::optional<MakeWay::Solution> MakeWay::solve(int robot, VertexId goal, uint64_t most_work) {
   most_work_ = most_work;
-  std::optional<std::vector<Step>> best;
+  std::optional<Solution> best;
   for (int attempt = 0, solutions = 0; work_ < most_work_ && solutions < kSolutionsToCompare;
        ++attempt) {
     undo_to(0);
@@ -33,14 +33,37 @@ std::optional<std::vector<MakeWay::Step>> MakeWay::solve(int robot, VertexId goa
       nearest_first_ = random_() % 2;
       slide_ = random_() % 4;
       push_cost_ = 0.25 * (1 << random_() % 7);
+      through_traps_ = attempt % 4 == 3;
       if (!bring(robot, {goal})) continue;
-      if (!best || steps_.size() < best->size()) best = steps_;
+      const size_t steps_to_goal = steps_.size();
+      if (!leave_traps(robot)) break;
+      if (!best || steps_.size() < best->steps.size()) best = {steps_, steps_to_goal};
       if (attempt == 0) return best;
       ++solutions;
       break;
     }
   }
   return best;
+}
+
+// If the leader can't get out of a trap, that is the price of its stop. Others must be no worse
+// off.
+bool MakeWay::leave_traps(int leader) {
+  through_traps_ = false;
+  const int blocker = blocker_;
+  const auto cost = [&](int robot, VertexId vertex) {
+    return robots_[robot].type->cost_to_park(vertex, starts_[robot]);
+  };
+  const auto newly_trapped = [&](int robot) {
+    return cost(robot, at_[robot]) >= kTrap && cost(robot, starts_[robot]) < kTrap;
+  };
+  bool all_out = true;
+  for (int robot = 0; robot < static_cast<int>(at_.size()) && all_out; ++robot) {
+    if (robot == leader || !newly_trapped(robot)) continue;
+    all_out = bring(robot, {}) && !newly_trapped(robot);
+  }
+  blocker_ = blocker;
+  return all_out;
 }
 
 void MakeWay::shuffle(int robot) {
@@ -129,8 +152,10 @@ std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& targe
     }
   }
 
-  // A robot that is pushed may stand anywhere for a while, but never in a trap.
-  const double most_cost = ways_.empty() && !target.nth_nearest ? kNoParking : 10 * kNoParking;
+  // A robot that is pushed may stand anywhere for a while, but only some attempts let it into a
+  // trap.
+  const bool is_pushed = !ways_.empty() || target.nth_nearest;
+  const double most_cost = is_pushed ? (through_traps_ ? kInfinity : kTrap) : kNoParking;
   const auto suits = [&](VertexId vertex) {
     return !in_the_way[vertex] && type.cost_to_park(vertex, at_[robot]) < most_cost;
   };

@@ -20,11 +20,16 @@ class MakeWay {
     ArcId arc;
   };
 
+  struct Solution {
+    std::vector<Step> steps;
+    size_t steps_to_goal;  // the rest bring robots out of traps
+  };
+
   // The robots stand where their itineraries end.
   MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, std::mt19937_64& random);
 
   // With kNone as `goal`, any vertex at which the robot may park will do.
-  std::optional<std::vector<Step>> solve(int robot, VertexId goal, uint64_t most_work);
+  std::optional<Solution> solve(int robot, VertexId goal, uint64_t most_work);
   // After a failure, a robot that could not be got out of the way, or kNone.
   int blocker() const { return blocker_; }
 
@@ -40,6 +45,7 @@ class MakeWay {
   };
 
   bool bring(int robot, const Target& target);
+  bool leave_traps(int leader);
   void shuffle(int robot);
   std::optional<Way> cheapest_way(int robot, const Target& target);
   std::vector<int> standing_on(const Way& way);
@@ -49,12 +55,12 @@ class MakeWay {
   const std::vector<Robot>& robots_;
   const Lanes& lanes_;
   std::mt19937_64& random_;
-  std::vector<VertexId> at_;
+  std::vector<VertexId> starts_, at_;
   std::vector<bool> held_;
   std::vector<Way> ways_;  // of the robots that wait for others to make way
   std::vector<Step> steps_;
   int blocker_ = kNone;
-  bool nearest_first_ = true, slide_ = true;
+  bool nearest_first_ = true, slide_ = true, through_traps_ = false;
   double push_cost_ = 0;  // seconds for each edge on which somebody stands
   uint64_t work_ = 0, most_work_ = 0;
 };

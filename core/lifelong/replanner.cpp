@@ -108,6 +108,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
   tried_one = false;
   const bool finished = std::exchange(result.finished, true);
   for (const int index : waiting) {
+    const int served_before = served(index);
     while (finished && wants_more(index) && !out_of_time()) {
       const int stops = served(index) + 1;
       bool added = false;
@@ -119,7 +120,8 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
     const auto must_move_on = [&] {
       return parking_cost_of(robot(index), robot(index).itinerary, lanes_) >= kNoParking;
     };
-    if ((robot(index).changed || must_move_on()) && !deadline.passed()) {
+    if ((robot(index).changed || must_move_on()) &&
+        (served(index) > served_before || !deadline.passed())) {
       replan({index, served(index), {index}, {}, false, 0}, stranded);
       if (must_move_on()) make_way_for(index, kNone, result);
     }
@@ -130,9 +132,9 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
 // The moves are added after all that is planned, so they delay nobody's stops.
 bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
   MakeWay make_way(*robots_, lanes_, random_);
-  const auto steps =
+  const auto solution =
       make_way.solve(index, goal, goal == kNone ? kWorkToMakeWay / 10 : kWorkToMakeWay);
-  if (!steps) {
+  if (!solution) {
     if (goal != kNone) result.blockers[index] = make_way.blocker();
     return false;
   }
@@ -140,13 +142,16 @@ bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
   for (const Robot& each : *robots_) {
     if (!each.itinerary.moves.empty()) time = std::max(time, each.itinerary.moves.back().depart);
   }
-  for (const auto [mover, arc] : *steps) {
+  Itinerary& own = robot(index).itinerary;
+  const int served = own.served();
+  for (size_t step = 0; step <= solution->steps.size(); ++step) {
+    if (goal != kNone && step == solution->steps_to_goal)
+      own.visits.push_back({static_cast<int>(own.moves.size()), time});
+    if (step == solution->steps.size()) break;
+    const auto [mover, arc] = solution->steps[step];
     time += 1;
     robot(mover).itinerary.moves.push_back({arc, time, time});
   }
-  Itinerary& own = robot(index).itinerary;
-  const int served = own.served();
-  if (goal != kNone) own.visits.push_back({static_cast<int>(own.moves.size()), time});
   retime();
   return own.served() > served;
 }
@@ -254,7 +259,7 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& stranded) {
     };
     const auto traps = [&] {
       return parking_cost_of(own, *found, lanes_) >
-             parking_cost_of(own, own.itinerary, lanes_) + 5 * kNoParking;
+             parking_cost_of(own, own.itinerary, lanes_) + kTrap / 2;
     };
     if (!found || puts_off_overdue_stop() || (index != leader && traps())) {
       stranded = index;

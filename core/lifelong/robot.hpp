@@ -13,6 +13,8 @@ namespace ccbs::lifelong {
 inline constexpr double kMotionCost = 0.15;
 // A robot whose end costs this much must be moved on, even if others have to make way.
 inline constexpr double kNoParking = 100;
+// And nobody is pushed to a vertex that costs this much: it might never get away again.
+inline constexpr double kTrap = 1000;
 
 struct Stop {
   VertexId vertex;
@@ -53,7 +55,7 @@ struct RobotType {
   // A robot that makes way must not end where one-way lanes would trap it.
   double cost_to_park(VertexId vertex, VertexId coming_from) const {
     const bool trapped = component_size[vertex] < component_size[coming_from];
-    return parking_cost[vertex] + (trapped ? 10 * kNoParking : 0);
+    return parking_cost[vertex] + (trapped ? kTrap : 0);
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include "lifelong/gridlock.hpp"
 #include "lifelong/replanner.hpp"
 
 namespace py = pybind11;
@@ -65,6 +66,17 @@ Column<double> travel_times(Replanner& replanner, const std::vector<int>& types,
       times.push_back(replanner.travel_time(types[i], starts[i], goal));
   }
   return Column<double>(times.size(), times.data());
+}
+
+Column<bool> gridlocks(const Replanner& replanner, double reach) {
+  std::vector<bool> marked;
+  {
+    const py::gil_scoped_release release;
+    marked = gridlock_vertices(replanner.lanes().graph(), reach);
+  }
+  Column<bool> column(marked.size());
+  std::copy(marked.begin(), marked.end(), column.mutable_data());
+  return column;
 }
 
 Stop stop_from(py::handle row) {
@@ -133,9 +145,11 @@ py::tuple run(Replanner& replanner, const py::list& given, double headway, doubl
 
 void bind_lifelong(py::module_ module) {
   module.attr("NO_PARKING") = kNoParking;
+  module.attr("TRAP") = kTrap;
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner))
       .def("set_type", &set_type)
+      .def("gridlock_vertices", &gridlocks)
       .def("travel_times", &travel_times)
       .def("run", &run);
 }

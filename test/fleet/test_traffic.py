@@ -56,6 +56,29 @@ def test_an_idle_robot_is_not_sent_into_a_one_way_trap():
     assert idle.position.imag < 1e-6
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_robots_never_lock_each_other_in_where_one_way_lanes_merge(seed):
+    """Each stop is so near the junction that a robot there keeps the other lane from passing."""
+    vertices = {
+        "w": (0, 0),
+        "e": (6, 0),
+        "left": (2.5, 0),
+        "right": (3.5, 0),
+        "j": (3, 0),
+        "n": (3, 4),
+    }
+    site = Site(vertices, "n>w>left>j>n n>e>right>j", seed=seed)
+    site.add("a", "w")
+    site.add("b", "e")
+    site.send("a", "left")
+    site.run(3 * seed)
+    site.send("b", "right")
+    site.run(20)
+    site.send("a", "n")
+    site.send("b", "n")
+    assert site.finish(60) == ["done"] * 4
+
+
 def test_many_robots_share_one_station_and_nobody_starves():
     site = junction()
     for number in range(5):
