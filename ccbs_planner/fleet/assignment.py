@@ -16,6 +16,7 @@ from .tasks import Job, PendingStop
 
 # A task is only given to a robot that is free this soon. Until then another may turn out quicker.
 _NOTICE = 10.0  # seconds
+_UNKNOWN_WAY = 600.0  # seconds
 _PINNED_HANDICAP = 1e9  # seconds; a pinned robot is only taken if no other can do the task
 
 
@@ -29,6 +30,7 @@ class Outlook(NamedTuple):
     stops: Sequence[PendingStop]
     backlog: float  # seconds of work beyond those stops
     pinned: bool
+    is_obstacle: bool
 
 
 @dataclass
@@ -49,7 +51,7 @@ def forecast(
     deadline, result = time.monotonic() + time_limit, Forecast()
     types = [outlook.type_index for outlook in outlooks]
     vertices, free = [], np.empty(len(outlooks))
-    for index, (_, kind, vertex, moment, stops, backlog, _) in enumerate(outlooks):
+    for index, (_, kind, vertex, moment, stops, backlog, *_) in enumerate(outlooks):
         for stop in stops:
             goal, _, dwell = stop.row()
             if time.monotonic() > deadline:
@@ -64,11 +66,14 @@ def forecast(
 
     deadline = time.monotonic() + time_limit
     handicaps = _PINNED_HANDICAP * np.array([outlook.pinned for outlook in outlooks])
+    obstacles = np.array([outlook.is_obstacle for outlook in outlooks], dtype=bool)
     for job in pool:
         finishes = free + sum(stop.dwell for stop in job.task.stops)
         travel = search.travel_times(types, vertices, job.vertices[0])
         for start, goal in pairwise(job.vertices):
-            travel += search.travel_times(types, [start] * len(types), goal)
+            onward = search.travel_times(types, [start] * len(types), goal)
+            # A robot that is an obstacle may be all that is in its own way.
+            travel += np.where(obstacles & np.isinf(onward), _UNKNOWN_WAY, onward)
         finishes += travel
         if not np.isfinite(travel).any():
             result.beyond_reach.append(job)

@@ -43,7 +43,8 @@ class Blockages:
         self._closed_vertices: dict[str, None] = {}
         self._closed_edges: dict[frozenset[str], tuple[str, str]] = {}
         self._obstacles: dict[str, _Obstacle] = {}
-        self._kinds: dict[tuple[Vehicle, float, Closures], int] = {}
+        self._kinds: list[tuple[Vehicle, float, Closures]] = []
+        self._type_of: dict[str, int] = {}
         self._widest = 0.0
         self._types: list[RobotType] = []
         self._network = lanes.network
@@ -57,15 +58,22 @@ class Blockages:
     def closed(self) -> Closures:
         return Closures(tuple(self._closed_vertices), tuple(self._closed_edges.values()))
 
-    def type_index(self, vehicle: Vehicle, tolerance: float, closed: Closures) -> int:
-        """Robots that differ only by name share a type."""
+    def set_type(self, vehicle: Vehicle, tolerance: float, closed: Closures) -> int:
+        """Gives the index of the robot's type. Robots that differ only by name share one."""
         closed.arcs(self._lanes.roadmap)
-        key = (replace(vehicle, name="any"), tolerance, closed)
-        if key not in self._kinds:
-            self._kinds[key] = len(self._kinds)
+        kind = (replace(vehicle, name="any"), tolerance, closed)
+        self._type_of.pop(vehicle.name, None)
+        if kind not in self._kinds:
+            in_use = set(self._type_of.values())
+            index = min(set(range(len(self._kinds) + 1)) - in_use)
+            self._kinds[index : index + 1] = [kind]
             self._widest = max(self._widest, vehicle.radius + tolerance)
             self._measure_all()
-        return self._kinds[key]
+        return self._type_of.setdefault(vehicle.name, self._kinds.index(kind))
+
+    def forget(self, name: str) -> None:
+        self.lift(name)
+        del self._type_of[name]
 
     def close(self, closures: Closures) -> None:
         closures.arcs(self._lanes.roadmap)
@@ -116,12 +124,16 @@ class Blockages:
         if self._network is not self._lanes.network:
             self._measure_all()
         if len(self._types) < len(self._kinds):
-            self._types = [self._type(index, *kind[:2]) for kind, index in self._kinds.items()]
+            self._types = [self._type(index, *kind[:2]) for index, kind in enumerate(self._kinds)]
         return self._types
 
     def open_arcs(self, type_index: int) -> NDArray[np.bool_]:
         """What walls and closures leave to a type of robot, whatever obstacles there are."""
         return self._fixed_part(type_index)[0]
+
+    def closed_vertices(self, type_index: int) -> NDArray[np.bool_]:
+        """For each vertex, whether it is closed, or lies within a closed lane."""
+        return self._fixed_part(type_index)[1] >= NO_PARKING
 
     def obstacle_on(self, arc: int, radius: float) -> str | None:
         for name, obstacle in self._obstacles.items():

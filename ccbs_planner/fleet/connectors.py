@@ -25,6 +25,7 @@ def connector_ends(robot: Robot, lanes: Lanes, blockages: Blockages) -> Iterator
     assert robot.seen
     here, tolerance = robot.position, robot.link.tolerance
     point, open_arcs = shape_of([here]), blockages.open_arcs(robot.type_index)
+    closed = blockages.closed_vertices(robot.type_index)
     facing = cmath.rect(1, robot.seen.yaw)
 
     def by_effort(vertices: np.ndarray) -> list[int]:
@@ -41,8 +42,8 @@ def connector_ends(robot: Robot, lanes: Lanes, blockages: Blockages) -> Iterator
         # It keeps to its lane's direction. It may leave a closed one, backwards if it can.
         ends = lanes.arcs[under].ravel()
         yield from by_effort(ends[abs(lanes.points[ends] - here) <= _AT_VERTEX * tolerance])
-        allowed = under[open_arcs[under]] if open_arcs[under].any() else under
-        yield from by_effort(lanes.arcs[allowed, 1])
+        heads = lanes.arcs[under[open_arcs[under]] if open_arcs[under].any() else under, 1]
+        yield from by_effort(heads[~(closed[heads] & (heads < len(lanes.roadmap.names)))])
         return
     if not len(lanes.arcs):
         yield from np.flatnonzero(abs(lanes.points - here) <= _AT_VERTEX * tolerance).tolist()
@@ -51,6 +52,7 @@ def connector_ends(robot: Robot, lanes: Lanes, blockages: Blockages) -> Iterator
     for reach in (JOIN_DISTANCE, _FAR * JOIN_DISTANCE)[: 2 if lanes.roadmap.obstacles else 1]:
         arcs = lanes.near(point, reach)[0]
         ends = np.unique(lanes.arcs[arcs[open_arcs[arcs]], 0])
+        ends = ends[~closed[ends]]
         ends = ends[abs(lanes.points[ends] - here).argsort()[: 10 * _CANDIDATES]]
         ends = ends[lanes.wall_clearances(here, lanes.points[ends]) >= max(room, _TOUCHING)]
         if len(ends):

@@ -76,7 +76,7 @@ class Coordinator:
         at_most(len(self._robots) + 1, MAX_FLEET, "robots")
         with located(f"robot {vehicle.name!r}"):
             positive(link.tolerance, "its link's tolerance")
-            type_index = self._blockages.type_index(vehicle, link.tolerance, closed)
+            type_index = self._blockages.set_type(vehicle, link.tolerance, closed)
         self._robots[vehicle.name] = Robot(vehicle, link, type_index)
         self._book.add_queue(vehicle.name)
         if self._now is None:
@@ -105,7 +105,7 @@ class Coordinator:
     def restrict(self, name: str, closed: Closures) -> None:
         """Replaces the lanes that this robot alone may not use."""
         robot = self._robot(name)
-        robot.type_index = self._blockages.type_index(robot.vehicle, robot.link.tolerance, closed)
+        robot.type_index = self._blockages.set_type(robot.vehicle, robot.link.tolerance, closed)
         self._incidents.halt_before_closures()
         self._replan = True
 
@@ -237,7 +237,7 @@ class Coordinator:
 
     def _forget(self, robot: Robot) -> None:
         del self._robots[robot.name], self._book.queues[robot.name]
-        self._blockages.lift(robot.name)
+        self._blockages.forget(robot.name)
 
     def _tick(self, now: float) -> float:
         """The seconds since the last step. When the clock is set back, all times move with it."""
@@ -246,8 +246,14 @@ class Coordinator:
             for job in self._book.jobs.values():
                 job.ready_at = max(job.ready_at, now)
             return 0.0
-        if now >= before:
+        if before <= now <= before + self.policy.stuck_after:
             return now - before
+        if now > before:
+            # The clock has jumped, or this process was held up. Neither is a robot's fault.
+            self._progress.excuse(now - before)
+            for robot in self._robots.values():
+                robot.moved_at = robot.advanced_at = robot.halted_at = now
+            return 0.0
         self._planned_at = self._forecast_at = self._reviewed_at = -math.inf
         self._progress.excuse(now - before)
         self._book.shift_times(now - before)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .blockages import Blockages
+from .blockages import IN_ZONE, Blockages
 from .claim import NO_ARC, Claim
 from .connectors import closes_in, connector_ends, in_the_way
 from .footprints import Footprint
@@ -158,6 +158,11 @@ class Incidents:
         at_rest = robot.fresh and seen.halted
         if at_rest:
             robot.may_drive = ()
+        if robot.call:  # its dwell goes on
+            if abs(robot.position - self._lanes.points[robot.vertex]) > robot.link.tolerance:
+                robot.call = None
+            elif at_rest and not seen.fault:
+                robot.seems_well(now)
         if not (at_rest and may_move) or seen.fault or robot.call:
             self._mark(robot)
         elif robot.probe:
@@ -187,10 +192,11 @@ class Incidents:
         if stays and robot.parked:
             robot.recovered()
             return
-        best, blocker = None, None
+        best, blocker, may_stay = None, None, False
         for end in connector_ends(robot, lanes, self._blockages):
             point = complex(lanes.points[end])
             is_there = abs(point - robot.position) <= _MOVED * tolerance
+            may_stay = stays
             if stays and not is_there:
                 break
             if other := in_the_way(robot, end, self._robots.values(), lanes):
@@ -198,7 +204,7 @@ class Incidents:
                 if blocker is None or (other.phase is Phase.PLANNED and best is None):
                     best, blocker = (point if other.phase is Phase.PLANNED else None), other
                 continue
-            robot.vertex, robot.waiting_for = end, ""
+            robot.vertex, robot.waiting_for, robot.blocked_since = end, "", None
             if is_there:
                 robot.claim = Claim(robot.node(point, lanes.name(end)), tolerance)
                 robot.seems_well(now)
@@ -208,15 +214,26 @@ class Incidents:
                 claim.extend(robot.node(point, lanes.name(end)))
                 self._drive(robot, Phase.CONNECTING, claim, now)
             return
-        if stays:
+        if may_stay:
             robot.recovered()
         elif blocker is None:
-            self._note(robot, now, RobotState.FAULT, "no lane is within its reach")
+            self._note(robot, now, RobotState.FAULT, "no open lane is within its reach")
         else:
             robot.waiting_for = blocker.name
             self._note(robot, now, RobotState.JOINING, f"{blocker.name!r} is in its way to a lane")
+            self._change_turns(robot, blocker, now)
         self._mark(robot, best)
-        robot.parked = stays
+        robot.parked = may_stay
+
+    def _change_turns(self, robot: Robot, blocker: Robot, now: float) -> None:
+        """The blocker may be unable to leave because this robot is in its way, as in a dead end."""
+        claim, schedule = blocker.claim, blocker.schedule
+        idle = claim and schedule and not (claim.moves or schedule.moves_left or blocker.call)
+        if not idle or robot.blocked_since is None:
+            robot.blocked_since = now
+        elif now - robot.blocked_since > 4 * _RETRY:
+            self.halt(blocker)
+            blocker.retry_at, robot.blocked_since = now + 4 * _RETRY, None
 
     def _drive(self, robot: Robot, phase: Phase, claim: Claim, now: float) -> None:
         robot.phase, robot.claim = phase, claim
@@ -252,15 +269,21 @@ class Incidents:
             self._halt_those_heading_for(robot, footprint.inherited or footprint.own)
 
     def _halt_those_heading_for(self, robot: Robot, points: tuple[complex, ...]) -> None:
+        shape = shape_of(points)
+        zones = [zone for zone in self._lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
+        entrances = {arc for zone in zones for arc in zone.entrances.tolist()}
         for other in self._robots.values():
             if other is robot or not other.claim or not other.claim.moves:
+                continue
+            if entrances and any(move.arc in entrances for move in other.claim.moves):
+                self.halt(other)
                 continue
             # Less the tolerances, so that two which have kept to their claims don't count.
             apart = robot.vehicle.radius + other.vehicle.radius + other.link.tolerance / 2
             reach = other.claim.length + other.link.tolerance + apart
             if len(points) > 1 or abs(other.position - points[0]) < reach:
                 way = [other.position, *other.claim.points()[1:]]
-                if closes_in(shape_of(way), shape_of(way[:1]), shape_of(points), apart):
+                if closes_in(shape_of(way), shape_of(way[:1]), shape, apart):
                     self.halt(other)
 
     def _planned(self) -> list[Robot]:

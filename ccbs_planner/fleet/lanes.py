@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_PIECES = 1_000_000  # on a larger roadmap the pieces are longer
 _MOST_POSITIONS = 10_000
-_SAME_PLACE = 0.01  # metres
+_SAME_PLACE = 0.02  # metres
 _ZONE_BORDER = 0.15  # metres; a robot that is less far into a zone's edge is still outside
 
 
@@ -69,6 +70,7 @@ class Lanes:
         self._index = shapely.STRtree(self._lines)
         self._indexed = len(self.arcs)
         self._positions: dict[complex, int] = {}
+        self.zones = [self._pieces_of(zone) for zone in roadmap.zones]
         self._describe()
 
     def name(self, vertex: int) -> str:
@@ -122,8 +124,11 @@ class Lanes:
             raise InputError(f"{where} is more than {JOIN_DISTANCE:g} m from every lane")
         if len(self._positions) >= _MOST_POSITIONS:
             raise InputError(f"{where}: stops have been at {_MOST_POSITIONS:,} positions already")
-        new, under = len(self.points), arcs[distances <= _SAME_PLACE]
+        new, under = len(self.points), arcs[(distances <= _SAME_PLACE) & (arcs < self._indexed)]
         if len(under):
+            # Where lanes cross without a vertex, the stop must not join them.
+            pieces = np.sort(self.arcs[under])
+            under = under[(pieces == pieces[0]).all(axis=1)]
             pairs = [pair for a, b in self.arcs[under].tolist() for pair in ((a, new), (new, b))]
             rows = under.repeat(2)
             self._add(
@@ -153,13 +158,15 @@ class Lanes:
         self.speed_limits = np.append(self.speed_limits, speed_limits)
         self.clearances = np.append(self.clearances, clearances)
         self._lines = np.append(self._lines, self._lines_of(arcs))
+        for index, zone in enumerate(self.zones):
+            if np.isin(arcs, self.arcs[zone.arcs]).any():
+                self.zones[index] = self._pieces_of(self.roadmap.zones[index])
         self._describe()
 
     def _lines_of(self, arcs: NDArray[np.int32]) -> NDArray[np.object_]:
         return np.asarray(shapely.linestrings(_xy(self.points[arcs])), dtype=object)
 
     def _describe(self) -> None:
-        self.zones = [self._pieces_of(zone) for zone in self.roadmap.zones]
         members = [(zone.vertices.tolist(), zone.arcs.tolist()) for zone in self.zones]
         self.network = Network(_xy(self.points), self.arcs, self.speed_limits, members)
 
@@ -168,7 +175,10 @@ class Lanes:
         inside = np.zeros(len(self.points), dtype=bool)
         inside[self.arcs[on_edges]] = True
         inside[: len(self.roadmap.names)] = False
-        inside[[self.roadmap.index(name) for name in zone.vertices]] = True
+        # A robot that passes from one of the zone's edges to another does not leave it.
+        edges_at = Counter(name for edge in set(map(frozenset, zone.edges)) for name in edge)
+        names = [*zone.vertices, *(name for name, count in edges_at.items() if count > 1)]
+        inside[[self.roadmap.index(name) for name in names]] = True
         arcs = np.flatnonzero(on_edges | inside[self.arcs].any(axis=1))
         ends, outside = self.points[self.arcs[arcs]], ~inside[self.arcs[arcs]]
         inwards = ends[:, ::-1] - ends

@@ -19,7 +19,8 @@ class RouteNode(NamedTuple):
     lane: the ends of the roadmap's edge that leads here, in the direction of travel, if any.
     speed_limit: on the way here.
     stop: if set, the robot comes to rest here, turns to the heading and does the actions. The
-        coordinator times the dwell. The node may lie at the same place as the one before.
+        coordinator times the dwell. The node may lie at the same place as the one before. A stop
+        that a halt interrupted comes again as the same object, so a link can skip what is done.
     """
 
     number: int

@@ -215,4 +215,13 @@ def _outlook(robot: Robot, lanes: Lanes, book: TaskBook, now: float) -> Outlook 
     stops = _stops_to_plan(robot, book, now, _FORECAST_STOPS)
     beyond = len(book.queues[robot.name]) - len({stop.job for stop in stops})
     backlog = beyond * book.mean_duration if len(stops) == _FORECAST_STOPS else 0.0
-    return Outlook(robot.name, robot.type_index, vertex, free, stops, backlog, robot.pinned)
+    return Outlook(
+        robot.name,
+        robot.type_index,
+        vertex,
+        free,
+        stops,
+        backlog,
+        robot.pinned,
+        robot.phase is not Phase.PLANNED,
+    )

@@ -76,6 +76,7 @@ class Robot:
         self.trouble: Trouble | None = None
         self.trouble_since: float | None = None
         self.unwell_for = 0.0  # the seconds of earlier troubles, since it last got anywhere
+        self.blocked_since: float | None = None  # by a robot that makes no move to let it join
         self.halt_is_due = True
         self.halted_at = self.retry_at = -math.inf
         self.may_drive: tuple[complex, ...] = ()  # what it held when it was told to stop

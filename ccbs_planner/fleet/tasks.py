@@ -81,14 +81,16 @@ class TaskBook:
         self._early: list[tuple[float, int, Job]] = []  # without a robot, and not yet due
         self._numbers = count()
         self._ended: OrderedDict[str, TaskReport] = OrderedDict()
-        self._changes: dict[str, Job | TaskReport] = {}
+        self._changes: dict[
+            Job, TaskReport | None
+        ] = {}  # with the last report of one that has ended
 
     def add_queue(self, robot: str) -> None:
         self.queues[robot] = deque()
 
     def add(self, task: Task, vertices: list[int], now: float) -> None:
         job = Job(task, vertices, max(task.at, now), task.robot)
-        self.jobs[task.id] = self._changes[task.id] = job
+        self.jobs[task.id], self._changes[job] = job, None
         if task.robot:
             self.queues[task.robot].append(job)
         elif task.at > now:
@@ -141,22 +143,22 @@ class TaskBook:
             next((i for i, each in enumerate(queue) if each.ready_at > now), len(queue)), job
         )
         job.robot = robot
-        self._changes[job.task.id] = job
+        self._changes[job] = None
 
     def return_to_pool(self, job: Job) -> None:
         self.queues[job.robot].remove(job)
         job.robot, job.status, job.started = "", TaskStatus.QUEUED, None
         self.pool = {job: None, **self.pool}
-        self._changes[job.task.id] = job
+        self._changes[job] = None
 
     def start(self, job: Job, now: float) -> None:
         job.status, job.started = TaskStatus.ACTIVE, now
-        self._changes[job.task.id] = job
+        self._changes[job] = None
 
     def finish_stop(self, job: Job, now: float) -> None:
         job.stops_done += 1
         job.cut_off_since, job.message = None, ""
-        self._changes[job.task.id] = job
+        self._changes[job] = None
         if job.stops_done == len(job.vertices):
             duration = now - (now if job.started is None else job.started)
             self.mean_duration += (duration - self.mean_duration) / (
@@ -167,7 +169,7 @@ class TaskBook:
     def explain(self, job: Job, message: str) -> None:
         if message != job.message:
             job.message = message
-            self._changes[job.task.id] = job
+            self._changes[job] = None
 
     def end(self, job: Job, status: TaskStatus, message: str, now: float) -> None:
         if job.robot:
@@ -177,14 +179,14 @@ class TaskBook:
         del self.jobs[job.task.id]
         job.status, job.message = status, message
         job.expected_finish = now if status is TaskStatus.DONE else None
-        self._ended[job.task.id] = self._changes[job.task.id] = job.report(now)
+        self._ended[job.task.id] = self._changes[job] = job.report(now)
         self._ended.move_to_end(job.task.id)
         if len(self._ended) > _REMEMBERED:
             self._ended.popitem(last=False)
 
     def take_changes(self) -> list[TaskReport]:
-        changes, self._changes = self._changes.values(), {}
-        return [each.report() if isinstance(each, Job) else each for each in changes]
+        changes, self._changes = self._changes, {}
+        return [last or job.report() for job, last in changes.items()]
 
     def unfinished(self) -> list[Task]:
         """A task that has been begun stays with its robot, which may be carrying something."""

@@ -12,15 +12,18 @@ constexpr double kTieBreak = 1e-3;
 // Of two ways to make way that cost the same, the earlier is taken.
 constexpr double kIdleTimeCost = 1e-4;
 
+constexpr double kUnknownDelay = 2;  // seconds
+
 }  // namespace
 
-void MultiGoalSipp::measure_remainders(const Robot& robot, int first, int stops, bool estimate) {
+bool MultiGoalSipp::measure_remainders(const Robot& robot, int first, int stops, bool estimate) {
   const Graph& graph = lanes_.graph();
   const RobotType& type = *robot.type;
   remainders_.assign(stops, {});
   for (int k = stops - 1; k >= first; --k) {
     const Stop& stop = robot.stops[k];
     remainders_[k].table = travel_times_.to(stop.vertex, robot.type_index, type, estimate);
+    if (!remainders_[k].table) return false;
     if (k + 1 == stops) continue;
     const Stop& next = robot.stops[k + 1];
     double way = kInfinity;
@@ -40,11 +43,12 @@ void MultiGoalSipp::measure_remainders(const Robot& robot, int first, int stops,
     remainders_[k].time_after = way + stopping + next.dwell + remainders_[k + 1].time_after;
     remainders_[k].motion_after = way + remainders_[k + 1].motion_after;
   }
+  return true;
 }
 
 double MultiGoalSipp::estimate(const Robot& robot, int stops) {
   if (stops == 0) return 0;
-  measure_remainders(robot, 0, stops, true);
+  if (!measure_remainders(robot, 0, stops, true)) return robot.itinerary.cost - kUnknownDelay;
   const State start = prefix_of(robot, robot.itinerary, 0, lanes_).end;
   const Remainder& rest = remainders_[0];
   const double way = travel_times_.from(start, robot.stops[0].vertex, *robot.type, rest.table);

@@ -29,7 +29,7 @@ class MultiGoalSipp {
 
   // The robot's own reservations must be overlooked.
   std::optional<Itinerary> find(const Robot& robot, const Query& query);
-  // A cost that no itinerary through that many stops can beat, unless arcs have just reopened.
+  // About the least that an itinerary through that many stops can cost. It is quick.
   double estimate(const Robot& robot, int stops);
   // How many of the robot's stops it could visit if it were alone.
   int reachable_stops(const Robot& robot);
@@ -55,7 +55,7 @@ class MultiGoalSipp {
     double time_after, motion_after;
   };
 
-  void measure_remainders(const Robot& robot, int first, int stops, bool estimate);
+  bool measure_remainders(const Robot& robot, int first, int stops, bool estimate);
   double least_cost(const Robot& robot, const Node& node) const;
   void open(const Node& node, double cost);
   bool dominated(const Node& node, bool expanding);

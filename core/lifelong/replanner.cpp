@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "lifelong/make_way.hpp"
@@ -24,7 +25,10 @@ bool contains(const std::vector<int>& list, int value) {
 
 void Replanner::set_type(size_t index, RobotType type) {
   if (index >= types_.size()) types_.resize(index + 1);
-  if (type.usable != types_[index].usable) travel_times_.outdate(index);
+  const auto timing = [](const RobotType& kind) {
+    return std::tie(kind.usable, kind.speed, kind.corner_times);
+  };
+  if (timing(type) != timing(types_[index])) travel_times_.outdate(index);
   types_[index] = std::move(type);
 }
 

@@ -10,6 +10,7 @@ constexpr size_t kMostTables = 4096;
 
 TravelTimes::Table TravelTimes::to(VertexId goal, int type_index, const RobotType& type,
                                    bool estimate) {
+  if (estimate && !entries_.count({type_index, goal})) return nullptr;
   Entry& entry = entries_[{type_index, goal}];
   entry.last_use = ++uses_;
   if (entry.table && (estimate || !entry.outdated)) return entry.table;

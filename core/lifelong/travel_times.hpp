@@ -15,7 +15,7 @@ class TravelTimes {
 
   explicit TravelTimes(const Lanes& lanes) : lanes_(lanes) {}
 
-  // For an `estimate`, a table from before the last change of the usable arcs will do.
+  // For an `estimate`, a table from before the type's last change will do, and none is computed.
   Table to(VertexId goal, int type_index, const RobotType& type, bool estimate = false);
   // Infinite if there is no way.
   double from(const State& state, VertexId goal, const RobotType& type, const Table& table) const;

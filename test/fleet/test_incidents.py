@@ -3,7 +3,8 @@
 import pytest
 from fleet_fixtures import Site, junction, loop
 
-from ccbs_planner import Closures, Obstacle
+from ccbs_planner import Closures, Obstacle, Zone
+from ccbs_planner.fleet import Stop
 
 SOUTH = Closures(edges=[("sw", "south")])
 
@@ -71,7 +72,7 @@ def test_a_robot_that_is_put_down_too_far_away_says_so():
     lead, first, _ = convoy(site)
     lead.position = 9 - 5j
     assert site.finish(30) == ["failed", "done"]
-    assert "no lane is within its reach" in site.ended[first].message
+    assert "no open lane is within its reach" in site.ended[first].message
 
 
 def test_a_robot_does_not_drive_back_to_its_lane_through_a_wall():
@@ -236,3 +237,95 @@ def test_a_pause_stops_all_at_once_and_fails_nothing():
     assert [robot.driven for robot in site.robots.values()] == driven
     site.fleet.resume()
     assert site.finish(30) == ["done", "done"]
+
+
+def test_a_robot_stays_in_front_of_a_vertex_that_closes_on_its_one_way_lane():
+    site = Site({"a": (0, 0), "b": (5, 0), "c": (10, 0), "d": (5, 5)}, "a>b>c>d>a")
+    robot = site.add("r", "a")
+    site.send("r", "c")
+    while robot.position.real < 4.55:
+        site.step()
+    site.fleet.close(Closures(vertices=["b"]))
+    site.run(20)
+    assert robot.position.real < 4.9
+    site.fleet.open(site.fleet.closed)
+    assert site.finish(10) == ["done"]
+
+
+def test_a_robot_beside_a_closed_lane_does_not_join_it():
+    site = loop()
+    site.fleet.close(SOUTH)
+    site.add("a", (4, 0.8))
+    places = site.track("a")
+    site.send("a", "east")
+    assert site.finish(40) == ["done"]
+    assert not [place for place in places if place.imag < 0.1 and 3.1 < place.real < 8.9]
+
+
+def aisle():
+    """A zone that is a dead end."""
+    vertices = {"w": (0, 0), "a": (3, 0), "b": (9, 0), "x": (0, 3), "y": (0, -3)}
+    return Site(vertices, "x-w-a-b w-y", [Zone("aisle", ["b"], [("a", "b")])])
+
+
+def test_a_robot_that_appears_in_a_zone_stops_one_that_is_about_to_enter():
+    site = aisle()
+    robot = site.add("a", "w")
+    site.send("a", (5, 0))
+    while robot.position.real < 2.85:
+        site.step()
+    site.add("b", (8, 0)).fault = "manual mode"
+    site.run(10)
+    assert robot.position.real < 3.01
+
+
+@pytest.mark.parametrize("starts", [["b", (6, 0)], [(6, 0), "b"]])
+def test_two_robots_that_start_in_one_dead_end_zone_both_get_out(starts):
+    site = aisle()
+    for name, start in zip("xy", starts):
+        site.add(name, start)
+        site.send(name, name)
+    assert site.finish(50) == ["done", "done"]
+
+
+def test_a_short_fault_during_a_long_dwell_fails_nothing():
+    site = junction(patience=5)
+    robot = site.add("a", "cross")
+    task = site.send("a", Stop("cross", dwell=20), "dock")
+    site.run(3)
+    robot.fault = "bumper"
+    site.run(0.2)
+    robot.fault = ""
+    assert site.finish(30) == ["done"]
+    assert site.ended[task].finished < 28
+
+
+def test_a_dwell_does_not_count_if_the_robot_is_carried_away():
+    site = junction()
+    robot = site.add("a", "dock")
+    site.send("a", Stop("dock", dwell=10))
+    site.run(2)
+    robot.fault = "manual mode"
+    site.run(0.3)
+    robot.position, robot.fault = 0j, ""
+    assert site.finish(30) == ["done"]
+    assert site.is_at("a", "dock")
+
+
+@pytest.mark.parametrize("seconds", [3.0, 3.1, 3.2, 3.3])
+def test_a_clock_that_jumps_ahead_fails_nothing(seconds):
+    site = loop()
+    site.add("a", "west")
+    site.send("a", "east")
+    site.run(seconds)
+    site.now += 90
+    assert site.finish(20) == ["done"]
+
+
+def test_restrictions_that_are_over_leave_nothing_behind():
+    site = loop()
+    site.add("a", "west")
+    for vertex in site.roadmap.names:
+        site.fleet.restrict("a", Closures(vertices=[vertex]))
+        site.step()
+    assert len(site.fleet._blockages.types()) == 1

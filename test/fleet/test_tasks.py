@@ -187,3 +187,48 @@ def test_bad_input_is_named_and_changes_nothing(call, message):
     with pytest.raises(InputError, match=message):
         call(site.fleet)
     assert site.finish(15) == ["done"]
+
+
+def test_a_task_fails_if_the_only_robot_is_far_from_every_lane():
+    site = loop(patience=5)
+    site.add("a", (18, -6))
+    site.run(1.3)
+    site.send("", "east")
+    assert site.finish(10) == ["failed"]
+
+
+def test_a_pinned_robot_is_not_in_its_own_way():
+    site = junction()
+    site.add("a", "west")
+    site.send("a", "cross", pin=True)
+    site.run(10)
+    site.send("", "east", "west")
+    assert site.finish(30) == ["done", "done"]
+
+
+def test_a_stop_where_two_lanes_cross_does_not_join_them():
+    vertices = {"w": (0, 0), "e": (10.2, 0), "n": (5.2, 5.2), "s": (5.2, -5)}
+    site = Site(vertices, "w-e-n-s")
+    robot = site.add("a", "w")
+    site.send("a", (5.2, 0), "w")
+    site.finish(60)
+    before = robot.driven
+    site.send("a", "s")
+    site.finish(40)
+    assert robot.driven - before > 27
+
+
+def test_stops_close_together_add_four_arcs_each():
+    site = loop()
+    site.add("a", "west")
+    before = len(site.fleet._lanes.arcs)
+    site.send("a", *[(4 + 0.03 * number, 0) for number in range(1, 16)])
+    assert len(site.fleet._lanes.arcs) == before + 15 * 4
+
+
+def test_an_id_that_is_used_again_at_once_hides_no_report():
+    site = loop()
+    site.add("a", "west")
+    site.fleet.cancel(site.send("a", "east"))
+    site.fleet.submit(Task("t1", [Stop("nw")], "a"))
+    assert [each.status for each in site.fleet.take_changes()] == ["cancelled", "queued"]

@@ -126,7 +126,7 @@ def test_a_wide_and_a_narrow_robot_keep_their_own_distances():
 )
 def test_a_zone_holds_one_robot_at_a_time(starts):
     """In the second case two start inside it."""
-    aisle = Zone("aisle", ["south"], [("sw", "south"), ("south", "se")])
+    aisle = Zone("aisle", edges=[("sw", "south"), ("south", "se")])
     site = loop(zones=[aisle])
     for number, start in enumerate(starts):
         site.add(f"r{number}", start)
