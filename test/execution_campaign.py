@@ -66,15 +66,48 @@ def noisy_run(roadmap, most, seed):
     rig = Rig.following(
         plan, DRIVES[1 + draw.randrange(2)], lag=3, noise=0.005, stall_rate=0.05, seed=seed
     )
+    return plan, driven(rig, plan)
+
+
+def driven(rig, plan):
     start = rig.now
     while not rig.executor.finished and rig.now < start + 50 * plan.makespan:
         rig.run(1)
-    duration, clearance = rig.now - start, rig.clearance()
-    misses = (
-        math.dist(rig.position(each.name), each.waypoints[-1][1:3]) for each in plan.trajectories
+    arrivals = tuple(
+        progress.expected_arrival - start
+        if progress.state == "arrived" and math.dist(pose[:2], each.waypoints[-1][1:3]) < 0.05
+        else math.inf
+        for each, progress, pose in zip(
+            plan.trajectories, rig.executor.progress(), rig.robots.poses
+        )
     )
-    arrivals = tuple(duration if miss < Tracking().tolerance else math.inf for miss in misses)
-    return plan, Outcome(duration, arrivals, clearance, (), clearance < 0, rig.stalls.count)
+    clearance = rig.clearance()
+    return Outcome(max(arrivals), arrivals, clearance, (), clearance < 0, rig.stalls.count)
+
+
+def timed_run(roadmap, most, seed, stall_rate=0.05):
+    """A plan for robots that turn and accelerate, driven as in `noisy_run`, 0.1 or 0.15 s late."""
+    draw, tracking = random.Random(seed), Tracking()
+    count, options = draw.randint(5, most), Options(threads=1, gap=0.3, time_limit=0.5)
+    while True:
+        starts, goals = (spread(draw, roadmap, count, 0.75) for _ in range(2))
+        count = min(len(starts), len(goals))
+        vehicles = [
+            Vehicle(f"r{i}", *draw.choice([(0.275, 1.0), (0.2, 1.5)]), draw.choice(DRIVES[1:]))
+            for i in range(count)
+        ]
+        places = [roadmap.positions[roadmap.index(name)] for name in starts[:count]]
+        lag = draw.choice([2, 3])
+        rig = Rig(vehicles, places, lag=lag, noise=0.005, stall_rate=stall_rate, seed=seed)
+        robots = [
+            Robot(each.name, *ends, each.radius, each.speed, drive=each.drive, heading=pose[2])
+            for each, pose, *ends in zip(vehicles, rig.robots.poses, starts, goals)
+        ]
+        tracked = replace(options, tolerance=tracking.tolerance)
+        if (plan := ccbs_planner.plan(Problem(roadmap, robots), tracked)).solved:
+            rig.executor.follow(plan, rig.now)
+            return plan, driven(rig, plan)
+        count = max(5, count * 3 // 4)
 
 
 def punctual_run(roadmap, most, seed, acceleration=math.inf):
@@ -94,18 +127,25 @@ def main():
     kinds = parser.add_mutually_exclusive_group()
     kinds.add_argument("--on-time", type=float, metavar="ACCELERATION", help="with no stalls")
     kinds.add_argument("--noisy", action="store_true", help="with latency and noisy poses")
+    kinds.add_argument("--timed", type=float, metavar="STALL_RATE", help="--noisy, on timed plans")
     args = parser.parse_args()
     run = noisy_run if args.noisy else stalled_run
     if args.on_time:
         run = partial(punctual_run, acceleration=args.on_time)
+    if args.timed is not None:
+        run = partial(timed_run, stall_rate=args.timed)
     maps = [each.rpartition(":") for each in args.maps]
     roadmaps = [read_roadmap(path) for path, _, _ in maps]
-    results = defaultdict(list)
+    results, punctual = defaultdict(list), []
     for seed in range(args.first_seed, args.first_seed + args.runs):
         (path, _, most), roadmap = maps[seed % len(maps)], roadmaps[seed % len(maps)]
         plan, outcome = run(roadmap, int(most), seed)
         if not outcome.ok:
             print(f"seed {seed} on {path} FAILED: {outcome}", flush=True)
+        punctual += [
+            abs(real - each.arrival) <= 0.5 + 0.02 * each.arrival
+            for real, each in zip(outcome.arrivals, plan.trajectories)
+        ]
         results[path].append((plan.margin, outcome.duration / plan.makespan - 1, outcome))
     for path, runs in results.items():
         margins, lateness, outcomes = zip(*runs)
@@ -117,6 +157,7 @@ def main():
             f"late by {sum(lateness) / len(runs):.1%} (at most {max(lateness):.1%}), "
             f"least clearance by margin { ({f'{m:g}': f'{c:.3g}' for m, c in least.items()}) }"
         )
+    print(f"{sum(punctual)} of {len(punctual)} robots within 0.5 s + 2% of their planned arrival")
     print(f"{time.process_time():.0f} CPU seconds")
     return 0 if all(each.ok for runs in results.values() for _, _, each in runs) else 1
 

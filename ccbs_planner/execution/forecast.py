@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import threading
+
 import numpy as np
 
 from ..model.tracks import Floats
@@ -9,8 +11,11 @@ from ..planning.timing import times_left
 from .run import Run
 from .steering import Steering
 
+_Tables = tuple[Floats, list[int], Floats, Floats]
+
 _PERIOD = 0.5  # seconds between two forecasts, at the least
 _PERIOD_PER_SEGMENT = 5e-5  # So that forecasts for a large plan take a few percent of the time.
+_QUICK = 3000  # segments. A forecast for more would hold up the control loop, so a thread makes it.
 
 
 class Forecast:
@@ -18,30 +23,32 @@ class Forecast:
         self._run, self._steering, self._reaction_time = run, steering, reaction_time
         self._period = max(_PERIOD, _PERIOD_PER_SEGMENT * len(run.paths.robot))
         self._made = -np.inf
-        self._arrivals = np.empty(0)
+        self._planned = run.start_time + np.array([each.arrival for each in run.trajectories])
+        self._arrivals = self._planned
+        self._thread = threading.Thread()
 
     def arrivals(self, now: float, yaws: Floats, goal_headings: Floats) -> Floats:
         """On the executor's clock, and none before its planned time."""
-        if abs(now - self._made) >= self._period:
-            run = self._run
-            planned = run.start_time + run.paths.reached[run.paths.last]
-            self._made = now
-            self._arrivals = np.maximum(now + self._times_left(now, yaws, goal_headings), planned)
+        if abs(now - self._made) >= self._period and not self._thread.is_alive():
+            self._made, tables = now, self._tables(yaws, goal_headings)
+            if len(self._run.paths.robot) <= _QUICK:
+                self._update(now, tables)
+            else:
+                self._thread = threading.Thread(target=self._update, args=(now, tables))
+                self._thread.start()
         return np.maximum(self._arrivals, now)
 
-    def _times_left(self, now: float, yaws: Floats, goal_headings: Floats) -> Floats:
+    def _update(self, now: float, tables: _Tables) -> None:
+        left = times_left(*tables, self._run.rim_distance, self._reaction_time)
+        self._arrivals = np.maximum(now + left, self._planned)
+
+    def _tables(self, yaws: Floats, goal_headings: Floats) -> _Tables:
         run, paths, steering = self._run, self._run.paths, self._steering
-        speeds = abs(steering.velocity)
-        leaves = run.start_time + paths.times(run.segments, run.arclengths)
-        waits = np.where(speeds > 0, 0, np.maximum(leaves - now, 0))
-        origins = paths.origin - paths.origin[0]
-        return times_left(
-            np.column_stack([steering.models, paths.radii, waits, yaws, goal_headings]),
+        origins, driven = paths.origin - paths.origin[0], run.arclengths - paths.begin[paths.first]
+        corners = origins.real, origins.imag, steering.speeds, paths.reached, paths.depart
+        return (
+            np.column_stack([steering.models, paths.radii, 0 * yaws, yaws, goal_headings]),
             (paths.last - paths.first + 1).tolist(),
-            np.column_stack(
-                [origins.real, origins.imag, steering.speeds, paths.reached, paths.depart]
-            ),
-            np.column_stack([run.arclengths - paths.begin[paths.first], speeds, yaws]),
-            run.rim_distance,
-            self._reaction_time,
+            np.column_stack(corners),
+            np.column_stack([driven, abs(steering.velocity), yaws, steering.spin]),
         )

@@ -72,7 +72,8 @@ class Run:
         self._steered_to = tolerance
         self.schedule = Schedule(trajectories, paths)
         self.scheduled = self.goals
-        self._lead = tracking.latency + tracking.period / 2
+        # One latency until a command acts, and one that the robot may lose as it lands.
+        self._lead = 2 * tracking.latency + tracking.period / 2
 
     @property
     def arrived(self) -> Mask:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from .errors import InputError, positive, shown
+from .errors import InputError, positive, shown, within
 
 DRIVES = ("differential", "holonomic")
 LIMITS = ("acceleration", "turn_rate", "turn_acceleration")
+_LIMIT_RANGE = (1e-4, 1e9)
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,10 @@ class Vehicle:
                 f"{where}: the drive must be {' or '.join(DRIVES)}, not {shown(self.drive)}"
             )
         positive(self.radius, f"{where}: the radius")
-        positive(self.speed, f"{where}: the speed")
-        for limit in LIMITS:
-            if getattr(self, limit) != math.inf:
-                positive(getattr(self, limit), f"{where}: the {limit.replace('_', ' ')}")
+        for limit in ("speed", *LIMITS):
+            value, what = getattr(self, limit), f"{where}: the {limit.replace('_', ' ')}"
+            if value != math.inf or limit == "speed":
+                within(positive(value, what), *_LIMIT_RANGE, what)
 
 
 def ideal_vehicle(name: str, radius: float, speed: float) -> Vehicle:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice, repeat
 from typing import TYPE_CHECKING
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 SEARCH_SHARE = 0.2  # of the time limit, for the search at constant speed, once it has a plan
 WAYPOINTS_PER_MOVE = 5  # about as many as timing makes
-_WAYPOINT_TIME = 5e-6  # seconds kept back for each waypoint, to build and verify the plan
+_WAYPOINT_TIME = 4.5e-6  # seconds kept back for each waypoint, to build and verify the plan
 _POLL = 0.005  # seconds
 _PROVED = 1e-6  # seconds between cost and bound
 
@@ -103,9 +105,11 @@ class Timing:
         names = [roadmap.names[vertex] if vertex >= 0 else "" for vertex in vertices.tolist()]
         tuples = zip(rows[:, 0].tolist(), *positions.T.tolist(), names, strict=True)
         # Twice as fast as calling Waypoint, and a large plan has a million.
-        waypoints = list(map(tuple.__new__, repeat(Waypoint), tuples))
-        for waypoint, *motion in zip(waypoints, *(rows[:, 3:6].T + 0.0).tolist(), strict=True):
-            waypoint.yaw, waypoint.speed, waypoint.yaw_rate = motion
+        with _no_garbage_collection():
+            waypoints = list(map(tuple.__new__, repeat(Waypoint), tuples))
+            motions = (rows[:, 3:6].T + 0.0).tolist()  # No negative zeros.
+            for each, yaw, speed, yaw_rate in zip(waypoints, *motions, strict=True):
+                each.yaw, each.speed, each.yaw_rate = yaw, speed, yaw_rate
         left, count, trajectories = iter(waypoints), iter(counts), []
         for i, robot in enumerate(problem.robots):
             if robot.goal is None:
@@ -133,11 +137,23 @@ def times_left(
     drivers: for each robot its Handling, radius, start time, heading and goal heading.
     corners: `counts` rows for each: x, y, the speed from there on, and when the plan reaches and
         leaves that point. Those times set the order of passing.
-    states: each robot's arclength, speed and yaw.
+    states: each robot's arclength, speed, yaw and yaw rate.
     """
     from .. import _core
 
     return np.array(_core.forecast(drivers, counts, corners, states, margin, reaction_time))
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """It would look at all new objects again and again, and take longer than making them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _handling(robot: Robot, options: Options) -> Handling:

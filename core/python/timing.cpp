@@ -70,7 +70,7 @@ std::vector<double> forecast(const Table& table, const std::vector<size_t>& coun
   std::vector<Trip> trips;
   std::vector<Sample> starts;
   paths.reserve(drivers.size());
-  for (size_t robot = 0; robot < drivers.size(); ++robot, state += 3) {
+  for (size_t robot = 0; robot < drivers.size(); ++robot, state += 4) {
     std::vector<Vec> corners;
     std::vector<double> speeds;
     for (size_t i = 0; i < counts[robot]; ++i) {
@@ -83,9 +83,9 @@ std::vector<double> forecast(const Table& table, const std::vector<size_t>& coun
       row += 5;
     }
     trips.push_back({&drivers[robot], &path, &schedules[robot]});
-    starts.push_back({0, std::min(state[0], path.length()), state[1], state[2]});
+    starts.push_back({0, std::min(state[0], path.length()), state[1], state[2], state[3]});
   }
-  constexpr double kMostSeconds = 1;
+  constexpr double kMostSeconds = 10;
   const Deadline deadline(kMostSeconds);
   Effort effort(deadline);
   Timed timed;

@@ -37,7 +37,7 @@ class Recorder {
   }
 
  private:
-  static constexpr double kYawError = 0.02, kRateError = 0.1;
+  static constexpr double kYawError = 0.04, kRateError = 0.2;
 
   // The slopes from the last kept sample that pass near enough to all since.
   struct Slopes {

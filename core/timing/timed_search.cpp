@@ -4,14 +4,15 @@ namespace ccbs::timing {
 namespace {
 
 constexpr double kFaultScore = 1e9;
-constexpr size_t kMostCachedTimes = 32'000'000;  // of 8 bytes
+// With more robots times arcs than this, routes are searched without tables that count turns.
+constexpr double kMostTableEntries = 2e7;
 // Each robot's table of times is exact for routes up to this much slower than its best (seconds).
 constexpr double kTableSlack = 5;
 // The search may end after this many neighbourhoods for each robot without a gain.
 constexpr int kPatience = 150;
-// One timing pass judges this many changes for each robot of the fleet, and at least one.
-constexpr double kChangesPerRobot = 0.05;
-constexpr int kLargestNeighbourhood = 5;
+// In a larger fleet the timing pass is dear, so one pass judges many changes.
+constexpr int kSmallFleet = 40;
+constexpr int kLargestNeighbourhood = 10;
 // Seconds. A change that seems this much worse is still timed, and a plan that is this much worse
 // is still gone on from, each with a chance of 1/e.
 constexpr double kDoubt = 0.5, kTemperature = 0.5;
@@ -81,7 +82,9 @@ void TimedSearch::time(TimedPlan& plan, const std::vector<const Schedule*>& orde
     starts.push_back({0, 0, 0, drivers_[robot].heading});
   }
   const Traffic traffic{instance_.fixed, instance_.margin, settings_.reaction_time};
+  const uint64_t before = effort.spent();
   time_trips(trips, starts, traffic, effort, plan.timed);
+  pass_effort_ = effort.spent() - before;
   plan.at_fault = plan.timed.stuck;
   const bool any_moves = std::any_of(instance_.fixed.begin(), instance_.fixed.end(),
                                      [](auto& move) { return move.motion.duration < kInfinity; });
@@ -138,7 +141,7 @@ void TimedSearch::improve() {
                                                     : std::nan(""));
   }
   occupy();
-  uint64_t spent_on_bound = 0;
+  uint64_t spent_on_bound = 0, timed_at = 0;
   for (int fruitless = 0; cost_ > bound_ * (1 + settings_.gap) + kCostTolerance; ++fruitless) {
     const bool spent = fruitless > kPatience * count_ && cost_ < kInfinity;
     if (bounded_ < count_ && (spent || 8 * spent_on_bound <= effort_.spent())) {
@@ -150,25 +153,35 @@ void TimedSearch::improve() {
     if (spent && settings_.may_end_early) return;
     effort_.spend(1 + count_ / 16);
 
-    const bool repairing = !current_.at_fault.empty();
-    const int robot = pick_robot();
-    const Handling& model = drivers_[robot].model;
-    // A robot must be able to stop short of whoever goes first, which at full speed takes this.
-    const double full_headway = settings_.reaction_time + model.speed / (2 * model.braking) + 0.1;
-    const double headway = full_headway * random_.fraction() * (repairing ? 4 : 1);
-    const bool one_by_one = kChangesPerRobot * count_ < 2;
-    const double allowance = repairing    ? kInfinity
-                             : one_by_one ? -kDoubt * std::log(1 - random_.fraction())
-                                          : 0;
-    replan(neighbourhood_of(robot, headway), headway, allowance - 0.1);
-    if (!changes_.empty() &&
-        (repairing || changes_.size() >= kChangesPerRobot * count_ || fruitless % count_ == 0)) {
+    change_some(fruitless);
+    const bool due = count_ <= kSmallFleet || !current_.at_fault.empty() ||
+                     effort_.spent() > timed_at + 2 * pass_effort_;
+    if (due && !changes_.empty()) {
       const double before = best_.score;
       try_changes();
+      timed_at = effort_.spent();
       if (best_.score < before - 0.01) fruitless = 0;
     }
     if (changes_.empty() && occupancy_.track_count() > 4u * count_ + 16) occupy();
   }
+}
+
+// Draws a neighbourhood and the way to search it. `fruitless` counts those since the last gain.
+void TimedSearch::change_some(int fruitless) {
+  const bool repairing = !current_.at_fault.empty(), small = count_ <= kSmallFleet;
+  const int robot = pick_robot();
+  const Handling& model = drivers_[robot].model;
+  // A robot must be able to stop short of whoever goes first, which at full speed takes this.
+  const double full_headway = settings_.reaction_time + model.speed / (2 * model.braking) + 0.1;
+  const double headway = full_headway * random_.fraction() * (repairing ? 4 : 1);
+  // While quick searches for single robots still gain, a large fleet makes do with those.
+  const double staleness = small || repairing ? 1 : std::min(1.0, 2.0 * fruitless / count_);
+  const double lateness = delay(robot) / (times_alone_[robot] + 1);
+  sipp_.set_inflation(1.001 + (1 - staleness) * std::min(1.5 * lateness, 1.5));
+  const int largest = 1 + staleness * (kLargestNeighbourhood - 1) + 100 / count_;
+  const size_t size = 1 + random_.below(std::min(largest, kLargestNeighbourhood));
+  const double doubt = small ? -kDoubt * std::log(1 - random_.fraction()) : 0;
+  replan(neighbourhood_of(robot, size, headway), headway, repairing ? kInfinity : doubt - 0.1);
 }
 
 void TimedSearch::bound_next_robot() {
@@ -184,15 +197,13 @@ void TimedSearch::bound_next_robot() {
 
 const TurnCosts& TimedSearch::costs_of(int robot) {
   if (costs_[robot]) return *costs_[robot];
-  if ((cached_costs_ += instance_.graph->arc_count()) > kMostCachedTimes) {
-    for (auto& costs : costs_) costs.reset();
-    cached_costs_ = instance_.graph->arc_count();
-  }
   const Agent& agent = instance_.agents[robot];
   auto costs =
       std::make_unique<TurnCosts>(*instance_.graph, headings_, agent, drivers_[robot], false);
-  costs->search(kTableSlack, effort_);
-  times_alone_[robot] = costs->time_alone() > 0 ? agent.start_time + costs->time_alone() : 0;
+  if (1.0 * count_ * instance_.graph->arc_count() <= kMostTableEntries) {
+    costs->search(kTableSlack, effort_);
+    times_alone_[robot] = costs->time_alone() > 0 ? agent.start_time + costs->time_alone() : 0;
+  }
   return *(costs_[robot] = std::move(costs));
 }
 
@@ -217,9 +228,8 @@ int TimedSearch::pick_robot() {
 }
 
 // The robot, and some of those that hold it up or are in the way of its best route.
-std::vector<int> TimedSearch::neighbourhood_of(int robot, double headway) {
+std::vector<int> TimedSearch::neighbourhood_of(int robot, size_t size, double headway) {
   std::vector<int> robots{robot}, near;
-  const size_t size = 1 + random_.below(kLargestNeighbourhood);
   for (size_t next = 0; next < robots.size() && robots.size() < size; ++next) {
     const int member = robots[next];
     const Agent& agent = instance_.agents[member];
@@ -244,8 +254,9 @@ std::vector<int> TimedSearch::neighbourhood_of(int robot, double headway) {
   return robots;
 }
 
-// Routes them again in this order. It fails if that seems to cost `allowance` more than before.
-bool TimedSearch::replan(const std::vector<int>& robots, double headway, double allowance) {
+// Routes them again in this order. Nothing changes if that seems to cost `allowance` more than
+// before.
+void TimedSearch::replan(const std::vector<int>& robots, double headway, double allowance) {
   const size_t earlier = changes_.size();
   const bool makespan = instance_.objective == Objective::kMakespan;
   // Each needs a while to get away from its start.
@@ -283,10 +294,9 @@ bool TimedSearch::replan(const std::vector<int>& robots, double headway, double 
     change.track->present = found;
     if (found) tracks_[change.robot] = change.track, arrivals_[change.robot] = change.arrival;
   }
-  if (found) return true;
+  if (found) return;
   changes_.erase(changes_.begin() + earlier, changes_.end());
   for (const int robot : robots) tracks_[robot]->present = true;
-  return false;
 }
 
 void TimedSearch::try_changes() {

@@ -69,9 +69,10 @@ class TimedSearch {
   void bound_next_robot();
   const TurnCosts& costs_of(int robot);
   double delay(int robot) const;
+  void change_some(int fruitless);
   int pick_robot();
-  std::vector<int> neighbourhood_of(int robot, double headway);
-  bool replan(const std::vector<int>& robots, double headway, double allowance);
+  std::vector<int> neighbourhood_of(int robot, size_t size, double headway);
+  void replan(const std::vector<int>& robots, double headway, double allowance);
   void try_changes();
 
   const Instance instance_;
@@ -90,7 +91,7 @@ class TimedSearch {
   std::vector<Change> changes_;
   TimedPlan current_, trial_, best_;
   int bounded_ = 0;
-  size_t cached_costs_ = 0;
+  uint64_t pass_effort_ = 0;
   double first_plan_time_ = 0;
   std::atomic<double> cost_{kInfinity}, bound_;
   std::atomic<size_t> sample_count_{0};

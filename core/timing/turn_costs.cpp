@@ -93,6 +93,7 @@ void TurnCosts::search(double slack, Effort& effort) {
 
 double TurnCosts::time_to_goal(ArcId arc) const {
   const VertexId vertex = graph_.arc(arc).to;
+  if (times_.empty()) return (*agent_.time_to_goal)[vertex];
   const double unsearched = searched_to_ - least_time_from_start(vertex);
   if (times_[arc] <= unsearched) return times_[arc];
   const double straight = norm(graph_.position(vertex) - graph_.position(agent_.goal));

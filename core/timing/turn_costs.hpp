@@ -21,7 +21,8 @@ class TurnCosts {
   // routes that are up to `slack` slower. Throws Interrupted.
   void search(double slack, Effort& effort);
   double time_alone() const { return time_alone_; }
-  // From the end of an arc. Exact on those routes, and otherwise no more than that.
+  // From the end of an arc. Exact on those routes, and otherwise no more than the true time.
+  // Without a search it counts no turns.
   double time_to_goal(ArcId arc) const;
 
  private:

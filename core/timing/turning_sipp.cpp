@@ -3,9 +3,6 @@
 namespace ccbs::timing {
 namespace {
 
-// Estimates are stretched by this, so that of many equal routes one is followed to its end.
-constexpr double kTieBreak = 1.001;
-
 int64_t key(ArcId arc, int interval) { return static_cast<int64_t>(interval) << 32 | (arc + 1); }
 
 }  // namespace
@@ -95,7 +92,7 @@ void TurningSipp::expand(int index, const Agent& agent, const TurnCosts& costs, 
         departure = occupancy_.next_departure(move, agent.radius, departure, until, headway);
       if (departure > until || departure + duration >= known) continue;
       known = departure + duration;
-      open_.push_back({known + to_goal * kTieBreak, known, static_cast<int>(nodes_.size())});
+      open_.push_back({known + to_goal * inflation_, known, static_cast<int>(nodes_.size())});
       std::push_heap(open_.begin(), open_.end());
       nodes_.push_back({id, i, index, departure, known});
     }

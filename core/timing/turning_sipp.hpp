@@ -19,6 +19,10 @@ class TurningSipp {
   double find(const Agent& agent, const TurnCosts& costs, double headway, double latest,
               Route& route);
 
+  // Estimates are stretched by this. Just over 1, it only picks one of many equal routes; with
+  // more, a search through a crowd ends much sooner, with a route that may be that much slower.
+  void set_inflation(double inflation) { inflation_ = inflation; }
+
  private:
   struct Node {
     ArcId arc;  // kNone at the start
@@ -44,6 +48,7 @@ class TurningSipp {
   const Instance& instance_;
   Occupancy& occupancy_;
   Effort& effort_;
+  double inflation_ = 1.001;
   uint64_t search_ = 0;
   std::vector<Intervals> by_vertex_;
   std::vector<Interval> intervals_;
