@@ -301,6 +301,8 @@ class Coordinator:
                 joining.append(robot)
             else:
                 busy |= robot.waiting_for != ""
+        if self._incidents.more_are_joining(now):
+            joining = []  # Planned for now, they would go round those that are about to join.
         since = now - self._planned_at
         self._replan |= book.next_due <= now
         due = (

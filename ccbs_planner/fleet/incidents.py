@@ -20,6 +20,7 @@ _NOISE = 0.2  # the share of its tolerance by which the pose of a robot at rest 
 _TURNED = 0.1  # radians
 _PROBE = 1.6  # tolerances
 _RETRY = 0.5  # seconds between two tries to find a free connector
+_JOINS_PER_STEP = 25
 
 
 class Incidents:
@@ -33,6 +34,7 @@ class Incidents:
     ) -> None:
         self._robots, self._lanes, self._blockages = robots, lanes, blockages
         self._book, self._policy = book, policy
+        self._turns_at, self._turns = math.nan, 0
 
     def check(self, robot: Robot, now: float) -> None:
         """Halts a robot with a claim that can no longer be counted on to drive it."""
@@ -167,9 +169,21 @@ class Incidents:
             self._mark(robot)
         elif robot.probe:
             self._start_probe(robot, now)
-        elif now >= robot.retry_at:
+        elif now >= robot.retry_at and self._has_turn(robot, now):
             robot.retry_at = now + _RETRY
             self._connect(robot, now)
+
+    def _has_turn(self, robot: Robot, now: float) -> bool:
+        """When a large fleet starts or resumes, its robots join over several steps."""
+        if robot.retry_at > robot.halted_at:
+            return True
+        if now != self._turns_at:
+            self._turns_at, self._turns = now, 0
+        self._turns += 1
+        return self._turns <= _JOINS_PER_STEP
+
+    def more_are_joining(self, now: float) -> bool:
+        return now == self._turns_at and self._turns > _JOINS_PER_STEP
 
     def _start_probe(self, robot: Robot, now: float) -> None:
         points, robot.probe = robot.probe, []
