@@ -33,6 +33,8 @@ class Handling(NamedTuple):
     aligned: the heading error under which it may speed up.
     corner_rate: the most that its speed times the angle of a gentle corner may be.
     curve_rate, curve_acceleration: the most turn rate and sideways acceleration in a curve.
+    settling: seconds for which it stands at a sharp corner. A robot that turns there needs none,
+        since it begins its turn as it lands, and drives off as it ends it.
     """
 
     holonomic: bool
@@ -49,6 +51,7 @@ class Handling(NamedTuple):
     corner_rate: float
     curve_rate: float
     curve_acceleration: float
+    settling: float
 
     @property
     def curve_length(self) -> float:
@@ -107,6 +110,7 @@ def handling(
         max(2 * tolerance, 0.02),
         aligned,
         *rates,
+        reaction_time if holonomic and acceleration < math.inf else 0.0,
     )
 
 
@@ -130,7 +134,7 @@ def corner_time(vehicle: Vehicle, angle: float, tolerance: float = TOLERANCE) ->
     ramps = (1 / model.acceleration + 1 / model.braking) / 2
     slowing = ramps * (model.speed - speed) ** 2 / model.speed
     if model.holonomic:
-        return slowing
+        return slowing + (0.0 if speed else model.settling)
     if speed == 0:
         return slowing + model.turn_time(angle)
     return slowing + model.turn_time(max(angle - 2 * model.aligned, 0)) * (1 - speed / model.speed)

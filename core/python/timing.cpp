@@ -19,10 +19,10 @@ using Table = py::array_t<double, py::array::c_style | py::array::forcecast>;
 // Each row: the fields of a Handling, then the radius, the start time and the two headings.
 std::vector<Driver> drivers_of(const Table& table) {
   std::vector<Driver> drivers;
-  for (const double *r = table.data(), *end = r + table.size(); r != end; r += 18) {
-    const Handling model{r[0] != 0, r[1], r[2], r[3],  r[4],  r[5],  r[6],
-                         r[7],      r[8], r[9], r[10], r[11], r[12], r[13]};
-    drivers.push_back({model, r[14], r[15], r[16], r[17]});
+  for (const double *r = table.data(), *end = r + table.size(); r != end; r += 19) {
+    const Handling model{r[0] != 0, r[1], r[2],  r[3],  r[4],  r[5],  r[6], r[7],
+                         r[8],      r[9], r[10], r[11], r[12], r[13], r[14]};
+    drivers.push_back({model, r[15], r[16], r[17], r[18]});
   }
   return drivers;
 }

@@ -62,7 +62,8 @@ bool Drive::advance(double from, double until, double bound) {
   const Sample before = state_;
   const auto& segments = path_.segments();
   step_ = until - from;
-  from = std::max(from, driver_.start_time);
+  const bool settles = settled_at_ > from;
+  from = std::max({from, driver_.start_time, settled_at_});
   while (!finished_ && std::max(from, state_.time) < until - kInstant) {
     const bool at_goal = segment_ == segments.size();
     double heading = at_goal ? driver_.goal_heading : segments[segment_].heading;
@@ -78,11 +79,12 @@ bool Drive::advance(double from, double until, double bound) {
       recorder_.keep();
     }
     must_turn_ ? turn(heading, until) : roll(until, bound);
+    from = std::max(from, settled_at_);
   }
   passed_ = std::max(passed_, state_.along - std::min(kSampleError, state_.speed * step_ / 2));
   // Rounding must not keep it on a stretch that it has left for good.
   if (segment_ == segments.size()) passed_ = kInfinity;
-  return state_.along != before.along || state_.yaw != before.yaw || finished_;
+  return state_.along != before.along || state_.yaw != before.yaw || finished_ || settles;
 }
 
 void Drive::note(double bound) {
@@ -186,7 +188,8 @@ void Drive::roll(double until, double bound) {
   if (!ends) return;
   recorder_.keep();
   must_turn_ = segment.end_speed == 0;
-  ++segment_;
+  if (++segment_ < path_.segments().size() && must_turn_)
+    settled_at_ = state_.time + model.settling;
 }
 
 }  // namespace ccbs::timing

@@ -35,7 +35,7 @@ class Drive {
   Sample state_;
   Recorder recorder_;
   size_t segment_ = 0;
-  double passed_, step_ = 0;
+  double passed_, step_ = 0, settled_at_ = 0;
   bool must_turn_, finished_ = false;
 };
 

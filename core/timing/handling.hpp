@@ -18,6 +18,7 @@ struct Handling {
   bool holonomic;
   double speed, acceleration, braking, turn_rate, turn_acceleration, turn_braking;
   double drift, preview, least_preview, aligned, corner_rate, curve_rate, curve_acceleration;
+  double settling;
 
   double curve_length() const { return 3 * least_preview; }
 

@@ -50,9 +50,8 @@ double TurnCosts::between(ArcId in, ArcId out) const {
   double cost = (in == kNone ? 0 : ramp_loss(in, model_.braking)) +
                 (out == kNone ? 0 : ramp_loss(out, model_.acceleration));
   if (!model_.holonomic) return cost + turn_time(from, to);
-  // A holonomic robot could turn on its way.
-  if (out == kNone && !as_bound_) cost += turn_time(driver_.heading, driver_.goal_heading);
-  return cost;
+  if (as_bound_ || in == kNone) return cost;  // A holonomic robot could turn on its way.
+  return cost + (out == kNone ? turn_time(driver_.heading, driver_.goal_heading) : model_.settling);
 }
 
 double TurnCosts::least_time_from_start(VertexId vertex) const {
