@@ -48,6 +48,7 @@ nav:
       - cli.md
       - formats.md
       - pictures.md
+      - timestamps.md
       - guarantees.md
       - api.md
   - How it works inside:

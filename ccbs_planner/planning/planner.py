@@ -238,7 +238,17 @@ class _TimedSearch(_Search):
         return min(needed, self.options.time_limit / 2)
 
     def _report(self, best: _core.Incumbent) -> None:
-        self._tell(math.inf, min(best.bound, best.cost), best.nodes_expanded)
+        self._tell(math.inf, 0.0, best.nodes_expanded)
+
+    def _result(self, blank: Plan, request: _core.Request, set_up: float) -> Plan:
+        """A timed robot may wait between vertices, which the search's proofs do not cover."""
+        result = super()._result(blank, request, set_up)
+        if result.status is Status.INFEASIBLE and request.outcome.ending == _core.Ending.NO_PLAN:
+            status = Status.TIMEOUT if self.problem.moving else result.status
+            message = f"{result.message}, with waits at vertices alone"
+            result = replace(result, status=status, message=message)
+        unsolved = result.status in (Status.TIMEOUT, Status.CANCELLED)
+        return replace(result, lower_bound=0.0) if unsolved else result
 
     def _with_trajectories(self, result: Plan, request: _core.Request) -> Plan:
         options = self.options

@@ -83,7 +83,6 @@ class Timing:
                 searched,
                 status=Status.TIMEOUT,
                 message=f"a plan at constant speed was found, but not timed in time{cause}",
-                lower_bound=search.bound,
                 first_plan_time=None,
             )
         plan = replace(

@@ -106,10 +106,8 @@ void bind_timing(py::module_& module) {
   py::class_<TimedSearch>(module, "TimedSearch")
       .def(py::init([](const Request& request, const Table& drivers, double time_limit, double gap,
                        double reaction_time, uint64_t seed, bool may_end_early) {
-             const Incumbent& best = request.incumbent();
              return std::make_unique<TimedSearch>(
-                 request.instance(), drivers_of(drivers), best.routes(),
-                 std::min(best.bound(), best.cost()),
+                 request.instance(), drivers_of(drivers), request.incumbent().routes(),
                  SearchSettings{time_limit, gap, reaction_time, seed, may_end_early});
            }),
            "request"_a, "drivers"_a, "time_limit"_a, "gap"_a, "reaction_time"_a, "seed"_a,

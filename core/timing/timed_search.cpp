@@ -24,8 +24,7 @@ bool contains(const std::vector<int>& robots, int robot) {
 }  // namespace
 
 TimedSearch::TimedSearch(Instance instance, std::vector<Driver> drivers,
-                         const std::vector<Route>& routes, double bound,
-                         const SearchSettings& settings)
+                         const std::vector<Route>& routes, const SearchSettings& settings)
     : instance_(std::move(instance)),
       drivers_(std::move(drivers)),
       settings_(settings),
@@ -37,8 +36,7 @@ TimedSearch::TimedSearch(Instance instance, std::vector<Driver> drivers,
       sipp_(instance_, occupancy_, effort_),
       costs_(count_),
       arrivals_(count_),
-      tracks_(count_),
-      bound_(bound) {
+      tracks_(count_) {
   for (int robot = 0; robot < count_; ++robot) {
     const Agent& agent = instance_.agents[robot];
     const Path path = path_of(*instance_.graph, agent.start, routes[robot], drivers_[robot].model);
@@ -46,6 +44,7 @@ TimedSearch::TimedSearch(Instance instance, std::vector<Driver> drivers,
     least_costs_.push_back(agent.least_cost());
   }
   times_alone_ = least_costs_;
+  add_up_bound();
 }
 
 void TimedSearch::run() {
@@ -133,13 +132,7 @@ void TimedSearch::occupy() {
 }
 
 void TimedSearch::improve() {
-  const Graph& graph = *instance_.graph;
-  for (ArcId id = 0; id < graph.arc_count(); ++id) {
-    if (id % 4 == 0) effort_.spend();
-    const auto [from, to] = graph.segment(id);
-    headings_.push_back(graph.arc(id).length > 1e-9 ? std::atan2(to.y - from.y, to.x - from.x)
-                                                    : std::nan(""));
-  }
+  headings_ = ArcHeadings(*instance_.graph, effort_);
   occupy();
   uint64_t spent_on_bound = 0, timed_at = 0;
   for (int fruitless = 0; cost_ > bound_ * (1 + settings_.gap) + kCostTolerance; ++fruitless) {
@@ -190,9 +183,13 @@ void TimedSearch::bound_next_robot() {
   TurnCosts costs(*instance_.graph, headings_, agent, drivers_[robot], true);
   costs.search(0, effort_);
   if (costs.time_alone() > 0) least_costs_[robot] = agent.start_time + costs.time_alone();
+  add_up_bound();
+}
+
+void TimedSearch::add_up_bound() {
   double bound = 0;
   for (const double cost : least_costs_) bound = instance_.combine(bound, cost);
-  bound_ = std::max(bound_.load(), bound);
+  bound_ = bound;
 }
 
 const TurnCosts& TimedSearch::costs_of(int robot) {

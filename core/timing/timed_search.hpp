@@ -35,9 +35,10 @@ struct TimedPlan {
 
 class TimedSearch {
  public:
-  // `bound` is one that is already known.
+  // The bound counts each robot alone. That of the search at constant speed does not hold here,
+  // since a timed robot may also wait between two vertices.
   TimedSearch(Instance instance, std::vector<Driver> drivers, const std::vector<Route>& routes,
-              double bound, const SearchSettings& settings);
+              const SearchSettings& settings);
 
   // `stop` and the three figures after it may be called from other threads meanwhile.
   void run();
@@ -67,6 +68,7 @@ class TimedSearch {
   void occupy();
   void keep_if_best();
   void bound_next_robot();
+  void add_up_bound();
   const TurnCosts& costs_of(int robot);
   double delay(int robot) const;
   void change_some(int fruitless);
@@ -84,7 +86,7 @@ class TimedSearch {
   anytime::Random random_;
   Occupancy occupancy_;
   TurningSipp sipp_;
-  std::vector<double> headings_;                   // by arc
+  ArcHeadings headings_;
   std::vector<std::unique_ptr<TurnCosts>> costs_;  // by robot, once they are needed
   std::vector<double> times_alone_, least_costs_, arrivals_;
   std::vector<Occupancy::Track*> tracks_;
@@ -93,7 +95,7 @@ class TimedSearch {
   int bounded_ = 0;
   uint64_t pass_effort_ = 0;
   double first_plan_time_ = 0;
-  std::atomic<double> cost_{kInfinity}, bound_;
+  std::atomic<double> cost_{kInfinity}, bound_{0};
   std::atomic<size_t> sample_count_{0};
 };
 

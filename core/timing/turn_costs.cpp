@@ -4,13 +4,30 @@
 
 namespace ccbs::timing {
 
-TurnCosts::TurnCosts(const Graph& graph, const std::vector<double>& headings, const Agent& agent,
+ArcHeadings::ArcHeadings(const Graph& graph, Effort& effort) {
+  for (ArcId id = 0; id < graph.arc_count(); ++id) {
+    effort.spend();
+    const auto [from, to] = graph.segment(id);
+    of_arc.push_back(graph.arc(id).length > 1e-9 ? std::atan2(to.y - from.y, to.x - from.x) : NAN);
+  }
+  for (ArcId in = 0; in < graph.arc_count() && !has_gentle_corner; ++in) {
+    effort.spend();
+    const VertexId vertex = graph.arc(in).to;
+    for (ArcId out = graph.first_out(vertex); out < graph.first_out(vertex + 1); ++out) {
+      const double angle = std::abs(turn_between(of_arc[in], of_arc[out]));
+      has_gentle_corner |= !(angle <= kStraight || angle > kSharp);
+    }
+  }
+}
+
+TurnCosts::TurnCosts(const Graph& graph, const ArcHeadings& headings, const Agent& agent,
                      const Driver& driver, bool as_bound)
     : graph_(graph),
-      headings_(headings),
+      headings_(headings.of_arc),
       agent_(agent),
       driver_(driver),
       as_bound_(as_bound),
+      head_start_(as_bound && headings.has_gentle_corner ? 1.5 * kSharp : 0),
       model_(driver.model) {
   if (as_bound) {
     model_.braking = model_.acceleration;
@@ -28,8 +45,9 @@ double TurnCosts::ramp_loss(ArcId id, double rate) const {
   return std::sqrt(arc.length / rate) - duration / 2;
 }
 
-double TurnCosts::turn_time(double from, double to) const {
-  return std::isnan(from + to) ? 0 : model_.turn_time(std::abs(turn_between(from, to)));
+double TurnCosts::turn_time(double from, double to, double spared) const {
+  if (std::isnan(from + to)) return 0;
+  return model_.turn_time(std::max(std::abs(turn_between(from, to)) - spared, 0.0));
 }
 
 double TurnCosts::between(ArcId in, ArcId out) const {
@@ -49,7 +67,7 @@ double TurnCosts::between(ArcId in, ArcId out) const {
   }
   double cost = (in == kNone ? 0 : ramp_loss(in, model_.braking)) +
                 (out == kNone ? 0 : ramp_loss(out, model_.acceleration));
-  if (!model_.holonomic) return cost + turn_time(from, to);
+  if (!model_.holonomic) return cost + turn_time(from, to, in == kNone ? 0 : head_start_);
   if (as_bound_ || in == kNone) return cost;  // A holonomic robot could turn on its way.
   return cost + (out == kNone ? turn_time(driver_.heading, driver_.goal_heading) : model_.settling);
 }

@@ -7,11 +7,18 @@
 
 namespace ccbs::timing {
 
+struct ArcHeadings {
+  ArcHeadings() = default;
+  ArcHeadings(const Graph& graph, Effort& effort);
+
+  std::vector<double> of_arc;  // NaN for one of no length
+  bool has_gentle_corner = false;
+};
+
 class TurnCosts {
  public:
   // With `as_bound`, no cost is more than it is for any motion within the robot's limits.
-  // `headings` are those of the graph's arcs.
-  TurnCosts(const Graph& graph, const std::vector<double>& headings, const Agent& agent,
+  TurnCosts(const Graph& graph, const ArcHeadings& headings, const Agent& agent,
             const Driver& driver, bool as_bound);
 
   // From one arc to the next. `in` is kNone at the start, and `out` at the goal.
@@ -27,7 +34,7 @@ class TurnCosts {
 
  private:
   double ramp_loss(ArcId id, double rate) const;
-  double turn_time(double from, double to) const;
+  double turn_time(double from, double to, double spared = 0) const;
   double least_time_from_start(VertexId vertex) const;
 
   const Graph& graph_;
@@ -35,6 +42,7 @@ class TurnCosts {
   const Agent& agent_;
   const Driver& driver_;
   const bool as_bound_;
+  const double head_start_;  // how much of a turn it may have made before it stops
   Handling model_;
   std::vector<double> times_;
   double time_alone_ = kInfinity, searched_to_ = 0;

@@ -23,3 +23,11 @@ def test_the_commands_run(tmp_path, monkeypatch):
     assert main([*planning, "--gap", "1"]) == 0
     assert main(simulating) == 0
     assert (tmp_path / "trace.csv").read_text().startswith("t,robot,x,y\n")
+
+
+def test_the_example_of_a_timed_robot_runs(tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "timestamps.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    Path("scenario.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    commands = map(shlex.split, re.findall(r"^    ccbs (.*)", page, re.MULTILINE))
+    assert [main(each) for each in commands] == [0, 0]

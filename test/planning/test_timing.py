@@ -85,6 +85,20 @@ def test_only_a_plan_that_meets_its_bound_is_called_optimal():
     assert (sliding.status, sliding.cost) == (Status.OPTIMAL, pytest.approx(6))
 
 
+def test_waiting_between_vertices_can_beat_the_optimum_at_constant_speed():
+    """`crosser` bars the far end of a's lane for long, and `follower` needs a's start."""
+    points = {"s": (0, 0), "e": (6, 0), "f": (0, -1), "g": (0, 1)}
+    roadmap = Roadmap(points, [Edge("s", "e", one_way=True), ("f", "g")])
+    crosser = route("crosser", (5, 0), 20.0, (5, 5), radius=0.3)
+    plain = [Robot("a", "s", "e", 0.3), Robot("follower", "f", "g", 0.3)]
+    optimum = plan(Problem(roadmap, plain, moving=[crosser]), ENOUGH)
+    timed = [replace(each, **LIMITS) for each in plain]
+    result = plan(Problem(roadmap, timed, moving=[crosser]), ENOUGH)
+    assert (optimum.status, result.status) == (Status.OPTIMAL, Status.FEASIBLE)
+    assert result.lower_bound == pytest.approx(10)
+    assert result.cost < optimum.cost - 5
+
+
 def test_a_search_that_ends_early_gives_the_same_plan_every_time():
     robots = [Robot(f"r{i}", f"0,{i}", f"4,{3 - i}", 0.3, heading=i) for i in range(3)]
     first, second = (plan(Problem(grid(5, 4), robots), ENOUGH) for _ in range(2))
