@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -47,7 +48,8 @@ class FleetClient:
         rclpy.init(
             args=list(args), context=self._context, signal_handler_options=SignalHandlerOptions.NO
         )
-        self.node = rclpy.create_node("fleet_client", namespace=namespace, context=self._context)
+        name = f"fleet_client_{uuid.uuid4().hex[:6]}"  # ROS wants nodes to differ by name
+        self.node = rclpy.create_node(name, namespace=namespace, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._action = ActionClient(

@@ -16,6 +16,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -45,6 +46,7 @@ class FleetTopics:
         self._progress = node.create_publisher(msg.FleetProgress, "progress", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._routes: dict[str, tuple[Any, Any]] = {}
+        self._answers: deque[Answer] = deque()
         self._unpublished: deque[Trajectory] = deque()
         self._route_header = Header()
         self._draft: msg.FleetPlan | None = None  # the coordinator's plan, a few robots at a time
@@ -55,8 +57,12 @@ class FleetTopics:
 
     def step(self, now: float, at_once: bool = False) -> None:
         self._follow_roster()
-        for answer in self._fleet.goals.take_answers():
-            self._publish_answer(answer)
+        # A large plan is slow to write, and so was the step that made it. Each gets its own step.
+        while self._answers and not self._publish_answer(self._answers.popleft()):
+            pass
+        self._answers += self._fleet.goals.take_answers()
+        while at_once and self._answers:
+            self._publish_answer(self._answers.popleft())
         if not self._unpublished and self._fleet.coordinated and self._due("plan", now):
             self._begin_draft()
         self._publish_routes()
@@ -81,7 +87,8 @@ class FleetTopics:
                 advertise(self._node, Path, f"{name}/path", LATCHED),
             )
 
-    def _publish_answer(self, answer: Answer) -> None:
+    def _publish_answer(self, answer: Answer) -> bool:
+        """True if it has a plan."""
         if isinstance(answer.outcome, InputError):
             message = conversion.refusal(str(answer.outcome))
         else:
@@ -89,13 +96,15 @@ class FleetTopics:
         message.request_id = answer.request_id
         if answer.plan:
             message.header = self._route_header = self._header(answer.start_time)
-            self._plan.publish(message)
             self._unpublished, self._draft = deque(answer.plan.trajectories), None
+            message = serialize_message(message)  # once, for both topics
+            self._plan.publish(message)
         else:
             self._node.get_logger().warning(
                 f"request {shown(answer.request_id)}: {message.message}"
             )
         self._results.publish(message)
+        return answer.plan is not None
 
     def _begin_draft(self) -> None:
         publishers = (self._plan, *(each for pair in self._routes.values() for each in pair))
