@@ -31,5 +31,5 @@
       spacing: 0.0
       samples: 0  # above 0: a probabilistic roadmap, not a lattice
       seed: 0
-      level: ""  # of an Open-RMF nav graph
+      level: ""  # of an Open-RMF nav graph or a LIF file
       unknown_is_free: false

@@ -95,7 +95,7 @@ SETTINGS = {
         0, "The vertices of a probabilistic roadmap. 0: a lattice instead.", (0, MAX_SAMPLES)
     ),
     "map.seed": Setting(0, "The seed of a probabilistic roadmap.", _SEEDS),
-    "map.level": Setting("", "The level of an Open-RMF nav graph that has several."),
+    "map.level": Setting("", "The level of an Open-RMF nav graph or LIF file that has several."),
     "map.unknown_is_free": Setting(False, "Drive through an occupancy map's unknown space."),
 }
 
