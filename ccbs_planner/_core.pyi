@@ -7,15 +7,21 @@ from numpy.typing import ArrayLike, NDArray
 
 TECHNIQUES: dict[str, int]
 
+class DistanceCache:
+    size: int
+    searched: int
+    repaired: int
+    def __init__(self, capacity: int) -> None: ...
+
 class Map:
-    cached_tables: int
+    cache: DistanceCache
     def __init__(
         self,
         positions: ArrayLike,
         arcs: ArrayLike,
         speed_limits: ArrayLike,
         clearances: ArrayLike,
-        cache_bytes: int,
+        cache: DistanceCache,
         /,
     ) -> None: ...
 

@@ -10,52 +10,57 @@
 namespace ccbs {
 namespace {
 
-// An anytime search and its count of work. It is built on first use, on the thread that runs it.
-class AnytimeWorker {
- public:
+// An anytime search and its count of work.
+struct AnytimeWorker {
   AnytimeWorker(const Instance& instance, Incumbent& incumbent, const Deadline& deadline,
-                uint64_t seed)
-      : instance_(instance), incumbent_(incumbent), effort_(deadline), seed_(seed) {}
+                uint64_t seed, AnytimeSearch::Role role)
+      : effort(deadline), search(instance, incumbent, effort, seed, role) {}
 
-  void step() {
-    if (!search_) search_.emplace(instance_, incumbent_, effort_, seed_);
-    effort_.spend();
-    search_->step();
-  }
-  [[noreturn]] void run() {
-    while (true) step();
-  }
-  uint64_t spent() const { return effort_.spent(); }
-
- private:
-  const Instance& instance_;
-  Incumbent& incumbent_;
-  Effort effort_;
-  const uint64_t seed_;
-  std::optional<AnytimeSearch> search_;
+  Effort effort;
+  AnytimeSearch search;
 };
 
 // On a shared thread, the anytime search's work for each unit of the optimal search's. It falls as
 // the anytime search stops finding better plans, so that it hardly delays a proof.
 class AnytimeShare {
  public:
-  double operator()(const Incumbent& incumbent, uint64_t spent) {
-    constexpr double kWithoutPlan = 8, kMost = 4, kLeast = 0.05, kGapWorthProving = 0.02;
-    const double cost = incumbent.cost();
-    if (cost == kInfinity) return kWithoutPlan;
+  AnytimeShare(const Incumbent& incumbent, size_t agents, int threads)
+      : incumbent_(incumbent), agents_(agents), scale_(1.0 / (threads * threads)) {}
+
+  double operator()(uint64_t spent) {
+    constexpr double kMost = 4, kLeast = 0.05, kGapWorthProving = 0.02;
+    // No proof is in sight where the plan is above the bound by so many agents' whole trips.
+    constexpr double kTripsBeyondProof = 2, kBeyondProof = 32;
+    constexpr size_t kLargeFleet = 200;
+    const double cost = incumbent_.cost();
+    if (cost == kInfinity) return agents_ >= kLargeFleet ? kBeyondProof : 2 * kMost * scale_;
     if (cost < cost_ - kCostTolerance) {
       cost_ = cost;
       spent_at_gain_ = spent;
     }
+    const double gap = cost / incumbent_.bound() - 1;
+    const double most = gap * agents_ > kTripsBeyondProof ? kBeyondProof
+                        : gap > kGapWorthProving          ? kMost * scale_
+                                                          : scale_;
     const double freshness = (spent_at_gain_ + 1.0) / (spent + 1.0);
-    const double most = cost <= incumbent.bound() * (1 + kGapWorthProving) ? 1 : kMost;
-    return std::max(kLeast, most * freshness * freshness);
+    return std::max(kLeast * scale_, most * freshness * freshness);
   }
 
  private:
+  const Incumbent& incumbent_;
+  const size_t agents_;
+  const double scale_;  // with threads to spare, it needs less of this one
   double cost_ = kInfinity;
   uint64_t spent_at_gain_ = 0;
 };
+
+// In optimal mode, a small fleet whose proof takes some time is checked for having a plan at all,
+// since CCBS seldom ends where there is none.
+double feasibility_share(size_t agents, uint64_t optimal_spent) {
+  constexpr size_t kMostAgents = 32;
+  constexpr uint64_t kHeadStart = 20'000;
+  return agents <= kMostAgents && optimal_spent > kHeadStart ? 0.5 : 0;
+}
 
 // Roughly how many moves the agent needs with no traffic.
 size_t moves_alone(const Graph& graph, const Agent& agent) {
@@ -78,6 +83,7 @@ size_t moves_alone(const Graph& graph, const Agent& agent) {
 struct Request::Searches {
   std::deque<AnytimeWorker> workers;  // the first shares the optimal search's thread
   std::vector<std::thread> threads;
+  bool first_worker_failed = false;
   std::optional<Effort> effort;
   std::optional<optimal::OptimalSearch> optimal;
 };
@@ -101,37 +107,67 @@ bool Request::wait(double seconds) {
 }
 
 template <typename Work>
-void Request::guarded(Work work) {
+bool Request::guarded(Work work) {
   try {
     work();
+    return true;
   } catch (const Interrupted&) {
   } catch (const std::exception& error) {
     const std::lock_guard lock(mutex_);
     fault_ = error.what();
   }
-  deadline_.stop();
+  return false;
 }
 
 void Request::run() {
   Searches searches;
   guarded([&] {
     if (!prepare()) return;
-    for (int i = 0; settings_.anytime && i < settings_.threads; ++i) {
-      AnytimeWorker& worker =
-          searches.workers.emplace_back(instance_, incumbent_, deadline_, settings_.seed + i);
-      if (i > 0) searches.threads.emplace_back([&] { guarded([&] { worker.run(); }); });
-    }
-    prove(searches);
-    if (settings_.anytime && outcome_.ending == Ending::kMemoryLimit) searches.workers[0].run();
+    start_workers(searches);
+    const bool ended = guarded([&] { prove(searches); });
+    // Plans go on improving where the optimal search has run out of memory, or has failed.
+    if (!settings_.anytime || (ended && outcome_.ending != Ending::kMemoryLimit)) return;
+    while (!searches.first_worker_failed) step_first_worker(searches);
   });
+  deadline_.stop();
   for (std::thread& thread : searches.threads) thread.join();
-  if (searches.optimal && outcome_.culprits.empty()) {
+  if (!fault_.empty()) {
+    outcome_ = {Ending::kFault, {}, fault_};
+  } else if (searches.optimal && outcome_.culprits.empty()) {
     outcome_.culprits = searches.optimal->most_in_conflict();
   }
-  if (!fault_.empty()) outcome_ = {Ending::kFault, {}, fault_};
   const std::lock_guard lock(mutex_);
   ended_ = true;
   ended_signal_.notify_all();
+}
+
+void Request::start_workers(Searches& searches) {
+  using Role = AnytimeSearch::Role;
+  for (int i = 0; i < (settings_.anytime ? settings_.threads : 1); ++i) {
+    const Role role = !settings_.anytime       ? Role::kFeasibilityOnly
+                      : settings_.threads == 1 ? Role::kOnlyThread
+                      : i == 0                 ? Role::kLacamFirst
+                                               : Role::kPrioritiesFirst;
+    AnytimeWorker& worker =
+        searches.workers.emplace_back(instance_, incumbent_, deadline_, settings_.seed + i, role);
+    if (i == 0) continue;
+    searches.threads.emplace_back([this, &worker] {
+      guarded([&] {
+        while (true) worker.search.step();
+      });
+    });
+  }
+}
+
+void Request::step_first_worker(Searches& searches) {
+  AnytimeSearch& search = searches.workers[0].search;
+  searches.first_worker_failed = true;  // A search that throws can't be resumed.
+  search.step();
+  if (!search.infeasible_group().empty()) {
+    outcome_ = {Ending::kNoPlan, search.infeasible_group(), ""};
+    throw Interrupted{};
+  }
+  searches.first_worker_failed = false;
 }
 
 // False if there is nothing left to search for.
@@ -157,15 +193,15 @@ bool Request::prepare() {
 }
 
 void Request::prove(Searches& searches) {
-  // With threads to spare, the anytime search needs less of this one.
-  const double scale = 1.0 / (settings_.threads * settings_.threads);
-  const auto give_way = [this, &searches, scale, share = AnytimeShare(), counted = uint64_t{0},
-                         owed = 0.0]() mutable {
-    if (searches.workers.empty()) return;
-    AnytimeWorker& worker = searches.workers[0];
-    owed += (searches.effort->spent() - counted) * share(incumbent_, worker.spent()) * scale;
-    counted = searches.effort->spent();
-    while (worker.spent() < owed) worker.step();
+  const size_t agents = instance_.agents.size();
+  const auto give_way = [this, &searches, agents, counted = uint64_t{0}, owed = 0.0,
+                         share = AnytimeShare(incumbent_, agents, settings_.threads)]() mutable {
+    const AnytimeWorker& worker = searches.workers[0];
+    const uint64_t spent = searches.effort->spent();
+    owed += (spent - counted) *
+            (settings_.anytime ? share(worker.effort.spent()) : feasibility_share(agents, spent));
+    counted = spent;
+    while (worker.effort.spent() < owed && !worker.search.finished()) step_first_worker(searches);
   };
   searches.effort.emplace(deadline_, give_way);
   searches.optimal.emplace(instance_, incumbent_, *searches.effort, settings_.optimal);

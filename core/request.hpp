@@ -37,8 +37,11 @@ class Request : public std::enable_shared_from_this<Request> {
   void run();
   bool prepare();
   void prove(Searches& searches);
+  void start_workers(Searches& searches);
+  void step_first_worker(Searches& searches);
+  // False if the work was interrupted, or failed.
   template <typename Work>
-  void guarded(Work work);
+  bool guarded(Work work);
 
   Instance instance_;
   const std::shared_ptr<DistanceCache> cache_;

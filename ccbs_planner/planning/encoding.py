@@ -20,7 +20,8 @@ AgentRow = tuple[int, int, float, float, float, int]
 
 def origin(roadmap: Roadmap) -> Floats:
     """The search works around this point, where floats are finest."""
-    return cast(Floats, np.median(roadmap.positions[:: len(roadmap.names) // 100 + 1], axis=0))
+    base = roadmap._base or roadmap  # so that cached tables are found by their goals' positions
+    return cast(Floats, np.median(base.positions[:: len(base.names) // 100 + 1], axis=0))
 
 
 def core_margin(problem: Problem, margin: float) -> float:

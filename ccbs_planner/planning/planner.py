@@ -43,6 +43,7 @@ _ONLY_AT_CONSTANT_SPEED = (
 )
 
 _maps: WeakKeyDictionary[Roadmap, Future[_core.Map]] = WeakKeyDictionary()
+_caches: WeakKeyDictionary[Roadmap, _core.DistanceCache] = WeakKeyDictionary()
 _maps_lock = threading.Lock()
 
 
@@ -171,32 +172,35 @@ class _Search:
 
     def _result(self, blank: Plan, request: _core.Request, set_up: float) -> Plan:
         best, outcome = request.incumbent, request.outcome
-        if outcome.ending == _core.Ending.FAULT:
-            raise PlanningError(f"the search failed: {outcome.fault}")
         result = replace(
             blank,
             lower_bound=best.bound,
             nodes_expanded=best.nodes_expanded,
             sipp_calls=best.sipp_calls,
         )
-        full = ""
+        cut_short = ""
+        if outcome.ending == _core.Ending.FAULT:
+            cut_short = f"a part of the search failed: {outcome.fault}"
         if outcome.ending == _core.Ending.MEMORY_LIMIT:
-            full = f"the search tree reached its memory limit of {self.options.memory_limit:g} MB"
+            megabytes = self.options.memory_limit
+            cut_short = f"the search tree reached its memory limit of {megabytes:g} MB"
         if best.proved or (math.isfinite(best.cost) and self.options.mode == "anytime"):
             result = replace(
                 result,
                 status=Status.OPTIMAL if best.proved else Status.FEASIBLE,
-                message="" if best.proved else "cancelled" if self.cancelled else full,
+                message="" if best.proved else "cancelled" if self.cancelled else cut_short,
                 first_plan_time=set_up + best.first_plan_time,
             )
             return self._with_trajectories(result, request)
+        if outcome.ending == _core.Ending.FAULT:
+            raise PlanningError(f"the search failed: {outcome.fault}")
         robots = self._named(outcome.culprits)
         if outcome.ending == _core.Ending.UNREACHABLE:
             return replace(result, message=f"the goal is unreachable for {robots}")
         if outcome.ending == _core.Ending.NO_PLAN:
             return replace(result, message=self._no_plan(robots, len(outcome.culprits)))
         detail = f"; {robots} conflict most" if len(outcome.culprits) > 1 else ""
-        return self._unsolved(result, detail, full if self.options.mode == "optimal" else "")
+        return self._unsolved(result, detail, cut_short if self.options.mode == "optimal" else "")
 
     def _with_trajectories(self, result: Plan, request: _core.Request) -> Plan:
         best = request.incumbent
@@ -279,11 +283,11 @@ def _check_size(problem: Problem) -> None:
 def _map_of(roadmap: Roadmap) -> Future[_core.Map]:
     """Indexed on a thread of its own, so that a huge roadmap can't hold up a deadline."""
 
-    def build(future: Future[_core.Map]) -> None:
+    def build(future: Future[_core.Map], cache: _core.DistanceCache) -> None:
         try:
             positions = roadmap.positions - encoding.origin(roadmap)
             limits, clearances = roadmap.speed_limits, roadmap.clearances
-            future.set_result(_core.Map(positions, roadmap.arcs, limits, clearances, _CACHE_BYTES))
+            future.set_result(_core.Map(positions, roadmap.arcs, limits, clearances, cache))
         except Exception as error:
             with _maps_lock:
                 del _maps[roadmap]
@@ -292,5 +296,7 @@ def _map_of(roadmap: Roadmap) -> Future[_core.Map]:
     with _maps_lock:
         if roadmap not in _maps:
             _maps[roadmap] = Future()
-            threading.Thread(target=build, args=[_maps[roadmap]]).start()
+            # Roadmaps that only add connectors to one base share their distance tables.
+            cache = _caches.setdefault(roadmap._base or roadmap, _core.DistanceCache(_CACHE_BYTES))
+            threading.Thread(target=build, args=[_maps[roadmap], cache]).start()
         return _maps[roadmap]

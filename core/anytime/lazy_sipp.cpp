@@ -37,7 +37,7 @@ bool LazySipp::find(const Agent& agent, const SippOptions& options, Route& route
   queue_.clear();
   displaced_.clear();
   agent_ = &agent;
-  time_to_goal_ = agent.time_to_goal->data();
+  time_to_goal_ = agent.time_to_goal.get();
   options_ = options;
   options_.budget = std::min(options.budget, std::numeric_limits<double>::max());
   options_.inflation += kTieBreak;
@@ -87,7 +87,7 @@ const Displaced* LazySipp::displace(const UnsafeInterval& unsafe, const Displace
 // to displace, and sets `earliest_rest_`.
 const Displaced* LazySipp::clear_goal() {
   const double least = agent_->least_cost();
-  reservations_.find_unsafe(graph_.position(agent_->goal), agent_->radius, least, at_goal_);
+  reservations_.find_unsafe(agent_->goal, agent_->radius, least, at_goal_);
   at_goal_.push_back({{least, least}});
   const Displaced *chosen = nullptr, *displaced = nullptr;
   earliest_rest_ = kInfinity;
@@ -121,7 +121,7 @@ double LazySipp::skip_known(VertexId vertex, double start, double duration,
 
 // What a route costs at least if it is at the vertex at that time.
 double LazySipp::least_cost(VertexId vertex, double time, const Displaced* displaced) const {
-  return std::max(time + time_to_goal_[vertex], earliest_rest_) + penalty_of(displaced);
+  return std::max(time + (*time_to_goal_)[vertex], earliest_rest_) + penalty_of(displaced);
 }
 
 // Queues the move for `start`, or as soon after as it leads somewhere new.
@@ -134,7 +134,7 @@ void LazySipp::enqueue(Candidate candidate, double start) {
   const double cost = least_cost(arc.to, start + duration, candidate.displaced);
   if (cost > options_.budget) return;
   const double noise = (scramble(arc.to ^ salt_) >> 40) * 0x1p-24 * kTieBreak * duration;
-  candidate.rank = cost + options_.inflation * time_to_goal_[arc.to] + noise;
+  candidate.rank = cost + options_.inflation * (*time_to_goal_)[arc.to] + noise;
   candidate.start = start;
   push(candidate);
 }
@@ -145,19 +145,19 @@ void LazySipp::push(const Candidate& candidate) {
 }
 
 // True if the move ends the route.
-bool LazySipp::try_move(const Candidate& candidate) {
-  const auto [rank, hoped, displaced, node, id, may_wait] = candidate;
+bool LazySipp::try_move(Candidate candidate) {
+  const auto [rank, hoped, displaced, node, id, may_wait, delayed] = candidate;
   const Arc& arc = graph_.arc(id);
   const double duration = agent_->duration(arc);
   double start = skip_known(arc.to, hoped, duration, displaced);
   if (start == hoped) {
     const double last_start =
-        std::min(nodes_[node].unsafe.begin, options_.budget - time_to_goal_[arc.to] - duration);
-    const UnsafeInterval delay =
-        reservations_.next_departure(instance_.motion(*agent_, id), agent_->radius, hoped,
-                                     std::max(hoped, last_start), displaced);
-    if (delay.end == hoped) return make_move(candidate, duration);
-    if (const Displaced* more = displace(delay, displaced)) {
+        std::min(nodes_[node].unsafe.begin, options_.budget - (*time_to_goal_)[arc.to] - duration);
+    const UnsafeInterval delay = reservations_.next_departure(
+        id, duration, agent_->radius, hoped, std::max(hoped, last_start), displaced);
+    candidate.delayed = delay.end > hoped;
+    if (!candidate.delayed) return make_move(candidate, duration);
+    if (const Displaced* more = delayed ? nullptr : displace(delay, displaced)) {
       enqueue({0, hoped, more, node, id, may_wait && delay.resting_since < kInfinity}, hoped);
     }
     start = delay.end;
@@ -168,7 +168,7 @@ bool LazySipp::try_move(const Candidate& candidate) {
 
 // For a move that is free at its start. True if it ends the route.
 bool LazySipp::make_move(const Candidate& candidate, double duration) {
-  const auto [rank, start, displaced, parent, id, may_wait] = candidate;
+  const auto [rank, start, displaced, parent, id, may_wait, delayed] = candidate;
   const VertexId vertex = graph_.arc(id).to;
   const double time = start + duration;
   const UnsafeInterval unsafe = next_unsafe(vertex, time, displaced);
@@ -179,9 +179,9 @@ bool LazySipp::make_move(const Candidate& candidate, double duration) {
   if (known != kNone) {
     // Inflation reaches intervals out of order. Improving on them at once would search what lies
     // behind again and again, so that waits until the rest is done, and then goes in order.
-    const double unhindered = time + time_to_goal_[vertex];
+    const double unhindered = time + (*time_to_goal_)[vertex];
     const double deferred = least_cost(vertex, time, displaced) +
-                            options_.inflation * (time_to_goal_[agent_->start] + unhindered);
+                            options_.inflation * ((*time_to_goal_)[agent_->start] + unhindered);
     if (rank < deferred) {
       push({deferred, start, displaced, parent, id, may_wait});
       return false;
@@ -196,8 +196,7 @@ bool LazySipp::make_move(const Candidate& candidate, double duration) {
 }
 
 UnsafeInterval LazySipp::next_unsafe(VertexId vertex, double time, const Displaced* displaced) {
-  UnsafeInterval unsafe =
-      reservations_.next_unsafe(graph_.position(vertex), agent_->radius, time, displaced);
+  UnsafeInterval unsafe = reservations_.next_unsafe(vertex, agent_->radius, time, displaced);
   unsafe.begin = std::max(unsafe.begin, time);
   return unsafe;
 }

@@ -53,6 +53,7 @@ class LazySipp {
     // False once it displaces a moving agent: waiting is the alternative to that, and trying every
     // mix of the two would never end.
     bool may_wait = true;
+    bool delayed = false;  // it has begun to give way, and displaces nobody until it is through
 
     bool operator<(const Candidate& other) const { return rank > other.rank; }
   };
@@ -64,7 +65,7 @@ class LazySipp {
   double least_cost(VertexId vertex, double time, const Displaced* displaced) const;
   void enqueue(Candidate candidate, double start);
   void push(const Candidate& candidate);
-  bool try_move(const Candidate& candidate);
+  bool try_move(Candidate candidate);
   bool make_move(const Candidate& candidate, double duration);
   UnsafeInterval next_unsafe(VertexId vertex, double time, const Displaced* displaced);
   bool stay(Node node);
@@ -84,7 +85,7 @@ class LazySipp {
 
   // Of the call in progress.
   const Agent* agent_ = nullptr;
-  const double* time_to_goal_ = nullptr;
+  const DistanceTable* time_to_goal_ = nullptr;
   SippOptions options_;
   double earliest_rest_ = 0;
   uint64_t salt_ = 0;

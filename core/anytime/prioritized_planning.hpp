@@ -6,7 +6,8 @@
 
 namespace ccbs::anytime {
 
-// Looks for a first plan by routing one agent after another around those before it.
+// Prioritized planning: routes one agent after another around those before it. It is slower than
+// LaCAM and may fail, but its plans are much cheaper unless the floor is nearly full.
 //
 // Priorities aren't fixed: where giving way is impossible or costs more than a penalty, an agent
 // runs through other routes, and their owners queue again. Each time, an owner's penalty rises.
@@ -14,32 +15,28 @@ class PrioritizedPlanning {
  public:
   explicit PrioritizedPlanning(Workspace& work);
 
-  // True once the workspace holds a whole plan.
-  bool finished() const { return waiting_.empty(); }
   // Routes one agent.
   void step();
-
-  // Whether some agent has had to queue again so often that priorities are unlikely to help.
-  bool stuck() const { return stuck_; }
-  // The agents that had to queue most often. None of them is pinned.
-  std::vector<int> troubled() const;
-  // Forgets penalties and pins, and now and then the routes too.
-  void shake();
-  // Gives the group these routes, by agent, and lets nobody displace them.
-  void pin(const std::vector<int>& group, const std::vector<Route>& routes);
+  // True once the workspace holds a whole plan.
+  bool finished() const { return waiting_.empty(); }
+  // Whether the last step found that some agent has had to queue too often.
+  bool has_stuck() const { return stuck_; }
+  // Whether it has taken so many steps that it is unlikely to end soon.
+  bool is_hopeless() const;
+  // Goes on from a plan in which only the `broken` agents' routes are unsafe.
+  void mend(std::vector<Route> routes, const std::vector<int>& broken);
 
  private:
   void begin_round();
-  void take_route(int agent);
+  void forget_requeues();
   void queue_again(int agent, int requeues);
-  void leave_queue(int agent);
 
   Workspace& work_;
   std::deque<int> waiting_;
-  std::vector<double> weights_;  // by agent; infinite if it is pinned
+  std::vector<double> weights_;  // of the penalty, by agent
   std::vector<int> requeues_, in_the_way_;
   double penalty_ = 0;  // about the mean time of a trip
-  int64_t rounds_ = 0, steps_left_ = 0;
+  int64_t steps_ = 0, steps_left_ = 0;
   bool stuck_ = false;
 };
 

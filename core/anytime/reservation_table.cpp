@@ -3,28 +3,10 @@
 namespace ccbs::anytime {
 namespace {
 
-// Cells overlap by this much (metres), so that rounding loses nothing between two of them.
-constexpr double kCellOverlap = 1e-6;
-
-double largest_radius(const Instance& instance) {
-  double largest = 0;
-  for (const Agent& agent : instance.agents) largest = std::max(largest, agent.radius);
-  return largest;
-}
-
-// Cells are wider than any agent, and so wide that the fixed legs cross only a few million in all.
-double least_cell_size(const Instance& instance, double largest_radius) {
-  constexpr double kMostCrossings = 2e6;
-  double length = 0, area = 0;
-  for (const auto& [motion, start, radius] : instance.fixed) {
-    const double driven = motion.duration < kInfinity ? norm(motion.velocity) * motion.duration : 0;
-    const double width = 2 * instance.reach(radius, largest_radius);
-    length += driven;
-    area += (driven + width) * width;
-  }
-  return std::max({2 * largest_radius + instance.margin, length / kMostCrossings,
-                   std::sqrt(area / kMostCrossings)});
-}
+// Legs this close in time (seconds) follow each other without a break.
+constexpr double kSameTime = 1e-9;
+// An arrival this far (seconds) inside an unsafe interval is no matter of tolerances.
+constexpr double kWellInside = 1e-3;
 
 // The same as `collide`, without its branches: most legs that are looked at miss, unpredictably.
 bool meets(const Motion& move, double start, const FixedLeg& leg, double reach) {
@@ -37,24 +19,36 @@ bool meets(const Motion& move, double start, const FixedLeg& leg, double reach) 
   return (dot(nearest, nearest) < reach * reach) & (span >= 0);
 }
 
-template <typename Visits>
-auto first_from(Visits& visits, double time) {
-  return std::partition_point(visits.begin(), visits.end(),
-                              [time](const auto& visit) { return visit.begin < time; });
+// The number of leading items that are `before`. It has no branch to mispredict.
+template <typename Item, typename Before>
+size_t count_before(const std::vector<Item>& items, Before before) {
+  if (items.empty()) return 0;
+  const Item* first = items.data();
+  for (size_t count = items.size(); count > 1; count -= count / 2) {
+    first += before(first[count / 2]) ? count / 2 : 0;
+  }
+  return first - items.data() + before(*first);
+}
+
+template <typename Visit>
+void update_latest_ends(std::vector<Visit>& visits, size_t from) {
+  double latest = from > 0 ? visits[from - 1].latest_end : -kInfinity;
+  for (size_t i = from; i < visits.size(); ++i) {
+    visits[i].latest_end = latest = std::max(latest, visits[i].end);
+  }
 }
 
 }  // namespace
 
 ReservationTable::ReservationTable(const Instance& instance, Effort& effort)
     : instance_(instance),
+      graph_(*instance.graph),
       effort_(effort),
-      largest_radius_(largest_radius(instance)),
-      grid_(*instance.graph, least_cell_size(instance, largest_radius_)),
+      grid_(instance, effort),
       cells_(grid_.count()),
-      legs_(instance.agents.size()) {
-  double total_pace = 0;
-  for (const Agent& agent : instance.agents) total_pace += agent.pace;
-  brief_limit_ = 4 * grid_.cell_size() * total_pace / instance.agents.size();
+      legs_(instance.agents.size()),
+      visited_(instance.agents.size()),
+      newest_visit_(grid_.count(), kNone) {
   fixed_.reserve(instance.fixed.size());
   for (const FixedLeg& leg : instance.fixed) {
     effort_.spend();
@@ -65,31 +59,43 @@ ReservationTable::ReservationTable(const Instance& instance, Effort& effort)
     effort_.spend();
     return a.start < b.start;
   });
-  insert(fixed_);
+  for (const Leg& leg : fixed_) insert(&leg, &leg + 1, nullptr);
 }
 
 void ReservationTable::reserve(int agent, const Route& route) {
   release(agent);
-  cut_into_legs(agent, route, legs_[agent]);
-  insert(legs_[agent]);
+  std::vector<Leg>& legs = legs_[agent];
+  cut_into_legs(agent, route, legs);
+  insert(legs.data(), legs.data() + legs.size(), &visited_[agent]);
 }
 
 void ReservationTable::hold_start(int agent, double until) {
   release(agent);
-  add_wait_at_start(agent, until, legs_[agent]);
-  insert(legs_[agent]);
+  std::vector<Leg>& legs = legs_[agent];
+  add_wait_at_start(agent, until, legs);
+  insert(legs.data(), legs.data() + legs.size(), &visited_[agent]);
 }
 
 void ReservationTable::release(int agent) {
-  for (const Leg& leg : legs_[agent]) {
-    for_each_list(leg, [](Cell& cell, const Visit& visit, bool brief) {
-      auto& visits = brief ? cell.brief : cell.lasting;
-      auto place = brief ? first_from(visits, visit.begin) : visits.begin();
-      while (place->leg != visit.leg) ++place;
-      visits.erase(place);
-    });
+  std::vector<Leg>& legs = legs_[agent];
+  const auto is_own = [&legs](const Visit& visit) {
+    const std::less<const Leg*> precedes;
+    return !precedes(visit.legs, legs.data()) && precedes(visit.legs, legs.data() + legs.size());
+  };
+  effort_.spend(1 + visited_[agent].size());
+  for (const int32_t cell : visited_[agent]) {
+    auto& [passing, resting] = cells_[cell];
+    const auto found = std::find_if(passing.begin(), passing.end(), is_own);
+    if (found == passing.end()) {
+      resting.erase(std::find_if(resting.begin(), resting.end(), is_own));
+    } else {
+      const size_t place = found - passing.begin();
+      passing.erase(found);
+      update_latest_ends(passing, place);
+    }
   }
-  legs_[agent].clear();
+  visited_[agent].clear();
+  legs.clear();
 }
 
 void ReservationTable::add_wait_at_start(int agent, double until, std::vector<Leg>& legs) const {
@@ -126,71 +132,104 @@ void ReservationTable::cut_into_legs(int agent, const Route& route, std::vector<
   add({graph.position(at), {}, kInfinity}, now);
 }
 
-template <typename Change>
-void ReservationTable::for_each_list(const Leg& leg, Change change) {
-  const double reach = instance_.reach(leg.radius, largest_radius_) + kCellOverlap;
-  uint64_t lists = 0;
-  grid_.sweep(leg.motion, reach, [&](int cell, Interval during) {
-    const Visit visit{leg.start + during.begin, leg.start + during.end, &leg};
-    change(cells_[cell], visit, during.end - during.begin <= brief_limit_);
-    ++lists;
-  });
-  effort_.spend(1 + lists / 2);
-}
-
-void ReservationTable::insert(const std::vector<Leg>& legs) {
-  for (const Leg& leg : legs) {
-    for_each_list(leg, [](Cell& cell, const Visit& visit, bool brief) {
-      if (!brief) return cell.lasting.push_back(visit);
-      cell.brief.insert(first_from(cell.brief, visit.begin), visit);
-      cell.longest_brief = std::max(cell.longest_brief, visit.end - visit.begin);
+void ReservationTable::insert(const Leg* first, const Leg* end, std::vector<int32_t>* cells) {
+  new_visits_.clear();
+  for (const Leg* leg = first; leg != end; ++leg) {
+    grid_.cells_near(*leg, [&](int cell, Interval during) {
+      const Interval inside = grid_.fills(*leg, cell);
+      const Interval filled{leg->start + inside.begin, leg->start + inside.end};
+      const Visit next{
+          leg->start + during.begin, leg->start + during.end, 0, filled, leg, 1, leg->owner};
+      if (newest_visit_[cell] != kNone && during.begin == 0 && during.end < kInfinity) {
+        Visit& visit = new_visits_[newest_visit_[cell]].second;
+        if (visit.legs + visit.leg_count == leg && visit.owner == leg->owner) {
+          ++visit.leg_count;
+          visit.end = next.end;
+          if (visit.filled.empty()) visit.filled = filled;
+          if (inside.begin == 0 && visit.filled.end >= leg->start - kSameTime) {
+            visit.filled.end = filled.end;
+          }
+          return;
+        }
+      }
+      newest_visit_[cell] = new_visits_.size();
+      new_visits_.emplace_back(cell, next);
     });
   }
+  for (const auto& [cell, visit] : new_visits_) {
+    newest_visit_[cell] = kNone;
+    if (cells) cells->push_back(cell);
+    if (visit.end == kInfinity) {
+      cells_[cell].resting.push_back(visit);
+      continue;
+    }
+    std::vector<Visit>& visits = cells_[cell].passing;
+    const size_t place = count_before(
+        visits, [begin = visit.begin](const Visit& other) { return other.begin <= begin; });
+    visits.insert(visits.begin() + place, visit);
+    update_latest_ends(visits, place);
+  }
+  effort_.spend(1 + (end - first) + 2 * new_visits_.size());
 }
 
 template <typename Look>
-void ReservationTable::scan(int index, double from, const double& until, Look look) {
-  const Cell& cell = cells_[index];
-  for (const Visit& visit : cell.lasting) {
-    if (visit.end >= from && visit.begin <= until) look(*visit.leg);
+void ReservationTable::scan(int cell, double from, const double& until, Look look) {
+  const auto& [passing, resting] = cells_[cell];
+  const auto is_over = [from](const Visit& visit) { return visit.latest_end < from; };
+  const Visit *visit = passing.data() + count_before(passing, is_over),
+              *end = passing.data() + passing.size();
+  for (; visit != end && visit->begin <= until; ++visit) {
+    if (visit->end >= from) look(*visit);
   }
-  const auto first = first_from(cell.brief, from - cell.longest_brief);
-  auto visit = first;
-  for (; visit != cell.brief.end() && visit->begin <= until; ++visit) {
-    if (visit->end >= from) look(*visit->leg);
+  for (const Visit& rest : resting) {
+    if (rest.begin <= until) look(rest);
   }
-  effort_.spend((cell.lasting.size() + (visit - first) + 4) / 8);
 }
 
-UnsafeInterval ReservationTable::next_departure(const Motion& move, double radius, double earliest,
-                                                double latest, const Displaced* displaced) {
+UnsafeInterval ReservationTable::next_departure(ArcId id, double duration, double radius,
+                                                double earliest, double latest,
+                                                const Displaced* displaced) {
   UnsafeInterval delay{{earliest, earliest}};
   double& start = delay.end;
-  const auto give_way = [&](const Leg& leg) {
-    const double conflict_reach = instance_.conflict_reach(radius, leg.radius);
-    if (!meets(move, start, leg, conflict_reach) || contains(displaced, leg.owner)) return;
-    if (start == earliest) delay = {delay, leg.owner, leg.resting_since()};
-    const double reach = instance_.reach(radius, leg.radius);
-    const double offset = dot(leg.motion.velocity, leg.motion.velocity) == 0
-                              ? leg.motion.duration - chord(move, leg.motion.origin, reach).begin
-                              : unsafe_offsets(move, leg.motion, reach).end;
-    start = std::max(start, leg.start + offset);
-  };
   // A standing disk is safe by its vertex's interval, and an arc of no length leads nowhere else.
-  if (move.duration == 0) return delay;
-  const int cell = grid_.cell(move.origin);
-  const bool one_cell = cell == grid_.cell(move.at(move.duration));
-  for (double tried = -kInfinity; tried < start && start <= latest && start < kInfinity;) {
-    tried = start;
-    const auto look_in = [&](int index, Interval during) {
-      if (start == tried) scan(index, tried + during.begin, tried + during.end, give_way);
-    };
-    if (one_cell) {
-      look_in(cell, {0, move.duration});
-    } else {
-      grid_.sweep(move, kCellOverlap, look_in);
+  if (duration == 0) return delay;
+  effort_.spend();
+
+  // Most delays show without any geometry: the far end is taken.
+  double arrival = earliest + duration;
+  scan(grid_.cell_of(graph_.arc(id).to), arrival, arrival, [&](const Visit& visit) {
+    if (arrival < visit.filled.begin + kWellInside || arrival > visit.filled.end - kWellInside ||
+        contains(displaced, visit.owner)) {
+      return;
     }
-  }
+    if (start == earliest) delay = {delay, visit.owner, visit.legs->resting_since()};
+    start = visit.filled.end - duration;
+    arrival = start > latest ? -kInfinity : visit.filled.end;
+  });
+  if (start > earliest) return delay;
+
+  const auto [from, to] = graph_.segment(id);
+  const Motion move = Motion::between(from, to, duration);
+  const auto give_way = [&](const Visit& visit) {
+    if (contains(displaced, visit.owner)) return;
+    const double conflict_reach = instance_.conflict_reach(radius, visit.legs->radius);
+    for (const Leg *leg = visit.legs, *end = leg + visit.leg_count; leg != end; ++leg) {
+      if (!meets(move, start, *leg, conflict_reach)) continue;
+      effort_.spend();
+      if (start == earliest) delay = {delay, leg->owner, leg->resting_since()};
+      const double reach = instance_.reach(radius, leg->radius);
+      const double offset =
+          dot(leg->motion.velocity, leg->motion.velocity) == 0
+              ? leg->motion.duration - chord(move, leg->motion.origin, reach).begin
+              : unsafe_offsets(move, leg->motion, reach).end;
+      start = std::max(start, leg->start + offset);
+      if (start == kInfinity) return;
+    }
+  };
+  grid_.cells_along(id, [&](int cell, Interval share) {
+    if (start > earliest) return;
+    scan(cell, earliest + share.begin * duration, earliest + share.end * duration, give_way);
+  });
   return delay;
 }
 
@@ -202,43 +241,70 @@ UnsafeInterval ReservationTable::unsafe_at(const Leg& leg, Vec point, double rad
   return {{leg.start + unsafe.begin, leg.start + unsafe.end}, leg.owner, leg.resting_since()};
 }
 
-UnsafeInterval ReservationTable::next_unsafe(Vec point, double radius, double time,
+UnsafeInterval ReservationTable::next_unsafe(VertexId vertex, double radius, double time,
                                              const Displaced* displaced) {
   UnsafeInterval first{{kInfinity, kInfinity}};
-  scan(grid_.cell(point), time, first.begin, [&](const Leg& leg) {
-    const UnsafeInterval unsafe = unsafe_at(leg, point, radius, time);
-    if (unsafe.begin < first.begin && !contains(displaced, leg.owner)) first = unsafe;
+  const Vec point = graph_.position(vertex);
+  effort_.spend();
+  scan(grid_.cell_of(vertex), time, first.begin, [&](const Visit& visit) {
+    if (contains(displaced, visit.owner)) return;
+    for (const Leg *leg = visit.legs, *end = leg + visit.leg_count;
+         leg != end && leg->start < first.begin; ++leg) {
+      const UnsafeInterval unsafe = unsafe_at(*leg, point, radius, time);
+      if (unsafe.begin >= first.begin) continue;
+      first = unsafe;
+      if (visit.filled.surrounds(first.end)) first.end = visit.filled.end;
+      return;
+    }
   });
   return first;
 }
 
-void ReservationTable::find_unsafe(Vec point, double radius, double time,
+void ReservationTable::find_unsafe(VertexId vertex, double radius, double time,
                                    std::vector<UnsafeInterval>& found) {
   found.clear();
-  scan(grid_.cell(point), time, kInfinity, [&](const Leg& leg) {
-    const UnsafeInterval unsafe = unsafe_at(leg, point, radius, time);
-    if (unsafe.end > time) found.push_back(unsafe);
+  scan(grid_.cell_of(vertex), time, kInfinity, [&](const Visit& visit) {
+    effort_.spend();
+    for (const Leg *leg = visit.legs, *end = leg + visit.leg_count; leg != end; ++leg) {
+      const UnsafeInterval unsafe = unsafe_at(*leg, graph_.position(vertex), radius, time);
+      if (unsafe.end > time) found.push_back(unsafe);
+    }
   });
   std::stable_sort(found.begin(), found.end(),
                    [](const UnsafeInterval& a, const UnsafeInterval& b) { return a.end > b.end; });
 }
 
 void ReservationTable::find_in_the_way(int agent, const Route& route, std::vector<int>& found) {
-  cut_into_legs(agent, route, scratch_);
-  for (const Leg& own : scratch_) {
-    const auto note = [&](const Leg& leg) {
-      if (leg.owner != kNone && leg.owner != agent &&
-          collide(own.motion, own.start, leg.motion, leg.start,
-                  instance_.conflict_reach(own.radius, leg.radius)) &&
-          std::find(found.begin(), found.end(), leg.owner) == found.end()) {
-        found.push_back(leg.owner);
+  const Agent& driver = instance_.agents[agent];
+  const auto look = [&](const Motion& motion, double start, int cell, Interval during) {
+    scan(cell, start + during.begin, start + during.end, [&](const Visit& visit) {
+      if (visit.owner == kNone || visit.owner == agent) return;
+      const double reach = instance_.conflict_reach(driver.radius, visit.legs->radius);
+      const auto hits = [&](const Leg& leg) {
+        return collide(motion, start, leg.motion, leg.start, reach);
+      };
+      if (std::any_of(visit.legs, visit.legs + visit.leg_count, hits) &&
+          std::find(found.begin(), found.end(), visit.owner) == found.end()) {
+        found.push_back(visit.owner);
       }
-    };
-    grid_.sweep(own.motion, kCellOverlap, [&](int cell, Interval during) {
-      scan(cell, own.start + during.begin, own.start + during.end, note);
     });
-    effort_.spend();
+  };
+  const auto wait = [&](VertexId vertex, double from, double until) {
+    if (until <= from) return;
+    const Motion standing{graph_.position(vertex), {}, until - from};
+    look(standing, from, grid_.cell_of(vertex), {0, standing.duration});
+  };
+  effort_.spend(1 + route.size());
+  double now = 0;
+  for (const Move& step : route) {
+    wait(graph_.arc(step.arc).from, now, step.start);
+    const Motion move = instance_.motion(driver, step.arc);
+    grid_.cells_along(step.arc, [&](int cell, Interval share) {
+      look(move, step.start, cell, {share.begin * move.duration, share.end * move.duration});
+    });
+    now = step.start + move.duration;
   }
+  wait(driver.goal, now, kInfinity);
 }
 
 }  // namespace ccbs::anytime

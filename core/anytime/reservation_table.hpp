@@ -39,15 +39,17 @@ class ReservationTable {
   void hold_start(int agent, double until);
   void release(int agent);
 
-  // Its `end` is the first time from `earliest` on at which a disk can begin the move, and its
-  // `owner` is the first that delays it. Any end above `latest` means there is none until then.
-  UnsafeInterval next_departure(const Motion& move, double radius, double earliest, double latest,
-                                const Displaced* displaced);
-  // The first interval that ends after `time` in which a disk can't stand at the point. Both its
+  // Whether a disk can begin to drive the arc at `earliest`: then the answer's `end` is that time.
+  // If not, it can't before `end` either, and `owner` is the first in its way. Any end above
+  // `latest` says only that there is no chance until then.
+  UnsafeInterval next_departure(ArcId id, double duration, double radius, double earliest,
+                                double latest, const Displaced* displaced);
+  // The first interval that ends after `time` in which a disk can't stand on the vertex. Both its
   // ends are infinite if there is none.
-  UnsafeInterval next_unsafe(Vec point, double radius, double time, const Displaced* displaced);
+  UnsafeInterval next_unsafe(VertexId vertex, double radius, double time,
+                             const Displaced* displaced);
   // Replaces `found` with all such intervals, the one that ends last first.
-  void find_unsafe(Vec point, double radius, double time, std::vector<UnsafeInterval>& found);
+  void find_unsafe(VertexId vertex, double radius, double time, std::vector<UnsafeInterval>& found);
   // Adds to `found` the other agents that the route would hit, if they aren't in it yet.
   void find_in_the_way(int agent, const Route& route, std::vector<int>& found);
 
@@ -57,35 +59,37 @@ class ReservationTable {
 
     double resting_since() const { return motion.duration == kInfinity ? start : kInfinity; }
   };
-  // A leg is near a cell from `begin` to `end`.
+  // Consecutive legs of one owner are near a cell from `begin` to `end`.
   struct Visit {
     double begin, end;
-    const Leg* leg;
+    double latest_end;  // of this visit and those before it in the cell's list
+    Interval filled;    // nobody else fits into the cell then
+    const Leg* legs;
+    int32_t leg_count, owner;
   };
   struct Cell {
-    std::vector<Visit> brief;  // by `begin`
-    std::vector<Visit> lasting;
-    double longest_brief = 0;
+    std::vector<Visit> passing;  // by `begin`
+    std::vector<Visit> resting;  // for ever
   };
 
   void add_wait_at_start(int agent, double until, std::vector<Leg>& legs) const;
   void cut_into_legs(int agent, const Route& route, std::vector<Leg>& legs) const;
-  template <typename Change>
-  void for_each_list(const Leg& leg, Change change);
-  void insert(const std::vector<Leg>& legs);
-  // Calls look(leg) for the legs near the cell from `from` to `until`, which it may lower.
+  void insert(const Leg* first, const Leg* end, std::vector<int32_t>* cells);
+  // Calls look(visit) for those to the cell from `from` to `until`, which it may change.
   template <typename Look>
   void scan(int cell, double from, const double& until, Look look);
   UnsafeInterval unsafe_at(const Leg& leg, Vec point, double radius, double after) const;
 
   const Instance& instance_;
+  const Graph& graph_;
   Effort& effort_;
-  const double largest_radius_;
   const CellGrid grid_;
-  double brief_limit_;
   std::vector<Cell> cells_;
-  std::vector<Leg> fixed_, scratch_;
-  std::vector<std::vector<Leg>> legs_;  // by agent
+  std::vector<Leg> fixed_;
+  std::vector<std::vector<Leg>> legs_;         // by agent
+  std::vector<std::vector<int32_t>> visited_;  // by agent: the cells that list its legs
+  std::vector<std::pair<int32_t, Visit>> new_visits_;
+  std::vector<int32_t> newest_visit_;  // by cell, in `new_visits_`
 };
 
 }  // namespace ccbs::anytime

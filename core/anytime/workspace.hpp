@@ -6,10 +6,10 @@ namespace ccbs::anytime {
 
 // What the stages of one anytime search share: a plan in the making, and the means to change it.
 struct Workspace {
-  Workspace(const Instance& instance, Effort& effort, uint64_t seed)
+  Workspace(const Instance& instance, Effort& effort, Random& random)
       : instance(instance),
         effort(effort),
-        random(seed),
+        random(random),
         reservations(instance, effort),
         sipp(instance, reservations, effort, random),
         routes(instance.agents.size()) {}
@@ -31,7 +31,7 @@ struct Workspace {
 
   const Instance& instance;
   Effort& effort;
-  Random random;
+  Random& random;
   ReservationTable reservations;
   LazySipp sipp;
   std::vector<Route> routes;

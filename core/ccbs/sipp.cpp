@@ -38,7 +38,7 @@ bool Sipp::search(ConstraintTable& table, double lower_bound, double cost_limit,
                   const ConflictAvoidanceTable* cat) {
   table_ = &table;
   agent_ = &table.agent();
-  to_goal_ = agent_->time_to_goal->data();
+  to_goal_ = agent_->time_to_goal.get();
   cat_ = cat;
   lower_bound_ = std::max(lower_bound, table.least_cost());
   cost_limit_ = std::min(cost_limit, table.arrival().end) + 10 * kRounding;
@@ -77,7 +77,7 @@ void Sipp::expand(const OpenEntry& entry) {
   effort_.spend(1 + (last - first) / 4);
   for (ArcId id = first; id < last; ++id) {
     const Arc& arc = graph_.arc(id);
-    const double duration = agent_->duration(arc), to_goal = to_goal_[arc.to];
+    const double duration = agent_->duration(arc), to_goal = (*to_goal_)[arc.to];
     const double earliest = duration == 0 ? arrival : released;
     const double least = earliest + duration + to_goal;
     if (least > level) put_off = std::min(put_off, least);
@@ -202,7 +202,7 @@ bool Sipp::dominated(const Label& label) {
 // A bound on the cost of any route through the label; infinite if it is too late for a tracked
 // constraint.
 double Sipp::estimate(const Label& label) const {
-  const double to_goal = to_goal_[label.vertex];
+  const double to_goal = (*to_goal_)[label.vertex];
   double least = label.time + to_goal;
   for (PendingSet rest = label.pending & table_->positives(); rest; rest &= rest - 1) {
     const TrackedConstraint& tracked = table_->tracked_constraints()[__builtin_ctz(rest)];
@@ -222,7 +222,7 @@ void Sipp::enqueue(int32_t index, double estimate, double expanded_to) {
   const auto steps = static_cast<uint64_t>(std::min(excess * kRanksPerSecond + 0.5, kLastRank));
   const uint64_t conflicts = std::min(label.conflicts, 255);
   const double spare = std::max(0.0, lower_bound_ - estimate);
-  const float tie = label.final ? -kInfinity : to_goal_[label.vertex] - 2 * spare;
+  const float tie = label.final ? -kInfinity : (*to_goal_)[label.vertex] - 2 * spare;
   open_.push_back({conflicts << kCostBits | steps, tie, index, estimate, expanded_to});
   std::push_heap(open_.begin(), open_.end());
 }
@@ -252,7 +252,7 @@ int Sipp::weight_of(int other) const {
 double Sipp::conflict_free_until(Label& label) const {
   if (label.conflict_free_until < 0) {
     label.conflict_free_until = kInfinity;
-    conflicts_at(label.vertex, {label.time, cost_limit_ - to_goal_[label.vertex]},
+    conflicts_at(label.vertex, {label.time, cost_limit_ - (*to_goal_)[label.vertex]},
                  &label.conflict_free_until);
   }
   return label.conflict_free_until;

@@ -68,7 +68,7 @@ class Sipp {
   Effort& effort_;
   ConstraintTable* table_ = nullptr;
   const Agent* agent_ = nullptr;
-  const double* to_goal_ = nullptr;
+  const DistanceTable* to_goal_ = nullptr;
   const ConflictAvoidanceTable* cat_ = nullptr;
   double lower_bound_ = 0, cost_limit_ = 0;
   uint32_t round_ = 0;

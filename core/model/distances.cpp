@@ -1,121 +1,90 @@
 #include "model/distances.hpp"
 
+#include <cstring>
 #include <future>
+
+#include "model/distance_repair.hpp"
+#include "model/distance_search.hpp"
+#include "model/scramble.hpp"
 
 namespace ccbs {
 namespace {
 
-auto mobility(const Agent& agent) {
-  return std::tuple(agent.radius, agent.speed, agent.closed.get());
+uint64_t bits_of(double value) {
+  uint64_t bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
 }
 
-// Dijkstra's algorithm backwards from a goal, on a ring of buckets in place of a heap. A vertex is
-// queued again whenever it improves, so the result is exact at any bucket width.
-class BackwardSearch {
- public:
-  BackwardSearch(const Graph& graph, const Deadline& deadline) : graph_(graph), effort_(deadline) {}
+uint64_t hash_of(const Arc& arc) {
+  const uint64_t traits = scramble(scramble(bits_of(arc.least_duration)) + bits_of(arc.clearance));
+  return scramble(scramble(traits + bits_of(arc.length)) + arc.to + 1);
+}
 
-  DistanceTable run(const Agent& agent) {
-    if (!prepared_for_ || mobility(*prepared_for_) != mobility(agent)) prepare(agent);
-    DistanceTable times(graph_.vertex_count(), kInfinity);
-    std::vector<uint32_t> queued_in(graph_.vertex_count(), kNowhere);
-    const size_t mask = ring_.size() - 1;
-    times[agent.goal] = 0;
-    queued_in[agent.goal] = 0;
-    ring_[0].push_back(agent.goal);
-    for (size_t pending = 1, now = 0; pending > 0; now = (now + 1) & mask) {
-      std::vector<VertexId>& bucket = ring_[now];
-      for (size_t i = 0; i < bucket.size(); ++i) {
-        const VertexId vertex = bucket[i];
-        if (queued_in[vertex] != now) continue;
-        queued_in[vertex] = kNowhere;
-        effort_.spend();
-        const double here = times[vertex];
-        for (int32_t slot = first_[vertex], end = first_[vertex + 1]; slot < end; ++slot) {
-          const VertexId source = sources_[slot];
-          const double time = here + durations_[slot];
-          if (time >= times[source]) continue;
-          times[source] = time;
-          const uint32_t target = static_cast<int64_t>(time * buckets_per_second_) & mask;
-          if (queued_in[source] == target) continue;
-          queued_in[source] = target;
-          ring_[target].push_back(source);
-          ++pending;
-          // On a large map the front jumps through memory, and would wait for these.
-          __builtin_prefetch(sources_.data() + first_[source]);
-          __builtin_prefetch(durations_.data() + first_[source]);
-        }
-      }
-      pending -= bucket.size();
-      bucket.clear();
-    }
-    return times;
+size_t bytes_of(const DistanceCache::Entry& entry) {
+  constexpr size_t kBookkeeping = 256;
+  return entry.table->size() * sizeof(double) + kBookkeeping;
+}
+
+// Null if the entry is of no help.
+std::shared_ptr<const DistanceTable> adapt(const DistanceCache::Entry& entry, const Graph& graph,
+                                           const DistanceCache::Fingerprints& now,
+                                           const Agent& agent, Effort& effort) {
+  const DistanceCache::Fingerprints& then = *entry.made_for;
+  if (entry.goal == agent.goal && (&then == &now || then == now)) return entry.table;
+  std::vector<VertexId> changed;
+  for (VertexId v = 0, known = then.size(); v < graph.vertex_count(); ++v) {
+    if (v >= known || then[v] != now[v] || v == entry.goal || v == agent.goal) changed.push_back(v);
   }
-
- private:
-  static constexpr uint32_t kNowhere = UINT32_MAX;
-  static constexpr double kMostBuckets = 4096;
-
-  // Packs the arcs that the agent may use, which agents of one size and speed share.
-  void prepare(const Agent& agent) {
-    prepared_for_ = &agent;
-    first_.clear();
-    sources_.clear();
-    durations_.clear();
-    double longest = 1e-9, total = 0;
-    for (VertexId vertex = 0; vertex < graph_.vertex_count(); ++vertex) {
-      effort_.spend();
-      first_.push_back(sources_.size());
-      for (int32_t slot = graph_.first_in(vertex); slot < graph_.first_in(vertex + 1); ++slot) {
-        const ArcId id = graph_.incoming(slot);
-        const Arc& arc = graph_.arc(id);
-        if (!agent.may_use(id, arc)) continue;
-        sources_.push_back(arc.from);
-        durations_.push_back(agent.duration(arc));
-        longest = std::max(longest, durations_.back());
-        total += durations_.back();
-      }
-    }
-    first_.push_back(sources_.size());
-    const double width = std::max(total / (2 * sources_.size() + 1), longest / kMostBuckets);
-    buckets_per_second_ = 1 / width;
-    size_t buckets = 4;
-    while (buckets < longest / width + 2) buckets *= 2;
-    ring_.resize(buckets);
-  }
-
-  const Graph& graph_;
-  Effort effort_;
-  const Agent* prepared_for_ = nullptr;
-  std::vector<int32_t> first_;
-  std::vector<VertexId> sources_;
-  std::vector<double> durations_;
-  std::vector<std::vector<VertexId>> ring_;
-  double buckets_per_second_ = 1;
-};
+  return repair_table(graph, agent, *entry.table, changed, effort);
+}
 
 }  // namespace
 
-std::shared_ptr<const DistanceTable> DistanceCache::find(const Agent& agent) {
+std::shared_ptr<const DistanceCache::Fingerprints> DistanceCache::fingerprints(
+    const std::shared_ptr<const Graph>& graph, const Agent& agent, Effort& effort) {
   const std::lock_guard lock(mutex_);
-  const auto entry = by_key_.find({agent.goal, agent.radius, agent.speed});
-  if (agent.closed || entry == by_key_.end()) return nullptr;
-  by_last_use_.splice(by_last_use_.begin(), by_last_use_, entry->second);
-  return entry->second->second;
+  const auto& closed = agent.closed;
+  if (last_graph_.lock() != graph ||
+      (closed != last_closed_ && !(closed && last_closed_ && *closed == *last_closed_))) {
+    auto hashes = std::make_shared<Fingerprints>(graph->vertex_count());
+    for (ArcId id = 0; id < graph->arc_count(); ++id) {
+      if (id % 16 == 0) effort.spend();
+      if (!closed || !(*closed)[id]) (*hashes)[graph->arc(id).from] += hash_of(graph->arc(id));
+    }
+    last_fingerprints_ = std::move(hashes);
+    last_graph_ = graph;
+  }
+  last_closed_ = closed;
+  return last_fingerprints_;
 }
 
-void DistanceCache::keep(const Agent& agent) {
-  const Key key{agent.goal, agent.radius, agent.speed};
+DistanceCache::Key DistanceCache::key_of(const Graph& graph, const Agent& agent) {
+  const auto [x, y] = graph.position(agent.goal);
+  return {x, y, agent.radius, agent.speed};
+}
+
+std::optional<DistanceCache::Entry> DistanceCache::find(const Graph& graph, const Agent& agent) {
   const std::lock_guard lock(mutex_);
-  if (agent.closed || by_key_.count(key)) return;
-  by_last_use_.emplace_front(key, agent.time_to_goal);
+  const auto found = by_key_.find(key_of(graph, agent));
+  if (found == by_key_.end()) return std::nullopt;
+  return found->second->second;
+}
+
+void DistanceCache::keep(const Graph& graph, const Agent& agent, Entry entry) {
+  const Key key = key_of(graph, agent);
+  const std::lock_guard lock(mutex_);
+  if (const auto found = by_key_.find(key); found != by_key_.end()) drop(found->second);
+  bytes_ += bytes_of(entry);
+  by_last_use_.emplace_front(key, std::move(entry));
   by_key_[key] = by_last_use_.begin();
-  constexpr size_t kBookkeeping = 256;
-  const size_t entry_size = agent.time_to_goal->size() * sizeof(double) + kBookkeeping;
-  while (by_key_.size() * entry_size > capacity_) {
-    by_key_.erase(by_last_use_.back().first);
-    by_last_use_.pop_back();
-  }
+  while (bytes_ > capacity_) drop(std::prev(by_last_use_.end()));
+}
+
+void DistanceCache::drop(Entries::iterator entry) {
+  bytes_ -= bytes_of(entry->second);
+  by_key_.erase(entry->first);
+  by_last_use_.erase(entry);
 }
 
 size_t DistanceCache::size() const {
@@ -125,25 +94,37 @@ size_t DistanceCache::size() const {
 
 void fill_distance_tables(Instance& instance, DistanceCache& cache, const Deadline& deadline,
                           int threads) {
-  std::vector<Agent*> missing;
-  for (Agent& agent : instance.agents) {
-    if (!(agent.time_to_goal = cache.find(agent))) missing.push_back(&agent);
-  }
-  std::sort(missing.begin(), missing.end(),
-            [](const Agent* a, const Agent* b) { return mobility(*a) < mobility(*b); });
+  const Graph& graph = *instance.graph;
+  // All are looked up first, since keeping one may drop another.
+  std::vector<std::pair<Agent*, std::optional<DistanceCache::Entry>>> jobs;
+  for (Agent& agent : instance.agents) jobs.emplace_back(&agent, cache.find(graph, agent));
+  std::sort(jobs.begin(), jobs.end(), [](const auto& a, const auto& b) {
+    return std::pair(a.first->closed, mobility(*a.first)) <
+           std::pair(b.first->closed, mobility(*b.first));
+  });
 
   std::atomic<size_t> next{0};
   const auto work = [&] {
-    BackwardSearch search(*instance.graph, deadline);
-    for (size_t i; (i = next++) < missing.size();) {
-      missing[i]->time_to_goal = std::make_shared<DistanceTable>(search.run(*missing[i]));
-      cache.keep(*missing[i]);
+    Effort effort(deadline);
+    DistanceSearch search(graph, effort);
+    for (size_t i; (i = next++) < jobs.size();) {
+      Agent& agent = *jobs[i].first;
+      const auto known = std::move(jobs[i].second);
+      const auto now = cache.fingerprints(instance.graph, agent, effort);
+      agent.time_to_goal = known ? adapt(*known, graph, *now, agent, effort) : nullptr;
+      if (!agent.time_to_goal) {
+        agent.time_to_goal = search.run(agent);
+        ++cache.searched;
+      } else if (agent.time_to_goal != known->table) {
+        ++cache.repaired;
+      }
+      cache.keep(graph, agent, {agent.time_to_goal, now, agent.goal});
     }
   };
   constexpr size_t kArcsWorthAThread = 200'000;
-  const size_t useful = missing.size() * instance.graph->arc_count() / kArcsWorthAThread;
+  const size_t useful = jobs.size() * graph.arc_count() / kArcsWorthAThread;
   std::vector<std::future<void>> others;
-  while (others.size() + 1 < std::min({useful, missing.size(), static_cast<size_t>(threads)})) {
+  while (others.size() + 1 < std::min({useful, jobs.size(), static_cast<size_t>(threads)})) {
     others.push_back(std::async(std::launch::async, work));
   }
   work();

@@ -4,15 +4,13 @@
 #include <memory>
 #include <vector>
 
+#include "model/distance_table.hpp"
 #include "model/graph.hpp"
 
 namespace ccbs {
 
 // A bound this close to a cost (seconds) proves it optimal.
 inline constexpr double kCostTolerance = 1e-6;
-
-// The time from each vertex to one agent's goal with no traffic; infinite where there is no way.
-using DistanceTable = std::vector<double>;
 
 // A robot that the search moves. It stands at its start from t = 0, and may leave at `start_time`.
 struct Agent {
@@ -38,6 +36,8 @@ struct Agent {
 struct FixedLeg {
   Motion motion;
   double start, radius;
+
+  bool is_parked() const { return start == 0 && motion.duration == kInfinity; }
 };
 
 struct Move {

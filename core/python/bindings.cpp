@@ -26,7 +26,7 @@ struct Map {
 
 Map make_map(const Array<double>& positions, const Array<int32_t>& arcs,
              const Array<double>& speed_limits, const Array<double>& clearances,
-             size_t cache_bytes) {
+             std::shared_ptr<DistanceCache> cache) {
   const double *xy = positions.data(), *limit = speed_limits.data(), *room = clearances.data();
   const int32_t* ends = arcs.data();
   const size_t vertex_count = positions.size() / 2, arc_count = arcs.size() / 2;
@@ -39,8 +39,7 @@ Map make_map(const Array<double>& positions, const Array<int32_t>& arcs,
     const double length = norm(points[to] - points[from]);
     rows[i] = {from, to, length, length / limit[i], room[i]};
   }
-  return {std::make_shared<Graph>(std::move(points), rows),
-          std::make_shared<DistanceCache>(cache_bytes)};
+  return {std::make_shared<Graph>(std::move(points), rows), std::move(cache)};
 }
 
 // start, goal, radius, speed, start time, and an index into the lists of closed arcs, or -1.
@@ -149,9 +148,12 @@ void bind_request(py::module_& module) {
 
 PYBIND11_MODULE(_core, module) {
   using namespace ccbs;
-  py::class_<Map>(module, "Map")
-      .def(py::init(&make_map))
-      .def_property_readonly("cached_tables", [](const Map& map) { return map.cache->size(); });
+  py::class_<DistanceCache, std::shared_ptr<DistanceCache>>(module, "DistanceCache")
+      .def(py::init<size_t>(), "capacity"_a)
+      .def_property_readonly("size", &DistanceCache::size)
+      .def_property_readonly("searched", [](const DistanceCache& c) { return c.searched.load(); })
+      .def_property_readonly("repaired", [](const DistanceCache& c) { return c.repaired.load(); });
+  py::class_<Map>(module, "Map").def(py::init(&make_map)).def_readonly("cache", &Map::cache);
   bind_settings(module);
   bind_request(module);
   bind_timing(module);

@@ -144,7 +144,7 @@ def test_searches_side_by_side_on_one_roadmap_give_the_same_plan(mode):
 def test_distance_tables_are_kept_within_a_bound_while_the_roadmap_lives(monkeypatch):
     problem = crowd(0, robots=6)
     solve(problem)
-    assert planner._maps[problem.roadmap].result().cached_tables == 6
+    assert planner._maps[problem.roadmap].result().cache.size == 6
     gc.collect()
     count = len(planner._maps)
     del problem
@@ -154,7 +154,7 @@ def test_distance_tables_are_kept_within_a_bound_while_the_roadmap_lives(monkeyp
     monkeypatch.setattr(planner, "_CACHE_BYTES", 2000)
     problem = crowd(0, robots=6)
     solve(problem)
-    assert 0 < planner._maps[problem.roadmap].result().cached_tables < 6
+    assert 0 < planner._maps[problem.roadmap].result().cache.size < 6
 
 
 def test_a_request_whose_tables_would_not_fit_is_refused(monkeypatch):

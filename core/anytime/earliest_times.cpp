@@ -1,0 +1,103 @@
+#include "anytime/earliest_times.hpp"
+
+#include <deque>
+
+#include "anytime/reservation_table.hpp"
+
+namespace ccbs::anytime {
+namespace {
+
+// The legs that have their times already, listed by the cells that they come near.
+class TimedLegs {
+ public:
+  TimedLegs(const Instance& instance, Effort& effort)
+      : instance_(instance), effort_(effort), grid_(instance, effort), cells_(grid_.count()) {}
+
+  void add(const FixedLeg& leg, int owner) {
+    const FixedLeg& kept = legs_.emplace_back(leg);
+    grid_.cells_near(leg, [&](int cell, Interval during) {
+      effort_.spend();
+      std::vector<Visit>& visits = cells_[cell];
+      // Sorted by their ends, which mostly come in order.
+      const Visit visit{leg.start + during.end, &kept, owner};
+      auto place = visits.end();
+      while (place != visits.begin() && place[-1].end > visit.end) --place;
+      visits.insert(place, visit);
+    });
+  }
+
+  // The first time from `start` on at which the move passes behind all legs of others.
+  double pass_behind(ArcId id, const Motion& move, int agent, double start) {
+    const double radius = instance_.agents[agent].radius;
+    grid_.cells_along(id, [&](int cell, Interval share) {
+      const std::vector<Visit>& visits = cells_[cell];
+      for (auto visit = visits.rbegin();
+           visit != visits.rend() && visit->end > start + share.begin * move.duration; ++visit) {
+        if (visit->owner == agent) continue;
+        effort_.spend();
+        const FixedLeg& leg = *visit->leg;
+        const double reach = instance_.reach(radius, leg.radius);
+        start = std::max(start, leg.start + unsafe_offsets(move, leg.motion, reach).end);
+      }
+    });
+    return start;
+  }
+
+ private:
+  struct Visit {
+    double end;
+    const FixedLeg* leg;
+    int owner;
+  };
+
+  const Instance& instance_;
+  Effort& effort_;
+  const CellGrid grid_;
+  std::vector<std::vector<Visit>> cells_;
+  std::deque<FixedLeg> legs_;
+};
+
+}  // namespace
+
+// Two moves are safe since the later in the order passes behind the earlier. That covers waits too:
+// a move that comes near a waiting agent is either before its move there or after its move away.
+std::vector<Route> earliest_times(const Instance& instance, const std::vector<OrderedMove>& moves,
+                                  Effort& effort) {
+  TimedLegs timed(instance, effort);
+  std::vector<FixedLeg> passing;
+  for (const FixedLeg& leg : instance.fixed) {
+    if (leg.motion.duration < kInfinity) passing.push_back(leg);
+  }
+  std::sort(passing.begin(), passing.end(), [&effort](const FixedLeg& a, const FixedLeg& b) {
+    effort.spend();
+    return a.start + a.motion.duration < b.start + b.motion.duration;
+  });
+  for (const FixedLeg& leg : passing) timed.add(leg, kNone);
+
+  std::vector<Route> routes(instance.agents.size());
+  for (const auto& [mover, arc] : moves) {
+    const Agent& agent = instance.agents[mover];
+    const Motion move = instance.motion(agent, arc);
+    const double ready = std::max(agent.start_time, instance.arrival(agent, routes[mover]));
+    const double start = timed.pass_behind(arc, move, mover, ready);
+    routes[mover].push_back({arc, start});
+    timed.add({move, start, agent.radius}, mover);
+  }
+  return routes;
+}
+
+std::vector<int> agents_hit_at_their_starts(const Instance& instance,
+                                            const std::vector<Route>& routes, Effort& effort) {
+  std::vector<int> hit;
+  if (instance.fixed.empty()) return hit;
+  ReservationTable fixed(instance, effort);
+  for (size_t index = 0; index < routes.size(); ++index) {
+    const Agent& agent = instance.agents[index];
+    const double leaves = routes[index].empty() ? kInfinity : routes[index].front().start;
+    if (fixed.next_unsafe(agent.start, agent.radius, 0, nullptr).begin < leaves)
+      hit.push_back(index);
+  }
+  return hit;
+}
+
+}  // namespace ccbs::anytime
