@@ -9,20 +9,22 @@ import os
 import random
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import conftest  # noqa: F401  (keeps DDS on this machine)
 import yaml
 from builtin_interfaces.msg import Time
+from fleet_client import goal
 from ros_client import Client, wait_for
 
 from ccbs_planner import Roadmap, Vehicle
 from ccbs_planner.fleet import Stop, Task
 from ccbs_planner.formats.shift_writer import write_shift
 from ccbs_planner.model.shift import Shift, ShiftRobot
-from ccbs_planner.ros.client import FleetClient
+from ccbs_planner.msg import FleetProgress, GoalRequest
 
-PERIOD, SPACING, WARM_UP, MEASURED = 0.1, 2.0, 10, 20
+PERIOD, SPACING, WARM_UP, MEASURED = 0.1, 2.0, 10, 15
 
 
 def site(count):
@@ -54,25 +56,24 @@ def measure(ros, shift):
     ros.start("robots_node", scenario=scenario, time_scale=1, **shared)
     executor = ros.start("executor_node", roadmap_file=scenario, use_sim_time=True, **shared)
     steps = ros.listen(Time, "control_step")
-    with FleetClient(ros.namespace, timeout=300) as fleet:
-        fleet.wait_until_ready()
-        fleet.pause()
-        for task in shift.tasks:
-            fleet.submit(task)
-        fleet.resume()
+    progress = ros.listen(FleetProgress, "progress")
 
-        def after(seconds):
-            end = steps[-1].sec + seconds
-            wait_for(lambda: steps[-1].sec >= end, "the executor", 600)
-            return processor_seconds(executor.popen.pid), len(steps)
+    def states():
+        return Counter(robot.state for robot in progress[-1].robots) if progress else {"stale": 1}
 
-        (before, first), (then, last) = after(WARM_UP), after(MEASURED)
-        fleet.tasks()
-        states = [robot.state for robot in fleet.progress.robots]
+    def after(seconds):
+        end = steps[-1].sec + seconds
+        wait_for(lambda: steps[-1].sec >= end, "the executor", 600)
+        return processor_seconds(executor.popen.pid), len(steps)
+
+    wait_for(lambda: "stale" not in states(), "a pose of every robot", 100)
+    goals = [goal(task.robot, task.stops[0].goal) for task in shift.tasks]
+    ros.publish("goals", GoalRequest(id="all", robots=goals))
+    (before, first), (then, last) = after(WARM_UP), after(MEASURED)
     everything, control = ((b - a) / MEASURED for a, b in zip(before, then))
-    print(f"{last - first} steps in {MEASURED} s;", {s: states.count(s) for s in set(states)})
+    print(f"{last - first} steps in {MEASURED} s; at the end: {dict(states())}")
     print(f"cores: {everything:.2f} in all, {control:.2f} in the control thread")
-    print(f"least clearance: {fleet.progress.least_clearance:.2f} m")
+    print(f"least clearance: {progress[-1].least_clearance:.2f} m")
 
 
 if __name__ == "__main__":

@@ -75,11 +75,13 @@ class Nav2Link(RobotLink):
         self._motion = _Motion(speed / acceleration + 1)
         self._route = RouteAhead(member)
         self._pose: Sighting | None = None
+        self._observation: Observation | None = None
         self._phase, self._since = _Phase.STOPPING, -math.inf
         self._due = -math.inf  # when to ask the server again
         self._now = -math.inf
         self._goal: tuple[int, bool] | None = None  # its end, or None for a turn on the spot
         self._facing = False  # the robot has turned to the path that it is about to drive
+        self._result_asked = False
         self._in_doubt = False  # a goal may still be on its way to the server
         self._reached = self._arrived = -1
         self._failures, self._failed_at = 0, 0j
@@ -87,6 +89,26 @@ class Nav2Link(RobotLink):
         self._limit = math.inf
 
     def observe(self, now: float) -> Observation | None:
+        if now != self._now or self._observation is None:
+            self._observation = self._step(now)
+        return self._observation
+
+    def drive(self, route: Route, now: float) -> None:
+        self._route.extend(route.nodes)
+        self._observation = None
+        self._act(now)
+
+    def halt(self, now: float) -> None:
+        self._route, self._facing, self._observation = RouteAhead(self._member), False, None
+        if self._phase in (_Phase.OFFERED, _Phase.RUNNING):
+            self._in_doubt |= self._phase is _Phase.OFFERED
+            self._enter(_Phase.STOPPING, now)
+        self._act(now)
+
+    def why_unseen(self) -> str:
+        return self._poses.why_unseen()
+
+    def _step(self, now: float) -> Observation | None:
         if now < self._now:  # the clock was set back
             self._due = self._since = self._fault_until = -math.inf
         self._now = now
@@ -114,20 +136,6 @@ class Nav2Link(RobotLink):
             failure="a Nav2 robot can't do a stop's actions" if stop and stop.actions else "",
         )
 
-    def drive(self, route: Route, now: float) -> None:
-        self._route.extend(route.nodes)
-        self._act(now)
-
-    def halt(self, now: float) -> None:
-        self._route, self._facing = RouteAhead(self._member), False
-        if self._phase in (_Phase.OFFERED, _Phase.RUNNING):
-            self._in_doubt |= self._phase is _Phase.OFFERED
-            self._enter(_Phase.STOPPING, now)
-        self._act(now)
-
-    def why_unseen(self) -> str:
-        return self._poses.why_unseen()
-
     def _present_fault(self, now: float) -> str:
         if not self._client.ready():
             return f"there is no FollowPath server on {self._client.name}"
@@ -150,7 +158,7 @@ class Nav2Link(RobotLink):
         elif answer is Answer.ACCEPTED:
             self._in_doubt = False
             self._enter(_Phase.RUNNING, now, ANSWER_TIME)
-            self._client.ask_result()
+            self._result_asked = False
         elif answer is Answer.SUCCEEDED:
             self._succeed(now)
         elif answer is Answer.FAILED:
@@ -163,7 +171,7 @@ class Nav2Link(RobotLink):
             return
         end, speed = self._route.end, self._member.vehicle.speed
         miss = abs(complex(end.x, end.y) - self._pose.position)
-        if miss - self._motion.speed(speed) * max(now - self._pose.stamp, 0.1) > self.tolerance:
+        if miss - speed * max(now - self._pose.stamp, 0.1) > self.tolerance:
             self._facing = False
             self._fail(
                 f"Nav2 ends its goal {miss:.2f} m short: set goal_tolerance to the goal "
@@ -213,10 +221,18 @@ class Nav2Link(RobotLink):
                 self._goal = None
                 self._client.send_goal([(pose.position.real, pose.position.imag, heading)] * 2)
             self._enter(_Phase.OFFERED, now, ANSWER_TIME)
-        elif now >= self._due:
+        elif now >= self._due or self._result_is_near(pose):
             # A server that was restarted never sends the result, but says that it lacks the goal.
-            self._due = now + ANSWER_TIME
+            self._due, self._result_asked = now + ANSWER_TIME, True
             self._client.ask_result()
+
+    def _result_is_near(self, pose: Sighting) -> bool:
+        """Most goals are preempted, and asking for their results would double the messages."""
+        if self._phase is not _Phase.RUNNING or self._result_asked:
+            return False
+        end = self._route.end
+        near = abs(complex(end.x, end.y) - pose.position) <= self.tolerance
+        return near or self._goal is None or not self._motion.moving
 
     def _limit_speed(self, limit: float, again: bool = False) -> None:
         """Nav2 would take a limit above the robot's own speed as leave to drive faster."""
@@ -238,8 +254,9 @@ class _Motion:
     def turning(self) -> bool:
         return self._turn_rate > _REST_TURN_RATE
 
-    def speed(self, most: float) -> float:
-        return min(self._speed, most)
+    @property
+    def moving(self) -> bool:
+        return self._speed >= _REST_SPEED or self.turning
 
     def watch(self, pose: Sighting) -> None:
         if (last := self._last) is None or pose.stamp < last.stamp:
@@ -253,5 +270,4 @@ class _Motion:
         """A noisy pose never seems to rest, so the time that braking takes counts too."""
         if self._last is None or self._last.stamp < told:
             return False
-        still = self._speed < _REST_SPEED and not self.turning
-        return still or self._last.stamp - told > self._braking_time
+        return not self.moving or self._last.stamp - told > self._braking_time

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import random
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ from .links.optional import follow_path, speed_limit, tf_message
 from .links.pose_sources import SHARED_TF
 from .links.topics import advertise, listen
 
-_LOCALISER_PERIOD, _POSTDATING = 0.2, 1.0  # seconds, as AMCL with a slow laser
+_LOCALISER_PERIOD, _POSTDATING = 0.5, 1.0  # seconds; AMCL dates its transform that far ahead
 
 
 def _put(position: Any, orientation: Any, pose: Sequence[float]) -> None:
@@ -73,7 +74,9 @@ class Nav2Robot:
 
     def __init__(self, node: Node, member: Member, frame: str, start: Sequence[float]) -> None:
         self.controller = ControllerServer(member)
-        self._node, self._start, self._localised_at = node, tuple(start), -math.inf
+        self._node, self._start = node, tuple(start)
+        # If a whole fleet's localisers spoke at once, DDS's queue would overflow.
+        self._beat, self._phase = -1, random.Random(member.vehicle.name).random()
         self._odometry = OdometryTopic(node, member.odom_topic, "odom", "base_link")
         self._tf = advertise(node, tf_message(), f"{member.vehicle.name}/tf", 10)
         self._origin, self._body = _Transform(frame, "odom"), _Transform("odom", "base_link")
@@ -95,8 +98,8 @@ class Nav2Robot:
         x, y, yaw = self._start
         moved = complex(pose[0] - x, pose[1] - y) * cmath.rect(1, -yaw)
         own, now = (moved.real, moved.imag, pose[2] - yaw), stamp.sec + stamp.nanosec / 1e9
-        if abs(now - self._localised_at) >= _LOCALISER_PERIOD:
-            self._localised_at = now
+        if (beat := int(now / _LOCALISER_PERIOD + self._phase)) != self._beat:
+            self._beat = beat
             self._origin.set(Time(seconds=now + _POSTDATING).to_msg(), self._start)
             self._tf.publish(self._origin_message)
         self._body.set(stamp, own)

@@ -6,6 +6,7 @@ rclpy's ActionClient would also subscribe to the feedback, which Nav2 sends with
 from __future__ import annotations
 
 import math
+import random
 import time
 import uuid
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,8 @@ from .polling import Asker
 from .pose_sources import PoseSources
 from .topics import advertise
 
-_TRUSTED = 1.0  # seconds of real time for which a server that was there is taken to be there
+# Seconds of real time until the next look for the server. Each look searches the whole ROS graph.
+_LOOK_AGAIN = {True: 20.0, False: 1.0}
 _STATUS = {
     GoalStatus.STATUS_UNKNOWN: "no longer knows its goal, as after a restart",
     GoalStatus.STATUS_CANCELED: "had its goal cancelled by another client",
@@ -50,14 +52,14 @@ class FollowPathServices:
         for key in ("controller_id", "goal_checker_id", "progress_checker_id"):
             if hasattr(self._request.goal, key):  # Humble has one progress checker, and no id
                 setattr(self._request.goal, key, getattr(member, key))
-        self._seen_at = -math.inf
+        self._ready, self._look_at = False, -math.inf
 
     def ready(self) -> bool:
-        if time.monotonic() - self._seen_at < _TRUSTED:
-            return True
-        if ready := all(asker.ready() for asker in self._askers):
-            self._seen_at = time.monotonic()
-        return ready
+        if time.monotonic() >= self._look_at:
+            self._ready = self._send.ready()
+            # At random, so that a fleet's looks don't all fall into one step.
+            self._look_at = time.monotonic() + random.uniform(0.5, 1) * _LOOK_AGAIN[self._ready]
+        return self._ready
 
     def send_goal(self, path: Sequence[Pose]) -> None:
         _poses.extend(PoseStamped() for _ in range(len(path) - len(_poses)))
@@ -72,7 +74,7 @@ class FollowPathServices:
         self._ask_only(self._send, self._request)
 
     def ask_result(self) -> None:
-        self._result.ask(self._question)
+        self._ask(self._result, self._question)
 
     def cancel_all(self) -> None:
         """A request with no goal and no stamp means every goal, whoever has sent it."""
@@ -104,7 +106,13 @@ class FollowPathServices:
 
     def _ask_only(self, asker: Asker, request: Any) -> None:
         for each in self._askers:
-            each.forget()
+            if each is not asker:
+                each.forget()
+        self._ask(asker, request)
+
+    def _ask(self, asker: Asker, request: Any) -> None:
+        if asker.awaiting and self._ready:  # no answer has come, so the server may be gone
+            self._look_at = min(self._look_at, time.monotonic() + _LOOK_AGAIN[False])
         asker.ask(request)
 
     def _cause(self, ended: Any) -> str:

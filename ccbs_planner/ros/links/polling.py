@@ -68,6 +68,10 @@ class Asker:
     def ready(self) -> bool:
         return bool(self._client.service_is_ready())
 
+    @property
+    def awaiting(self) -> bool:
+        return self._awaited is not None
+
     def ask(self, request: Any) -> None:
         self._awaited = self._client.handle.send_request(request)
 
