@@ -20,6 +20,7 @@ from ..verify.verifier import verify
 from . import encoding
 from .caveats import with_caveats
 from .overlaps import forced_overlap
+from .standby import Standby, in_background
 from .timing import SEARCH_SHARE, WAYPOINTS_PER_MOVE, Timing, is_timed
 from .tolerance import clear_of_walls, with_margin
 
@@ -35,9 +36,10 @@ _CACHE_BYTES = 128 * 2**20  # of distance tables, for each roadmap
 _MOST_TABLE_ENTRIES = 500_000_000  # robots x vertices: 4 GB
 _MOST_AUTOMATIC_THREADS = 4
 _MOST_NAMES = 6
-_POLL = 0.01  # seconds
+_POLL = 0.005  # seconds
 _HEARTBEAT = 0.25  # seconds between reports when nothing has improved
 _CHECKING_TIME = 4e-6  # seconds kept back for each move, to build and verify the plan
+_LONGEST_CANCEL = 0.025  # seconds: a plan that takes longer than this to verify is kept on standby
 _ONLY_AT_CONSTANT_SPEED = (
     "optimal mode proves plans at constant speed; with ramps and turns, this one is not proved"
 )
@@ -57,8 +59,9 @@ def plan(
     """Plans collision-free trajectories within `options.time_limit`, and verifies them.
 
     `on_progress` is called on this thread as the cost and the bound improve. Setting `cancel`, or
-    Ctrl-C, returns the best plan so far. Other threads run meanwhile, and may plan too. Calls
-    with one Roadmap object reuse its distance tables.
+    Ctrl-C, returns the best plan so far; for hundreds of robots, `cancel` returns the best that
+    has been verified. Other threads run meanwhile, and may plan too. Calls with one Roadmap
+    object reuse its distance tables.
     """
     search = (_TimedSearch if is_timed(problem) else _Search)(
         clear_of_walls(problem, options.tolerance), with_margin(options), on_progress, cancel
@@ -84,10 +87,7 @@ class _Search:
         self.reported = Progress(0.0, None, 0.0, 0)
 
     def run(self) -> Plan:
-        result = self._solve()
-        if result.solved and (faults := verify(result).faults):
-            raise PlanningError(f"the search made a faulty plan, which is a bug: {faults[0]}")
-        return replace(result, solve_time=self.elapsed)
+        return replace(self._solve(), solve_time=self.elapsed)
 
     @property
     def elapsed(self) -> float:
@@ -115,14 +115,58 @@ class _Search:
         request = self._request(core_map.result())
         set_up = self.elapsed
         request.start()
+        best = request.incumbent
+        standby = Standby(lambda: _verified(self._best_so_far(blank, request, set_up)))
+
+        def has_ended() -> bool:
+            in_time = self.elapsed + 2 * self._kept_back(best) < options.time_limit
+            if in_time and self._needs_standby(best):
+                standby.refresh(best.cost)
+            return request.wait(_POLL)
+
+        def finish() -> Plan:
+            return _verified(with_caveats(self._result(blank, request, set_up), problem, options))
+
         try:
-            self._wait_for(lambda: request.wait(_POLL), request.incumbent)
+            self._wait_for(has_ended, best)
         finally:
             request.stop()
         while not request.wait(_POLL):
             pass
-        self._report(request.incumbent)
-        return with_caveats(self._result(blank, request, set_up), problem, options)
+        self._report(best)
+        if not self._needs_standby(best) or self.cancel is None:
+            return finish()
+        if not self.cancel.is_set():
+            final = in_background(finish)
+            while not self.cancel.is_set():
+                if wait([final], _POLL).done:
+                    return final.result()
+        if standby.plan:
+            return with_caveats(standby.plan, problem, options)
+        message = "cancelled before a plan was verified"
+        return replace(blank, status=Status.CANCELLED, message=message, lower_bound=best.bound)
+
+    def _needs_standby(self, best: _core.Incumbent) -> bool:
+        return (
+            self.cancel is not None
+            and self.options.mode == "anytime"
+            and math.isfinite(best.cost)
+            and self._kept_back(best) > _LONGEST_CANCEL
+        )
+
+    def _best_so_far(self, blank: Plan, request: _core.Request, set_up: float) -> Plan:
+        """What a cancel would return, while the search runs on."""
+        best = request.incumbent
+        result = replace(
+            blank,
+            status=Status.FEASIBLE,
+            message="cancelled",
+            trajectories=encoding.trajectories(self.problem, *request.waypoints()),
+            first_plan_time=set_up + best.first_plan_time,
+            nodes_expanded=best.nodes_expanded,
+            sipp_calls=best.sipp_calls,
+        )
+        return replace(result, lower_bound=min(best.bound, result.cost or 0.0))
 
     def _request(self, core_map: _core.Map) -> _core.Request:
         options = self.options
@@ -235,6 +279,9 @@ class _Search:
 class _TimedSearch(_Search):
     """For robots that state their limits. The search at constant speed only makes a first plan."""
 
+    def _needs_standby(self, best: _core.Incumbent) -> bool:
+        return False
+
     def _kept_back(self, best: _core.Incumbent) -> float:
         needed = WAYPOINTS_PER_MOVE * super()._kept_back(best)
         if self.options.mode == "anytime" and math.isfinite(best.cost):
@@ -269,6 +316,12 @@ class _TimedSearch(_Search):
         goes_on(0.0)
         note = _ONLY_AT_CONSTANT_SPEED if options.mode == "optimal" else result.message
         return timing.result(replace(result, message="cancelled" if self.cancelled else note))
+
+
+def _verified(result: Plan) -> Plan:
+    if result.solved and (faults := verify(result).faults):
+        raise PlanningError(f"the search made a faulty plan, which is a bug: {faults[0]}")
+    return result
 
 
 def _check_size(problem: Problem) -> None:

@@ -86,7 +86,9 @@ struct AnytimeSearch::State {
     for (int i = 0; i < 3; ++i) {
       if (!with[i]) spent[i] = spent[next];
     }
-    spent[next] += effort.spent() - before;
+    // Where no ordered moves exist, there is most likely no plan.
+    const double weight = next == 2 && lacam->has_failed() ? 4 : 1;
+    spent[next] += (effort.spent() - before) / weight;
   }
 
   void offer(const std::vector<Route>& routes) {

@@ -4,7 +4,11 @@ namespace ccbs::anytime {
 
 void ExhaustiveSearch::begin_group(const std::vector<int>& stuck) {
   const size_t most = std::min<size_t>(instance_.agents.size(), ZoneSearch::kMostMembers);
-  size_ = size_ < most ? size_ + 1 : 1;
+  // Each further member multiplies the work, so several groups of one size are tried first.
+  if (++draws_ > 3 * size_) {
+    size_ = size_ < most ? size_ + 1 : 1;
+    draws_ = 0;
+  }
   std::vector<int> group = draw_group(stuck, size_);
   if (settled_.count(group)) return;
   search_.emplace(instance_, std::move(group), effort_);
@@ -52,7 +56,7 @@ std::optional<ExhaustiveSearch::Verdict> ExhaustiveSearch::step() {
   }
   search_.reset();
   if (status == Status::kSearching) {
-    step_limit_ += step_limit_ / 2;
+    step_limit_ *= 2;
   } else {
     constexpr size_t kMostRemembered = 100'000;
     if (settled_.size() < kMostRemembered) settled_.insert(group);

@@ -33,8 +33,8 @@ class ExhaustiveSearch {
   Random& random_;
   std::optional<ZoneSearch> search_;
   std::set<std::vector<int>> settled_;  // groups that have a plan, or are too large to tell
-  size_t size_ = 1;
-  uint64_t step_limit_ = 2000, steps_ = 0;
+  size_t size_ = 1, draws_ = 0;
+  uint64_t step_limit_ = 50'000, steps_ = 0;
 };
 
 }  // namespace ccbs::anytime

@@ -179,6 +179,7 @@ void ZoneSearch::add(Candidate& candidate) {
   candidate.zone.let_time_pass();
   uint64_t hash = 0;
   double time_left = 0;
+  int drivers = 0;
   bool home = true;
   for (int member = 0; member < size_; ++member) {
     const Activity doing = candidate.doing[member];
@@ -190,6 +191,7 @@ void ZoneSearch::add(Candidate& candidate) {
       continue;
     }
     const Arc& arc = graph_.arc(~doing);
+    ++drivers;
     time_left += (to_goal[arc.from] + to_goal[arc.to]) / 2;
     const double longest = std::min(candidate.longest[member], agent(member).duration(arc));
     if (!candidate.zone.limit(member + 1, 0, longest)) return;
@@ -219,7 +221,8 @@ void ZoneSearch::add(Candidate& candidate) {
   last = states_.size() - 1;
   activities_.insert(activities_.end(), candidate.doing, candidate.doing + size_);
   bounds_.insert(bounds_.end(), zone, zone + zone_size_);
-  open_.emplace(-time_left, last);
+  // States with few drivers go first. They lead to the widest zones, which spare the others.
+  open_.emplace(-std::max(drivers, 1) - time_left / (1 + time_left), last);
   if (home) solution_ = last;
 }
 

@@ -61,7 +61,7 @@ class ZoneSearch {
   std::vector<Activity> activities_;  // `size_` for each state
   std::vector<double> bounds_;        // `zone_size_` for each state
   std::unordered_map<uint64_t, int32_t> last_alike_;
-  std::priority_queue<std::pair<double, int32_t>> open_;  // by minus the time left, newest first
+  std::priority_queue<std::pair<double, int32_t>> open_;  // the highest rank first
   int32_t solution_ = kNone;
 };
 

@@ -4,6 +4,7 @@ import gc
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from search_fixtures import crowd, lane, solve
@@ -19,6 +20,7 @@ from ccbs_planner import (
     Status,
     Trajectory,
     Waypoint,
+    _core,
     plan,
 )
 from ccbs_planner.planning import encoding, planner
@@ -168,3 +170,60 @@ def test_a_faulty_plan_never_leaves_the_library(monkeypatch):
     problem = Problem(LANE, [Robot("r", "c0", "c6", 0.2), Robot("p", "c3", None, 0.2)])
     with pytest.raises(PlanningError, match="'r' and 'p' overlap"):
         plan(problem)
+
+
+class FailingRequest:
+    """A real request that ends as if a part of the search had thrown."""
+
+    outcome = SimpleNamespace(ending=_core.Ending.FAULT, fault="std::bad_alloc", culprits=[])
+
+    def __init__(self, request):
+        self.request = request
+
+    def __getattr__(self, name):
+        return getattr(self.request, name)
+
+
+def test_a_plan_is_kept_when_a_part_of_the_search_fails(monkeypatch):
+    real = _core.Request
+    monkeypatch.setattr(_core, "Request", lambda *arguments: FailingRequest(real(*arguments)))
+    result = plan(hopeless(), Options(gap=1e9, time_limit=600))
+    assert result.status == Status.FEASIBLE
+    assert result.message == "a part of the search failed: std::bad_alloc"
+    with pytest.raises(PlanningError, match="bad_alloc"):
+        plan(hopeless(), Options(mode="optimal", memory_limit=1e-9))
+
+
+def test_a_cancel_of_a_large_plan_answers_with_one_that_is_verified_already(monkeypatch):
+    monkeypatch.setattr(planner, "_LONGEST_CANCEL", 0)
+    cancel, verified, real = threading.Event(), [], planner.verify
+
+    def verify(result):
+        assert threading.current_thread() is not threading.main_thread()
+        verified.append(result.trajectories)
+        if len(verified) == 2:  # So the first is on standby.
+            cancel.set()
+        return real(result)
+
+    monkeypatch.setattr(planner, "verify", verify)
+    result = plan(hopeless(), Options(time_limit=600), cancel=cancel)
+    assert (result.status, result.message) == (Status.FEASIBLE, "cancelled")
+    assert result.trajectories in verified
+    assert result.lower_bound < result.cost
+
+
+def test_a_cancel_before_a_large_plan_is_verified_gives_none(monkeypatch):
+    monkeypatch.setattr(planner, "_LONGEST_CANCEL", 0)
+    cancel, answered, real = threading.Event(), threading.Event(), planner.verify
+
+    def verify(result):
+        cancel.set()
+        answered.wait()
+        return real(result)
+
+    monkeypatch.setattr(planner, "verify", verify)
+    try:
+        result = plan(hopeless(), Options(time_limit=600), cancel=cancel)
+    finally:
+        answered.set()
+    assert (result.status, result.trajectories) == (Status.CANCELLED, ())

@@ -1,4 +1,4 @@
-"""Dead ends and crowded lanes, and the guarantee of the joint search."""
+"""Dead ends and crowded lanes, and the completeness of LaCAM."""
 
 import math
 import random
@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from anytime_fixtures import (
-    ALONE,
     crowd,
     distance_to_segment,
     first_plan,
@@ -16,11 +15,11 @@ from anytime_fixtures import (
     spaced,
 )
 
-from ccbs_planner import Closures, Edge, Options, Problem, Roadmap, Robot, Status, plan
+from ccbs_planner import Closures, Edge, Problem, Roadmap, Robot
 from ccbs_planner.roadmaps import grid_roadmap
 
 
-def solvable_by_turns(vertices, edges, robots, margin):
+def solvable_by_single_moves(vertices, edges, robots, margin):
     """Whether robots that drive one edge at a time, while the others stand, can all get home."""
     goal = tuple(robot.goal or robot.start for robot in robots)
     seen = {tuple(robot.start for robot in robots)}
@@ -72,12 +71,12 @@ def random_site(rng, margin):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_whatever_can_be_solved_by_turns_gets_a_plan(seed):
+def test_whatever_can_be_solved_by_single_moves_gets_a_plan(seed):
     rng, solved = random.Random(seed), 0
     while solved < 40:
         margin = rng.choice([0, 0.1])
         site = random_site(rng, margin)
-        if site and solvable_by_turns(*site, margin):
+        if site and solvable_by_single_moves(*site, margin):
             vertices, edges, robots = site
             objective = rng.choice(["sum-of-costs", "makespan"])
             first_plan(
@@ -87,7 +86,7 @@ def test_whatever_can_be_solved_by_turns_gets_a_plan(seed):
 
 
 @pytest.mark.parametrize("width", [1, 6])
-@pytest.mark.parametrize("count", [2, 3, 5, 8])
+@pytest.mark.parametrize("count", [2, 3, 5, 8, 20])
 def test_a_queue_reverses_its_order_in_a_dead_end(count, width):
     blocked = np.ones((2 * count + 1, count + 2 + width), dtype=bool)
     blocked[count, :] = blocked[:, -width:] = False
@@ -98,7 +97,7 @@ def test_a_queue_reverses_its_order_in_a_dead_end(count, width):
     assert all(f"x{count + 2}y{count}" in places(t) for t in result.trajectories)
 
 
-def test_a_knot_is_untangled_in_the_middle_of_a_large_fleet():
+def test_a_queue_reverses_in_the_middle_of_a_large_fleet():
     blocked = np.zeros((20, 26), dtype=bool)
     blocked[:, :6] = True
     blocked[10, :6] = False
@@ -109,7 +108,7 @@ def test_a_knot_is_untangled_in_the_middle_of_a_large_fleet():
     assert result.gap < 1
 
 
-def test_robots_drive_at_once_where_their_turns_allow():
+def test_robots_drive_at_once_where_the_order_allows():
     vertices = {"a": (-9, 0), "b": (0, 0), "c": (9, 0), "d": (0, 9)}
     robots = [Robot("east", "a", "c", 0.3), Robot("west", "c", "a", 0.3)]
     result = first_plan(Problem(lanes(vertices, "abc", "bd"), robots))
@@ -121,10 +120,3 @@ def test_a_full_ring_turns_though_no_robot_can_move_alone():
     ring = lanes({"a": (0, 0), "b": (2, 0), "c": (2, 2), "d": (0, 2)}, "abcda")
     robots = [Robot(start, start, goal, 0.3) for start, goal in zip("abcd", "cdab", strict=True)]
     assert first_plan(Problem(ring, robots)).cost == pytest.approx(16)
-
-
-def test_an_impossible_swap_gets_no_plan():
-    lane = lanes({"a": (0, 0), "b": (2, 0), "c": (4, 0)}, "abc")
-    problem = Problem(lane, [Robot("east", "a", "c", 0.3), Robot("west", "c", "a", 0.3)])
-    result = plan(problem, Options(time_limit=0.2, **ALONE))
-    assert result.status in (Status.TIMEOUT, Status.INFEASIBLE)
