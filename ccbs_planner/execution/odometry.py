@@ -16,10 +16,11 @@ from .settings import Tracking
 
 
 class Prediction(NamedTuple):
-    """`facing` is a unit vector. `unseen_turn` is how much of it no pose has shown yet."""
+    """`facing` is a unit vector. The last two are what the latest poses do not show yet."""
 
     positions: Points
     facing: Points
+    unseen_move: Points
     unseen_turn: Floats
 
 
@@ -101,4 +102,4 @@ class Odometry:
         self._in_pose = np.where(self._is_new, acted, self._in_pose)
         self._is_new[:] = False
         move, turn = sent[-1][1] - self._in_pose
-        return Prediction(self.positions + move, np.exp(1j * (self.yaws + turn)), abs(turn))
+        return Prediction(self.positions + move, np.exp(1j * (self.yaws + turn)), move, turn.real)

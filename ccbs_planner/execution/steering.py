@@ -63,7 +63,8 @@ class Steering:
         self._turn_rate, self.turn_acceleration = column["turn_rate"], column["turn_acceleration"]
         self._preview, self._least_preview = column["preview"], column["least_preview"]
         self._aligned, self._gain = column["aligned"], 2 / self._preview
-        self._most_swerve = 3 * column["drift"] * self._gain
+        self._drift = column["drift"]
+        self._most_swerve = 3 * self._drift * self._gain
         self._holonomic = column["holonomic"] > 0
         self._any_holonomic = bool(self._holonomic.any())
 
@@ -118,7 +119,7 @@ class Steering:
         `segments` are those that the robots are seen on, and `pose` is the predicted one. A robot
         that isn't `driving` turns on the spot to its heading, or stands still if that is NaN.
         """
-        paths, (positions, facing, unseen_turn) = self._paths, pose
+        paths, (positions, facing, _, unseen_turn) = self._paths, pose
         seen_on = (positions - paths.origin[segments]) * paths.direction[segments].conj()
         along = paths.begin[segments] + seen_on.real
         before_stop = self._before_stop[segments]
@@ -145,10 +146,12 @@ class Steering:
         spin = self._turn(error, size, speed, period)
 
         # It may be less far round than predicted, and a short run leaves no room to correct that.
-        unsure = size + unseen_turn / 2
+        unsure = size + abs(unseen_turn) / 2
         aligned = unsure <= self._aligned * np.where(stop - along < 2 * self._least_preview, 0.5, 1)
         faster = speed + np.where(aligned, self.acceleration * period, 0)
         rolling = np.minimum(np.minimum(forward, faster), self._most_swerve / size)
+        if (rolling * unsure > self._drift).any():
+            rolling = np.minimum(rolling, self._speed_within_tolerance(segments, pose))
         velocity = rolling * (size <= SHARP) * facing
         steered = driving
         if self._any_holonomic:
@@ -164,6 +167,20 @@ class Steering:
         commands[:, 2] = self.spin
         stops = along + _stopping_distance(abs(body), period, self.braking)
         return commands + 0.0, stops  # No negative zeros.
+
+    def _speed_within_tolerance(self, segments: Indices, pose: Prediction) -> Floats:
+        """For a robot that is seen heading away from its path, as after a stall in a corner.
+
+        It may not be turning as it was told to, so it must have room to turn back from rest.
+        """
+        paths = self._paths
+        rotation = paths.direction[segments].conj()
+        aside = ((pose.positions - pose.unseen_move - paths.origin[segments]) * rotation).imag
+        away = np.angle(pose.facing * rotation * np.exp(-1j * pose.unseen_turn)) * np.sign(aside)
+        away = np.maximum(away, 0)
+        half_turn = np.maximum(np.sqrt(away / self.turn_acceleration), away / (2 * self._turn_rate))
+        room = np.maximum(2.8 * self._drift - abs(aside), 0)
+        return np.where(away > 0, room / np.maximum(away * half_turn, 1e-30), np.inf)
 
     def _turn(self, error: Floats, size: Floats, speed: Floats, period: float) -> Floats:
         gain = np.where(speed > 0, self._gain, 1 / (period + self._tracking.latency))

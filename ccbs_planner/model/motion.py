@@ -1,7 +1,8 @@
 """How a vehicle drives a path: the one model behind the timestamps and the steering.
 
 It speeds up at its limit and brakes a little below it. It stops at a sharp corner and turns on the
-spot. It rounds a gentle one by aiming at a point ahead, slowly enough to stay near the path.
+spot. It rounds a gentle one by aiming at a point ahead, slowly enough to stay near the path
+even if it has to stop dead.
 """
 
 from __future__ import annotations
@@ -63,8 +64,13 @@ class Handling(NamedTuple):
         if angle <= STRAIGHT:
             return self.speed
         radius = self.curve_length / max(angle, bend)
+        # A robot that stalls, or is told to stop, brakes in a straight line, and so off its path.
+        # One that steers has begun its turn by then.
+        at_corner = (2.3 if self.holonomic else 3.2) * self.drift / angle
+        skid = min(at_corner, math.sqrt(4 * self.drift * radius))
         speed = min(
             self.corner_rate / angle,
+            math.sqrt(2 * self.acceleration * skid),
             self.curve_rate * radius,
             math.sqrt(self.curve_acceleration * radius),
             self.speed,
@@ -90,7 +96,7 @@ def handling(
         # It swerves only once it is at the corner, as near as it can tell that.
         lag = max(reaction_time / 2, 1e-3)
         swerve = 2 * drift / (lag + math.sqrt(lag**2 + 2 * drift / acceleration))
-        rates = swerve, math.inf, acceleration / 2
+        rates = swerve, math.inf, acceleration / 5
     else:
         rates = (
             drift / (_CUT * preview),

@@ -26,8 +26,11 @@ struct Handling {
     if (angle <= kStraight) return speed;
     if (angle > kSharp) return 0;
     const double radius = curve_length() / bend;
-    const double most = std::min(
-        {corner_rate / angle, curve_rate * radius, std::sqrt(curve_acceleration * radius), speed});
+    const double at_corner = (holonomic ? 2.3 : 3.2) * drift / angle;
+    const double skid = std::min(at_corner, std::sqrt(4 * drift * radius));
+    const double most =
+        std::min({corner_rate / angle, std::sqrt(2 * acceleration * skid), curve_rate * radius,
+                  std::sqrt(curve_acceleration * radius), speed});
     return most > speed / 50 ? most : 0;
   }
 

@@ -1,5 +1,6 @@
 import math
 from collections import deque
+from copy import deepcopy
 from itertools import pairwise
 
 import numpy as np
@@ -32,6 +33,7 @@ class Trip:
         self.link = self.drive.add(vehicle)
         self.robots = KinematicFleet([vehicle], [(*corners[0], yaw)])
         self.now, self.given, self.free, self.blind = 0.0, 0, len(points), False
+        self.stalled = False
         self.poses, self._queue = [], deque(np.zeros((lag, 1, 3)))
 
     def step(self):
@@ -48,7 +50,7 @@ class Trip:
             self.link.drive(Route(self.nodes[:given], lambda: self.nodes[given:]), self.now)
         self.command = self.drive.step(self.now)[:1]
         self._queue.append(self.command)
-        self.robots.step(self._queue.popleft(), 0.05)
+        self.robots.step(self._queue.popleft() * (not self.stalled), 0.05)
         self.poses.append(self.robots.poses[0].copy())
         self.now += 0.05
         return seen
@@ -75,7 +77,7 @@ class Trip:
 @both_drives
 def test_a_curve_of_short_edges_is_driven_as_a_curve(drive, lag):
     trip = Trip(CURVE, Vehicle("a", 0.3, drive=drive), lag=lag)
-    assert trip.finish() < (6.5 if drive == "differential" else 8)
+    assert trip.finish() < (7 if drive == "differential" else 8)
     assert trip.stray() < 0.035
     assert trip.miss() < 0.01
 
@@ -128,6 +130,28 @@ def test_a_robot_stops_at_the_end_of_what_is_free_and_faces_what_comes_next(lag)
     assert trip.run(8).arrived == 6
     assert np.array(trip.poses)[:, 0].max() < 3.005
     assert trip.poses[-1] == pytest.approx((3, 0, -math.pi / 2), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("drive", "corners"),
+    [
+        ("differential", [(-3, 0), (0, 0), (2, 0.2)]),
+        ("differential", [(-3, 0), (0, 0), (2, 0.97)]),
+        ("differential", [(-3, 0), *CURVE[:6]]),
+        ("holonomic", [(-3, 0), (0, 0), (2, 0.2)]),
+    ],
+)
+def test_a_robot_that_stalls_anywhere_in_a_bend_stays_within_the_tolerance(drive, corners):
+    trip = Trip(corners, Vehicle("a", 0.3, 1.5, drive), lag=3)
+    for x in (-0.6, -0.3, -0.15, -0.05, 0.1):
+        while trip.robots.poses[0, 0] < x:
+            trip.step()
+        stalled = deepcopy(trip)
+        stalled.stalled = True
+        stalled.run(1.2)
+        stalled.stalled = False
+        stalled.run(1.5)
+        assert stalled.stray() < 0.047
 
 
 def test_a_lanes_speed_limit_holds_from_its_start():

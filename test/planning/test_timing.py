@@ -55,7 +55,7 @@ def test_a_corner_costs_what_the_model_says(angle, drive):
 def test_a_curve_of_short_edges_is_driven_without_a_stop():
     angles = np.linspace(0, math.pi / 2, 13)
     result = alone(lane(*zip(3 * np.sin(angles), 3 - 3 * np.cos(angles))), TRACKED)
-    assert result.cost < 6
+    assert result.cost < 6.7
     assert column(result, "yaw")[column(result, "vertex") == "v6"] == pytest.approx(0.785, abs=0.04)
 
 
