@@ -151,9 +151,18 @@ class Launcher:
             values[name] = setting.checked(name, value)
         return values
 
-    def node(self, executable: str, parameters: dict[str, Any], **options: Any) -> Node:
-        """One of our nodes. When it ends, all do, unless its `on_exit` says otherwise."""
-        layers: list[Any] = []
+    def node(
+        self,
+        executable: str,
+        parameters: dict[str, Any],
+        defaults: dict[str, Any] | None = None,
+        **options: Any,
+    ) -> Node:
+        """One of our nodes. When it ends, all do, unless its `on_exit` says otherwise.
+
+        `parameters` win over the user's file, and that over `defaults`.
+        """
+        layers: list[Any] = [defaults] if defaults else []
         if params_file := self.arguments["params_file"]:
             if not (path := expand_home(params_file)).is_file():
                 raise InputError(f"params_file: there is no file {path}")
@@ -185,11 +194,11 @@ class Launcher:
         topics = ["goals", "result", "fleet_plan"]
         topics += [f"{m.vehicle.name}/{kind}" for m in members for kind in ("trajectory", "path")]
         aside = [(topic, f"planner/{topic}") for topic in topics]
-        journal = self.arguments["journal_file"] or scratch_file("journal.json", "")
-        executor = {**executor, "tolerance": tolerance, "journal_file": journal}
+        executor = {**executor, "tolerance": tolerance, **self.settings("journal_file")}
+        journal = {"journal_file": scratch_file("journal.json", "")}
         return [
             self.node("planner_node", planner, remappings=aside, **_restarted_unless(_BAD_INPUT)),
-            self.node("executor_node", executor, **_restarted_unless(0, _BAD_INPUT)),
+            self.node("executor_node", executor, journal, **_restarted_unless(0, _BAD_INPUT)),
         ]
 
     def demo(self, executor: dict[str, Any]) -> tuple[Problem, list[Node]]:

@@ -4,8 +4,11 @@ import shapely
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
-from ccbs_planner import Edge, Obstacle, Roadmap, Trajectory, Waypoint
+from ccbs_planner import Closures, Edge, Obstacle, Roadmap, Trajectory, Waypoint
+from ccbs_planner.fleet import RobotState
+from ccbs_planner.fleet.supervisor import RobotStatus
 from ccbs_planner.ros import markers
+from ccbs_planner.ros.conversion import yaw_of
 
 VERTICES = {"a": (0, 0), "b": (4, 0), "c": (4, 3)}
 ROBOT = Trajectory(
@@ -54,6 +57,29 @@ def test_a_robot_is_a_labelled_disk_of_true_size_with_its_goal_path_and_waits():
     assert drawn["labels"].text == "r1"
     assert corners(drawn["paths"]) == [(0, 0), (4, 0), (4, 3)]
     assert corners(drawn["waits"]) == [(4, 0)]
+
+
+def test_closures_faults_and_who_waits_for_whom_are_drawn_and_removed():
+    roadmap = Roadmap(VERTICES, [("a", "b")])
+    (closed,) = markers.closure_markers(Closures(edges=[("a", "b")]), roadmap)
+    assert corners(closed) == [(0, 0), (4, 0)]
+    assert markers.closure_markers(Closures(), roadmap)[0].action == Marker.DELETE
+    robots = [
+        RobotStatus("r1", RobotState.WAITING, pose=(0, 0, 0), waiting_for="r2"),
+        RobotStatus("r2", RobotState.STUCK, pose=(3, 0, 0)),
+    ]
+    drawn = by_namespace(markers.trouble_markers(robots, {"r1": 0.2, "r2": 0.4}, "map"))
+    assert corners(drawn["waiting"])[:2] == [(0, 0), (2.6, 0)]
+    assert np.hypot(*(np.array(corners(drawn["faults"])) - (3, 0)).T) == pytest.approx(0.6)
+
+
+def test_a_robot_faces_its_own_yaw_or_else_its_first_move():
+    northward = [Waypoint(0, 0, 0), Waypoint(1, 0, 0), Waypoint(2, 0, 1)]
+    for waypoints, yaw in ((northward, np.pi / 2), ([Waypoint(0, 0, 0, yaw=-1.0)], -1)):
+        nose = by_namespace(markers.robot_markers([Trajectory("r", 0.3, waypoints)], "m"))[
+            "headings"
+        ]
+        assert yaw_of(nose.pose.orientation) == pytest.approx(yaw)
 
 
 def test_a_scene_clears_the_last_and_repeats_no_id():

@@ -53,6 +53,7 @@ class GoalService:
         real_time: Callable[[], float],
     ) -> None:
         self.request_id = ""  # of the latest request that got a plan
+        self.last_offer = ""
         self.roadmap_is_coming = False  # while a new one is being read, requests wait
         self._drivers, self._roster, self._planner = drivers, roster, planner
         self._settings, self._real_time = settings, real_time
@@ -90,7 +91,13 @@ class GoalService:
         self._answers.append(Answer(request_id, error))
 
     def offer(self, request_id: str, plan: Plan, start_time: float, frame: str = "") -> None:
-        """A plan that was made elsewhere. It is driven if its robots rest at their starts."""
+        """A plan that was made elsewhere. It is driven if its robots rest at their starts.
+
+        After a restart the last one comes again, and must not be driven twice.
+        """
+        if (mark := f"{request_id} at {start_time} for {plan.cost}") == self.last_offer:
+            return
+        self.last_offer = mark
         if self._offer:
             self._answer(no_plan(self._offer.request_id, Status.CANCELLED, "a later plan came"))
         self._offer = _Offer(request_id, plan, start_time, frame, self._real_time() + PATIENCE)

@@ -35,6 +35,7 @@ class Snapshot:
     paused: bool = False
     added: Mapping[str, str] = field(default_factory=dict)
     removed: Sequence[str] = ()
+    last_offer: str = ""
 
 
 class Journal:
@@ -94,6 +95,7 @@ def _snapshot(saved: dict[str, Any]) -> Snapshot:
         paused=bool(saved["paused"]),
         added={name: str(entry) for name, entry in saved["added"].items()},
         removed=[str(name) for name in saved["removed"]],
+        last_offer=str(saved["last_offer"]),
     )
 
 

@@ -26,6 +26,7 @@ from .status import RobotStatus
 _ROUND_TRIP = 0.25  # seconds that a request takes beyond its search
 _STRAY_TIME = 1.0  # seconds off its path for which a robot may halt the others; poses do jump
 _TURNED = 0.1  # radians that show a robot to be moving
+_UNTIMED: dict[str, Any] = dict.fromkeys(MOTION_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -237,7 +238,7 @@ class PlanDriver:
         goal = stated or self.goals.get(robot.name, Goal(robot.name, None))
         heading = goal.stop.heading if goal.stop and robot.goal is not None else None
         if not timed and heading is None:
-            robot = replace(robot, **dict.fromkeys(MOTION_FIELDS))
+            robot = replace(robot, **_UNTIMED)
         if robot.goal is None:
             return robot
         closed = union(goal.closed, request.closed, self._roster.members[robot.name].closed)

@@ -219,6 +219,7 @@ class Supervisor:
                 self.add_robot(entry)
         drivers.closed, drivers.paused = saved.closed, saved.paused
         drivers.pinned, drivers.staying = set(saved.pinned), set(saved.staying)
+        self.goals.last_offer = saved.last_offer
         self.book.ended = {report.id: report for report in saved.ended}
         for task, report in saved.tasks:
             self.book.add(task, replace(report, status=TaskStatus.QUEUED, expected_finish=None))
@@ -234,7 +235,7 @@ class Supervisor:
         as_tasks = drivers.goal_tasks.open
         goals = [*as_tasks.values(), *(drivers.plans.goals.values() if drivers.plans else ())]
         pins = sorted(drivers.pinned), sorted(drivers.staying)
-        state = (book.version, goals, self.closed, pins, self.paused, names)
+        state = (book.version, goals, self.closed, pins, self.paused, names, self.goals.last_offer)
         if state == self._saved:
             return
         self._saved = state
@@ -248,5 +249,6 @@ class Supervisor:
                 self.paused,
                 dict(self._added),
                 sorted({member.vehicle.name for member in self._fleet.members}.difference(names)),
+                self.goals.last_offer,
             )
         )

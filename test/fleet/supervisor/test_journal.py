@@ -42,6 +42,20 @@ def test_the_goals_of_a_plan_survive(tmp_path):
     site.arrive(a="east_bay", b="west_bay")
 
 
+def test_a_latched_plan_from_elsewhere_is_not_driven_again(tmp_path):
+    plan = Site({"a": "west"}).ask(a="mid").plan
+    site = Site({"a": "west"}, journal_file=tmp_path / "journal.json")
+    site.fleet.goals.offer("latched", plan, 2.0)
+    site.arrive(a="mid")
+    site.ask(a="west")
+    site.arrive(a="west")
+    site.fleet.shutdown()
+    site.start()
+    site.fleet.goals.offer("latched", plan, 2.0)
+    site.run(5)
+    assert site.floor.is_at("a", "west")
+
+
 def test_after_an_orderly_shutdown_nothing_moves_unasked(tmp_path):
     site = Site({"a": "west_bay"}, journal_file=tmp_path / "journal.json")
     site.fleet.submit(Task("t", [Stop("east")]))
