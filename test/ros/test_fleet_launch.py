@@ -6,6 +6,7 @@ test_fleet_nodes.py needs none of it.
 import os
 import re
 import signal
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from launch.actions import IncludeLaunchDescription, RegisterEventHandler  # noq
 from launch.event_handlers import OnProcessExit  # noqa: E402
 from ros_client import PATIENCE, wait_for  # noqa: E402
 
-from ccbs_planner import verify  # noqa: E402
+from ccbs_planner import Problem, verify  # noqa: E402
 from ccbs_planner.fleet import Stop, Task, TaskStatus  # noqa: E402
 from ccbs_planner.formats import read_problem  # noqa: E402
 from ccbs_planner.msg import FleetPlan  # noqa: E402
@@ -70,8 +71,10 @@ def test_the_demo_plans_arrives_and_exits_cleanly(ros, exit_codes):
     problem = read_problem(SHARE / "config/warehouse.yaml")
     fleet = Fleet(ros, {robot.name: robot.radius for robot in problem.robots})
     plan = ros.listen(FleetPlan, "fleet_plan", latched=True).first()
-    verdict = verify(conversion.plan_from_message(plan), problem)
-    assert verdict.ok
+    limits = {key: value for key, value in NIMBLE.items() if key != "period"}
+    timed = [replace(robot, heading=0.0, **limits) for robot in problem.robots]
+    verdict = verify(conversion.plan_from_message(plan), Problem(problem.roadmap, timed))
+    assert verdict.ok, verdict.faults
     assert verdict.clearance > 0.15 - 1e-6
     assert fleet.arrival(plan) == {
         robot.name: pytest.approx(tuple(problem.roadmap.positions[vertex]), abs=0.05)
