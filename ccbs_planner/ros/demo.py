@@ -19,7 +19,8 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap
+from ccbs_planner.msg import FleetPlan, FleetProgress, Roadmap
+from ccbs_planner.srv import PlanFleet
 
 from ..execution import Tracking
 from ..fleet import RobotReport, RobotState, TaskReport, TaskStatus
@@ -87,7 +88,7 @@ class Nodes:
 
     def start(self, node: str, remap: list[str] | None = None, **parameters: Any) -> None:
         command = [sys.executable, "-m", f"{__package__}.{node}", *_QUIET]
-        for rule in (f"__ns:={self._namespace}", *(remap or ())):
+        for rule in (f"__ns:={self._namespace}", "/clock:=clock", *(remap or ())):
             command += ["-r", rule]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={value}"]
@@ -108,26 +109,27 @@ class User:
         self._start: float | None = None
         self._latest: dict[str, Any] = {}
         self._roadmap = fleet.node.create_publisher(Roadmap, "roadmap", LATCHED)
-        self._goals = fleet.node.create_publisher(GoalRequest, "planner/goals", 1)
+        self._planner = fleet.node.create_client(PlanFleet, "plan_fleet")
         self._listen(Roadmap, "active_roadmap", LATCHED)
-        self._results = [self._listen(FleetPlan, t, 1) for t in ("planner/result", "result")]
+        self._listen(FleetPlan, "fleet_plan", LATCHED)
+        self._listen(FleetPlan, "result", 1)
         fleet.node.create_subscription(FleetProgress, "progress", self._add_sample, 100)
         self._roadmap.publish(conversion.roadmap_to_message(shift.roadmap))
 
     def plan(self, problem: Problem) -> Plan:
         self._hear("active_roadmap")
-        self.wait(self._goals.get_subscription_count, "a subscriber on goals")
-        for reader in self._results:
-            self.wait(reader.get_publisher_count, f"a publisher on {reader.topic_name}")
+        self.wait(self._planner.service_is_ready, "the planner")
         self._progress(lambda fleet: not any(math.isnan(robot.yaw) for robot in fleet.robots))
         request = conversion.request_to_message(problem)
         request.id, request.tolerance, request.time_limit = "demo", Tracking.tolerance, _SEARCH_TIME
-        self._goals.publish(request)
-        return conversion.plan_from_message(self._hear("planner/result"))
+        answer = self._planner.call_async(PlanFleet.Request(request=request, publish=True))
+        self.wait(answer.done, "a plan")
+        return conversion.plan_from_message(answer.result().plan)
 
     def arrival(self) -> tuple[float, float]:
         """The simulated seconds until all robots had arrived, and the least clearance seen."""
-        if not (taken := self._hear("result")).trajectories:
+        self.wait(lambda: self._latest.keys() & {"fleet_plan", "result"}, "the executor's answer")
+        if not (taken := self._latest.get("fleet_plan") or self._latest["result"]).trajectories:
             raise DemoFailed(taken.message)
         fleet = self._progress(lambda fleet: fleet.request_id == "demo" and fleet.arrived)
         start, end = (conversion.seconds(m.header.stamp) for m in (taken, fleet))

@@ -69,6 +69,10 @@ def test_the_plan_in_force_is_published_for_the_fleet_and_for_each_robot(fleet):
     assert fleet.ros.listen(FleetPlan, "fleet_plan", latched=True).first() == plan
     for kind, topic in ((Path, "small/path"), (MultiDOFJointTrajectory, "large/trajectory")):
         assert fleet.ros.listen(kind, topic, latched=True).first().header == plan.header
+    points = fleet.ros.listen(MultiDOFJointTrajectory, "large/trajectory", True).first().points
+    assert plan.trajectories[1].drive == "differential"
+    assert 3 < max(point.accelerations[0].linear.y for point in points) < 4.1
+    assert points[0].velocities[0].linear.y == points[-1].velocities[0].linear.y == 0
 
 
 def test_new_goals_are_planned_around_a_robot_under_way_and_a_failure_changes_nothing(fleet):

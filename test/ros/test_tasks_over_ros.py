@@ -132,18 +132,24 @@ def test_closures_and_the_roster_change_by_service_and_show_in_rviz(site):
 def test_a_shift_is_finished_though_the_planner_and_then_the_executor_are_killed(site):
     fleet = site.fleet
     work = [("ant", "east"), ("bee", "east"), ("", "west"), ("ant", "ne"), ("bee", "mid")] * 2
+    fleet.pause()
     ids = [
         fleet.submit(Task(f"t{number}", [Stop(place, dwell=1), Stop("bay")], robot))
         for number, (robot, place) in enumerate(work)
     ]
+    fleet.submit(Task("later", [Stop("west")], at=1e6))
+    fleet.resume()
     fleet.wait(ids[0], PATIENCE)
     kill(site.planner)
     fleet.wait(ids[3], PATIENCE)
     site.start_planner()
     kill(site.executor)
-    assert not fleet.state(ids[-1]).status.ended
     site.start_executor("journal.json")
     assert {fleet.wait(task_id, PATIENCE).status for task_id in ids} == {TaskStatus.DONE}
+    wait_for(lambda: "ready" in site.executor.output, "the executor")
+    assert "resuming" in site.executor.output
+    fleet.cancel("later")
+    assert fleet.wait("later", PATIENCE).status is TaskStatus.CANCELLED
     assert site.watch.ask(goal("ant", "nw")).trajectories
 
 

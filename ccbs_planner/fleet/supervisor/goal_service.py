@@ -20,7 +20,6 @@ MAX_WAITING = 100
 PATIENCE = 10.0  # seconds of real time for the planner, its roadmap or a first pose to turn up
 _GRACE = 3.0  # seconds of real time, beyond its limit, after which a search counts as lost
 _TRIES = 2  # the second finds a planner that has been restarted
-_LOOK_PERIOD = 0.2  # seconds between two looks at whether the coordinator has planned for goals
 _log = logging.getLogger(__name__)
 
 
@@ -60,7 +59,7 @@ class GoalService:
         self._queue: deque[_Waiting] = deque()
         self._offer: _Offer | None = None
         self._answers: list[Answer] = []
-        self._looked = -math.inf
+        self._looked = -math.inf  # the time of the coordinator's routes that were last seen
 
     @property
     def robots(self) -> set[str]:
@@ -115,10 +114,10 @@ class GoalService:
             if served:
                 self._queue.popleft()
         goal_tasks, tasks = self._drivers.goal_tasks, self._drivers.tasks
-        if goal_tasks.awaited and tasks and abs(now - self._looked) >= _LOOK_PERIOD:
-            self._looked, in_force = now, tasks.plan(now, fresh=True)
+        if goal_tasks.awaited and tasks and tasks.routes(now)[1] != self._looked:
+            plan, self._looked = tasks.plan(now)
             for request_id in goal_tasks.take_planned(tasks.is_bound_for):
-                self._answer(Answer(request_id, *in_force))
+                self._answer(Answer(request_id, plan, self._looked))
 
     def take_answers(self) -> list[Answer]:
         answers, self._answers = self._answers, []
@@ -218,6 +217,8 @@ class GoalService:
                 drivers.cancel(task_id, "its request was refused")
             raise
         drivers.goal_tasks.await_plan(request.id, set(new))
+        assert drivers.tasks
+        self._looked = drivers.tasks.routes(self._roster.now)[1]  # these don't know of it yet
         for task_id in outdated:
             drivers.cancel(task_id, "it was given a new goal")
         for name in (goal.robot for goal in request.goals if goal.stop is None):

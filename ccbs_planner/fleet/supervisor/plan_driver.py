@@ -145,8 +145,18 @@ class PlanDriver:
         self.goals = {each.name: _end_of(each, roadmap) for each in plan.trajectories}
 
     def in_force(self, request_id: str) -> Answer:
-        assert self.executor.plan
-        return Answer(request_id, self.executor.plan, self.executor.start_time)
+        """A splice drops the limits from a trajectory, and those tell others that it is timed."""
+        plan, vehicles = self.executor.plan, {each.name: each for each in self.executor.vehicles}
+        assert plan
+        trajectories = tuple(
+            replace(each, vehicle=each.vehicle or vehicles[each.name])
+            if all(waypoint.speed is not None for waypoint in each.waypoints)
+            else each
+            for each in plan.trajectories
+        )
+        return Answer(
+            request_id, replace(plan, trajectories=trajectories), self.executor.start_time
+        )
 
     def under_way(self) -> set[str]:
         return {

@@ -27,6 +27,7 @@ from .status import RobotStatus
 from .task_book import TaskBook
 
 _LOOK_PERIOD = 0.5  # seconds for which the routes that were last read count as current
+_ROUTES_PER_SECOND = 150  # at most, since reading them is slow
 _RESTING = (RobotState.IDLE, RobotState.PINNED)
 _log = logging.getLogger(__name__)
 
@@ -128,17 +129,18 @@ class TaskDriver:
         robots = self.coordinator.robots() if self.coordinator else ()
         return bool(robots) and all(each.state in _RESTING for each in robots)
 
-    def routes(self, now: float, fresh: bool = False) -> tuple[Mapping[str, Trajectory], float]:
+    def routes(self, now: float) -> tuple[Mapping[str, Trajectory], float]:
         """Each robot's planned motion, and the time of its t = 0."""
-        if self.coordinator and (fresh or abs(now - self._looked) >= _LOOK_PERIOD):
+        period = max(_LOOK_PERIOD, len(self._routes) / _ROUTES_PER_SECOND)
+        if self.coordinator and abs(now - self._looked) >= period:
             self._routes = {each.name: each for each in self.coordinator.trajectories()}
             self._looked = now
             for report in self.coordinator.tasks():
                 self._book.update(report, is_news=False)
         return self._routes, self._looked
 
-    def plan(self, now: float, fresh: bool = False) -> tuple[Plan, float]:
-        routes, start_time = self.routes(now, fresh)
+    def plan(self, now: float) -> tuple[Plan, float]:
+        routes, start_time = self.routes(now)
         return Plan(status=Status.FEASIBLE, trajectories=tuple(routes.values())), start_time
 
     def is_bound_for(self, task_id: str) -> bool:

@@ -57,6 +57,7 @@ def test_a_bad_request_is_refused_and_the_robot_keeps_its_goal(goals, fields, ca
 def test_timestamps_and_expected_arrivals_come_true_and_a_heading_is_taken():
     site = Site({"a": "west_bay", "b": "east_bay"})
     answer = site.ask(a=Stop("east_bay", heading=-2.0), b="mid_bay")
+    assert all(each.vehicle for each in answer.plan.trajectories)
     planned = answer.start_time + answer.plan.trajectories[0].arrival
     assert site.status("a").expected_arrival == pytest.approx(planned, abs=1.5)
     site.until(lambda: site.status("a").arrived)
