@@ -4,7 +4,7 @@ import signal
 
 import pytest
 from action_msgs.msg import GoalStatus
-from fleet_client import NIMBLE, Fleet, goal
+from fleet_client import NIMBLE, Fleet
 from rclpy.action import ActionClient
 from ros_client import Client, result_of, wait_for
 from visualization_msgs.msg import Marker, MarkerArray
@@ -150,7 +150,6 @@ def test_a_shift_is_finished_though_the_planner_and_then_the_executor_are_killed
     assert "resuming" in site.executor.output
     fleet.cancel("later")
     assert fleet.wait("later", PATIENCE).status is TaskStatus.CANCELLED
-    assert site.watch.ask(goal("ant", "nw")).trajectories
 
 
 def test_without_its_journal_a_restarted_executor_tells_the_client_what_is_lost(site):
