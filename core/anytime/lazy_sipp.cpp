@@ -124,6 +124,17 @@ double LazySipp::least_cost(VertexId vertex, double time, const Displaced* displ
   return std::max(time + (*time_to_goal_)[vertex], earliest_rest_) + penalty_of(displaced);
 }
 
+// Of routes that are about as early, those that keep to the right meet fewer agents head on. An
+// exact search has no bias, so that it tries all equally early routes in time.
+double LazySipp::leftward_bias(const Arc& arc) const {
+  constexpr double kMostInflation = 0.01;
+  const double weight = 2 * std::min(options_.inflation - kTieBreak, kMostInflation);
+  if (weight <= 0) return 0;
+  const Vec from = graph_.position(arc.from), ahead = graph_.position(agent_->goal) - from;
+  const double leftward = cross(ahead, graph_.position(arc.to) - from) / (norm(ahead) + 1e-9);
+  return weight * leftward * agent_->pace;
+}
+
 // Queues the move for `start`, or as soon after as it leads somewhere new.
 void LazySipp::enqueue(Candidate candidate, double start) {
   if (start == kInfinity) return;
@@ -134,7 +145,8 @@ void LazySipp::enqueue(Candidate candidate, double start) {
   const double cost = least_cost(arc.to, start + duration, candidate.displaced);
   if (cost > options_.budget) return;
   const double noise = (scramble(arc.to ^ salt_) >> 40) * 0x1p-24 * kTieBreak * duration;
-  candidate.rank = cost + options_.inflation * (*time_to_goal_)[arc.to] + noise;
+  candidate.rank =
+      cost + options_.inflation * (*time_to_goal_)[arc.to] + noise + leftward_bias(arc);
   candidate.start = start;
   push(candidate);
 }

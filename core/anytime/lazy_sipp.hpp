@@ -63,6 +63,7 @@ class LazySipp {
   double skip_known(VertexId vertex, double start, double duration,
                     const Displaced* displaced) const;
   double least_cost(VertexId vertex, double time, const Displaced* displaced) const;
+  double leftward_bias(const Arc& arc) const;
   void enqueue(Candidate candidate, double start);
   void push(const Candidate& candidate);
   bool try_move(Candidate candidate);

@@ -5,11 +5,11 @@ namespace {
 
 // For the makespan, a second past the target weighs this many seconds before it.
 constexpr double kLateWeight = 30;
-// A group of this size displaces nobody else.
+// A neighbourhood of this size displaces nobody else.
 constexpr size_t kLargestNeighbourhood = 12;
 
-// The search is young until it has tried this many groups for each agent. Plain gains are common
-// until then, so it is hasty and takes no loss.
+// The search is young until it has tried this many neighbourhoods for each agent. Plain gains are
+// common until then, so it is hasty and takes no loss.
 constexpr double kDescentRounds = 4;
 // Lets a route be replaced by an equally early one (seconds).
 constexpr double kRounding = 1e-9;
@@ -100,7 +100,8 @@ int Lns::pick_delayed() {
 bool Lns::replan_neighbourhood() {
   Random& random = work_.random;
   const int first = neighbourhood_[0];
-  // What the group may still lose against driving alone, and what those yet to be routed lost.
+  // What the neighbourhood may still lose against driving alone, and what those yet to be routed
+  // lost.
   double allowance = excess(first) - temperature() * std::log(1 - random.fraction()), pending = 0;
   const double delay = std::abs(arrivals_[first] - least_costs_[first]);
   const double penalty =

@@ -4,18 +4,18 @@
 
 namespace ccbs::anytime {
 
-// Large neighbourhood search (Li et al., IJCAI 2021) with simulated annealing.
+// Large neighbourhood search, LNS (Li et al., IJCAI 2021) with simulated annealing.
 //
 // A delayed agent is routed again, and may run through other routes for a penalty. Their owners
-// join its group and are routed in the same way. If the group loses too much in all, it gets its
-// old routes back. The plan is whole between steps, but may be dearer than it was.
+// join its neighbourhood and are routed in the same way. If the neighbourhood loses too much in
+// all, it gets its old routes back. The plan is whole between steps, but may be dearer than it was.
 class Lns {
  public:
   explicit Lns(Workspace& work);
 
   // Call this before the first step, and after any other change to the workspace's routes.
   void read_plan();
-  // Tries one group.
+  // Tries one neighbourhood.
   void step();
   // The objective's value.
   double cost() const { return cost_; }

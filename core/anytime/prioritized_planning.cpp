@@ -10,7 +10,9 @@ constexpr int kMostRequeues = 12;
 // A round that is stuck after this many routes for each agent starts afresh.
 constexpr int kStepsPerAgent = 20;
 // The room left to an agent that has no route yet: time to drive this many of its diameters.
-constexpr double kHeldDiameters = 2;
+constexpr double kHeldDiameters = 0.3;
+// The penalty for displacing an agent, at first, as a share of the mean trip's time.
+constexpr double kPenalty = 0.25;
 
 }  // namespace
 
@@ -18,7 +20,7 @@ PrioritizedPlanning::PrioritizedPlanning(Workspace& work) : work_(work) {
   for (const Agent& agent : work.instance.agents) {
     penalty_ += (*agent.time_to_goal)[agent.start] + work.time_to_clear(agent);
   }
-  penalty_ /= work.agent_count();
+  penalty_ *= kPenalty / work.agent_count();
   begin_round();
 }
 

@@ -35,7 +35,7 @@ class PrioritizedPlanning {
   std::deque<int> waiting_;
   std::vector<double> weights_;  // of the penalty, by agent
   std::vector<int> requeues_, in_the_way_;
-  double penalty_ = 0;  // about the mean time of a trip
+  double penalty_ = 0;  // seconds
   int64_t steps_ = 0, steps_left_ = 0;
   bool stuck_ = false;
 };
