@@ -29,8 +29,7 @@ _FORECAST_STOPS = 10  # of each robot
 FORECAST_POOL = 100  # tasks
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
-# Expansions spent on improvement in each second of the fleet's time: for each robot, and at least.
-_EFFORT_PER_ROBOT, _LEAST_EFFORT = 800, 12_000
+_EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
 
 
 class PlanningRound:
@@ -51,8 +50,7 @@ class PlanningRound:
         self._network, self._types = lanes.network, blockages.types()
         everyone = list(robots)
         self.robots = [robot for robot in everyone if robot.phase is Phase.PLANNED]
-        effort = max(_EFFORT_PER_ROBOT * len(self.robots), _LEAST_EFFORT)
-        self._effort = int(effort * min(max(since_last, 0.15), 2))
+        self._effort = int(_EFFORT * min(max(since_last, 0.15), 2))
         self._claims = [robot.claim for robot in self.robots]
         self.stops: list[list[PendingStop]] = []
         self._situations = [self._situation(robot, lanes, book) for robot in self.robots]
