@@ -73,6 +73,8 @@ def driven(rig, plan):
     start = rig.now
     while not rig.executor.finished and rig.now < start + 50 * plan.makespan:
         rig.run(1)
+        if rig.executor._off_path.any():  # The fleet stops for good.
+            break
     arrivals = tuple(
         progress.expected_arrival - start
         if progress.state == "arrived" and math.dist(pose[:2], each.waypoints[-1][1:3]) < 0.05

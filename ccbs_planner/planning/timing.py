@@ -24,7 +24,6 @@ from . import encoding
 if TYPE_CHECKING:
     from .. import _core
 
-SEARCH_SHARE = 0.2  # of the time limit, for the search at constant speed, once it has a plan
 WAYPOINTS_PER_MOVE = 5  # about as many as timing makes
 _WAYPOINT_TIME = 4.5e-6  # seconds kept back for each waypoint, to build and verify the plan
 _POLL = 0.005  # seconds
@@ -33,6 +32,14 @@ _PROVED = 1e-6  # seconds between cost and bound
 
 def is_timed(problem: Problem) -> bool:
     return any(robot.timed and robot.goal is not None for robot in problem.robots)
+
+
+def search_share(problem: Problem) -> float:
+    """The share of the time limit for the search at constant speed, once that has a plan.
+
+    It improves a large fleet's plan much faster than the timed search can.
+    """
+    return 0.2 + 0.6 * min(1.0, len(problem.robots) / 1000) ** 2
 
 
 class Timing:
