@@ -19,7 +19,7 @@ SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
 CXX_FILES := $(shell find core test -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 TESTS ?=
 
-.PHONY: docs demo demo-nav2 demo-vda5050 virtual-vehicles test lint format sanitize install clean
+.PHONY: docs demo demo-nav2 demo-vda5050 virtual-vehicles test lint format sanitize sanitize-threads install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
@@ -61,6 +61,17 @@ sanitize: $(VENV)/.dev
 	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 	PYTHONPATH=$(abspath build/sanitize/stage/python) \
 	$(BIN)/pytest --capture=sys $(or $(TESTS),test/planning)
+
+# ThreadSanitizer needs its own build, and a fixed layout of memory.
+sanitize-threads: $(VENV)/.dev
+	cmake -S . -B build/threads -DCCBS_ROS=OFF -DCCBS_SANITIZE=thread -DPython3_EXECUTABLE=$(BIN)/python
+	cmake --build build/threads --parallel $${CMAKE_BUILD_PARALLEL_LEVEL:-2}
+	rm -rf build/threads/stage
+	cmake --install build/threads --prefix build/threads/stage > /dev/null
+	setarch -R env TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libtsan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	PYTHONPATH=$(abspath build/threads/stage/python) \
+	$(BIN)/pytest --capture=sys $(or $(TESTS),test/planning/test_threads.py)
 
 install: build/.installed
 

@@ -9,7 +9,12 @@ find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cpp)
 if(CCBS_SANITIZE)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  # CCBS_SANITIZE is "thread", or any other true value for the checks of memory and arithmetic.
+  if(CCBS_SANITIZE STREQUAL "thread")
+    set(sanitizers -fsanitize=thread)
+  else()
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  endif()
   pybind11_add_module(_core NO_EXTRAS ${core_sources})
   target_compile_options(_core PRIVATE ${sanitizers} -O1 -g -fno-omit-frame-pointer)
   target_compile_definitions(_core PRIVATE _GLIBCXX_ASSERTIONS)

@@ -59,6 +59,12 @@ void ConflictAvoidanceTable::set(int agent, const Span<Move>* route) {
   effort_.spend(entry.actions.size() * (2 + words_) / 2);
 }
 
+std::vector<Route> ConflictAvoidanceTable::routes() const {
+  std::vector<Route> all;
+  for (const Entry& entry : entries_) all.emplace_back(entry.route->begin(), entry.route->end());
+  return all;
+}
+
 int ConflictAvoidanceTable::conflict_weight(int agent) const {
   constexpr int kWithinGroup = 1 << 14;
   int weight = 0;

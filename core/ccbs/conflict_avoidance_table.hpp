@@ -18,6 +18,7 @@ class ConflictAvoidanceTable {
   void set(int agent, const Span<Move>* route);
 
   const Span<Move>* route(int agent) const { return entries_[agent].route; }
+  std::vector<Route> routes() const;
   const std::vector<Action>& actions(int agent) const { return entries_[agent].actions; }
   // The agents whose routes conflict with this one's.
   const std::vector<int>& conflicting(int agent) const { return entries_[agent].conflicting; }

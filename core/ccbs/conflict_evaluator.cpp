@@ -9,8 +9,7 @@ ConflictEvaluator::ConflictEvaluator(const Instance& instance, LowLevel& low_lev
     : low_level_(low_level), effort_(effort), splitter_(instance, settings) {}
 
 const Conflict& ConflictEvaluator::between(const ConstrainedAgent& a, const ConstrainedAgent& b,
-                                           const std::array<const PairBound*, 2>& pair_bounds,
-                                           bool thorough) {
+                                           const KnownPairBounds& pair_bounds, bool thorough) {
   const ConflictAvoidanceTable& cat = low_level_.cat();
   const Fingerprint key = Fingerprint{}
                               .then(&a)
@@ -19,7 +18,8 @@ const Conflict& ConflictEvaluator::between(const ConstrainedAgent& a, const Cons
                               .then(cat.route(b.agent))
                               .then(thorough)
                               .then(pair_bounds[0])
-                              .then(pair_bounds[1]);
+                              .then(pair_bounds[1])
+                              .then(pair_bounds[2]);
   effort_.spend();
   if (const Conflict* known = known_.find(key)) return *known;
   splitter_.list(a.agent, cat.actions(a.agent), b.agent, cat.actions(b.agent), splits_);

@@ -33,7 +33,7 @@ class ConflictEvaluator {
 
   // With `thorough`, several splits are tried; else only the first.
   const Conflict& between(const ConstrainedAgent& a, const ConstrainedAgent& b,
-                          const std::array<const PairBound*, 2>& pair_bounds, bool thorough);
+                          const KnownPairBounds& pair_bounds, bool thorough);
 
   size_t bytes() const { return arena_.bytes() + known_.bytes(); }
 

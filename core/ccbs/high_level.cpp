@@ -136,15 +136,16 @@ double HighLevel::bound_from(double estimate) {
 // The bound of the node in the context, now that its own conflicts have been evaluated.
 double HighLevel::update_bound(CTNode& node) {
   const double now = estimate();
-  if (PairRecord* record = std::exchange(node.made_by, nullptr)) {
+  if (const double expected = std::exchange(node.expected, -1); expected >= 0) {
+    PairRecord* record = node.made_by;
     constexpr double kLargestGain = 10;
-    record->gain_sum += std::clamp(now - node.expected, 0.0, kLargestGain);
+    record->gain_sum += std::clamp(now - expected, 0.0, kLargestGain);
     ++record->gain_count;
   }
   return bound_from(now);
 }
 
-// Takes the two routes that a pair search found, if they have fewer conflicts. Sound: the one child
+// Takes the two routes that a pair search found, if they help. Sound: the one child
 // has the node's constraints.
 bool HighLevel::bypass(const OpenEntry& entry, const Conflict& conflict) {
   const auto [a, b] = states_of(conflict);
@@ -155,15 +156,19 @@ bool HighLevel::bypass(const OpenEntry& entry, const Conflict& conflict) {
     list_conflicting_pairs();
     return conflicting_pairs_.size();
   };
+  // What delays a stuck pair that has such routes is its conflicts with others, so those may grow
+  // once between two splits.
+  const size_t leeway = !entry.node->bypassed && is_stuck(entry, conflict) ? 3 : 0;
   for (const PairBound* pair_bound : context_.pair_bounds.known_for(a, b, cost_limit(entry))) {
     if (!pair_bound || !pair_bound->routes[0]) continue;
     if (!context_.low_level.satisfies(a, cost_limit(entry), *pair_bound->routes[0])) continue;
     if (!context_.low_level.satisfies(b, cost_limit(entry), *pair_bound->routes[1])) continue;
-    const CTNode next{entry.node,
-                      {{&a, pair_bound->routes[0]}, {&b, pair_bound->routes[1]}},
-                      entry.node->by_past_conflicts};
+    CTNode next{entry.node,
+                {{&a, pair_bound->routes[0]}, {&b, pair_bound->routes[1]}},
+                entry.node->by_past_conflicts};
+    next.bypassed = true;
     if (const size_t conflicts = conflicting_pairs_.size();
-        conflicts_with(next.changes) < conflicts) {
+        conflicts_with(next.changes) < conflicts + leeway) {
       push(arena_.add(next), entry.bound, conflicting_pairs_.size());
       return true;
     }
@@ -178,12 +183,23 @@ bool HighLevel::try_pair_search(const OpenEntry& entry, const Conflict& conflict
   const auto [a, b] = states_of(conflict);
   const uint64_t credit = std::max<uint64_t>(work, work * 6 / root_.size());
   return context_.pair_bounds.try_pair_search(a, b, cost_limit(entry), credit,
-                                              conflict.lesser_increase);
+                                              conflict.lesser_increase, is_stuck(entry, conflict));
+}
+
+// Whether this branch splits the pair again, at no cost. One of the two then has time to spare,
+// and the tree would try every way to spend it.
+bool HighLevel::is_stuck(const OpenEntry& entry, const Conflict& conflict) {
+  if (conflict.cardinal()) return false;
+  const PairRecord* pair = &context_.record(conflict.split.agent, conflict.split.other);
+  const CTNode* node = entry.node;
+  while (node && node->made_by != pair) node = node->parent;
+  return node != nullptr;
 }
 
 void HighLevel::split(const OpenEntry& entry, const Conflict& conflict) {
   const auto& [agent, other, negative, other_negative, positive] = conflict.split;
   PairRecord& record = context_.record(agent, other);
+  ++splits_;
   ++record.splits;
   ++context_.splits_of_agent[agent];
   ++context_.splits_of_agent[other];

@@ -20,6 +20,7 @@ class HighLevel {
   Result step(double cutoff);
   // No plan for the group costs less.
   double bound() const;
+  uint64_t splits() const { return splits_; }
   size_t bytes() const { return arena_.bytes() + open_.size() * sizeof(OpenEntry); }
 
  private:
@@ -33,9 +34,9 @@ class HighLevel {
     const CTNode* parent;
     Assignment changes[2];
     bool by_past_conflicts;
-    // Until it is looked at: the pair whose split made it, and its estimate then.
-    PairRecord* made_by = nullptr;
-    double expected = 0;
+    PairRecord* made_by = nullptr;  // the pair whose split made it
+    double expected = -1;           // its estimate then; negative once it has been looked at
+    bool bypassed = false;          // it has its parent's constraints, and other routes
   };
   // Ordered by bound, then by fewest conflicts, then newest first.
   struct OpenEntry {
@@ -59,6 +60,7 @@ class HighLevel {
   double update_bound(CTNode& node);
   bool bypass(const OpenEntry& entry, const Conflict& conflict);
   bool try_pair_search(const OpenEntry& entry, const Conflict& conflict, uint64_t work);
+  bool is_stuck(const OpenEntry& entry, const Conflict& conflict);
   void split(const OpenEntry& entry, const Conflict& conflict);
   void push(CTNode* node, double bound, int conflicts);
   std::pair<ConstrainedAgent&, ConstrainedAgent&> states_of(const Conflict& conflict) const;
@@ -70,6 +72,7 @@ class HighLevel {
   Arena arena_;
   std::deque<OpenEntry> open_;
   uint32_t serial_ = 0;
+  uint64_t splits_ = 0;
   double cutoff_ = kInfinity, least_closed_ = kInfinity;
   std::vector<std::pair<int, int>> conflicting_pairs_;
   std::vector<CardinalConflict> cardinals_;

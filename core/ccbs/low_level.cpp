@@ -9,6 +9,7 @@ LowLevel::LowLevel(const Instance& instance, Incumbent& incumbent, Effort& effor
     : instance_(instance),
       incumbent_(incumbent),
       settings_(settings),
+      instant_(instant_of(instance)),
       unsafe_intervals_(instance, effort),
       table_(instance, unsafe_intervals_, effort),
       sipp_(instance, effort),
@@ -35,7 +36,10 @@ ConstrainedAgent* LowLevel::constrained(const ConstrainedAgent& state, const Con
   next.lower_bound = state.cost;
   const bool as_cheap = witness && arrival(state.agent, *witness) <= state.cost + 100 * kRounding;
   next.route = as_cheap ? witness : nullptr;
+  next.cheapest_route = next.route;
   if (!as_cheap) next.cost = cheapest(next, state.cost);
+  if (!as_cheap && next.cost < kInfinity)
+    next.cheapest_route = arena_.add(arena_.add_all(sipp_.route()));
   ConstrainedAgent* kept = states_.keep(fingerprint, arena_.add(next));
   // A goal that is closed for good shapes the whole route, so a pair bound should know of it.
   const bool lasting = constraint.kind == Constraint::kClearOfGoal;
@@ -80,7 +84,8 @@ bool LowLevel::satisfies(const ConstrainedAgent& state, double cost_limit,
   if (arrival(state.agent, route) > std::max(cost_limit, state.cost) + kCostTolerance / 5)
     return false;
   table_.load(state.agent, state.constraints);
-  return table_.allow(route, 10 * kRounding);
+  // Under an instant, or a route that a constraint was aimed at would pass.
+  return table_.allow(route, std::min(10 * kRounding, instant_ / 2));
 }
 
 bool LowLevel::violates(int agent, const StoredRoute& route, const Constraint& constraint) {

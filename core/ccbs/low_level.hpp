@@ -20,6 +20,8 @@ struct ConstrainedAgent {
   int32_t agent;
   int16_t tracked_count;
   int16_t usual_conflicts;  // how many `route` had when it was chosen
+  // The route that gave `cost`, whatever its conflicts. Only under constraints.
+  const StoredRoute* cheapest_route = nullptr;
 };
 
 // CCBS's low level: the cost and a route for an agent under constraints.
@@ -63,6 +65,7 @@ class LowLevel {
   const Instance& instance_;
   Incumbent& incumbent_;
   const Settings& settings_;
+  const double instant_;
   UnsafeIntervalCache unsafe_intervals_;
   ConstraintTable table_;
   Sipp sipp_;

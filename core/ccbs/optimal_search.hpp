@@ -9,7 +9,8 @@
 namespace ccbs::optimal {
 
 // Continuous-time Conflict-Based Search (Andreychuk et al., IJCAI 2019), with sound splits.
-// It raises the incumbent's bound as it goes, and offers it an optimal plan at the end.
+// The constraint trees and the core-guided search take turns, and the first to finish ends both.
+// They raise the incumbent's bound as they go, and offer it an optimal plan at the end.
 class OptimalSearch {
  public:
   OptimalSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,

@@ -10,28 +10,31 @@ PairBounds::PairBounds(const Instance& instance, LowLevel& low_level, Effort& ef
       settings_(settings),
       searched_(instance.agents.size()) {}
 
-std::array<const PairBound*, 2> PairBounds::known_for(const ConstrainedAgent& a,
-                                                      const ConstrainedAgent& b,
-                                                      double cost_limit) const {
+KnownPairBounds PairBounds::known_for(const ConstrainedAgent& a, const ConstrainedAgent& b,
+                                      double cost_limit) const {
   if (!searched_[a.agent] || !searched_[b.agent]) return {};
   const PairBound* general =
       known_.find(key_of(low_level_.unconstrained(a.agent), low_level_.unconstrained(b.agent), 0));
   const PairBound* special = known_.find(key_of(*a.base, *b.base, cost_limit));
-  return {general, special == general ? nullptr : special};
+  const PairBound* exact = known_.find(key_of(a, b, cost_limit));
+  return {general, special == general ? nullptr : special,
+          exact == general || exact == special ? nullptr : exact};
 }
 
 bool PairBounds::try_pair_search(const ConstrainedAgent& a, const ConstrainedAgent& b,
-                                 double cost_limit, uint64_t work, double to_beat) {
+                                 double cost_limit, uint64_t work, double to_beat, bool stuck) {
   if (!settings_.uses(kPairSearch)) return false;
   Account& account = accounts_[pair_key(a.agent, b.agent)];
-  account.credit += work;
-  if (account.credit < account.price) return false;
+
+  account.credit += stuck ? 4 * work : work;
+  if (account.credit < std::max(account.price, stuck ? kLeastPriceIfStuck : kLeastPrice))
+    return false;
   const ConstrainedAgent *first = &low_level_.unconstrained(a.agent),
                          *second = &low_level_.unconstrained(b.agent);
   const PairBound* general = known_.find(key_of(*first, *second, 0));
   if (general && general->complete) {
-    first = a.base;
-    second = b.base;
+    first = stuck ? &a : a.base;
+    second = stuck ? &b : b.base;
   } else {
     cost_limit = 0;
   }
@@ -49,7 +52,7 @@ bool PairBounds::try_pair_search(const ConstrainedAgent& a, const ConstrainedAge
   // A search that does far better than an ordinary split is free.
   if (!pair_bound.complete || gain < 2 * to_beat + kCostTolerance)
     account.credit -= std::min(account.credit, used);
-  account.price = std::max(kLeastPrice, pair_bound.complete ? used : 3 * used);
+  account.price = pair_bound.complete ? used : 3 * used;
   return pair_bound.split || pair_bound.routes[0];
 }
 

@@ -17,6 +17,7 @@ enum Technique : uint32_t {
   kGoalSplit = 1 << 5,
   kPairSearch = 1 << 6,
   kCorridorSplit = 1 << 7,
+  kCores = 1 << 8,
 };
 
 struct Settings {

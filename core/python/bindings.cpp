@@ -95,11 +95,16 @@ py::tuple waypoints(const Request& request) {
 }
 
 void bind_settings(py::module_& module) {
-  module.attr("TECHNIQUES") = std::map<std::string, uint32_t>{
-      {"independence", optimal::kIndependence}, {"avoidance", optimal::kAvoidance},
-      {"heuristic", optimal::kHeuristic},       {"disjoint", optimal::kDisjoint},
-      {"widening", optimal::kWidening},         {"goal-split", optimal::kGoalSplit},
-      {"pair-search", optimal::kPairSearch},    {"corridor-split", optimal::kCorridorSplit}};
+  module.attr("TECHNIQUES") =
+      std::map<std::string, uint32_t>{{"independence", optimal::kIndependence},
+                                      {"avoidance", optimal::kAvoidance},
+                                      {"heuristic", optimal::kHeuristic},
+                                      {"disjoint", optimal::kDisjoint},
+                                      {"widening", optimal::kWidening},
+                                      {"goal-split", optimal::kGoalSplit},
+                                      {"pair-search", optimal::kPairSearch},
+                                      {"corridor-split", optimal::kCorridorSplit},
+                                      {"cores", optimal::kCores}};
   py::class_<RequestSettings>(module, "Settings")
       .def(py::init([](bool anytime, double time_limit, double gap, int threads, uint64_t seed,
                        int conflict_rule, size_t memory_limit, uint32_t turned_off) {

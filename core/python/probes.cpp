@@ -2,6 +2,7 @@
 
 #include <pybind11/stl.h>
 
+#include "ccbs/core_guided_search.hpp"
 #include "ccbs/heuristic.hpp"
 #include "ccbs/pair_search.hpp"
 #include "ccbs/sipp.hpp"
@@ -91,6 +92,75 @@ class Pair {
   Arena arena_;
 };
 
+using CoreRows = std::vector<std::pair<int, double>>;
+
+// All agents of a request, without the constraint trees.
+class Cores {
+ public:
+  explicit Cores(const Request& request) : instance_(request.instance()) {
+    DistanceCache cache(0);
+    fill_distance_tables(instance_, cache, deadline_, 1);
+    for (size_t agent = 0; agent < instance_.agents.size(); ++agent) {
+      ConstrainedAgent& state = low_level_.add_agent();
+      if (state.cost == kInfinity) throw std::invalid_argument("an agent has no route");
+      low_level_.choose_route(state, 0);
+      least_costs.push_back(state.cost);
+    }
+  }
+
+  // The core that refutes the limits, if one is found.
+  std::optional<CoreRows> refute(const std::vector<double>& limits) {
+    if (search_of_limits().run(limits, kBudget) != CostLimitSearch::Result::kCore) return {};
+    CoreRows rows;
+    for (const auto& [agent, cost] : search_->core()) rows.emplace_back(agent, cost);
+    return rows;
+  }
+
+  // The least sum of costs: infinite if there is no plan, and none if it takes too many steps.
+  std::optional<double> solve(int steps) {
+    CoreGuidedSearch search(instance_, incumbent_, effort_, settings_, low_level_.cat());
+    while (steps-- > 0) {
+      if (search.step(kBudget)) return incumbent_.cost();
+    }
+    return std::nullopt;
+  }
+
+  std::vector<double> least_costs;
+
+ private:
+  static constexpr uint64_t kBudget = 100'000;
+
+  CostLimitSearch& search_of_limits() {
+    if (!search_) search_.emplace(instance_, low_level_, incumbent_, effort_, settings_);
+    return *search_;
+  }
+
+  Instance instance_;
+  Settings settings_;
+  Deadline deadline_{kInfinity}, stopped_by_proof_{kInfinity};
+  Effort effort_{deadline_};
+  Incumbent incumbent_{instance_, stopped_by_proof_, 0};
+  LowLevel low_level_{instance_, incumbent_, effort_, settings_};
+  std::optional<CostLimitSearch> search_;
+};
+
+// After each core, the bound and the costs.
+auto hitting_sets(const std::vector<double>& least, const std::vector<CoreRows>& cores,
+                  uint64_t effort_limit) {
+  const Deadline never(kInfinity);
+  Effort effort(never);
+  HittingSet set(least, effort);
+  std::vector<std::pair<double, std::vector<double>>> answers;
+  for (const CoreRows& rows : cores) {
+    Core core;
+    for (const auto& [agent, cost] : rows) core.push_back({agent, cost});
+    set.add(core, effort_limit);
+    const double bound = set.minimise(effort_limit);
+    answers.emplace_back(bound, set.costs());
+  }
+  return answers;
+}
+
 // x, y, vx, vy, duration
 Motion motion_of(const std::array<double, 5>& row) {
   return {{row[0], row[1]}, {row[2], row[3]}, row[4]};
@@ -113,7 +183,26 @@ void bind_probes(py::module_ module) {
     return std::pair(unsafe.begin, unsafe.end);
   });
   module.def("least_increase", &least_increase);
-  py::class_<Constraint>(module, "Constraint").def_readonly("end", &Constraint::end);
+  module.def("hitting_sets", &hitting_sets);
+  py::class_<Cores>(module, "Cores")
+      .def(py::init<const Request&>())
+      .def_readonly("least_costs", &Cores::least_costs)
+      .def("refute", &Cores::refute)
+      .def("solve", &Cores::solve);
+  py::enum_<Constraint::Kind>(module, "Kind")
+      .value("AVOID_ARC", Constraint::kAvoidArc)
+      .value("AVOID_VERTEX", Constraint::kAvoidVertex)
+      .value("USE_ARC", Constraint::kUseArc)
+      .value("AVOID_CORRIDOR", Constraint::kAvoidCorridor)
+      .value("CLEAR_OF_MOVE", Constraint::kClearOfMove)
+      .value("CLEAR_OF_GOAL", Constraint::kClearOfGoal)
+      .value("ARRIVE_AFTER", Constraint::kArriveAfter)
+      .value("ARRIVE_BEFORE", Constraint::kArriveBefore)
+      .value("BARRIER", Constraint::kBarrier)
+      .value("ON_SCHEDULE", Constraint::kOnSchedule);
+  py::class_<Constraint>(module, "Constraint")
+      .def_readonly("kind", &Constraint::kind)
+      .def_readonly("end", &Constraint::end);
   py::class_<Split>(module, "Split")
       .def_readonly("agent", &Split::agent)
       .def_readonly("negative", &Split::negative)

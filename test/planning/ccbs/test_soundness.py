@@ -2,25 +2,43 @@
 
 import math
 import random
+from collections import Counter
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 from oracle import Agent, Motion, collide, optimal_cost
-from search_fixtures import random_problem
+from search_fixtures import lane, random_problem
 
-from ccbs_planner import Options, Problem, Roadmap, _core
+from ccbs_planner import Edge, Options, Problem, Roadmap, Robot, _core
 from ccbs_planner.planning.planner import _map_of, _Search
 
 SLACK = 1e-9
 
 
+def head_on_problem(seed):
+    """Two robots that must pass each other in a corridor, which may bend and have slow edges."""
+    rng = random.Random(seed)
+    length = rng.randint(2, 4)
+    vertices, edges = lane(length)
+    vertices = {name: (x, rng.choice([0, 0, 0.4])) for name, (x, _) in vertices.items()}
+    edges = [Edge(*edge, speed_limit=rng.choice([0.6, math.inf, math.inf])) for edge in edges]
+    for end, x, side in (("c0", -0.5, "west"), (f"c{length}", length + 0.5, "east")):
+        vertices |= {f"{side} in": (x, 1), f"{side} out": (x, -1)}
+        edges += [(f"{side} in", end), (f"{side} out", end)]
+    robots = [
+        Robot(start, f"{start} in", f"{goal} out", rng.choice([0.15, 0.3]), rng.choice([1, 2]))
+        for start, goal in (("west", "east"), ("east", "west"))
+    ]
+    return Problem(Roadmap(vertices, edges), robots)
+
+
 class TwoRobots:
     """Two robots on a random roadmap. A route is a list of (arc, start)."""
 
-    def __init__(self, seed, without=()):
+    def __init__(self, seed, without=(), source=None):
         self.rng = random.Random(seed)
-        source = random_problem(seed, robots=2)
+        source = source or random_problem(seed, robots=2)
         roadmap, self.margin = source.roadmap, self.rng.choice([0, 0.05])
         order = np.argsort(roadmap.arcs[:, 0], kind="stable")
         roadmap = Roadmap.from_arrays(
@@ -89,6 +107,21 @@ class TwoRobots:
             (unsafe if self.collides(routes) else safe).append(routes)
         return safe, unsafe
 
+    def delayed_until_safe(self, routes, side):
+        """The routes, with one put off just enough to avoid the other; None if that can't help."""
+
+        def delayed(delay):
+            late = [(arc, start + delay) for arc, start in routes[side]]
+            return (routes[0], late) if side else (late, routes[1])
+
+        unsafe, safe = 0.0, 32.0
+        if self.collides(delayed(safe)):
+            return None
+        for _ in range(12):
+            middle = (unsafe + safe) / 2
+            unsafe, safe = (middle, safe) if self.collides(delayed(middle)) else (unsafe, middle)
+        return delayed(safe)
+
     def obeys(self, constraints, routes, slack=SLACK):
         return all(self.probe.allows(i, constraints[i], routes[i], slack) for i in (0, 1))
 
@@ -104,24 +137,60 @@ def children(split):
     return [child[::-1] if split.agent else child for child in sides]
 
 
+def check_splits(pair, safe, unsafe):
+    """Counts, by a constraint's kind, the safe plans that it cuts off and its sibling keeps."""
+    saved = Counter()
+    for routes in unsafe:
+        splits = pair.probe.splits(*routes)
+        assert splits or not pair.collides(routes, shrink=1e-6)
+        for split in splits:
+            sides = children(split)
+            assert not any(pair.obeys(side, routes, slack=0) for side in sides)
+            for plan in safe:
+                kept = [pair.obeys(side, plan) for side in sides]
+                assert any(kept)
+                saved[split.negative.kind.name] += not kept[0]
+                saved[split.other_negative.kind.name] += not kept[1]
+    return saved
+
+
+GOAL_KINDS = ["ARRIVE_AFTER", "CLEAR_OF_GOAL"]
+
+
 @pytest.mark.parametrize(
-    "without", [(), ("disjoint",), ("widening",), ("goal-split",), ("disjoint", "widening")]
+    "without, kinds",
+    [
+        ((), ["AVOID_ARC", "CLEAR_OF_MOVE", *GOAL_KINDS]),
+        (("disjoint",), ["AVOID_ARC", "CLEAR_OF_MOVE", *GOAL_KINDS]),
+        (("widening",), ["AVOID_ARC", "AVOID_VERTEX"]),
+        (("goal-split",), ["AVOID_ARC", "CLEAR_OF_MOVE"]),
+        (("disjoint", "widening"), ["AVOID_ARC", "AVOID_VERTEX"]),
+    ],
+    ids=str,
 )
-def test_a_split_cuts_off_its_conflict_and_keeps_every_safe_plan(without):
-    survivors = [0, 0]
-    for pair in robot_pairs(40, without):
+def test_a_split_cuts_off_its_conflict_and_keeps_every_safe_plan(without, kinds):
+    saved = Counter()
+    for pair in robot_pairs(50, without):
         safe, unsafe = pair.sample(100)
-        for routes in unsafe[:3]:
-            splits = pair.probe.splits(*routes)
-            assert splits or not pair.collides(routes, shrink=1e-6)
-            for split in splits:
-                sides = children(split)
-                assert not any(pair.obeys(side, routes, slack=0) for side in sides)
-                for plan in safe:
-                    kept = [pair.obeys(side, plan) for side in sides]
-                    assert any(kept)
-                    survivors[kept.index(True)] += 1
-    assert min(survivors) > 100
+        for routes, side in product(unsafe[:3], (0, 1)):
+            safe += filter(None, [pair.delayed_until_safe(routes, side)])
+        saved += check_splits(pair, safe, unsafe[:3])
+    assert min(saved[kind] for kind in kinds) > 50, saved
+
+
+def test_a_corridor_split_keeps_every_safe_plan():
+    saved, met = Counter(), 0
+    for seed in range(30):
+        pair = TwoRobots(seed, source=head_on_problem(seed))
+        safe, unsafe = pair.sample(20)
+        for _ in range(8):
+            # One robot follows the other as closely as it can: the plans that a ban could lose.
+            routes, side = [pair.random_route(0), pair.random_route(1)], pair.rng.randrange(2)
+            safe += filter(None, [pair.delayed_until_safe(routes, side)])
+        safe += filter(None, [pair.delayed_until_safe(pair.direct, side) for side in (0, 1)])
+        counts = check_splits(pair, safe, [pair.direct, *unsafe[:2]])
+        saved, met = saved + counts, met + (counts["AVOID_CORRIDOR"] > 0)
+    assert met > 25 and saved["AVOID_CORRIDOR"] > 300
 
 
 def constrained(pair, unsafe):

@@ -1,0 +1,404 @@
+#include "ccbs/cost_limit_search.hpp"
+
+#include <set>
+#include <stdexcept>
+#include <tuple>
+#include <utility>
+
+namespace ccbs::optimal {
+namespace {
+
+constexpr size_t kDeepest = 2000;  // constraints; it bounds the recursion
+
+template <typename T>
+bool contains(Span<T> values, T value) {
+  return std::find(values.begin(), values.end(), value) != values.end();
+}
+
+}  // namespace
+
+CostLimitSearch::CostLimitSearch(const Instance& instance, LowLevel& low_level,
+                                 Incumbent& incumbent, Effort& effort, const Settings& settings)
+    : instance_(instance),
+      low_level_(low_level),
+      cat_(low_level.cat()),
+      incumbent_(incumbent),
+      effort_(effort),
+      settings_(settings),
+      splitter_(instance, settings),
+      pair_cores_(instance, low_level, effort, settings.memory_limit / 4),
+      imposed_(instance.agents.size()),
+      replanned_at_(instance.agents.size()) {
+  for (size_t agent = 0; agent < instance.agents.size(); ++agent) {
+    states_.push_back(&low_level.unconstrained(agent));
+    limits_.push_back(states_.back()->cost);
+  }
+}
+
+CostLimitSearch::Result CostLimitSearch::run(const std::vector<double>& limits, uint64_t budget) {
+  const uint64_t began = credited_until_ = effort_.spent();
+  give_up_at_ = began + budget;
+  gave_up_ = false;
+  set_limits(limits);
+  Failure failure = extend_earlier_proof();
+  if (!failure) failure = resolve_conflicts();
+  if (!failure) return gave_up_ ? Result::kOutOfEffort : Result::kPlan;
+  if (failure->branching && failure->core.size() == 2) {
+    // Splits often prove a pair's delay a little at a time, and the pair search all at once.
+    const auto [a, b] = std::minmax(failure->core.first->agent, failure->core.back().agent);
+    pair_cores_.earn(a, b, effort_.spent() - began);
+    bool rerouted = false;
+    if (const Failure stronger = search_pair(a, b, 0, rerouted)) failure = stronger;
+  }
+  last_ = *failure;
+  constexpr int kWorthExtending = 4;
+  if (last_.dead_ends >= kWorthExtending) proofs_.push_back(last_);
+  return Result::kCore;
+}
+
+std::vector<int> CostLimitSearch::agents_in_proof() const {
+  std::set<int> agents;
+  for (std::vector<Refutation> left{last_}; !left.empty();) {
+    const Refutation next = left.back();
+    left.pop_back();
+    for (const MinimumCost& each : next.core) agents.insert(each.agent);
+    if (!next.branching) continue;
+    agents.insert({next.branching->split.agent, next.branching->split.other});
+    left.insert(left.end(), next.branching->sides, next.branching->sides + 2);
+  }
+  return {agents.begin(), agents.end()};
+}
+
+// Brings the routes within the new limits.
+void CostLimitSearch::set_limits(const std::vector<double>& limits) {
+  limits_ = limits;
+  effort_.spend(1 + limits.size() / 8);
+  for (size_t agent = 0; agent < limits.size(); ++agent) {
+    const double cost = instance_.arrival(instance_.agents[agent], *cat_.route(agent));
+    if (exceeds(cost, limits[agent])) replan(agent);
+  }
+}
+
+// A core that the limits only just hit has a proof in which most dead ends are still dead.
+// Searching on from the others is much cheaper than starting again.
+CostLimitSearch::Failure CostLimitSearch::extend_earlier_proof() {
+  auto best = proofs_.end();
+  double least_share = 0.5;
+  for (auto proof = proofs_.begin(); proof != proofs_.end(); ++proof) {
+    int hits = 0;
+    for (const auto& [agent, cost] : proof->core) {
+      hits += !exceeds(cost, limits_[agent]) + exceeds(limits_[agent], cost);
+    }
+    if (hits != 1) continue;
+    const double share = 1.0 * reopened_dead_ends(*proof) / proof->dead_ends;
+    if (share <= least_share) std::tie(best, least_share) = std::pair(proof, share);
+  }
+  effort_.spend(1 + proofs_.size() / 4);
+  if (best == proofs_.end()) return std::nullopt;
+  const Branching& root = *best->branching;
+  proofs_.erase(best);
+  return attempt([&] { return branch(root.split, root.id, still_refutes(root.sides[0]), &root); });
+}
+
+// Takes one conflict at a time, with all those that resolving it brings about. Once they are
+// resolved, their routes stay and their constraints are forgotten.
+CostLimitSearch::Failure CostLimitSearch::resolve_conflicts() {
+  while (!gave_up_) {
+    int newest = kNone;
+    for (size_t agent = 0; agent < limits_.size(); ++agent) {
+      if (cat_.conflicting(agent).empty()) continue;
+      if (newest == kNone || replanned_at_[agent] > replanned_at_[newest]) newest = agent;
+    }
+    if (newest == kNone) break;
+    in_play_ = {newest, cat_.conflicting(newest)[0]};
+    const Failure failure = attempt([this] { return expand(); });
+    in_play_.clear();
+    if (failure) return failure;
+  }
+  return std::nullopt;
+}
+
+// A search that fails leaves worse routes than it found, so those are put back.
+template <typename Search>
+CostLimitSearch::Failure CostLimitSearch::attempt(Search search) {
+  std::vector<const StoredRoute*> routes(limits_.size());
+  for (size_t agent = 0; agent < routes.size(); ++agent) routes[agent] = cat_.route(agent);
+  effort_.spend(1 + routes.size() / 8);
+  const Failure failure = search();
+  unchecked_.clear();
+  for (size_t agent = 0; agent < routes.size() && (failure || gave_up_); ++agent) {
+    cat_.set(agent, routes[agent]);
+  }
+  return failure;
+}
+
+// One node of the tree: splits a conflict of the agents in play, unless the pair search settles it.
+CostLimitSearch::Failure CostLimitSearch::expand() {
+  for (const int agent : std::exchange(unchecked_, {})) {
+    if (!low_level_.satisfies(*states_[agent], limits_[agent], *cat_.route(agent))) replan(agent);
+  }
+  // Only the first routes that a node takes from a pair search may fail to reduce its conflicts.
+  for (int extra_conflicts = 1;; extra_conflicts = -1) {
+    gave_up_ |= effort_.spent() > give_up_at_ || in_play_.size() > kDeepest;
+    const Choice choice = gave_up_ ? Choice{} : choose_split();
+    if (!choice.candidate) return std::nullopt;
+    const Split& split = choice.candidate->split;
+    const auto [a, b] = std::minmax(split.agent, split.other);
+    const uint64_t work = effort_.spent() - credited_until_;
+    bool rerouted = false;
+    Failure failure;
+    if (choice.dead_ends < 2) {
+      // A pair earns more the more often this branch has split it.
+      uint64_t earlier_splits = 0;
+      for (const Imposed& each : imposed_[a]) earlier_splits += each.partner == b;
+      for (const Imposed& each : imposed_[b]) earlier_splits += each.partner == a;
+      pair_cores_.earn(a, b, work / 10 + work * earlier_splits / 2);
+      failure = search_pair(a, b, extra_conflicts, rerouted);
+    }
+    credited_until_ = effort_.spent();
+    if (failure) return failure;
+    if (rerouted) continue;
+    ++incumbent_.nodes_expanded;
+    const auto increase = [&](int side) {
+      const ConstrainedAgent& state = child(*choice.candidate, side);
+      return too_dear(state) ? kInfinity : state.cost - states_[state.agent]->cost;
+    };
+    return branch(split, ++last_id_, increase(1) < increase(0), nullptr);
+  }
+}
+
+// Sound: every plan takes one side of the split, so it hits the core of one side. A side that is
+// refuted without the split's own constraints refutes the whole node.
+CostLimitSearch::Failure CostLimitSearch::branch(const Split& split, int id, int first_side,
+                                                 const Branching* earlier) {
+  Branching branching{split, id, {}};
+  // This route breaks the negative constraint, so it obeys the positive one.
+  const StoredRoute* witness = earlier ? nullptr : cat_.route(split.agent);
+  for (const int side : {first_side, 1 - first_side}) {
+    const Refutation* known = earlier ? &earlier->sides[side] : nullptr;
+    const Failure failure =
+        known && still_refutes(*known) ? *known : descend(split, id, side, known, witness);
+    if (!failure || !contains(failure->depends_on, id)) return failure;
+    branching.sides[side] = *failure;
+  }
+  return join(branching);
+}
+
+CostLimitSearch::Failure CostLimitSearch::descend(const Split& split, int id, int side,
+                                                  const Refutation* earlier,
+                                                  const StoredRoute* witness) {
+  const int agent = side ? split.other : split.agent, partner = side ? split.agent : split.other;
+  const Constraint& negative = side ? split.other_negative : split.negative;
+  ConstrainedAgent& state = *low_level_.constrained(*states_[agent], negative);
+  if (too_dear(state)) return explain(state, negative, id);
+  const bool disjoint = side && split.positive && states_[partner]->tracked_count < kMostTracked;
+  if (disjoint) {
+    ConstrainedAgent& bound = *low_level_.constrained(*states_[partner], *split.positive, witness);
+    if (too_dear(bound)) return explain(bound, *split.positive, id);
+    impose(bound, *split.positive, id, agent);
+  }
+  impose(state, negative, id, partner);
+  if (!earlier) replan(agent);
+  const Branching* next = earlier ? earlier->branching : nullptr;
+  const Failure failure =
+      next ? branch(next->split, next->id, still_refutes(next->sides[0]), next) : expand();
+  lift(agent);
+  if (disjoint) lift(partner);
+  return failure;
+}
+
+CostLimitSearch::Refutation CostLimitSearch::join(Branching branching) {
+  Core core;
+  std::vector<int> depends_on;
+  for (const Refutation& side : branching.sides) {
+    for (const MinimumCost& each : side.core) {
+      const auto same = [&each](MinimumCost other) { return other.agent == each.agent; };
+      const auto known = std::find_if(core.begin(), core.end(), same);
+      if (known == core.end()) {
+        core.push_back(each);
+      } else {
+        known->cost = std::min(known->cost, each.cost);
+      }
+    }
+    for (const int id : side.depends_on) {
+      if (id != branching.id && !contains(span_of(depends_on), id)) depends_on.push_back(id);
+    }
+  }
+  return {arena_.add_all(core), arena_.add_all(depends_on), arena_.add(branching),
+          branching.sides[0].dead_ends + branching.sides[1].dead_ends};
+}
+
+// Finds a few of the agent's constraints that make it as dear as all do. It starts with the newest,
+// and adds one that the cheapest route breaks until the cost is reached.
+CostLimitSearch::Refutation CostLimitSearch::explain(const ConstrainedAgent& dead_end,
+                                                     const Constraint& newest, int id) {
+  const int agent = dead_end.agent;
+  std::vector<Imposed> unused = imposed_[agent];
+  std::vector<int> depends_on{id};
+  const ConstrainedAgent* state = low_level_.constrained(low_level_.unconstrained(agent), newest);
+  while (!too_dear(*state) || exceeds(dead_end.cost, state->cost)) {
+    const auto broken = std::find_if(unused.begin(), unused.end(), [&](const Imposed& each) {
+      return low_level_.violates(agent, *state->cheapest_route, each.constraint);
+    });
+    if (broken == unused.end()) {  // It breaks one by a mere instant.
+      for (const Imposed& each : unused) depends_on.push_back(each.split_id);
+      state = &dead_end;
+      break;
+    }
+    depends_on.push_back(broken->split_id);
+    state = low_level_.constrained(*state, broken->constraint);
+    unused.erase(broken);
+  }
+  return {arena_.add_all(Core{{agent, state->cost}}), arena_.add_all(depends_on)};
+}
+
+// The split with the most dead ends. The conflicts of the newest routes are looked at first.
+CostLimitSearch::Choice CostLimitSearch::choose_split() {
+  std::vector<std::tuple<uint64_t, int, int>> pairs;
+  for (const int a : in_play_) {
+    for (const int b : cat_.conflicting(a)) {
+      pairs.emplace_back(std::max(replanned_at_[a], replanned_at_[b]), std::min(a, b),
+                         std::max(a, b));
+    }
+  }
+  effort_.spend(1 + in_play_.size() / 8);
+  std::sort(pairs.rbegin(), pairs.rend());
+  pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+  Choice best;
+  for (const auto& [newest, a, b] : pairs) {
+    if (best.dead_ends < 2) rate(a, b, best);
+  }
+  return best;
+}
+
+// Replaces `best` if a split of the two agents' routes is better.
+void CostLimitSearch::rate(int a, int b, Choice& best) {
+  const Fingerprint key =
+      Fingerprint{}.then(states_[a]).then(states_[b]).then(cat_.route(a)).then(cat_.route(b));
+  effort_.spend();
+  const Span<Candidate>* candidates = candidates_.find(key);
+  if (!candidates) {
+    std::vector<Split> splits;
+    splitter_.list(a, cat_.actions(a), b, cat_.actions(b), splits);
+    const bool full =
+        std::max(states_[a]->tracked_count, states_[b]->tracked_count) == kMostTracked;
+    constexpr size_t kMostCandidates = 6;
+    std::vector<Candidate> kept;
+    for (const Split& split : splits) {
+      if (kept.size() < kMostCandidates && !(full && split.negative.is_tracked()))
+        kept.push_back({split, {}});
+    }
+    if (kept.empty()) throw std::logic_error("a conflict was lost");
+    candidates = candidates_.keep(key, arena_.add(arena_.add_all(kept)));
+  }
+  constexpr double kSmall = 0.05, kLarge = 50;  // seconds
+  for (const Candidate& candidate : *candidates) {
+    if (best.dead_ends == 2 && !too_dear(child(candidate, 0))) continue;
+    Choice choice{&candidate, 0, 1};
+    for (const int side : {0, 1}) {
+      const ConstrainedAgent& state = child(candidate, side);
+      const double from = too_dear(state) ? limits_[state.agent] : states_[state.agent]->cost;
+      choice.dead_ends += too_dear(state);
+      choice.score *=
+          std::min(state.cost - from, kLarge) + (too_dear(state) ? kSmall : 10 * kSmall);
+    }
+    if (std::pair(choice.dead_ends, choice.score) > std::pair(best.dead_ends, best.score))
+      best = choice;
+  }
+}
+
+ConstrainedAgent& CostLimitSearch::child(const Candidate& candidate, int side) {
+  const Split& split = candidate.split;
+  ConstrainedAgent*& state = candidate.children[side];
+  if (!state) {
+    state = side ? low_level_.constrained(*states_[split.other], split.other_negative)
+                 : low_level_.constrained(*states_[split.agent], split.negative);
+  }
+  return *state;
+}
+
+// Asks about the two agents alone, and then under the constraints that they have from others.
+// Their own splits are left out, so that a refutation jumps back over all of those.
+CostLimitSearch::Failure CostLimitSearch::search_pair(int a, int b, int extra_conflicts,
+                                                      bool& rerouted) {
+  if (!settings_.uses(kPairSearch)) return std::nullopt;
+  std::array<PairMember, 2> members{{{a, nullptr, limits_[a]}, {b, nullptr, limits_[b]}}};
+  std::vector<ConstraintList> lists;
+  std::vector<int> depends_on;
+  while (const PairCores::Answer* answer = pair_cores_.ask(members)) {
+    if (!answer->routes[0]) {
+      const Core core{{a, answer->costs[0]}, {b, answer->costs[1]}};
+      return Refutation{arena_.add_all(core), arena_.add_all(depends_on)};
+    }
+    if (low_level_.satisfies(*states_[a], limits_[a], *answer->routes[0]) &&
+        low_level_.satisfies(*states_[b], limits_[b], *answer->routes[1])) {
+      rerouted = adopt(a, b, answer->routes, extra_conflicts);
+      break;
+    }
+    if (!lists.empty()) break;
+    lists.reserve(imposed_[a].size() + imposed_[b].size());
+    for (PairMember& member : members) {
+      for (const Imposed& each : imposed_[member.agent]) {
+        if (each.partner == a || each.partner == b) continue;
+        member.constraints =
+            &lists.emplace_back(ConstraintList{each.constraint, member.constraints});
+        depends_on.push_back(each.split_id);
+      }
+    }
+    if (lists.empty()) break;
+  }
+  return std::nullopt;
+}
+
+// Takes the routes, unless they add more than `extra_conflicts`.
+bool CostLimitSearch::adopt(int a, int b, const std::array<const StoredRoute*, 2>& routes,
+                            int extra_conflicts) {
+  const auto conflicts = [&]() -> int {
+    const std::vector<int>& of_a = cat_.conflicting(a);
+    return of_a.size() + cat_.conflicting(b).size() - contains(span_of(of_a), b);
+  };
+  const StoredRoute* before[] = {cat_.route(a), cat_.route(b)};
+  const int allowed = conflicts() + extra_conflicts;
+  cat_.set(a, routes[0]);
+  cat_.set(b, routes[1]);
+  if (conflicts() <= allowed) return true;
+  cat_.set(a, before[0]);
+  cat_.set(b, before[1]);
+  return false;
+}
+
+void CostLimitSearch::impose(ConstrainedAgent& state, const Constraint& constraint, int id,
+                             int partner) {
+  imposed_[state.agent].push_back({constraint, id, partner, states_[state.agent]});
+  states_[state.agent] = &state;
+  in_play_.push_back(state.agent);
+  unchecked_.push_back(state.agent);
+}
+
+// The agent's route stays: it obeys the constraints that are left.
+void CostLimitSearch::lift(int agent) {
+  states_[agent] = imposed_[agent].back().before;
+  imposed_[agent].pop_back();
+  in_play_.pop_back();
+}
+
+// A cheapest route: using the slack up to the limit to avoid conflicts costs more than it saves.
+void CostLimitSearch::replan(int agent) {
+  low_level_.choose_route(*states_[agent], 0);
+  replanned_at_[agent] = ++replans_;
+  unchecked_.erase(std::remove(unchecked_.begin(), unchecked_.end(), agent), unchecked_.end());
+}
+
+bool CostLimitSearch::still_refutes(const Refutation& refutation) const {
+  return std::all_of(refutation.core.begin(), refutation.core.end(),
+                     [this](MinimumCost each) { return exceeds(each.cost, limits_[each.agent]); });
+}
+
+int CostLimitSearch::reopened_dead_ends(const Refutation& refutation) const {
+  if (still_refutes(refutation)) return 0;
+  if (!refutation.branching) return 1;
+  const auto& [first, second] = refutation.branching->sides;
+  return reopened_dead_ends(first) + reopened_dead_ends(second);
+}
+
+}  // namespace ccbs::optimal
