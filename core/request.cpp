@@ -3,8 +3,10 @@
 #include <deque>
 #include <optional>
 #include <thread>
+#include <utility>
 
 #include "anytime/anytime_search.hpp"
+#include "anytime/configuration.hpp"
 #include "ccbs/optimal_search.hpp"
 
 namespace ccbs {
@@ -64,17 +66,14 @@ double feasibility_share(size_t agents, uint64_t optimal_spent) {
 
 // Roughly how many moves the agent needs with no traffic.
 size_t moves_alone(const Graph& graph, const Agent& agent) {
-  const DistanceTable& to_goal = *agent.time_to_goal;
-  for (size_t count = 0, vertex = agent.start;; ++count) {
-    const auto leads_on = [&](const Arc& arc) {
-      return to_goal[arc.to] < to_goal[vertex] &&
-             to_goal[arc.to] + agent.duration(arc) <= to_goal[vertex] + kCostTolerance;
-    };
-    ArcId id = graph.first_out(vertex);
-    while (id < graph.first_out(vertex + 1) && !leads_on(graph.arc(id))) ++id;
-    if (id == graph.first_out(vertex + 1)) return count;
-    vertex = graph.arc(id).to;
+  // Arcs of no length can lead in a circle, hence the limit.
+  VertexId count = 0;
+  for (VertexId at = agent.start, before = kNone; count < graph.vertex_count(); ++count) {
+    const ArcId id = anytime::next_arc_home(graph, agent, at, before);
+    if (id == kNone) break;
+    before = std::exchange(at, graph.arc(id).to);
   }
+  return count;
 }
 
 }  // namespace
@@ -186,7 +185,10 @@ bool Request::prepare() {
   incumbent_.raise_bound(bound);
   // The caller keeps back time to verify a plan, and must know how much before one is found.
   size_t moves = 0;
-  for (const Agent& agent : instance_.agents) moves += moves_alone(*instance_.graph, agent);
+  const size_t stride = 1 + instance_.agents.size() / 128;
+  for (size_t i = 0; i < instance_.agents.size(); i += stride) {
+    moves += stride * moves_alone(*instance_.graph, instance_.agents[i]);
+  }
   incumbent_.expect_moves(moves);
   if (instance_.agents.empty()) incumbent_.offer({});
   return !instance_.agents.empty();

@@ -336,20 +336,19 @@ def _check_size(problem: Problem) -> None:
 def _map_of(roadmap: Roadmap) -> Future[_core.Map]:
     """Indexed on a thread of its own, so that a huge roadmap can't hold up a deadline."""
 
-    def build(future: Future[_core.Map], cache: _core.DistanceCache) -> None:
+    def build(cache: _core.DistanceCache) -> _core.Map:
         try:
             positions = roadmap.positions - encoding.origin(roadmap)
             limits, clearances = roadmap.speed_limits, roadmap.clearances
-            future.set_result(_core.Map(positions, roadmap.arcs, limits, clearances, cache))
-        except Exception as error:
+            return _core.Map(positions, roadmap.arcs, limits, clearances, cache)
+        except Exception:
             with _maps_lock:
                 del _maps[roadmap]
-            future.set_exception(error)
+            raise
 
     with _maps_lock:
         if roadmap not in _maps:
-            _maps[roadmap] = Future()
             # Roadmaps that only add connectors to one base share their distance tables.
             cache = _caches.setdefault(roadmap._base or roadmap, _core.DistanceCache(_CACHE_BYTES))
-            threading.Thread(target=build, args=[_maps[roadmap], cache]).start()
+            _maps[roadmap] = in_background(lambda: build(cache))
         return _maps[roadmap]

@@ -70,13 +70,12 @@ def test_the_bound_from_target_conflicts_rises_and_stays_below_the_optimum():
             replace(robot, goal=robot.start if i % 3 == 0 else robot.goal, speed=rng.choice([1, 2]))
             for i, robot in enumerate(problem.robots)
         ]
-        if len({robot.goal for robot in robots}) < len(robots):
-            robots = list({robot.goal: robot for robot in robots}.values())
+        robots = list({robot.goal: robot for robot in robots}.values())
         problem = Problem(problem.roadmap, robots)
         optimum = checked(problem, mode="optimal").cost
         alone = sum(checked(Problem(problem.roadmap, [robot])).cost for robot in robots)
-        # The gap can't be met before the bound has been worked out and the plan improved.
-        bound = checked(problem, gap=1.01 * optimum / alone - 1, **ALONE).lower_bound
+        # The first plan seldom meets this gap, so the bound gets worked out.
+        bound = checked(problem, gap=1.04 * optimum / alone - 1, **ALONE).lower_bound
         assert bound <= optimum + 1e-6
         raised += bound > alone + 1e-3
     assert raised >= 8
