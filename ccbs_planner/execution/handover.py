@@ -118,6 +118,8 @@ class Commitment:
                     f"robot {old.name!r}: the new plan starts {jump:.3g} m from the handover"
                 )
             before = [each for each in old.waypoints if each.t < self.time]
+            if len(before) == 1 == len(old.waypoints):  # It has stood, and may have had no yaw.
+                before = [new[0]._replace(t=0.0)]
             trajectories[i] = replace(old, waypoints=(*before, *new))
         return trajectories
 

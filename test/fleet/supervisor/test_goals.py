@@ -65,6 +65,14 @@ def test_timestamps_and_expected_arrivals_come_true_and_a_heading_is_taken():
     assert site.floor.bodies["a"].poses[0, 2] == pytest.approx(-2.0, abs=0.05)
 
 
+def test_a_robot_that_has_stood_so_far_gets_a_timed_trajectory_too():
+    site = Site({"a": "west_bay", "b": "east_bay"})
+    site.ask(a="ne")
+    site.run(2)
+    assert all(each.vehicle for each in site.ask(b="mid_bay").plan.trajectories)
+    site.arrive(a="ne", b="mid_bay")
+
+
 def test_when_timing_takes_too_long_the_plan_is_made_at_constant_speed():
     site = Site({"a": "west_bay"})
     site.planner.can_time = False
