@@ -64,10 +64,9 @@ std::optional<DistanceTable> DistanceSearch::breadth_first(VertexId goal) {
     for (const size_t end = count; next < end; ++next) {
       const VertexId vertex = reached_[next];
       for (int32_t slot = first_[vertex], last = first_[vertex + 1]; slot < last; ++slot) {
-        const VertexId source = reached_[count] = sources_[slot];
-        const bool is_new = levels[source] == 0;
-        levels[source] |= level * is_new;
-        count += is_new;
+        const VertexId source = sources_[slot];
+        if (levels[source] != 0) continue;
+        levels[reached_[count++] = source] = level;
       }
     }
   }
@@ -75,8 +74,7 @@ std::optional<DistanceTable> DistanceSearch::breadth_first(VertexId goal) {
 }
 
 // On a ring of buckets in place of a heap. A vertex is queued again whenever it improves, so the
-// result is exact at any bucket width. Whether an arc improves its source can't be predicted, so
-// the inner loop doesn't branch on it.
+// result is exact at any bucket width.
 DistanceTable DistanceSearch::dijkstra(VertexId goal) {
   std::vector<double> times(graph_.vertex_count(), kInfinity);
   queued_in_.assign(graph_.vertex_count(), kNowhere);
@@ -93,10 +91,9 @@ DistanceTable DistanceSearch::dijkstra(VertexId goal) {
       queued_in_[vertex] = kNowhere;
       const double here = times[vertex];
       for (int32_t slot = first_[vertex], end = first_[vertex + 1]; slot < end; ++slot) {
-        const VertexId source = reached_[improved] = sources_[slot];
-        const double time = here + durations_[slot], known = times[source];
-        improved += time < known;
-        times[source] = std::min(known, time);
+        const VertexId source = sources_[slot];
+        const double time = here + durations_[slot];
+        if (time < times[source]) times[reached_[improved++] = source] = time;
       }
     }
     pending -= bucket.size();
