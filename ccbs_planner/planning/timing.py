@@ -24,7 +24,7 @@ from . import encoding
 if TYPE_CHECKING:
     from .. import _core
 
-WAYPOINTS_PER_MOVE = 5  # about as many as timing makes
+MOVE_TIME = 3e-5  # seconds kept back for each move of a plan, to time, build and verify it
 _WAYPOINT_TIME = 4.5e-6  # seconds kept back for each waypoint, to build and verify the plan
 _POLL = 0.005  # seconds
 _PROVED = 1e-6  # seconds between cost and bound
