@@ -26,18 +26,21 @@ struct OptimalSearch::State {
   double bound_of_long_delays = 0;
 };
 
-// Cores are faster where a large group of robots delay each other by less than the time to drive
-// their own radius. Trees are faster for a few robots, and for long waits. The other search keeps a
-// small share, for the exceptions. Easy problems are left to the trees, and so are the paper's
-// other conflict rules.
+// Cores are faster where, on a crowded floor, a large group of robots delay each other by less than
+// the time to drive their own radius. Trees are faster for a few robots, and for long waits. The
+// other search keeps a small share, for the exceptions. Easy problems are left to the trees, and so
+// are the paper's other conflict rules.
 bool OptimalSearch::State::cores_are_next() const {
   constexpr uint64_t kHeadStart = 5000, kFavouritesShare = 7;
   if (!settings.uses(kCores) || instance.objective != Objective::kSumOfCosts) return false;
   if (settings.conflict_rule != ConflictRule::kCardinals || spent_on_trees < kHeadStart)
     return false;
   const double bound = std::max(trees.bound(), cores ? cores->bound() : 0);
-  constexpr size_t kLargeGroup = 10;
-  const bool favoured = bound < bound_of_long_delays && trees.group_size() >= kLargeGroup;
+  constexpr size_t kLargeGroup = 10, kVerticesPerAgentOfCrowd = 30;
+  const size_t vertices = instance.graph->vertex_count();
+  const bool crowded = vertices <= kVerticesPerAgentOfCrowd * instance.agents.size();
+  const bool favoured =
+      crowded && bound < bound_of_long_delays && trees.group_size() >= kLargeGroup;
   return favoured ? spent_on_cores < spent_on_trees * kFavouritesShare
                   : spent_on_cores * kFavouritesShare < spent_on_trees;
 }
