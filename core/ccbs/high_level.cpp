@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "ccbs/corridor_reasoning.hpp"
+
 namespace ccbs::optimal {
 namespace {
 
@@ -189,10 +191,8 @@ bool HighLevel::try_pair_search(const OpenEntry& entry, const Conflict& conflict
 // Whether this branch splits the pair again, at no cost. One of the two then has time to spare,
 // and the tree would try every way to spend it.
 bool HighLevel::is_stuck(const OpenEntry& entry, const Conflict& conflict) {
-  // With more arcs than this at a vertex, there is room to pass, and a pair search is dear.
-  constexpr int kArcsOfLanes = 3;
-  const Graph& graph = *context_.instance.graph;
-  if (conflict.cardinal() || graph.arc_count() > kArcsOfLanes * graph.vertex_count()) return false;
+  // Elsewhere there is room to pass, and a pair search is dear.
+  if (conflict.cardinal() || !is_made_of_lanes(*context_.instance.graph)) return false;
   const PairRecord* pair = &context_.record(conflict.split.agent, conflict.split.other);
   const CTNode* node = entry.node;
   while (node && node->made_by != pair) node = node->parent;

@@ -34,8 +34,8 @@ void Splitter::list(int a, const std::vector<Action>& a_actions, int b,
 
 // Sound: the agent starts its arc in the window, or it doesn't. If it does, the other agent may
 // do nothing that collides with every start in the window. The window is the longest for which
-// that still rules out the other's action; against a wait it takes at most half of the time that
-// the move is near, and leaves the other half to the ban on the vertex (Combrink et al., 2025).
+// that still rules out the other's action; against a wait it takes only a share of the time that
+// the move is near, and leaves the rest to the ban on the vertex (Combrink et al., 2025).
 Split Splitter::on_move(int agent, const Action& move, int other, const Action& action) const {
   const double begin = move.start - instant_;
   double end;
@@ -46,8 +46,11 @@ Split Splitter::on_move(int agent, const Action& move, int other, const Action& 
     other_negative = {Constraint::kAvoidArc, action.arc, kNone, end - offsets.end,
                       begin - offsets.begin};
   } else {
+    // Any share under 1 will do. On lanes waits are long, and a large one gets past them sooner.
+    const double share = is_made_of_lanes(*instance_.graph) ? 0.9 : 0.5;
     const Interval near = chord(move.motion, action.motion.origin, reach(agent, other));
-    end = std::min(move.start + (near.end - near.begin) / 2, action.end() - near.begin) - instant_;
+    end = std::min(move.start + (near.end - near.begin) * share, action.end() - near.begin) -
+          instant_;
     other_negative = {Constraint::kAvoidVertex, action.vertex, kNone, end + near.begin,
                       begin + near.end};
   }
