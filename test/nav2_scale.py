@@ -15,16 +15,18 @@ from pathlib import Path
 import conftest  # noqa: F401  (keeps DDS on this machine)
 import yaml
 from builtin_interfaces.msg import Time
-from fleet_client import goal
-from ros_client import Client, wait_for
+from rclpy.action import ActionClient
+from ros_client import Client, result_of, wait_for
 
 from ccbs_planner import Roadmap, Vehicle
+from ccbs_planner.action import RunTask
 from ccbs_planner.fleet import Stop, Task
 from ccbs_planner.formats.shift_writer import write_shift
 from ccbs_planner.model.shift import Shift, ShiftRobot
-from ccbs_planner.msg import FleetProgress, GoalRequest
+from ccbs_planner.msg import FleetProgress
+from ccbs_planner.ros.order_messages import task_to_message
 
-PERIOD, SPACING, WARM_UP, MEASURED = 0.1, 2.0, 10, 15
+PERIOD, SPACING, WARM_UP, MEASURED = 0.1, 2.0, 5, 10
 
 
 def site(count):
@@ -67,8 +69,12 @@ def measure(ros, shift):
         return processor_seconds(executor.popen.pid), len(steps)
 
     wait_for(lambda: "stale" not in states(), "a pose of every robot", 100)
-    goals = [goal(task.robot, task.stops[0].goal) for task in shift.tasks]
-    ros.publish("goals", GoalRequest(id="all", robots=goals))
+    tasks = ActionClient(ros.node, RunTask, "run_task")
+    wait_for(tasks.server_is_ready, "the action run_task")
+    for first in range(0, len(shift.tasks), 10):
+        goals = [RunTask.Goal(task=task_to_message(t)) for t in shift.tasks[first : first + 10]]
+        for answer in [tasks.send_goal_async(each) for each in goals]:
+            result_of(answer)
     (before, first), (then, last) = after(WARM_UP), after(MEASURED)
     everything, control = ((b - a) / MEASURED for a, b in zip(before, then))
     print(f"{last - first} steps in {MEASURED} s; at the end: {dict(states())}")

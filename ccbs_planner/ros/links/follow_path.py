@@ -27,7 +27,7 @@ from .pose_sources import PoseSources
 from .topics import advertise
 
 # Seconds of real time until the next look for the server. Each look searches the whole ROS graph.
-_LOOK_AGAIN = {True: 20.0, False: 1.0}
+_LOOK_AGAIN = {True: 120.0, False: 1.0}
 _STATUS = {
     GoalStatus.STATUS_UNKNOWN: "no longer knows its goal, as after a restart",
     GoalStatus.STATUS_CANCELED: "had its goal cancelled by another client",
@@ -74,7 +74,7 @@ class FollowPathServices:
         self._ask_only(self._send, self._request)
 
     def ask_result(self) -> None:
-        self._ask(self._result, self._question)
+        self._result.ask(self._question)
 
     def cancel_all(self) -> None:
         """A request with no goal and no stamp means every goal, whoever has sent it."""
@@ -105,14 +105,10 @@ class FollowPathServices:
         self._node.destroy_publisher(self._limits)
 
     def _ask_only(self, asker: Asker, request: Any) -> None:
-        for each in self._askers:
-            if each is not asker:
-                each.forget()
-        self._ask(asker, request)
-
-    def _ask(self, asker: Asker, request: Any) -> None:
         if asker.awaiting and self._ready:  # no answer has come, so the server may be gone
             self._look_at = min(self._look_at, time.monotonic() + _LOOK_AGAIN[False])
+        for each in self._askers:
+            each.forget()
         asker.ask(request)
 
     def _cause(self, ended: Any) -> str:
