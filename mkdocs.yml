@@ -42,6 +42,8 @@ nav:
       - guide.md
       - operate.md
       - fleet.md
+      - links.md
+      - gazebo.md
       - vda5050.md
       - failures.md
       - interfaces.md

@@ -14,6 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 
+from ccbs_planner.ros.links.topics import has_publisher
 from ccbs_planner.ros.spin import LATCHED
 
 PATIENCE = 60.0  # seconds; only a failing test waits this long
@@ -126,7 +127,7 @@ class Client:
         qos = LATCHED if latched else 1000
         reader = self.node.create_subscription(kind, topic, lambda m: inbox.append(m), qos)
         if not latched:
-            wait_for(reader.get_publisher_count, f"a publisher on {topic}")
+            wait_for(lambda: has_publisher(self.node, reader), f"a publisher on {topic}")
         return inbox
 
     def publish(self, topic, message, latched=False):

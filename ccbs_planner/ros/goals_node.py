@@ -21,6 +21,7 @@ from ..formats.fleet_file import read_shift_fleet
 from ..model.shift import Event, EventKind
 from ..simulation.demo_work import PLAYED, DemoWork, Pin, first_goals, random_tasks
 from . import conversion, fleet_parameters
+from .links.topics import has_publisher
 from .order_messages import task_to_message
 from .spin import LATCHED, run_node
 
@@ -77,7 +78,7 @@ class GoalsNode(Node):
                 self._give(order)
 
     def _is_connected(self) -> bool:
-        topics = self._goals.get_subscription_count() and self._results.get_publisher_count()
+        topics = self._goals.get_subscription_count() and has_publisher(self, self._results)
         services = all(client.service_is_ready() for client in self._calls.values())
         return bool(self._has_roadmap and topics and services and self._tasks.server_is_ready())
 

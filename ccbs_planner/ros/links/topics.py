@@ -37,6 +37,12 @@ def advertise(node: Node, kind: Any, topic: str, qos: Any = 1) -> Any:
     return node.create_publisher(kind, topic, qos, event_callbacks=no_events(publisher=True))
 
 
+def has_publisher(node: Node, subscription: Any) -> bool:
+    if hasattr(subscription, "get_publisher_count"):
+        return bool(subscription.get_publisher_count())
+    return bool(node.count_publishers(subscription.topic_name))  # Humble knows only the graph
+
+
 def command_trouble(node: Node, topic: str, stamped: bool) -> str:
     """Why commands on this topic would do nothing, or do harm. Empty if all is well."""
     wanted = "TwistStamped" if stamped else "Twist"
