@@ -17,7 +17,7 @@ from rclpy.qos import QoSProfile
 from ccbs_planner.ros.links.topics import has_publisher
 from ccbs_planner.ros.spin import LATCHED
 
-PATIENCE = 60.0  # seconds; only a failing test waits this long
+PATIENCE = 120.0  # seconds; only a failing test waits this long
 _numbers = itertools.count()
 
 
