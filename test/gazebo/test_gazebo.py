@@ -55,7 +55,8 @@ def environment(tmp_path_factory):
 
 def run_isolated(test, environment):
     command = [sys.executable, "-m", "pytest", "-qs", f"{HERE / 'isolated.py'}::{test}"]
-    assert subprocess.run([*ISOLATED, *command], env=environment).returncode == 0
+    # Not from the root, where the source folder would hide the installed package.
+    assert subprocess.run([*ISOLATED, *command], env=environment, cwd=HERE).returncode == 0
 
 
 def test_the_warehouse_is_driven_on_gazebo(environment):
