@@ -14,7 +14,7 @@ from ..execution.run import TOUCHING, checked_clearance
 from ..execution.settings import Limits, Tracking, Vehicle
 from ..model import vehicle
 from ..model.errors import InputError, within
-from ..model.motion import BRAKING, TOLERANCE
+from ..model.motion import BRAKING, SHARP, TOLERANCE
 from ..model.plan import Plan
 from ..model.tracks import Floats, Indices
 from ..model.trajectory import Trajectory
@@ -25,6 +25,7 @@ _PERIODS = (0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _SHORTEST_PERIOD = 1e-7
 _LOSS = 0.02  # the share of the makespan that stepping may cost, unless the period is given
 _MOST_STEPS = 10_000_000
+_LEAST_BEND = 1e-6  # radians
 _LEAST_TOLERANCE = 0.01  # metres
 _STILL = 2e-8  # Metres or radians in a step: any less is rounding.
 
@@ -80,7 +81,7 @@ def simulate(
         return Outcome(0.0, (), math.inf, (), False, 0)
     planned_clearance = checked_clearance(plan.trajectories)
     paths, makespan = Paths(plan.trajectories), plan.makespan or 0.0
-    tolerance = _tolerance_for(plan, planned_clearance)
+    tolerance = _tolerance_for(plan, vehicles, paths, planned_clearance)
     loss = _LOSS * makespan if period is None and not tolerance else math.inf
     period = _period_for(paths, loss) if period is None else period
     within(period, _SHORTEST_PERIOD, 1.0, "the period")
@@ -131,9 +132,15 @@ def simulate(
     return Outcome(now, arrivals, watch.least, watch.closest, contact, stalls.count)
 
 
-def _tolerance_for(plan: Plan, clearance: float) -> float:
-    """Robots of a timed plan round gentle corners if there is room. Others track exactly."""
-    if all(each.waypoints[0].speed is None for each in plan.trajectories):
+def _tolerance_for(
+    plan: Plan, vehicles: Sequence[Vehicle], paths: Paths, clearance: float
+) -> float:
+    """Robots with limits round gentle corners if there is room. Others track exactly."""
+    turns = abs(np.angle(paths.direction * np.roll(paths.direction, 1).conj()))
+    turns[paths.first] = turns[paths.last] = 0
+    limited = np.isfinite([each.acceleration for each in vehicles])[paths.robot]
+    has_curve = (limited & (turns > _LEAST_BEND) & (turns <= SHARP)).any()
+    if not has_curve and all(each.waypoints[0].speed is None for each in plan.trajectories):
         return 0.0
     tolerance = min(plan.tolerance or TOLERANCE, clearance / 2.5)
     return tolerance if tolerance >= _LEAST_TOLERANCE else 0.0
