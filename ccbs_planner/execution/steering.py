@@ -17,6 +17,7 @@ from .paths import Mask, Points, Polylines
 from .settings import Tracking
 
 FACING = 0.02  # Radians. A robot has taken a heading once it is this near it.
+_CREEPING = 1e-3  # m/s. A robot that is any slower turns as if on the spot.
 _SIDEWAYS = 0.3  # The share of its speed with which a holonomic robot may regain its path.
 
 
@@ -183,7 +184,7 @@ class Steering:
         return np.where(away > 0, room / np.maximum(away * half_turn, 1e-30), np.inf)
 
     def _turn(self, error: Floats, size: Floats, speed: Floats, period: float) -> Floats:
-        gain = np.where(speed > 0, self._gain, 1 / (period + self._tracking.latency))
+        gain = np.where(speed > _CREEPING, self._gain, 1 / (period + self._tracking.latency))
         spin = np.minimum(_approach(size, period, self._turn_braking), size * gain)
         spin = np.copysign(np.minimum(spin, self._turn_rate), error)
         change = self.turn_acceleration * period
