@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 
 namespace ccbs::lifelong {
 
@@ -11,11 +12,30 @@ constexpr size_t kLongestCycle = 4;
 // A robot that can get this many times the reach from its vertex is not shut in.
 constexpr double kEscape = 1.2;
 
+// For each vertex of a dead end, its neighbour on the way out. Otherwise kNone.
+std::vector<VertexId> ways_out_of_dead_ends(const Graph& graph) {
+  std::vector<std::set<VertexId>> neighbours(graph.vertex_count());
+  for (ArcId arc = 0; arc < graph.arc_count(); ++arc) {
+    neighbours[graph.arc(arc).from].insert(graph.arc(arc).to);
+    neighbours[graph.arc(arc).to].insert(graph.arc(arc).from);
+  }
+  std::vector<VertexId> way_out(graph.vertex_count(), kNone);
+  for (VertexId tip = 0; tip < graph.vertex_count(); ++tip) {
+    for (VertexId vertex = tip; neighbours[vertex].size() == 1; vertex = way_out[vertex]) {
+      way_out[vertex] = *neighbours[vertex].begin();
+      neighbours[way_out[vertex]].erase(vertex);
+      neighbours[vertex].clear();
+    }
+  }
+  return way_out;
+}
+
 class GridlockSearch {
  public:
   GridlockSearch(const Graph& graph, double reach)
       : graph_(graph),
         reach_(reach),
+        way_out_(ways_out_of_dead_ends(graph)),
         shut_in_by_(graph.vertex_count()),
         marked_(graph.vertex_count()) {}
 
@@ -53,6 +73,7 @@ class GridlockSearch {
         const auto [from, to] = graph_.segment(arc);
         if (other && squared_distance(*other, from, to) < reach_ * reach_) continue;
         const VertexId head = graph_.arc(arc).to;
+        if (way_out_[head] == reached[next]) continue;  // the dead end may be full
         if (apart(start, head) > kEscape * reach_) return true;
         if (std::find(reached.begin(), reached.end(), head) == reached.end())
           reached.push_back(head);
@@ -96,6 +117,7 @@ class GridlockSearch {
 
   const Graph& graph_;
   const double reach_;
+  const std::vector<VertexId> way_out_;
   std::vector<std::optional<std::vector<VertexId>>> shut_in_by_;
   std::vector<bool> marked_;
   std::vector<VertexId> cycle_;

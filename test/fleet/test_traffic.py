@@ -79,6 +79,19 @@ def test_robots_never_lock_each_other_in_where_one_way_lanes_merge(seed):
     assert site.finish(60) == ["done"] * 4
 
 
+def test_a_robot_is_not_locked_in_by_a_full_bay_beside_its_one_way_lane():
+    """The outer robot of the bay keeps one at the junction from going on, and can't go deeper."""
+    vertices = {"w": (-4, 0), "j": (0, 0), "e": (4, 0), "s": (0, -4), "bay": (1.3, 1.3)}
+    site = Site(vertices, "w>j>e>s>w j-bay")
+    site.add("a", "w")
+    site.add("outer", (0.65, 0.65))
+    site.add("inner", "bay")
+    site.send("a", "j")
+    site.run(20)
+    site.send("a", "e")
+    assert site.finish(40) == ["done", "done"]
+
+
 def test_many_robots_share_one_station_and_nobody_starves():
     site = junction()
     for number in range(5):
