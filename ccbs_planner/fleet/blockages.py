@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 IN_ZONE = 0.1  # metres from a zone's lanes within which a robot is inside it
 _ZONE_PARKING = 20.0  # A robot with nothing to do leaves a zone, if that takes under two minutes.
-_TOUCHING = 1e-6  # metres
+TOUCHING = 1e-6  # metres
 
 
 class _Obstacle(NamedTuple):
@@ -97,7 +97,7 @@ class Blockages:
         arcs, distances = lanes.near(shape, radius + self._widest)
         ends = lanes.arcs[arcs]
         at_tail, at_head = lanes.distances(ends, shape).T
-        leads_away = (distances >= at_tail - _TOUCHING) & (at_head > at_tail + _TOUCHING)
+        leads_away = (distances >= at_tail - TOUCHING) & (at_head > at_tail + TOUCHING)
         zones = [zone for zone in lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
         shut = np.concatenate([arcs[:0], *(zone.entrances for zone in zones)])
         inside = np.concatenate([arcs[:0], *(zone.vertices for zone in zones)])
@@ -105,9 +105,9 @@ class Blockages:
             shape,
             radius,
             np.append(arcs[~leads_away], shut),
-            np.append(distances[~leads_away] - radius + _TOUCHING, np.zeros(len(shut))),
+            np.append(distances[~leads_away] - radius + TOUCHING, np.zeros(len(shut))),
             np.append(ends.T, inside),
-            np.append(np.append(at_tail, at_head) - radius + _TOUCHING, np.zeros(len(inside))),
+            np.append(np.append(at_tail, at_head) - radius + TOUCHING, np.zeros(len(inside))),
         )
         self._outdate()
 

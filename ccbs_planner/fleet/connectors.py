@@ -10,14 +10,13 @@ import numpy as np
 import shapely
 
 from ..model.problem import JOIN_DISTANCE
-from .blockages import IN_ZONE, Blockages
+from .blockages import IN_ZONE, TOUCHING, Blockages
 from .lanes import Lanes, shape_of
 from .robot import Phase, Robot
 
-_AT_VERTEX = 0.6  # the share of its tolerance within which a robot counts as being there
+AT_VERTEX = 0.6  # the share of its tolerance within which a robot counts as being there
 _CANDIDATES = 12
 _FAR = 8.0  # times the join distance; as far as a robot drives where the walls are known
-_TOUCHING = 1e-6  # metres
 
 
 def connector_ends(robot: Robot, lanes: Lanes, blockages: Blockages) -> Iterator[int]:
@@ -33,7 +32,7 @@ def connector_ends(robot: Robot, lanes: Lanes, blockages: Blockages) -> Iterator
         offsets = lanes.points[vertices] - here
         turns = abs(np.angle(offsets / facing)) / math.pi * robot.half_turn_time
         efforts = abs(offsets) / robot.vehicle.speed + turns * (
-            abs(offsets) > _AT_VERTEX * tolerance
+            abs(offsets) > AT_VERTEX * tolerance
         )
         return vertices[efforts.argsort()].tolist()
 
@@ -41,20 +40,20 @@ def connector_ends(robot: Robot, lanes: Lanes, blockages: Blockages) -> Iterator
     if len(under):
         # It keeps to its lane's direction. It may leave a closed one, backwards if it can.
         ends = lanes.arcs[under].ravel()
-        yield from by_effort(ends[abs(lanes.points[ends] - here) <= _AT_VERTEX * tolerance])
+        yield from by_effort(ends[abs(lanes.points[ends] - here) <= AT_VERTEX * tolerance])
         heads = lanes.arcs[under[open_arcs[under]] if open_arcs[under].any() else under, 1]
         yield from by_effort(heads[~(closed[heads] & (heads < len(lanes.roadmap.names)))])
         return
     if not len(lanes.arcs):
-        yield from np.flatnonzero(abs(lanes.points - here) <= _AT_VERTEX * tolerance).tolist()
+        yield from np.flatnonzero(abs(lanes.points - here) <= AT_VERTEX * tolerance).tolist()
     # One that is nearer a wall than it should be, as at a charger, may leave.
-    room = min(robot.radius, lanes.wall_clearances(here, np.array([here]))[0]) - _TOUCHING
+    room = min(robot.radius, lanes.wall_clearances(here, np.array([here]))[0]) - TOUCHING
     for reach in (JOIN_DISTANCE, _FAR * JOIN_DISTANCE)[: 2 if lanes.roadmap.obstacles else 1]:
         arcs = lanes.near(point, reach)[0]
         ends = np.unique(lanes.arcs[arcs[open_arcs[arcs]], 0])
         ends = ends[~closed[ends]]
         ends = ends[abs(lanes.points[ends] - here).argsort()[: 10 * _CANDIDATES]]
-        ends = ends[lanes.wall_clearances(here, lanes.points[ends]) >= max(room, _TOUCHING)]
+        ends = ends[lanes.wall_clearances(here, lanes.points[ends]) >= max(room, TOUCHING)]
         if len(ends):
             yield from by_effort(ends[:_CANDIDATES])
             return
@@ -74,7 +73,7 @@ def in_the_way(robot: Robot, end: int, others: Iterable[Robot], lanes: Lanes) ->
     for other in others:
         if other is robot or other.seen is None:
             continue
-        planned, apart = other.phase is Phase.PLANNED, robot.radius + other.radius - _TOUCHING
+        planned, apart = other.phase is Phase.PLANNED, robot.radius + other.radius - TOUCHING
         claim, footprint, reach = (
             other.claim if planned else None,
             other.footprint,
@@ -104,4 +103,4 @@ def closes_in(
 ) -> bool:
     """Whether a way comes nearer to `other` than `apart`, and than its start is."""
     distance = way.distance(other)
-    return bool(distance < apart and distance < start.distance(other) - _TOUCHING)
+    return bool(distance < apart and distance < start.distance(other) - TOUCHING)

@@ -6,7 +6,7 @@ import math
 
 from .blockages import IN_ZONE, Blockages
 from .claim import NO_ARC, Claim
-from .connectors import closes_in, connector_ends, in_the_way
+from .connectors import AT_VERTEX, closes_in, connector_ends, in_the_way
 from .footprints import Footprint
 from .lanes import Lanes, shape_of
 from .link import Route
@@ -86,14 +86,13 @@ class Incidents:
         robot.phase, robot.schedule = Phase.STANDING, None
         self._mark(robot)
 
-    def admit(self, robot: Robot) -> bool:
+    def admit(self, robot: Robot) -> None:
         """Hands a robot that stands at a vertex to the search, if no claim is in its way."""
         if in_the_way(robot, robot.vertex, self._planned(), self._lanes):
             self.halt(robot)
-            return False
+            return
         robot.phase, robot.footprint = Phase.PLANNED, None
         self._blockages.lift(robot.name)
-        return True
 
     def recover(self, robot: Robot, now: float, may_move: bool) -> None:
         """One step for a robot that is an obstacle."""
@@ -209,7 +208,7 @@ class Incidents:
         best, blocker, may_stay = None, None, False
         for end in connector_ends(robot, lanes, self._blockages):
             point = complex(lanes.points[end])
-            is_there = abs(point - robot.position) <= _MOVED * tolerance
+            is_there = abs(point - robot.position) <= AT_VERTEX * tolerance
             may_stay = stays
             if stays and not is_there:
                 break

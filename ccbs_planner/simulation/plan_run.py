@@ -136,7 +136,7 @@ def _tolerance_for(
     plan: Plan, vehicles: Sequence[Vehicle], paths: Paths, clearance: float
 ) -> float:
     """Robots with limits round gentle corners if there is room. Others track exactly."""
-    turns = abs(np.angle(paths.direction * np.roll(paths.direction, 1).conj()))
+    turns = _corner_angles(paths)
     turns[paths.first] = turns[paths.last] = 0
     limited = np.isfinite([each.acceleration for each in vehicles])[paths.robot]
     has_curve = (limited & (turns > _LEAST_BEND) & (turns <= SHARP)).any()
@@ -146,9 +146,14 @@ def _tolerance_for(
     return tolerance if tolerance >= _LEAST_TOLERANCE else 0.0
 
 
+def _corner_angles(paths: Paths) -> Floats:
+    """For each segment, by how much its direction differs from that of the one before."""
+    return abs(np.angle(paths.direction * np.roll(paths.direction, 1).conj()))
+
+
 def _period_for(paths: Paths, loss: float) -> float:
     """A robot loses up to a period at each corner and wait. This keeps their sum under `loss`."""
-    turns = abs(np.angle(paths.direction * np.roll(paths.direction, 1).conj())) > 1e-9
+    turns = _corner_angles(paths) > 1e-9
     halts = np.bincount(paths.robot[turns | paths.after_wait]).max() + len(paths.first) ** 0.5
     return next((each for each in _PERIODS if each * halts <= loss), _PERIODS[-1])
 
