@@ -11,12 +11,14 @@ ConstraintTable::ConstraintTable(const Instance& instance, UnsafeIntervalCache& 
       marks_(first_vertex_ + instance.graph->vertex_count()) {}
 
 void ConstraintTable::load(int agent, const ConstraintList* constraints) {
+  keep_layers(0);
+  update(agent, constraints);
+}
+
+void ConstraintTable::update(int agent, const ConstraintList* constraints) {
+  if (agent != agent_index_) keep_layers(0);
   agent_index_ = agent;
-  if (++round_ == 0) {
-    marks_.assign(marks_.size(), {});
-    round_ = 1;
-  }
-  entries_.clear();
+  agent_ = &instance_.agents[agent];
   merged_count_ = 0;
   tracked_.clear();
   positives_ = corridors_ = 0;
@@ -24,10 +26,32 @@ void ConstraintTable::load(int agent, const ConstraintList* constraints) {
   schedules_.clear();
   arrival_ = {0, kInfinity};
   least_cost_ = 0;
-  for (; constraints; constraints = constraints->rest) add(constraints->newest);
+  lists_.clear();
+  for (; constraints; constraints = constraints->rest) {
+    add_demands(constraints->newest);
+    lists_.push_back(constraints);
+  }
   bans_anywhere_ = !barriers_.empty() || !schedules_.empty() || !instance_.fixed.empty();
   least_cost_ = std::max(least_cost_, arrival_.begin);
-  effort_.spend(1 + entries_.size() / 16);
+
+  size_t shared = 0;
+  for (; shared < layers_.size() && !lists_.empty() && layers_[shared].list == lists_.back();
+       ++shared)
+    lists_.pop_back();
+  keep_layers(shared);
+  const size_t kept = entries_.size();
+  for (; !lists_.empty(); lists_.pop_back()) {
+    layers_.push_back({lists_.back(), entries_.size()});
+    add_bans(lists_.back()->newest);
+  }
+  effort_.spend(1 + (layers_.size() + entries_.size() - kept) / 16);
+}
+
+void ConstraintTable::keep_layers(size_t count) {
+  if (count == layers_.size()) return;
+  for (; entries_.size() > layers_[count].first_entry; entries_.pop_back())
+    marks_[entries_.back().location].entry = entries_.back().next;
+  layers_.resize(count);
 }
 
 double ConstraintTable::first_safe_until() {
@@ -37,7 +61,7 @@ double ConstraintTable::first_safe_until() {
   return kInfinity;
 }
 
-bool ConstraintTable::follow_corridors(ArcId arc, PendingSet& pending) const {
+bool ConstraintTable::follow_each_corridor(ArcId arc, PendingSet& pending) const {
   const Graph& graph = *instance_.graph;
   for (PendingSet rest = corridors_; rest; rest &= rest - 1) {
     const PendingSet bit = rest & -rest;
@@ -75,13 +99,29 @@ bool ConstraintTable::allow(Span<Move> route, double slack) {
          arrival_.begin - slack <= time && time <= arrival_.end + slack;
 }
 
-void ConstraintTable::add(const Constraint& constraint) {
+void ConstraintTable::add_bans(const Constraint& constraint) {
+  const auto& [kind, location, other, begin, end] = constraint;
+  if (kind == Constraint::kAvoidArc) {
+    ban(location, {begin, end});
+  } else if (kind == Constraint::kAvoidVertex) {
+    ban(first_vertex_ + location, {begin, end});
+  } else if (kind == Constraint::kClearOfMove) {
+    for (const auto& [near, offsets] : unsafe_intervals_.of_move(agent_index_, other, location)) {
+      const Interval times{end + offsets.begin, begin + offsets.end};
+      if (times.empty()) break;
+      ban(near, times);
+    }
+  } else if (kind == Constraint::kClearOfGoal) {
+    for (const auto& [near, offsets] : unsafe_intervals_.of_rest(agent_index_, other)) {
+      ban(near, {begin + offsets.begin, kInfinity});
+    }
+  }
+}
+
+// What a constraint asks of the route as a whole.
+void ConstraintTable::add_demands(const Constraint& constraint) {
   const auto& [kind, location, other, begin, end] = constraint;
   switch (kind) {
-    case Constraint::kAvoidArc:
-      return ban(location, {begin, end});
-    case Constraint::kAvoidVertex:
-      return ban(first_vertex_ + location, {begin, end});
     case Constraint::kUseArc: {
       const Arc& arc = instance_.graph->arc(location);
       const DistanceTable& to_goal = *agent().time_to_goal;
@@ -96,18 +136,6 @@ void ConstraintTable::add(const Constraint& constraint) {
       corridors_ |= 1u << tracked_.size();
       tracked_.push_back({location, other, begin, end, {}, 0, 0});
       return;
-    case Constraint::kClearOfMove:
-      for (const auto& [near, offsets] : unsafe_intervals_.of_move(agent_index_, other, location)) {
-        const Interval times{end + offsets.begin, begin + offsets.end};
-        if (times.empty()) break;
-        ban(near, times);
-      }
-      return;
-    case Constraint::kClearOfGoal:
-      for (const auto& [near, offsets] : unsafe_intervals_.of_rest(agent_index_, other)) {
-        ban(near, {begin + offsets.begin, kInfinity});
-      }
-      return;
     case Constraint::kArriveAfter:
       arrival_.begin = std::max(arrival_.begin, begin);
       return;
@@ -121,27 +149,31 @@ void ConstraintTable::add(const Constraint& constraint) {
     case Constraint::kOnSchedule:
       schedules_.push_back({begin, end});
       return;
+    default:
+      return;
   }
 }
 
 void ConstraintTable::ban(LocationId location, Interval times) {
   Mark& mark = marks_[location];
-  entries_.push_back({times, mark.round == round_ ? mark.entry : kNoEntry});
-  mark = {round_, static_cast<int32_t>(entries_.size() - 1)};
+  entries_.push_back({times, location, mark.entry});
+  mark.entry = entries_.size() - 1;
 }
 
 Span<Interval> ConstraintTable::bans(LocationId location) {
   Mark& mark = marks_[location];
-  if (mark.round != round_) mark = {round_, kNoEntry};
-  if (mark.entry < 0) return span_of(merged_[~mark.entry]);
+  if (const size_t known = mark.merged;
+      known < merged_count_ && merged_[known].location == location)
+    return span_of(merged_[known].bans);
 
   if (merged_count_ == merged_.size()) merged_.emplace_back();
-  std::vector<Interval>& bans = merged_[merged_count_];
+  std::vector<Interval>& bans = merged_[merged_count_].bans;
+  merged_[merged_count_].location = location;
   bans.clear();
-  for (int32_t i = mark.entry; i != kNoEntry; i = entries_[i].next) {
+  for (int32_t i = mark.entry; i != kNone; i = entries_[i].next) {
     bans.push_back(entries_[i].times);
   }
-  mark.entry = ~static_cast<int32_t>(merged_count_++);
+  mark.merged = merged_count_++;
   if (!instance_.fixed.empty()) {
     const Span<Interval> fixed = unsafe_intervals_.of_fixed_robots(agent_index_, location);
     bans.insert(bans.end(), fixed.begin(), fixed.end());

@@ -35,15 +35,47 @@ class ConstraintTable {
   ConstraintTable(const Instance& instance, UnsafeIntervalCache& unsafe_intervals, Effort& effort);
 
   void load(int agent, const ConstraintList* constraints);
+  // The same, but it keeps the bans of the oldest constraints where those were loaded last, too.
+  // It knows them by their addresses, so they must never change.
+  void update(int agent, const ConstraintList* constraints);
 
   int agent_index() const { return agent_index_; }
-  const Agent& agent() const { return instance_.agents[agent_index_]; }
+  const Agent& agent() const { return *agent_; }
   const std::vector<TrackedConstraint>& tracked_constraints() const { return tracked_; }
   // The positive constraints, which are pending from the start.
   PendingSet positives() const { return positives_; }
   // Updates `pending` for the corridors that the arc enters or leaves, as if it were started at a
   // bad time. False if the agent may not take it.
-  bool follow_corridors(ArcId arc, PendingSet& pending) const;
+  bool follow_corridors(ArcId arc, PendingSet& pending) const {
+    return !corridors_ || follow_each_corridor(arc, pending);
+  }
+  // Whether starting the arc may change what is pending.
+  bool tracks(ArcId arc, PendingSet pending) const {
+    for (PendingSet rest = pending; rest; rest &= rest - 1) {
+      if (tracked_[__builtin_ctz(rest)].arc == arc) return true;
+    }
+    return corridors_ != 0;
+  }
+  // What is still pending after starting the arc at that time.
+  PendingSet left_after(ArcId arc, double time, PendingSet pending) const {
+    for (PendingSet rest = pending; rest; rest &= rest - 1) {
+      const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
+      if (tracked.arc == arc && tracked.done_by_start_at(time)) pending &= ~(rest & -rest);
+    }
+    return pending;
+  }
+  // A bound on the cost of a route that is at the vertex then, from the positive constraints alone.
+  // It is infinite if that is too late for one.
+  double least_cost_from(VertexId vertex, double time, PendingSet pending) const {
+    double least = 0;
+    for (PendingSet rest = pending & positives_; rest; rest &= rest - 1) {
+      const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
+      const double there = time + least_time_to(tracked, vertex);
+      if (there > tracked.end + 10 * kRounding) return kInfinity;
+      least = std::max(least, there + tracked.via_arc);
+    }
+    return least;
+  }
   // When the last arrival may be.
   Interval arrival() const { return arrival_; }
   // No route is cheaper.
@@ -51,11 +83,11 @@ class ConstraintTable {
 
   // Open intervals, ascending and disjoint. They stay valid until the next `load`.
   Span<Interval> arc_bans(ArcId arc) {
-    return marks_[arc].round == round_ || !instance_.fixed.empty() ? bans(arc) : Span<Interval>{};
+    return marks_[arc].entry != kNone || !instance_.fixed.empty() ? bans(arc) : Span<Interval>{};
   }
   Span<Interval> vertex_bans(VertexId vertex) {
     const LocationId location = first_vertex_ + vertex;
-    return marks_[location].round == round_ || bans_anywhere_ ? bans(location) : Span<Interval>{};
+    return marks_[location].entry != kNone || bans_anywhere_ ? bans(location) : Span<Interval>{};
   }
 
   bool may_rest(VertexId vertex, double safe_until, PendingSet pending) const {
@@ -90,18 +122,46 @@ class ConstraintTable {
     }
   }
 
+  // Calls `visit(time)` for the first of the `times` to start the arc, and for each later one that
+  // fulfils a tracked constraint or reaches the goal late enough.
+  template <typename Visit>
+  void for_each_useful_start(ArcId arc, VertexId to, double duration, Interval times,
+                             PendingSet pending, Visit visit) const {
+    const auto visit_later = [&](double time) {
+      if (times.begin < time && time <= times.end && time < kInfinity) visit(time);
+    };
+    visit(times.begin);
+    for (PendingSet rest = pending; rest; rest &= rest - 1) {
+      const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
+      if (tracked.arc == arc) visit_later(tracked.exit == kNone ? tracked.begin : tracked.end);
+    }
+    if (to == agent().goal) visit_later(arrival_.begin - duration);
+  }
+
  private:
   struct Mark {
-    uint32_t round = 0;
-    int32_t entry;  // the newest of its `entries_`, or once they are merged, ~index in `merged_`
+    int32_t entry = kNone;   // the newest of its `entries_`
+    int32_t merged = kNone;  // its index in `merged_`, if that names this location
   };
   struct Entry {
     Interval times;
+    LocationId location;
     int32_t next;
   };
-  static constexpr int32_t kNoEntry = INT32_MAX;
+  struct Merged {
+    LocationId location;
+    std::vector<Interval> bans;
+  };
+  // A constraint whose bans are in `entries_`, from `first_entry` on.
+  struct Layer {
+    const ConstraintList* list;
+    size_t first_entry;
+  };
 
-  void add(const Constraint& constraint);
+  bool follow_each_corridor(ArcId arc, PendingSet& pending) const;
+  void keep_layers(size_t count);
+  void add_bans(const Constraint& constraint);
+  void add_demands(const Constraint& constraint);
   void ban(LocationId location, Interval times);
   Span<Interval> bans(LocationId location);
 
@@ -110,10 +170,12 @@ class ConstraintTable {
   Effort& effort_;
   const LocationId first_vertex_;
   int agent_index_ = kNone;
-  uint32_t round_ = 0;
+  const Agent* agent_ = nullptr;
   std::vector<Mark> marks_;
   std::vector<Entry> entries_;
-  std::vector<std::vector<Interval>> merged_;
+  std::vector<Layer> layers_;
+  std::vector<const ConstraintList*> lists_;
+  std::vector<Merged> merged_;
   size_t merged_count_ = 0;
   std::vector<TrackedConstraint> tracked_;
   PendingSet positives_ = 0, corridors_ = 0;

@@ -1,7 +1,6 @@
 #include "ccbs/cost_limit_search.hpp"
 
 #include <set>
-#include <stdexcept>
 #include <tuple>
 #include <utility>
 
@@ -25,10 +24,11 @@ CostLimitSearch::CostLimitSearch(const Instance& instance, LowLevel& low_level,
       incumbent_(incumbent),
       effort_(effort),
       settings_(settings),
-      splitter_(instance, settings),
-      pair_cores_(instance, low_level, effort, settings.memory_limit / 4),
+      pair_cores_(instance, low_level, effort, settings),
+      nogoods_(effort),
       imposed_(instance.agents.size()),
-      replanned_at_(instance.agents.size()) {
+      replanned_at_(instance.agents.size()),
+      chooser_(instance, low_level, nogoods_, effort, settings, states_, limits_) {
   for (size_t agent = 0; agent < instance.agents.size(); ++agent) {
     states_.push_back(&low_level.unconstrained(agent));
     limits_.push_back(states_.back()->cost);
@@ -97,7 +97,8 @@ CostLimitSearch::Failure CostLimitSearch::extend_earlier_proof() {
   if (best == proofs_.end()) return std::nullopt;
   const Branching& root = *best->branching;
   proofs_.erase(best);
-  return attempt([&] { return branch(root.split, root.id, still_refutes(root.sides[0]), &root); });
+  return attempt(
+      [&] { return branch(root.split, root.id, root.sides[0].refutes(limits_), &root); });
 }
 
 // Takes one conflict at a time, with all those that resolving it brings about. Once they are
@@ -126,6 +127,7 @@ CostLimitSearch::Failure CostLimitSearch::attempt(Search search) {
   effort_.spend(1 + routes.size() / 8);
   const Failure failure = search();
   unchecked_.clear();
+  rerouted_.clear();
   for (size_t agent = 0; agent < routes.size() && (failure || gave_up_); ++agent) {
     cat_.set(agent, routes[agent]);
   }
@@ -140,7 +142,7 @@ CostLimitSearch::Failure CostLimitSearch::expand() {
   // Only the first routes that a node takes from a pair search may fail to reduce its conflicts.
   for (int extra_conflicts = 1;; extra_conflicts = -1) {
     gave_up_ |= effort_.spent() > give_up_at_ || in_play_.size() > kDeepest;
-    const Choice choice = gave_up_ ? Choice{} : choose_split();
+    const auto choice = gave_up_ ? SplitChooser::Choice{} : choose_split();
     if (!choice.candidate) return std::nullopt;
     const Split& split = choice.candidate->split;
     const auto [a, b] = std::minmax(split.agent, split.other);
@@ -152,7 +154,7 @@ CostLimitSearch::Failure CostLimitSearch::expand() {
       uint64_t earlier_splits = 0;
       for (const Imposed& each : imposed_[a]) earlier_splits += each.partner == b;
       for (const Imposed& each : imposed_[b]) earlier_splits += each.partner == a;
-      pair_cores_.earn(a, b, work / 10 + work * earlier_splits / 2);
+      pair_cores_.earn(a, b, work / 50 + work * std::min<uint64_t>(earlier_splits, 8) / 10);
       failure = search_pair(a, b, extra_conflicts, rerouted);
     }
     credited_until_ = effort_.spent();
@@ -160,16 +162,16 @@ CostLimitSearch::Failure CostLimitSearch::expand() {
     if (rerouted) continue;
     ++incumbent_.nodes_expanded;
     const auto increase = [&](int side) {
-      const ConstrainedAgent& state = child(*choice.candidate, side);
+      const ConstrainedAgent& state = chooser_.child(*choice.candidate, side);
       return too_dear(state) ? kInfinity : state.cost - states_[state.agent]->cost;
     };
-    return branch(split, ++last_id_, increase(1) < increase(0), nullptr);
+    return branch(split, choice.candidate->id, increase(1) < increase(0), nullptr);
   }
 }
 
 // Sound: every plan takes one side of the split, so it hits the core of one side. A side that is
 // refuted without the split's own constraints refutes the whole node.
-CostLimitSearch::Failure CostLimitSearch::branch(const Split& split, int id, int first_side,
+CostLimitSearch::Failure CostLimitSearch::branch(const Split& split, SplitId id, int first_side,
                                                  const Branching* earlier) {
   Branching branching{split, id, {}};
   // This route breaks the negative constraint, so it obeys the positive one.
@@ -177,41 +179,48 @@ CostLimitSearch::Failure CostLimitSearch::branch(const Split& split, int id, int
   for (const int side : {first_side, 1 - first_side}) {
     const Refutation* known = earlier ? &earlier->sides[side] : nullptr;
     const Failure failure =
-        known && still_refutes(*known) ? *known : descend(split, id, side, known, witness);
-    if (!failure || !contains(failure->depends_on, id)) return failure;
+        known && known->refutes(limits_) ? *known : descend(split, id, side, known, witness);
+    if (!failure || !contains(failure->depends_on, literal_of(id, side))) return failure;
     branching.sides[side] = *failure;
   }
-  return join(branching);
+  chooser_.note_refuted(split);
+  const Refutation both = join(branching);
+  nogoods_.learn(both);
+  return both;
 }
 
-CostLimitSearch::Failure CostLimitSearch::descend(const Split& split, int id, int side,
+CostLimitSearch::Failure CostLimitSearch::descend(const Split& split, SplitId id, int side,
                                                   const Refutation* earlier,
                                                   const StoredRoute* witness) {
   const int agent = side ? split.other : split.agent, partner = side ? split.agent : split.other;
   const Constraint& negative = side ? split.other_negative : split.negative;
   ConstrainedAgent& state = *low_level_.constrained(*states_[agent], negative);
-  if (too_dear(state)) return explain(state, negative, id);
+  const Literal literal = literal_of(id, side);
+  if (too_dear(state)) return explain(state, negative, literal);
+  if (const Failure known = nogoods_.against(literal, limits_)) return known;
   const bool disjoint = side && split.positive && states_[partner]->tracked_count < kMostTracked;
   if (disjoint) {
     ConstrainedAgent& bound = *low_level_.constrained(*states_[partner], *split.positive, witness);
-    if (too_dear(bound)) return explain(bound, *split.positive, id);
-    impose(bound, *split.positive, id, agent);
+    if (too_dear(bound)) return explain(bound, *split.positive, literal);
+    impose(bound, *split.positive, literal, agent);
   }
-  impose(state, negative, id, partner);
+  impose(state, negative, literal, partner);
+  nogoods_.take(literal);
   if (!earlier) replan(agent);
   const Branching* next = earlier ? earlier->branching : nullptr;
   const Failure failure =
-      next ? branch(next->split, next->id, still_refutes(next->sides[0]), next) : expand();
+      next ? branch(next->split, next->id, next->sides[0].refutes(limits_), next) : expand();
+  nogoods_.leave();
   lift(agent);
   if (disjoint) lift(partner);
   return failure;
 }
 
-CostLimitSearch::Refutation CostLimitSearch::join(Branching branching) {
+Refutation CostLimitSearch::join(Branching branching) {
   Core core;
-  std::vector<int> depends_on;
-  for (const Refutation& side : branching.sides) {
-    for (const MinimumCost& each : side.core) {
+  std::vector<Literal> depends_on;
+  for (const int side : {0, 1}) {
+    for (const MinimumCost& each : branching.sides[side].core) {
       const auto same = [&each](MinimumCost other) { return other.agent == each.agent; };
       const auto known = std::find_if(core.begin(), core.end(), same);
       if (known == core.end()) {
@@ -220,8 +229,9 @@ CostLimitSearch::Refutation CostLimitSearch::join(Branching branching) {
         known->cost = std::min(known->cost, each.cost);
       }
     }
-    for (const int id : side.depends_on) {
-      if (id != branching.id && !contains(span_of(depends_on), id)) depends_on.push_back(id);
+    for (const Literal each : branching.sides[side].depends_on) {
+      if (each != literal_of(branching.id, side) && !contains(span_of(depends_on), each))
+        depends_on.push_back(each);
     }
   }
   return {arena_.add_all(core), arena_.add_all(depends_on), arena_.add(branching),
@@ -230,91 +240,45 @@ CostLimitSearch::Refutation CostLimitSearch::join(Branching branching) {
 
 // Finds a few of the agent's constraints that make it as dear as all do. It starts with the newest,
 // and adds one that the cheapest route breaks until the cost is reached.
-CostLimitSearch::Refutation CostLimitSearch::explain(const ConstrainedAgent& dead_end,
-                                                     const Constraint& newest, int id) {
+Refutation CostLimitSearch::explain(const ConstrainedAgent& dead_end, const Constraint& newest,
+                                    Literal literal) {
   const int agent = dead_end.agent;
   std::vector<Imposed> unused = imposed_[agent];
-  std::vector<int> depends_on{id};
+  std::vector<Literal> depends_on{literal};
   const ConstrainedAgent* state = low_level_.constrained(low_level_.unconstrained(agent), newest);
   while (!too_dear(*state) || exceeds(dead_end.cost, state->cost)) {
     const auto broken = std::find_if(unused.begin(), unused.end(), [&](const Imposed& each) {
       return low_level_.violates(agent, *state->cheapest_route, each.constraint);
     });
     if (broken == unused.end()) {  // It breaks one by a mere instant.
-      for (const Imposed& each : unused) depends_on.push_back(each.split_id);
+      for (const Imposed& each : unused) depends_on.push_back(each.literal);
       state = &dead_end;
       break;
     }
-    depends_on.push_back(broken->split_id);
+    depends_on.push_back(broken->literal);
     state = low_level_.constrained(*state, broken->constraint);
     unused.erase(broken);
   }
   return {arena_.add_all(Core{{agent, state->cost}}), arena_.add_all(depends_on)};
 }
 
-// The split with the most dead ends. The conflicts of the newest routes are looked at first.
-CostLimitSearch::Choice CostLimitSearch::choose_split() {
+// The conflicts of the newest routes are looked at first.
+SplitChooser::Choice CostLimitSearch::choose_split() {
   std::vector<std::tuple<uint64_t, int, int>> pairs;
-  for (const int a : in_play_) {
-    for (const int b : cat_.conflicting(a)) {
-      pairs.emplace_back(std::max(replanned_at_[a], replanned_at_[b]), std::min(a, b),
-                         std::max(a, b));
+  for (const std::vector<int>* agents : {&in_play_, &rerouted_}) {
+    for (const int a : *agents) {
+      for (const int b : cat_.conflicting(a)) {
+        pairs.emplace_back(std::max(replanned_at_[a], replanned_at_[b]), std::min(a, b),
+                           std::max(a, b));
+      }
     }
   }
   effort_.spend(1 + in_play_.size() / 8);
   std::sort(pairs.rbegin(), pairs.rend());
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
-  Choice best;
-  for (const auto& [newest, a, b] : pairs) {
-    if (best.dead_ends < 2) rate(a, b, best);
-  }
+  SplitChooser::Choice best;
+  for (const auto& [newest, a, b] : pairs) chooser_.rate(a, b, best);
   return best;
-}
-
-// Replaces `best` if a split of the two agents' routes is better.
-void CostLimitSearch::rate(int a, int b, Choice& best) {
-  const Fingerprint key =
-      Fingerprint{}.then(states_[a]).then(states_[b]).then(cat_.route(a)).then(cat_.route(b));
-  effort_.spend();
-  const Span<Candidate>* candidates = candidates_.find(key);
-  if (!candidates) {
-    std::vector<Split> splits;
-    splitter_.list(a, cat_.actions(a), b, cat_.actions(b), splits);
-    const bool full =
-        std::max(states_[a]->tracked_count, states_[b]->tracked_count) == kMostTracked;
-    constexpr size_t kMostCandidates = 6;
-    std::vector<Candidate> kept;
-    for (const Split& split : splits) {
-      if (kept.size() < kMostCandidates && !(full && split.negative.is_tracked()))
-        kept.push_back({split, {}});
-    }
-    if (kept.empty()) throw std::logic_error("a conflict was lost");
-    candidates = candidates_.keep(key, arena_.add(arena_.add_all(kept)));
-  }
-  constexpr double kSmall = 0.05, kLarge = 50;  // seconds
-  for (const Candidate& candidate : *candidates) {
-    if (best.dead_ends == 2 && !too_dear(child(candidate, 0))) continue;
-    Choice choice{&candidate, 0, 1};
-    for (const int side : {0, 1}) {
-      const ConstrainedAgent& state = child(candidate, side);
-      const double from = too_dear(state) ? limits_[state.agent] : states_[state.agent]->cost;
-      choice.dead_ends += too_dear(state);
-      choice.score *=
-          std::min(state.cost - from, kLarge) + (too_dear(state) ? kSmall : 10 * kSmall);
-    }
-    if (std::pair(choice.dead_ends, choice.score) > std::pair(best.dead_ends, best.score))
-      best = choice;
-  }
-}
-
-ConstrainedAgent& CostLimitSearch::child(const Candidate& candidate, int side) {
-  const Split& split = candidate.split;
-  ConstrainedAgent*& state = candidate.children[side];
-  if (!state) {
-    state = side ? low_level_.constrained(*states_[split.other], split.other_negative)
-                 : low_level_.constrained(*states_[split.agent], split.negative);
-  }
-  return *state;
 }
 
 // Asks about the two agents alone, and then under the constraints that they have from others.
@@ -324,7 +288,7 @@ CostLimitSearch::Failure CostLimitSearch::search_pair(int a, int b, int extra_co
   if (!settings_.uses(kPairSearch)) return std::nullopt;
   std::array<PairMember, 2> members{{{a, nullptr, limits_[a]}, {b, nullptr, limits_[b]}}};
   std::vector<ConstraintList> lists;
-  std::vector<int> depends_on;
+  std::vector<Literal> depends_on;
   while (const PairCores::Answer* answer = pair_cores_.ask(members)) {
     if (!answer->routes[0]) {
       const Core core{{a, answer->costs[0]}, {b, answer->costs[1]}};
@@ -342,7 +306,7 @@ CostLimitSearch::Failure CostLimitSearch::search_pair(int a, int b, int extra_co
         if (each.partner == a || each.partner == b) continue;
         member.constraints =
             &lists.emplace_back(ConstraintList{each.constraint, member.constraints});
-        depends_on.push_back(each.split_id);
+        depends_on.push_back(each.literal);
       }
     }
     if (lists.empty()) break;
@@ -361,15 +325,20 @@ bool CostLimitSearch::adopt(int a, int b, const std::array<const StoredRoute*, 2
   const int allowed = conflicts() + extra_conflicts;
   cat_.set(a, routes[0]);
   cat_.set(b, routes[1]);
-  if (conflicts() <= allowed) return true;
+  if (conflicts() <= allowed) {
+    for (const int agent : {a, b}) {
+      if (!contains(span_of(rerouted_), agent)) rerouted_.push_back(agent);
+    }
+    return true;
+  }
   cat_.set(a, before[0]);
   cat_.set(b, before[1]);
   return false;
 }
 
-void CostLimitSearch::impose(ConstrainedAgent& state, const Constraint& constraint, int id,
+void CostLimitSearch::impose(ConstrainedAgent& state, const Constraint& constraint, Literal literal,
                              int partner) {
-  imposed_[state.agent].push_back({constraint, id, partner, states_[state.agent]});
+  imposed_[state.agent].push_back({constraint, literal, partner, states_[state.agent]});
   states_[state.agent] = &state;
   in_play_.push_back(state.agent);
   unchecked_.push_back(state.agent);
@@ -389,13 +358,8 @@ void CostLimitSearch::replan(int agent) {
   unchecked_.erase(std::remove(unchecked_.begin(), unchecked_.end(), agent), unchecked_.end());
 }
 
-bool CostLimitSearch::still_refutes(const Refutation& refutation) const {
-  return std::all_of(refutation.core.begin(), refutation.core.end(),
-                     [this](MinimumCost each) { return exceeds(each.cost, limits_[each.agent]); });
-}
-
 int CostLimitSearch::reopened_dead_ends(const Refutation& refutation) const {
-  if (still_refutes(refutation)) return 0;
+  if (refutation.refutes(limits_)) return 0;
   if (!refutation.branching) return 1;
   const auto& [first, second] = refutation.branching->sides;
   return reopened_dead_ends(first) + reopened_dead_ends(second);

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "ccbs/hitting_set.hpp"
 #include "ccbs/pair_cores.hpp"
-#include "ccbs/splits.hpp"
+#include "ccbs/split_chooser.hpp"
 
 namespace ccbs::optimal {
 
@@ -11,7 +10,8 @@ namespace ccbs::optimal {
 //
 // It is CBS, depth first, with the same splits as the high level. A child whose agent exceeds its
 // limit is a dead end. Each dead end records which splits it depends on, so the search jumps back
-// over the others, and the agents that have no part in the failure stay out of the core.
+// over the others, and the agents that have no part in the failure stay out of the core. Each
+// refuted node is remembered, and closes any later branch that takes the same splits.
 class CostLimitSearch {
  public:
   enum class Result { kPlan, kCore, kOutOfEffort };
@@ -27,38 +27,18 @@ class CostLimitSearch {
   // The agents that the proof of that core speaks of, ascending.
   std::vector<int> agents_in_proof() const;
 
-  size_t bytes() const { return arena_.bytes() + candidates_.bytes() + pair_cores_.bytes(); }
+  size_t bytes() const {
+    return arena_.bytes() + nogoods_.bytes() + chooser_.bytes() + pair_cores_.bytes();
+  }
 
  private:
-  struct Branching;
-  // Every plan that takes the present sides of the splits in `depends_on` hits the `core`.
-  struct Refutation {
-    Span<MinimumCost> core;
-    Span<int> depends_on;
-    const Branching* branching = nullptr;  // that proved it; null at a dead end
-    int dead_ends = 1;
-  };
-  struct Branching {
-    Split split;
-    int id;
-    Refutation sides[2];
-  };
   // Empty if the conflicts at hand were resolved, or the effort ran out.
   using Failure = std::optional<Refutation>;
 
-  // A split, and the agent that each of its sides replans, once that has been needed.
-  struct Candidate {
-    Split split;
-    mutable ConstrainedAgent* children[2];
-  };
-  struct Choice {
-    const Candidate* candidate = nullptr;
-    int dead_ends = -1;
-    double score = 0;
-  };
   struct Imposed {
     Constraint constraint;
-    int split_id, partner;
+    Literal literal;
+    int partner;
     ConstrainedAgent* before;
   };
 
@@ -68,25 +48,22 @@ class CostLimitSearch {
   template <typename Search>
   Failure attempt(Search search);
   Failure expand();
-  Failure branch(const Split& split, int id, int first_side, const Branching* earlier);
-  Failure descend(const Split& split, int id, int side, const Refutation* earlier,
+  Failure branch(const Split& split, SplitId id, int first_side, const Branching* earlier);
+  Failure descend(const Split& split, SplitId id, int side, const Refutation* earlier,
                   const StoredRoute* witness);
   Refutation join(Branching branching);
-  Refutation explain(const ConstrainedAgent& dead_end, const Constraint& newest, int id);
+  Refutation explain(const ConstrainedAgent& dead_end, const Constraint& newest, Literal literal);
 
-  Choice choose_split();
-  void rate(int a, int b, Choice& best);
-  ConstrainedAgent& child(const Candidate& candidate, int side);
+  SplitChooser::Choice choose_split();
   Failure search_pair(int a, int b, int extra_conflicts, bool& rerouted);
   bool adopt(int a, int b, const std::array<const StoredRoute*, 2>& routes, int extra_conflicts);
 
-  void impose(ConstrainedAgent& state, const Constraint& constraint, int id, int partner);
+  void impose(ConstrainedAgent& state, const Constraint& constraint, Literal literal, int partner);
   void lift(int agent);
   void replan(int agent);
   bool too_dear(const ConstrainedAgent& state) const {
     return exceeds(state.cost, limits_[state.agent]);
   }
-  bool still_refutes(const Refutation& refutation) const;
   int reopened_dead_ends(const Refutation& refutation) const;
 
   const Instance& instance_;
@@ -95,10 +72,9 @@ class CostLimitSearch {
   Incumbent& incumbent_;
   Effort& effort_;
   const Settings& settings_;
-  const Splitter splitter_;
   PairCores pair_cores_;
   Arena arena_;
-  Memo<Span<Candidate>> candidates_;
+  Nogoods nogoods_;
 
   // By agent.
   std::vector<double> limits_;
@@ -106,12 +82,13 @@ class CostLimitSearch {
   std::vector<std::vector<Imposed>> imposed_;
   std::vector<uint64_t> replanned_at_;
 
+  SplitChooser chooser_;
   std::vector<int> in_play_;    // the first conflict's agents, then one for each imposed constraint
+  std::vector<int> rerouted_;   // by a pair search; their new conflicts must be resolved too
   std::vector<int> unchecked_;  // agents whose routes may break their newest constraints
   std::vector<Refutation> proofs_;  // that have not been extended yet
   Refutation last_;
   uint64_t replans_ = 0, give_up_at_ = 0, credited_until_ = 0;
-  int last_id_ = 0;
   bool gave_up_ = false;
 };
 

@@ -62,7 +62,7 @@ void HittingSet::add(const Core& core, uint64_t effort_limit) {
   }
   std::stable_sort(agents.begin(), agents.end(),
                    [&](int a, int b) { return closeness[a] > closeness[b]; });
-  constexpr size_t kNeighbourhood = 12;
+  constexpr size_t kNeighbourhood = 8;
   agents.resize(std::min(agents.size(), kNeighbourhood));
   improve(agents, effort_limit);
 }

@@ -22,8 +22,6 @@ class IndependenceDetection {
 
   // No plan costs less.
   double bound() const { return bound_; }
-  // Of the group that is being solved; 0 if there is none.
-  size_t group_size() const { return solving_ == kNone ? 0 : groups_[solving_].agents().size(); }
   const ConflictAvoidanceTable& routes() { return context_.cat(); }
   // The few agents that were in the most conflicts, worst first.
   std::vector<int> most_in_conflict();

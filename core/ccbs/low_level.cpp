@@ -4,6 +4,17 @@
 
 namespace ccbs::optimal {
 
+namespace {
+
+// True only where that can be seen without a constraint table.
+bool plainly_obeys(const StoredRoute& route, const Constraint& constraint) {
+  const auto uses_arc = [&constraint](const Move& move) { return move.arc == constraint.location; };
+  return constraint.kind == Constraint::kAvoidArc &&
+         std::none_of(route.begin(), route.end(), uses_arc);
+}
+
+}  // namespace
+
 LowLevel::LowLevel(const Instance& instance, Incumbent& incumbent, Effort& effort,
                    const Settings& settings)
     : instance_(instance),
@@ -11,9 +22,17 @@ LowLevel::LowLevel(const Instance& instance, Incumbent& incumbent, Effort& effor
       settings_(settings),
       instant_(instant_of(instance)),
       unsafe_intervals_(instance, effort),
-      table_(instance, unsafe_intervals_, effort),
-      sipp_(instance, effort),
-      cat_(instance, effort) {}
+      scratch_table_(instance, unsafe_intervals_, effort),
+      exits_(instance),
+      sipp_(instance, exits_, effort),
+      cat_(instance, effort),
+      avoiding_sipp_(instance, exits_, cat_, effort) {
+  constexpr size_t kMostLocations = 1 << 20;
+  const size_t locations = instance.graph->arc_count() + instance.graph->vertex_count();
+  const size_t count = std::min(instance.agents.size(), 1 + kMostLocations / locations);
+  tables_.reserve(count);
+  while (tables_.size() < count) tables_.emplace_back(instance, unsafe_intervals_, effort);
+}
 
 ConstrainedAgent& LowLevel::add_agent() {
   const int agent = unconstrained_.size();
@@ -37,9 +56,16 @@ ConstrainedAgent* LowLevel::constrained(const ConstrainedAgent& state, const Con
   const bool as_cheap = witness && arrival(state.agent, *witness) <= state.cost + 100 * kRounding;
   next.route = as_cheap ? witness : nullptr;
   next.cheapest_route = next.route;
-  if (!as_cheap) next.cost = cheapest(next, state.cost);
-  if (!as_cheap && next.cost < kInfinity)
-    next.cheapest_route = arena_.add(arena_.add_all(sipp_.route()));
+  next.spare_route = nullptr;
+  for (const StoredRoute* known : {state.cheapest_route, state.spare_route}) {
+    if (!next.cheapest_route && known && plainly_obeys(*known, constraint))
+      next.cheapest_route = known;
+  }
+  if (!next.cheapest_route) {
+    next.cost = cheapest(next, state.cost);
+    if (next.cost < kInfinity) next.cheapest_route = arena_.add(arena_.add_all(sipp_.route()));
+    if (next.cost == state.cost) state.spare_route = next.cheapest_route;
+  }
   ConstrainedAgent* kept = states_.keep(fingerprint, arena_.add(next));
   // A goal that is closed for good shapes the whole route, so a pair bound should know of it.
   const bool lasting = constraint.kind == Constraint::kClearOfGoal;
@@ -83,15 +109,14 @@ bool LowLevel::satisfies(const ConstrainedAgent& state, double cost_limit,
                          const StoredRoute& route) {
   if (arrival(state.agent, route) > std::max(cost_limit, state.cost) + kCostTolerance / 5)
     return false;
-  table_.load(state.agent, state.constraints);
   // Under an instant, or a route that a constraint was aimed at would pass.
-  return table_.allow(route, std::min(10 * kRounding, instant_ / 2));
+  return table_of(state).allow(route, std::min(10 * kRounding, instant_ / 2));
 }
 
 bool LowLevel::violates(int agent, const StoredRoute& route, const Constraint& constraint) {
   const ConstraintList alone{constraint, nullptr};
-  table_.load(agent, &alone);
-  return !table_.allow(route, kCostTolerance / 40);
+  scratch_table_.load(agent, &alone);
+  return !scratch_table_.allow(route, kCostTolerance / 40);
 }
 
 const StoredRoute* LowLevel::store(int agent, const Route& route) {
@@ -101,17 +126,21 @@ const StoredRoute* LowLevel::store(int agent, const Route& route) {
   return routes_.keep(key, arena_.add(arena_.add_all(route)));
 }
 
+ConstraintTable& LowLevel::table_of(const ConstrainedAgent& state) {
+  ConstraintTable& table = tables_[state.agent % tables_.size()];
+  table.update(state.agent, state.constraints);
+  return table;
+}
+
 double LowLevel::cheapest(const ConstrainedAgent& state, double lower_bound) {
   ++incumbent_.sipp_calls;
-  table_.load(state.agent, state.constraints);
-  return sipp_.cheapest(table_, lower_bound);
+  return sipp_.cheapest(table_of(state), lower_bound);
 }
 
 const StoredRoute* LowLevel::fewest_conflicts(const ConstrainedAgent& state, double cost_limit) {
   ++incumbent_.sipp_calls;
-  table_.load(state.agent, state.constraints);
-  if (!sipp_.fewest_conflicts(table_, std::max(cost_limit, state.cost), cat_)) return nullptr;
-  return store(state.agent, sipp_.route());
+  if (!avoiding_sipp_.search(table_of(state), std::max(cost_limit, state.cost))) return nullptr;
+  return store(state.agent, avoiding_sipp_.route());
 }
 
 double LowLevel::arrival(int agent, const StoredRoute& route) const {

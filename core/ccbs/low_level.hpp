@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccbs/avoiding_sipp.hpp"
 #include "ccbs/settings.hpp"
 #include "ccbs/sipp.hpp"
 #include "model/incumbent.hpp"
@@ -22,6 +23,8 @@ struct ConstrainedAgent {
   int16_t usual_conflicts;  // how many `route` had when it was chosen
   // The route that gave `cost`, whatever its conflicts. Only under constraints.
   const StoredRoute* cheapest_route = nullptr;
+  // Another of that cost, which was found under one more constraint.
+  mutable const StoredRoute* spare_route = nullptr;
 };
 
 // CCBS's low level: the cost and a route for an agent under constraints.
@@ -53,10 +56,12 @@ class LowLevel {
   UnsafeIntervalCache& unsafe_intervals() { return unsafe_intervals_; }
   const StoredRoute* store(int agent, const Route& route);
   size_t bytes() const {
-    return arena_.bytes() + states_.bytes() + routes_.bytes() + unsafe_intervals_.bytes();
+    return arena_.bytes() + states_.bytes() + routes_.bytes() + unsafe_intervals_.bytes() +
+           exits_.bytes();
   }
 
  private:
+  ConstraintTable& table_of(const ConstrainedAgent& state);
   double cheapest(const ConstrainedAgent& state, double lower_bound);
   const StoredRoute* fewest_conflicts(const ConstrainedAgent& state, double cost_limit);
   double arrival(int agent, const StoredRoute& route) const;
@@ -67,9 +72,13 @@ class LowLevel {
   const Settings& settings_;
   const double instant_;
   UnsafeIntervalCache unsafe_intervals_;
-  ConstraintTable table_;
+  ConstraintTable scratch_table_;
+  // Agents share these in turn. One that has its own finds most of its constraints in place.
+  std::vector<ConstraintTable> tables_;
+  Exits exits_;
   Sipp sipp_;
   ConflictAvoidanceTable cat_;
+  AvoidingSipp avoiding_sipp_;
   Arena arena_;
   std::vector<ConstrainedAgent*> unconstrained_;
   Memo<ConstrainedAgent> states_;

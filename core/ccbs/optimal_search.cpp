@@ -1,9 +1,28 @@
 #include "ccbs/optimal_search.hpp"
 
 #include "ccbs/core_guided_search.hpp"
+#include "ccbs/corridor_reasoning.hpp"
 #include "ccbs/independence_detection.hpp"
 
 namespace ccbs::optimal {
+
+namespace {
+
+// How far one of the two searches has got.
+struct Progress {
+  uint64_t spent = 0, spent_at_gain = 0;
+  double bound = 0;
+
+  void note(uint64_t work, double new_bound) {
+    spent += work;
+    if (!exceeds(new_bound, bound)) return;
+    bound = new_bound;
+    spent_at_gain = spent;
+  }
+  bool has_stalled() const { return spent > 2 * spent_at_gain; }
+};
+
+}  // namespace
 
 struct OptimalSearch::State {
   State(const Instance& instance, Incumbent& incumbent, Effort& effort, const Settings& settings)
@@ -22,27 +41,25 @@ struct OptimalSearch::State {
   const Settings& settings;
   IndependenceDetection trees;
   std::optional<CoreGuidedSearch> cores;
-  uint64_t spent_on_trees = 0, spent_on_cores = 0;
-  double bound_of_long_delays = 0;
+  Progress of_trees, of_cores;
 };
 
-// Cores are faster where, on a crowded floor, a large group of robots delay each other by less than
-// the time to drive their own radius. Trees are faster for a few robots, and for long waits. The
-// other search keeps a small share, for the exceptions. Easy problems are left to the trees, and so
-// are the paper's other conflict rules.
+// Trees are faster on single lanes, where a few robots trade long waits, and cores elsewhere. The
+// other search keeps a small share for the exceptions, and gets a larger one while the favourite's
+// bound stalls or is behind. Easy problems are left to the trees, and so are the paper's other
+// conflict rules.
 bool OptimalSearch::State::cores_are_next() const {
-  constexpr uint64_t kHeadStart = 5000, kFavouritesShare = 7;
+  constexpr uint64_t kHeadStart = 5000, kFavouritesShare = 16, kShareInDoubt = 3;
   if (!settings.uses(kCores) || instance.objective != Objective::kSumOfCosts) return false;
-  if (settings.conflict_rule != ConflictRule::kCardinals || spent_on_trees < kHeadStart)
+  if (settings.conflict_rule != ConflictRule::kCardinals || of_trees.spent < kHeadStart)
     return false;
-  const double bound = std::max(trees.bound(), cores ? cores->bound() : 0);
-  constexpr size_t kLargeGroup = 10, kVerticesPerAgentOfCrowd = 30;
-  const size_t vertices = instance.graph->vertex_count();
-  const bool crowded = vertices <= kVerticesPerAgentOfCrowd * instance.agents.size();
-  const bool favoured =
-      crowded && bound < bound_of_long_delays && trees.group_size() >= kLargeGroup;
-  return favoured ? spent_on_cores < spent_on_trees * kFavouritesShare
-                  : spent_on_cores * kFavouritesShare < spent_on_trees;
+  const bool on_lanes = is_made_of_lanes(*instance.graph);
+  const Progress &favourite = on_lanes ? of_trees : of_cores,
+                 &other = on_lanes ? of_cores : of_trees;
+  const bool in_doubt = favourite.has_stalled() || exceeds(other.bound, favourite.bound);
+  const bool favourite_is_next =
+      favourite.spent <= other.spent * (in_doubt ? kShareInDoubt : kFavouritesShare);
+  return favourite_is_next != on_lanes;
 }
 
 OptimalSearch::OptimalSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,
@@ -55,10 +72,6 @@ Outcome OptimalSearch::run() { return state_->run(); }
 
 Outcome OptimalSearch::State::run() {
   std::optional<Outcome> outcome = trees.start();
-  bound_of_long_delays = trees.bound();
-  for (const Agent& agent : instance.agents) {
-    bound_of_long_delays += (agent.radius + instance.margin / 2) * agent.pace;
-  }
   while (!outcome) {
     if (trees.bytes() + (cores ? cores->bytes() : 0) > settings.memory_limit) {
       return {Ending::kMemoryLimit, {}, ""};
@@ -67,11 +80,11 @@ Outcome OptimalSearch::State::run() {
     if (cores_are_next()) {
       if (!cores) cores.emplace(instance, incumbent, effort, settings, trees.routes());
       constexpr uint64_t kLeastBudget = 20'000;
-      outcome = cores->step(kLeastBudget + spent_on_cores / 2);
-      spent_on_cores += effort.spent() - began;
+      outcome = cores->step(kLeastBudget + of_cores.spent / 2);
+      of_cores.note(effort.spent() - began, cores->bound());
     } else {
       outcome = trees.step();
-      spent_on_trees += effort.spent() - began;
+      of_trees.note(effort.spent() - began, trees.bound());
     }
   }
   return *outcome;

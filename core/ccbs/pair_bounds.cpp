@@ -64,8 +64,7 @@ Fingerprint PairBounds::key_of(const ConstrainedAgent& a, const ConstrainedAgent
 
 PairBound PairBounds::search(const ConstrainedAgent& a, const ConstrainedAgent& b,
                              double cost_limit, uint64_t budget) {
-  if (!search_)
-    search_.emplace(instance_, low_level_.unsafe_intervals(), effort_, settings_.memory_limit / 4);
+  if (!search_) search_.emplace(instance_, low_level_.unsafe_intervals(), effort_, settings_);
   const std::array<PairMember, 2> members{{{a.agent, a.constraints, std::max(cost_limit, a.cost)},
                                            {b.agent, b.constraints, std::max(cost_limit, b.cost)}}};
   const PairResult result = search_->run(members, budget);

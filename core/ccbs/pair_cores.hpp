@@ -19,10 +19,10 @@ class PairCores {
     bool complete;
   };
 
-  PairCores(const Instance& instance, LowLevel& low_level, Effort& effort, size_t memory)
+  PairCores(const Instance& instance, LowLevel& low_level, Effort& effort, const Settings& settings)
       : low_level_(low_level),
         effort_(effort),
-        search_(instance, low_level.unsafe_intervals(), effort, memory) {}
+        search_(instance, low_level.unsafe_intervals(), effort, settings) {}
 
   void earn(int a, int b, uint64_t credit) { accounts_[pair_key(a, b)].credit += credit; }
   // Null while the pair has too little credit to settle the question.

@@ -11,25 +11,54 @@ int64_t level_of(double delay) { return static_cast<int64_t>(std::min(delay, 1e9
 }  // namespace
 
 PairSearch::PairSearch(const Instance& instance, UnsafeIntervalCache& unsafe_intervals,
-                       Effort& effort, size_t memory)
+                       Effort& effort, const Settings& settings)
     : instance_(instance),
       effort_(effort),
-      most_states_(std::min<size_t>(1 << 20, memory / (sizeof(State) + sizeof(OpenEntry)))),
-      graphs_{{instance, unsafe_intervals, effort}, {instance, unsafe_intervals, effort}} {}
+      settings_(settings),
+      most_states_(std::min<size_t>(
+          1 << 20, settings.memory_limit / 4 / (sizeof(State) + sizeof(OpenEntry)))),
+      graphs_{{instance, unsafe_intervals, effort}, {instance, unsafe_intervals, effort}},
+      bundles_(instance, graphs_, effort, settings.memory_limit / 8) {}
 
 size_t PairSearch::bytes() const {
-  return states_.size() * sizeof(State) + open_.size() * sizeof(OpenEntry) + table_.size() * 4;
+  return states_.size() * sizeof(State) + open_.size() * sizeof(OpenEntry) + table_.size() * 4 +
+         bundles_.bytes();
 }
 
+// The bundle search goes first. Where it has much to do, an exact search would be far too dear.
 PairResult PairSearch::run(const std::array<PairMember, 2>& members, uint64_t budget) {
+  constexpr uint64_t kMuchToDo = 3000, kBundlesShare = 4;
+  load(members);
+  if (!settings_.uses(kBundleSearch)) return search(budget);
   const uint64_t began = effort_.spent();
-  std::vector<int32_t> first_nodes[2];
+  const BundleSearch::Result found = bundles_.run(first_nodes_, allowance_, kBundlesShare * budget);
+  if (found == BundleSearch::Result::kOutOfEffort) return {0, allowance_, false, {}, false};
+  if (found == BundleSearch::Result::kPaths) {
+    only_arcs_ = &bundles_.paths;
+    const PairResult on_paths = search(budget);
+    only_arcs_ = nullptr;
+    return on_paths.compatible ? on_paths : search(budget);
+  }
+  if (effort_.spent() - began > kMuchToDo) return {bundles_.by, bundles_.costs, false, {}, true};
+  const PairResult exact = search(budget);
+  const auto delay = [this](const std::array<double, 2>& costs) {
+    return std::min(costs[0] - allowance_[0], costs[1] - allowance_[1]);
+  };
+  if (exact.complete || delay(exact.costs) >= delay(bundles_.costs)) return exact;
+  return {bundles_.by, bundles_.costs, false, {}, false};
+}
+
+void PairSearch::load(const std::array<PairMember, 2>& members) {
   for (const int side : {0, 1}) {
-    first_nodes[side] = graphs_[side].load(members[side].agent, members[side].constraints);
+    first_nodes_[side] = graphs_[side].load(members[side].agent, members[side].constraints);
     allowance_[side] = members[side].allowance;
-    delay_limit_[side] = kInfinity;
   }
   reach_ = instance_.reach(graphs_[0].agent().radius, graphs_[1].agent().radius);
+}
+
+PairResult PairSearch::search(uint64_t budget) {
+  const uint64_t began = effort_.spent();
+  delay_limit_[0] = delay_limit_[1] = only_arcs_ ? kCostTolerance / 10 : kInfinity;
   states_.clear();
   // Untouched, this takes no memory, and it spares a pause to move the states.
   states_.reserve(std::min<uint64_t>(budget, most_states_) + 1024);
@@ -38,8 +67,8 @@ PairResult PairSearch::run(const std::array<PairMember, 2>& members, uint64_t bu
   while (buckets < std::min<uint64_t>(budget / 4, most_states_)) buckets *= 2;
   table_.assign(buckets, kNone);
   level_ = 0;
-  for (const int32_t a : first_nodes[0]) {
-    for (const int32_t b : first_nodes[1]) meet({{}, {0, 0}, {a, b}, kNone, kNone, false});
+  for (const int32_t a : first_nodes_[0]) {
+    for (const int32_t b : first_nodes_[1]) meet({{}, {0, 0}, {a, b}, kNone, kNone, false});
   }
 
   // The first plan fixes the delay of the agent that it holds up more. The search then goes on,
@@ -111,6 +140,9 @@ void PairSearch::depart(int32_t index, int side, int32_t first_transition) {
   const SafeIntervalGraph& graph = graphs_[side];
   for (int32_t id = first_transition; id < graph.node(from.doing[side]).last_transition; ++id) {
     const SafeIntervalGraph::Transition& transition = graph.transition(id);
+    if (only_arcs_ &&
+        !std::binary_search((*only_arcs_)[side].begin(), (*only_arcs_)[side].end(), transition.arc))
+      continue;
     double delay[2] = {from.delay[0], from.delay[1]};
     delay[side] = from.times.earliest[side] + transition.to_goal - allowance_[side];
     if (level_of(delay[side]) > level_) return enqueue(index, delay, side, id);

@@ -2,8 +2,10 @@
 
 #include <array>
 
+#include "ccbs/bundle_search.hpp"
 #include "ccbs/difference_bounds.hpp"
 #include "ccbs/safe_interval_graph.hpp"
+#include "ccbs/settings.hpp"
 
 namespace ccbs::optimal {
 
@@ -32,7 +34,7 @@ struct PairResult {
 class PairSearch {
  public:
   PairSearch(const Instance& instance, UnsafeIntervalCache& unsafe_intervals, Effort& effort,
-             size_t memory);
+             const Settings& settings);
 
   PairResult run(const std::array<PairMember, 2>& members, uint64_t budget);
   size_t bytes() const;
@@ -61,6 +63,8 @@ class PairSearch {
     }
   };
 
+  void load(const std::array<PairMember, 2>& members);
+  PairResult search(uint64_t budget);
   bool is_goal(const State& state) const;
   void expand(int32_t index);
   void depart(int32_t index, int side, int32_t first_transition);
@@ -75,9 +79,15 @@ class PairSearch {
 
   const Instance& instance_;
   Effort& effort_;
+  const Settings& settings_;
   const size_t most_states_;
   SafeIntervalGraph graphs_[2];
-  double allowance_[2] = {}, delay_limit_[2] = {}, reach_ = 0;
+  BundleSearch bundles_;
+  std::array<std::vector<int32_t>, 2> first_nodes_;
+  const std::array<std::vector<ArcId>, 2>* only_arcs_ =
+      nullptr;  // if set, the search keeps to these, and to no delay
+  std::array<double, 2> allowance_{};
+  double delay_limit_[2] = {}, reach_ = 0;
   int64_t level_ = 0;
   std::vector<State> states_;
   std::vector<OpenEntry> open_;

@@ -4,9 +4,9 @@ namespace ccbs::optimal {
 
 std::vector<int32_t> SafeIntervalGraph::load(int agent, const ConstraintList* constraints) {
   table_.load(agent, constraints);
+  for (const Node& node : nodes_) first_at_vertex_[node.vertex] = kNone;
   nodes_.clear();
   transitions_.clear();
-  first_at_vertex_.clear();
   const VertexId start = table_.agent().start;
   const double safe_until = table_.first_safe_until();
   std::vector<int32_t> first{node_at(start, safe_until, table_.positives(), false)};
@@ -21,13 +21,13 @@ void SafeIntervalGraph::explore(int32_t index) {
   if (from.first_transition != kNone) return;
   const Graph& graph = *instance_.graph;
   const size_t first = transitions_.size();
+  effort_.spend(1 + (graph.first_out(from.vertex + 1) - graph.first_out(from.vertex)) / 2);
   for (ArcId id = graph.first_out(from.vertex); id < graph.first_out(from.vertex + 1); ++id) {
     const Arc& arc = graph.arc(id);
     if (from.final || !agent().may_use(id, arc)) continue;
     if ((*agent().time_to_goal)[arc.to] == kInfinity) continue;
     PendingSet pending = from.pending;
     if (!table_.follow_corridors(id, pending)) continue;
-    effort_.spend();
     const double duration = agent().duration(arc), release = duration == 0 ? 0 : agent().start_time;
     table_.for_each_departure(id, arc.to, duration, release, from.latest,
                               [&](double earliest, double latest, double safe_until) {
@@ -35,8 +35,10 @@ void SafeIntervalGraph::explore(int32_t index) {
                                                 pending);
                               });
   }
-  std::stable_sort(transitions_.begin() + first, transitions_.end(),
-                   [](const Transition& a, const Transition& b) { return a.to_goal < b.to_goal; });
+  std::sort(transitions_.begin() + first, transitions_.end(),
+            [](const Transition& a, const Transition& b) {
+              return std::pair(a.to_goal, a.target) < std::pair(b.to_goal, b.target);
+            });
   nodes_[index].first_transition = first;
   nodes_[index].last_transition = transitions_.size();
 }
@@ -80,7 +82,7 @@ void SafeIntervalGraph::add_transitions(ArcId arc, Interval starts, double safe_
 
 int32_t SafeIntervalGraph::node_at(VertexId vertex, double safe_until, PendingSet pending,
                                    bool final) {
-  int32_t& first = first_at_vertex_.try_emplace(vertex, kNone).first->second;
+  int32_t& first = first_at_vertex_[vertex];
   for (int32_t index = first; index != kNone; index = nodes_[index].next_at_vertex) {
     const Node& node = nodes_[index];
     if (node.safe_until == safe_until && node.pending == pending && node.final == final)

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "ccbs/constraint_table.hpp"
 
 namespace ccbs::optimal {
@@ -28,7 +26,10 @@ class SafeIntervalGraph {
   };
 
   SafeIntervalGraph(const Instance& instance, UnsafeIntervalCache& unsafe_intervals, Effort& effort)
-      : instance_(instance), effort_(effort), table_(instance, unsafe_intervals, effort) {}
+      : instance_(instance),
+        effort_(effort),
+        table_(instance, unsafe_intervals, effort),
+        first_at_vertex_(instance.graph->vertex_count(), kNone) {}
 
   // Returns the nodes at which the agent may be at t = 0.
   std::vector<int32_t> load(int agent, const ConstraintList* constraints);
@@ -49,7 +50,7 @@ class SafeIntervalGraph {
   ConstraintTable table_;
   std::vector<Node> nodes_;
   std::vector<Transition> transitions_;
-  std::unordered_map<VertexId, int32_t> first_at_vertex_;
+  std::vector<int32_t> first_at_vertex_;
 };
 
 }  // namespace ccbs::optimal

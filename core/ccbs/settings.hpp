@@ -18,6 +18,7 @@ enum Technique : uint32_t {
   kPairSearch = 1 << 6,
   kCorridorSplit = 1 << 7,
   kCores = 1 << 8,
+  kBundleSearch = 1 << 9,
 };
 
 struct Settings {

@@ -3,259 +3,130 @@
 namespace ccbs::optimal {
 namespace {
 
-// Without time to spare, there is only one start to judge.
-bool is_instant(Interval times) { return times.end - times.begin < 100 * kRounding; }
+constexpr double kSameRank = 10 * kRounding;
+constexpr Exit kNoExit{kInfinity, 0, kNone, kNone, nullptr};
 
 }  // namespace
 
-Sipp::Sipp(const Instance& instance, Effort& effort)
-    : instance_(instance),
-      graph_(*instance.graph),
-      effort_(effort),
-      heads_(graph_.vertex_count()) {}
-
 double Sipp::cheapest(ConstraintTable& table, double lower_bound) {
-  if (!search(table, lower_bound, kInfinity, nullptr)) return kInfinity;
-  return std::max(lower_bound, labels_[found_].time);
-}
-
-bool Sipp::fewest_conflicts(ConstraintTable& table, double cost_limit,
-                            const ConflictAvoidanceTable& cat) {
-  return search(table, 0, cost_limit, &cat);
-}
-
-Route Sipp::route() const {
-  Route route;
-  for (const Label* label = &labels_[found_]; label->parent != kNone;
-       label = &labels_[label->parent]) {
-    route.push_back({label->arc, label->departure});
-  }
-  std::reverse(route.begin(), route.end());
-  return route;
-}
-
-bool Sipp::search(ConstraintTable& table, double lower_bound, double cost_limit,
-                  const ConflictAvoidanceTable* cat) {
   table_ = &table;
   agent_ = &table.agent();
-  to_goal_ = agent_->time_to_goal.get();
-  cat_ = cat;
   lower_bound_ = std::max(lower_bound, table.least_cost());
-  cost_limit_ = std::min(cost_limit, table.arrival().end) + 10 * kRounding;
+  cost_limit_ = std::min(table.arrival().end + kSameRank, std::numeric_limits<double>::max());
+  const double safe_until = table.first_safe_until();
+  if (safe_until < 0 || lower_bound_ > cost_limit_) return kInfinity;
   if (++round_ == 0) {
     heads_.assign(heads_.size(), {});
     round_ = 1;
   }
   labels_.clear();
   open_.clear();
-  const double safe_until = table.first_safe_until();
-  if (safe_until < 0 || lower_bound_ > cost_limit_ || lower_bound_ == kInfinity) return false;
-  arrive({0, safe_until, 0, agent_->start, kNone, kNone, table.positives(), 0});
-
-  constexpr size_t kMostAvoidanceLabels = 20'000;
-  const size_t most_labels = cat ? kMostAvoidanceLabels : SIZE_MAX;
-  while (!open_.empty() && labels_.size() < most_labels) {
-    std::pop_heap(open_.begin(), open_.end());
-    const OpenEntry entry = open_.back();
-    found_ = entry.label;
-    open_.pop_back();
-    if (labels_[found_].final) return true;
-    if (!labels_[found_].superseded) expand(entry);
+  due_.clear();
+  best_.time = kInfinity;
+  rank_ = -kInfinity;
+  first_exits_ = exits_.from_start(table.agent_index());
+  arrive({0, safe_until, 0, 0, nullptr, kNone, kNone, table.positives(), kNone}, agent_->start,
+         nullptr);
+  while (best_.time > std::max(lower_bound_, rank_) + kSameRank) {
+    std::vector<OpenEntry>& queue = due_.empty() ? open_ : due_;
+    if (queue.empty()) break;
+    if (due_.empty()) std::pop_heap(open_.begin(), open_.end());
+    const OpenEntry entry = queue.back();
+    if (due_.empty() || entry.rank < 0) rank_ = entry.rank;
+    queue.pop_back();
+    take_exit(entry.label);
   }
-  return false;
+  return std::max(lower_bound, best_.time);
 }
 
-// Moves that raise the estimate are put off, since most are never needed.
-void Sipp::expand(const OpenEntry& entry) {
-  const int32_t index = entry.label;
-  const double level = std::max(entry.estimate, lower_bound_) + 10 * kRounding;
-  double put_off = kInfinity;
-  const VertexId vertex = labels_[index].vertex;
-  const double arrival = labels_[index].time, released = std::max(arrival, agent_->start_time);
-  const double safe_until = labels_[index].safe_until;
-  const ArcId first = graph_.first_out(vertex), last = graph_.first_out(vertex + 1);
-  effort_.spend(1 + (last - first) / 4);
-  for (ArcId id = first; id < last; ++id) {
-    const Arc& arc = graph_.arc(id);
-    const double duration = agent_->duration(arc), to_goal = (*to_goal_)[arc.to];
-    const double earliest = duration == 0 ? arrival : released;
-    const double least = earliest + duration + to_goal;
-    if (least > level) put_off = std::min(put_off, least);
-    if (least > level || least <= entry.expanded_to || !agent_->may_use(id, arc)) continue;
-    const double latest = std::min(safe_until, cost_limit_ - to_goal - duration);
-    table_->for_each_departure(id, arc.to, duration, earliest, latest,
-                               [&](double from, double until, double next_safe_until) {
-                                 depart(index, id, duration, {from, until}, next_safe_until);
-                               });
+const Route& Sipp::route() {
+  route_.clear();
+  for (const Label* label = &best_; label->parent != kNone; label = &labels_[label->parent]) {
+    route_.push_back({label->arc, label->departure});
   }
-  if (put_off <= cost_limit_ && put_off < kInfinity) enqueue(index, put_off, level);
+  std::reverse(route_.begin(), route_.end());
+  return route_;
 }
 
-// Lists the starts of the arc within `times` that conflict with others' routes.
-void Sipp::find_conflicting_starts(ArcId arc, Interval times) {
+void Sipp::take_exit(int32_t index) {
+  Label& label = labels_[index];
+  const Exit& exit = *label.next;
+  if (exit.arc == kNone) return;
   effort_.spend();
-  const Motion motion = instance_.motion(*agent_, arc);
-  const auto note = [&](int other, const Action& action) {
-    const double reach = instance_.conflict_reach(agent_->radius, instance_.agents[other].radius);
-    if (is_instant(times)) {
-      if (!collide(motion, times.begin, action.motion, action.start, reach)) return;
-      return conflicting_starts_.push_back({{-kInfinity, kInfinity}, weight_of(other)});
-    }
-    // A start at the end of such times must be clear of any conflict, whatever the rounding.
-    const Interval offsets = unsafe_starts(motion, action.motion, reach + kOverlapTolerance / 2);
-    const Interval starts{action.start + offsets.begin, action.start + offsets.end};
-    if (starts.begin < times.end && starts.end > times.begin)
-      conflicting_starts_.push_back({starts, weight_of(other)});
-  };
-  const Interval driving{times.begin, times.end + motion.duration};
-  cat_->for_each_near(table_->agent_index(), graph_.segment(arc), driving, note);
+  ++label.next;
+  enqueue(index);
+  const double earliest =
+      exit.duration == 0 ? label.time : std::max(label.time, agent_->start_time);
+  const double latest = std::min(label.safe_until, cost_limit_ - exit.to_goal);
+  table_->for_each_departure(exit.arc, exit.to, exit.duration, earliest, latest,
+                             [&](double from, double until, double safe_until) {
+                               depart(index, exit, {from, until}, safe_until);
+                             });
 }
 
 // Starts the arc at each time in `times` that may be better than any earlier one.
-void Sipp::depart(int32_t parent, ArcId arc, double duration, Interval times, double safe_until) {
-  const VertexId from = labels_[parent].vertex, to = graph_.arc(arc).to;
-  const std::vector<TrackedConstraint>& tracked_constraints = table_->tracked_constraints();
+void Sipp::depart(int32_t parent, const Exit& exit, Interval times, double safe_until) {
   PendingSet pending = labels_[parent].pending;
-  if (!tracked_constraints.empty() && !table_->follow_corridors(arc, pending)) return;
-  const auto label_at = [&](double time) {
-    Label next{time + duration,          safe_until, time, to, arc, parent, pending,
-               labels_[parent].conflicts};
-    for (PendingSet rest = pending; rest; rest &= rest - 1) {
-      const TrackedConstraint& tracked = tracked_constraints[__builtin_ctz(rest)];
-      if (tracked.arc == arc && tracked.done_by_start_at(time)) next.pending &= ~(rest & -rest);
-    }
-    return next;
-  };
-  conflicting_starts_.clear();
-  if (cat_) {
-    // Spares a look at the conflict avoidance table, which could only make the label worse.
-    if (is_instant(times) && to != agent_->goal && dominated(label_at(times.begin))) return;
-    find_conflicting_starts(arc, times);
-  }
-  const auto start_at = [&](double time) {
-    Label next = label_at(time);
-    if (cat_) {
-      int worst = 0;
-      for (const ConflictingStarts& starts : conflicting_starts_)
-        worst = std::max(worst, starts.surrounds(time) ? starts.weight : 0);
-      next.conflicts += worst;
-      const double since = labels_[parent].time;
-      if (time > since + kRounding && time > conflict_free_until(labels_[parent])) {
-        next.conflicts += conflicts_at(from, {since, time});
-      }
-    }
-    arrive(next);
-  };
-  const auto start_later_at = [&](double time) {
-    if (times.begin < time && time <= times.end && time < kInfinity) start_at(time);
-  };
-  start_at(times.begin);
-  for (PendingSet rest = pending; rest; rest &= rest - 1) {
-    const TrackedConstraint& tracked = tracked_constraints[__builtin_ctz(rest)];
-    if (tracked.arc == arc) start_later_at(tracked.exit == kNone ? tracked.begin : tracked.end);
-  }
-  if (to == agent_->goal) start_later_at(table_->arrival().begin - duration);
-  for (const Interval& starts : conflicting_starts_) {
-    const auto covers = [&starts](const Interval& other) { return other.surrounds(starts.end); };
-    if (std::none_of(conflicting_starts_.begin(), conflicting_starts_.end(), covers))
-      start_later_at(starts.end);
-  }
+  if (!table_->follow_corridors(exit.arc, pending)) return;
+  table_->for_each_useful_start(exit.arc, exit.to, exit.duration, times, pending, [&](double time) {
+    arrive({time + exit.duration, safe_until, time, time + exit.to_goal, nullptr, exit.arc, parent,
+            table_->left_after(exit.arc, time, pending), kNone},
+           exit.to, &exit);
+  });
 }
 
-void Sipp::arrive(Label label) {
-  // A last arrival is a label of its own: an early one and a wait can't stand in for it.
-  if (table_->may_rest(label.vertex, label.safe_until, label.pending) &&
-      label.time >= table_->arrival().begin - 10 * kRounding) {
-    Label last = label;
-    last.final = true;
-    if (cat_) last.conflicts += 2 * conflicts_at(label.vertex, {label.time, kInfinity});
-    labels_.push_back(last);
-    enqueue(labels_.size() - 1, last.time, -1);
+void Sipp::arrive(Label label, VertexId vertex, const Exit* by) {
+  // An early arrival and a wait can't stand in for a last arrival.
+  if (table_->may_rest(vertex, label.safe_until, label.pending) &&
+      label.time >= table_->arrival().begin - kSameRank && label.time < best_.time) {
+    best_ = label;
+    cost_limit_ = std::min(cost_limit_, label.time);
   }
-  if (dominated(label)) return;
-  const double least = estimate(label);
-  if (least > cost_limit_ || least == kInfinity) return;
-  Head& head = heads_[label.vertex];
-  label.next_at_vertex = head.round == round_ ? head.label : kNone;
-  head = {round_, static_cast<int32_t>(labels_.size())};
+  Head& head = heads_[vertex];
+  if (head.round != round_) head = {round_, kNone};
+  for (int32_t* link = &head.label; *link != kNone;) {
+    Label& known = labels_[*link];
+    if (known.safe_until != label.safe_until || known.pending != label.pending) {
+      link = &known.next_at_vertex;
+      continue;
+    }
+    if (known.time <= label.time + kRounding) return;
+    known.next = &kNoExit;
+    *link = known.next_at_vertex;
+    break;
+  }
+  label.estimate =
+      std::max(label.estimate, table_->least_cost_from(vertex, label.time, label.pending));
+  if (label.estimate > cost_limit_) return;
+  label.next = by ? exits_.after(table_->agent_index(), *by) : first_exits_;
+  label.next_at_vertex = head.label;
+  head.label = labels_.size();
   labels_.push_back(label);
-  enqueue(head.label, least, -1);
+  enqueue(head.label);
 }
 
-bool Sipp::dominated(const Label& label) {
-  const Head& head = heads_[label.vertex];
-  if (head.round != round_) return false;
-  for (int32_t index = head.label; index != kNone; index = labels_[index].next_at_vertex) {
-    Label& known = labels_[index];
-    if (known.safe_until != label.safe_until || known.pending != label.pending) continue;
-    if (known.time <= label.time + kRounding) {
-      if (known.conflicts > label.conflicts) continue;
-      if (!cat_ || known.time >= label.time - kRounding) return true;
-      if (conflict_free_until(known) >= label.time) return true;
-    } else if (!cat_) {
-      known.superseded = true;
-    }
-  }
-  return false;
+// Whether a label is already there in time, and may stay for as long as it likes. The goal needs a
+// look of its own, and a corridor may change what is pending.
+bool Sipp::is_pointless(const Label& from, const Exit& exit) const {
+  const Head& head = heads_[exit.to];
+  if (head.round != round_ || head.label == kNone || exit.to == agent_->goal) return false;
+  const Label& known = labels_[head.label];
+  return known.time <= from.time + exit.duration + kRounding && known.safe_until == kInfinity &&
+         known.pending == from.pending && !table_->tracks(exit.arc, from.pending);
 }
 
-// A bound on the cost of any route through the label; infinite if it is too late for a tracked
-// constraint.
-double Sipp::estimate(const Label& label) const {
-  const double to_goal = (*to_goal_)[label.vertex];
-  double least = label.time + to_goal;
-  for (PendingSet rest = label.pending & table_->positives(); rest; rest &= rest - 1) {
-    const TrackedConstraint& tracked = table_->tracked_constraints()[__builtin_ctz(rest)];
-    const double there = label.time + table_->least_time_to(tracked, label.vertex);
-    if (there > tracked.end + 10 * kRounding) return kInfinity;
-    least = std::max(least, there + tracked.via_arc);
-  }
-  return least;
-}
-
-// By conflicts, then by the estimate; of equals, one near the goal with time to spare goes first.
-void Sipp::enqueue(int32_t index, double estimate, double expanded_to) {
-  const Label& label = labels_[index];
-  constexpr int kCostBits = 56;
-  constexpr double kRanksPerSecond = 1e9, kLastRank = 7e16;
-  const double excess = std::max(0.0, estimate - lower_bound_);
-  const auto steps = static_cast<uint64_t>(std::min(excess * kRanksPerSecond + 0.5, kLastRank));
-  const uint64_t conflicts = std::min(label.conflicts, 255);
-  const double spare = std::max(0.0, lower_bound_ - estimate);
-  const float tie = label.final ? -kInfinity : (*to_goal_)[label.vertex] - 2 * spare;
-  open_.push_back({conflicts << kCostBits | steps, tie, index, estimate, expanded_to});
+// By the cost of the label's next exit. Where that is within the lower bound, any route will do, so
+// a label near the goal with time to spare goes first.
+void Sipp::enqueue(int32_t index) {
+  Label& label = labels_[index];
+  const double slack = cost_limit_ - label.time;
+  while (label.next->to_goal <= slack && is_pointless(label, *label.next)) ++label.next;
+  if (label.next->to_goal > slack) return;
+  double rank = std::max(label.estimate, label.time + label.next->to_goal);
+  if (rank <= lower_bound_ + kSameRank) rank += rank + label.next->to_goal - 4 * lower_bound_;
+  if (rank <= rank_ + kSameRank) return due_.push_back({rank, index});
+  open_.push_back({rank, index});
   std::push_heap(open_.begin(), open_.end());
-}
-
-// How many other agents reach the vertex during `times`, and when the
-// first does.
-int Sipp::conflicts_at(VertexId vertex, Interval times, double* first) const {
-  const Vec point = graph_.position(vertex);
-  int count = 0, last_counted = kNone;
-  const auto note = [&](int other, const Action& action) {
-    const double reach = instance_.conflict_reach(agent_->radius, instance_.agents[other].radius);
-    const Interval inside = chord(action.motion, point, reach);
-    if (action.start + inside.begin >= times.end || action.start + inside.end <= times.begin)
-      return;
-    count += other != last_counted ? weight_of(other) : 0;
-    last_counted = other;
-    if (first) *first = std::min(*first, std::max(times.begin, action.start + inside.begin));
-  };
-  cat_->for_each_near(table_->agent_index(), {point, point}, times, note);
-  return count;
-}
-
-int Sipp::weight_of(int other) const {
-  return cat_->group(other) == cat_->group(table_->agent_index()) ? 3 : 1;
-}
-
-double Sipp::conflict_free_until(Label& label) const {
-  if (label.conflict_free_until < 0) {
-    label.conflict_free_until = kInfinity;
-    conflicts_at(label.vertex, {label.time, cost_limit_ - (*to_goal_)[label.vertex]},
-                 &label.conflict_free_until);
-  }
-  return label.conflict_free_until;
 }
 
 }  // namespace ccbs::optimal

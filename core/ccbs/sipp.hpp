@@ -1,85 +1,64 @@
 #pragma once
 
-#include "ccbs/conflict_avoidance_table.hpp"
 #include "ccbs/constraint_table.hpp"
+#include "ccbs/exits.hpp"
 
 namespace ccbs::optimal {
 
 // Safe Interval Path Planning (Phillips and Likhachev, ICRA 2011): A* over a vertex, a safe
-// interval and the pending constraints, which keeps the earliest arrival at each.
+// interval and the pending constraints, which keeps the earliest arrival at each. A label takes its
+// exits one at a time, each only when no route can be cheaper than one by that exit.
 class Sipp {
  public:
-  Sipp(const Instance& instance, Effort& effort);
+  Sipp(const Instance& instance, Exits& exits, Effort& effort)
+      : exits_(exits), effort_(effort), heads_(instance.graph->vertex_count()) {}
 
   // The least cost of a route under the constraints, given that none is below `lower_bound`. It is
   // infinite if there is no route.
   double cheapest(ConstraintTable& table, double lower_bound);
-  // Looks for a route that costs at most `cost_limit` and has the fewest conflicts,
-  // waiting where that helps. It may give up.
-  bool fewest_conflicts(ConstraintTable& table, double cost_limit,
-                        const ConflictAvoidanceTable& cat);
   // What the last search found.
-  Route route() const;
+  const Route& route();
 
  private:
   struct Label {
     double time, safe_until, departure;
-    VertexId vertex;
+    double estimate;   // no route through it is cheaper
+    const Exit* next;  // the first that it has not taken
     ArcId arc;
     int32_t parent;
     PendingSet pending;
-    int32_t conflicts;
-    int32_t next_at_vertex = kNone;
-    bool superseded = false, final = false;
-    // When another agent next reaches the vertex; negative until needed.
-    double conflict_free_until = -1;
+    int32_t next_at_vertex;
   };
   struct OpenEntry {
-    uint64_t rank;
-    float tie;
+    double rank;
     int32_t label;
-    double estimate;
-    double expanded_to;  // the moves up to this estimate have been made
 
-    bool operator<(const OpenEntry& other) const {
-      return rank != other.rank ? rank > other.rank : tie > other.tie;
-    }
+    bool operator<(const OpenEntry& other) const { return rank > other.rank; }
   };
   struct Head {
     uint32_t round = 0;
     int32_t label;
   };
 
-  bool search(ConstraintTable& table, double lower_bound, double cost_limit,
-              const ConflictAvoidanceTable* cat);
-  void expand(const OpenEntry& entry);
-  void find_conflicting_starts(ArcId arc, Interval times);
-  void depart(int32_t parent, ArcId arc, double duration, Interval times, double safe_until);
-  void arrive(Label label);
-  bool dominated(const Label& label);
-  double estimate(const Label& label) const;
-  void enqueue(int32_t index, double estimate, double expanded_to);
-  int conflicts_at(VertexId vertex, Interval times, double* first = nullptr) const;
-  int weight_of(int other) const;
-  double conflict_free_until(Label& label) const;
+  void take_exit(int32_t index);
+  void depart(int32_t parent, const Exit& exit, Interval times, double safe_until);
+  void arrive(Label label, VertexId vertex, const Exit* by);
+  bool is_pointless(const Label& from, const Exit& exit) const;
+  void enqueue(int32_t index);
 
-  const Instance& instance_;
-  const Graph& graph_;
+  Exits& exits_;
   Effort& effort_;
   ConstraintTable* table_ = nullptr;
   const Agent* agent_ = nullptr;
-  const DistanceTable* to_goal_ = nullptr;
-  const ConflictAvoidanceTable* cat_ = nullptr;
-  double lower_bound_ = 0, cost_limit_ = 0;
+  const Exit* first_exits_ = nullptr;
+  double lower_bound_ = 0, cost_limit_ = 0, rank_ = 0;
   uint32_t round_ = 0;
   std::vector<Head> heads_;
   std::vector<Label> labels_;
   std::vector<OpenEntry> open_;
-  struct ConflictingStarts : Interval {
-    int weight;
-  };
-  std::vector<ConflictingStarts> conflicting_starts_;
-  int32_t found_ = kNone;
+  std::vector<OpenEntry> due_;  // those that rank no worse than the last one taken
+  Label best_;                  // the earliest last arrival so far
+  Route route_;
 };
 
 }  // namespace ccbs::optimal

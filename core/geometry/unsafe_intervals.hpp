@@ -58,6 +58,17 @@ inline bool segments_within(Vec a, Vec b, Vec c, Vec d, double reach) {
           cross(d - c, a - c) * cross(d - c, b - c) < 0);
 }
 
+// A quick test that may miss: whether one motion stays out of reach of the other's whole line.
+inline bool keep_apart(const Motion& a, const Motion& b, double reach) {
+  const auto stays_aside = [reach](const Motion& line, const Motion& other) {
+    const double first = cross(line.velocity, other.origin - line.origin);
+    const double last = cross(line.velocity, other.destination() - line.origin);
+    return (first * last > 0) & (std::min(first * first, last * last) >
+                                 reach * reach * dot(line.velocity, line.velocity));
+  };
+  return stays_aside(a, b) || stays_aside(b, a);
+}
+
 // When, on its own clock, the motion is within reach of the point.
 inline Interval chord(const Motion& motion, Vec point, double reach) {
   const Vec offset = point - motion.origin;

@@ -104,7 +104,8 @@ void bind_settings(py::module_& module) {
                                       {"goal-split", optimal::kGoalSplit},
                                       {"pair-search", optimal::kPairSearch},
                                       {"corridor-split", optimal::kCorridorSplit},
-                                      {"cores", optimal::kCores}};
+                                      {"cores", optimal::kCores},
+                                      {"bundle-search", optimal::kBundleSearch}};
   py::class_<RequestSettings>(module, "Settings")
       .def(py::init([](bool anytime, double time_limit, double gap, int threads, uint64_t seed,
                        int conflict_rule, size_t memory_limit, uint32_t turned_off) {

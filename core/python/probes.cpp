@@ -57,7 +57,8 @@ class Pair {
 
   std::optional<Moves> cheapest(int agent, const Constraints& constraints) {
     table_.load(agent, linked(constraints));
-    Sipp sipp(instance_, effort_);
+    Exits exits(instance_);
+    Sipp sipp(instance_, exits, effort_);
     if (sipp.cheapest(table_, 0) == kInfinity) return std::nullopt;
     return moves_of(sipp.route());
   }
@@ -65,11 +66,10 @@ class Pair {
   // The split that a pair search proves, and its routes if they are within the allowances.
   auto search(const std::array<Constraints, 2>& constraints, std::array<double, 2> allowances,
               uint64_t budget) {
-    const PairResult result =
-        PairSearch(instance_, unsafe_intervals_, effort_, settings_.memory_limit)
-            .run({{{0, linked(constraints[0]), allowances[0]},
-                   {1, linked(constraints[1]), allowances[1]}}},
-                 budget);
+    const PairResult result = PairSearch(instance_, unsafe_intervals_, effort_, settings_)
+                                  .run({{{0, linked(constraints[0]), allowances[0]},
+                                         {1, linked(constraints[1]), allowances[1]}}},
+                                       budget);
     std::optional<std::array<Moves, 2>> routes;
     if (result.compatible) routes = {moves_of(result.routes[0]), moves_of(result.routes[1])};
     const Split split = Splitter(instance_, settings_).on_delay(0, 1, result.by, result.costs);
