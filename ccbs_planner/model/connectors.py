@@ -154,10 +154,11 @@ class Connectors:
         if landing.fraction in (0, 1):
             return int(head if landing.fraction else tail)
         vertex = self.add_vertex(name, landing.position, frozenset((tail, head)))
-        tails, heads = self._base.arcs.T
-        for arc in np.flatnonzero((tails == tail) & (heads == head)).tolist():
+        near = self._base._index.arcs_near(self._base.positions[tail], 0)
+        tails, heads = self._base.arcs[near].T
+        for arc in near[(tails == tail) & (heads == head)].tolist():
             self._splits[arc].add((landing.fraction, vertex))
-        for arc in np.flatnonzero((tails == head) & (heads == tail)).tolist():
+        for arc in near[(tails == head) & (heads == tail)].tolist():
             self._splits[arc].add((1 - landing.fraction, vertex))
         return vertex
 

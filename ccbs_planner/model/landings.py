@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -165,17 +164,4 @@ class Landings:
         return fractions, tails + fractions[:, None] * steps
 
     def _arcs_near(self, point: Point, distance: float) -> NDArray[np.intp]:
-        left, right, bottom, top = self._boxes
-        (x, y), reach = point, distance + SAME_PLACE
-        arcs = np.flatnonzero((bottom <= y + reach) & (top >= y - reach))
-        return np.compress((left[arcs] <= x + reach) & (right[arcs] >= x - reach), arcs)
-
-    @cached_property
-    def _boxes(self) -> list[NDArray[np.float64]]:
-        """The least and greatest x, then y, of each arc."""
-        tails, heads = self._roadmap.arcs.T
-        return [
-            extreme(axis[tails], axis[heads])
-            for axis in self._roadmap.positions.T
-            for extreme in (np.minimum, np.maximum)
-        ]
+        return self._roadmap._index.arcs_near(point, distance + SAME_PLACE)

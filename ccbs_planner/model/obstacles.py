@@ -47,7 +47,7 @@ class Walls:
     ) -> NDArray[np.float64]:
         points = np.asarray(shapely.points(starts))
         _, inside = shapely.STRtree(points).query(self._polygons, predicate="intersects")
-        outside = np.setdiff1d(np.arange(len(points)), inside)
+        outside = np.flatnonzero(np.bincount(inside, minlength=len(points)) == 0)
         shapes = points.copy()
         moves = (starts != ends).any(axis=1)
         shapes[moves] = shapely.linestrings(np.stack([starts, ends], axis=1)[moves])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,14 +29,13 @@ def place_robots(
         if robot.closed not in closed_arcs:
             with located(f"robot {robot.name!r}: closed"):
                 closed_arcs[robot.closed] = robot.closed.arcs(roadmap)
-    vertices = _Vertices(roadmap)
     closed_to_any = np.concatenate([closed_to_all, *closed_arcs.values()])
     connectors = Connectors(roadmap, join_distance, closed_to_any)
 
     def candidates(robot: Robot, place: str | Point, end: str) -> list[int]:
         with located(f"robot {robot.name!r}: {end}"):
-            found = [roadmap.index(place)] if isinstance(place, str) else vertices.at(place)
-            if found and (robot.goal is None or vertices.has_arc_for(found[0], robot.radius)):
+            found = [roadmap.index(place)] if isinstance(place, str) else roadmap._index.vertices_near(place, SAME_PLACE)
+            if found and (robot.goal is None or _has_arc_for(roadmap, found[0], robot.radius)):
                 return found
             x, y = roadmap.positions[found[0]].tolist() if isinstance(place, str) else place
             name = f"{robot.name[:150]}:{end}"
@@ -72,33 +70,9 @@ def place_robots(
     return joined, tuple(start for start, _ in ends), tuple(goal for _, goal in ends)
 
 
-class _Vertices:
-    """Looks vertices up by position, without a pass over all of them for each robot."""
-
-    def __init__(self, roadmap: Roadmap) -> None:
-        self._roadmap = roadmap
-
-    def at(self, point: Point) -> list[int]:
-        order, xs = self._by_x
-        first, last = xs.searchsorted([point[0] - SAME_PLACE, point[0] + SAME_PLACE])
-        column = order[first : last + 1]
-        distances = np.hypot(*(self._roadmap.positions[column] - point).T)
-        return sorted(column[distances <= SAME_PLACE].tolist())
-
-    def has_arc_for(self, vertex: int, radius: float) -> bool:
-        """If so, the robot fits there, and no obstacle need be measured."""
-        return not self._roadmap.obstacles or radius <= self._widest_arc[vertex] + FIT_TOLERANCE
-
-    @cached_property
-    def _by_x(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-        order = self._roadmap.positions[:, 0].argsort()
-        return order, self._roadmap.positions[order, 0]
-
-    @cached_property
-    def _widest_arc(self) -> NDArray[np.float64]:
-        widest = np.zeros(len(self._roadmap.names))
-        np.maximum.at(widest, self._roadmap.arcs[:, 0], self._roadmap.clearances)
-        return widest
+def _has_arc_for(roadmap: Roadmap, vertex: int, radius: float) -> bool:
+    """If so, the robot fits there, and no obstacle need be measured."""
+    return not roadmap.obstacles or radius <= roadmap._index.widest_arc[vertex] + FIT_TOLERANCE
 
 
 def _nearest_pair(

@@ -22,6 +22,7 @@ from .errors import (
     suggestion,
 )
 from .limits import MAX_ARCS, MAX_COORDINATE, MAX_NAME_LENGTH, MAX_VERTICES, SPEED_RANGE
+from .roadmap_index import RoadmapIndex
 from .shapes import Obstacle as Obstacle
 from .shapes import Point as Point
 
@@ -200,6 +201,10 @@ class Roadmap:
         from .obstacles import Walls
 
         return Walls(self.obstacles)
+
+    @cached_property
+    def _index(self) -> RoadmapIndex:
+        return RoadmapIndex(self.positions, self.arcs, self.clearances)
 
     def extended(
         self,

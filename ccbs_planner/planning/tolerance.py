@@ -48,6 +48,7 @@ def clear_of_walls(problem: Problem, tolerance: float) -> Problem:
     made_for, narrowed = _narrowed.get(roadmap, (None, roadmap))
     if made_for != tolerance or exempt.any():
         narrowed = copy(roadmap)
+        vars(narrowed).pop("_index", None)  # It holds the old clearances.
         narrowed.clearances = np.where(exempt, clearances, np.maximum(clearances - tolerance, 0))
         if not exempt.any():
             _narrowed[roadmap] = tolerance, narrowed

@@ -1,6 +1,7 @@
 #include "anytime/earliest_times.hpp"
 
 #include <deque>
+#include <utility>
 
 #include "anytime/reservation_table.hpp"
 
@@ -11,18 +12,20 @@ namespace {
 class TimedLegs {
  public:
   TimedLegs(const Instance& instance, Effort& effort)
-      : instance_(instance), effort_(effort), grid_(instance, effort), cells_(grid_.count()) {}
+      : instance_(instance),
+        effort_(effort),
+        grid_(instance, effort),
+        latest_(grid_.count(), kNone) {}
 
   void add(const FixedLeg& leg, int owner) {
     const FixedLeg& kept = legs_.emplace_back(leg);
     grid_.cells_near(leg, [&](int cell, Interval during) {
       effort_.spend();
-      std::vector<Visit>& visits = cells_[cell];
-      // Sorted by their ends, which mostly come in order.
-      const Visit visit{leg.start + during.end, &kept, owner};
-      auto place = visits.end();
-      while (place != visits.begin() && place[-1].end > visit.end) --place;
-      visits.insert(place, visit);
+      // Linked by their ends, which mostly come in order.
+      Visit& visit = visits_.emplace_back(Visit{leg.start + during.end, &kept, owner, kNone});
+      int32_t* link = &latest_[cell];
+      while (*link != kNone && visits_[*link].end > visit.end) link = &visits_[*link].earlier;
+      visit.earlier = std::exchange(*link, visits_.size() - 1);
     });
   }
 
@@ -30,12 +33,12 @@ class TimedLegs {
   double pass_behind(ArcId id, const Motion& move, int agent, double start) {
     const double radius = instance_.agents[agent].radius;
     grid_.cells_along(id, [&](int cell, Interval share) {
-      const std::vector<Visit>& visits = cells_[cell];
-      for (auto visit = visits.rbegin();
-           visit != visits.rend() && visit->end > start + share.begin * move.duration; ++visit) {
-        if (visit->owner == agent) continue;
+      for (int32_t index = latest_[cell]; index != kNone; index = visits_[index].earlier) {
+        const Visit& visit = visits_[index];
+        if (visit.end <= start + share.begin * move.duration) break;
+        if (visit.owner == agent) continue;
         effort_.spend();
-        const FixedLeg& leg = *visit->leg;
+        const FixedLeg& leg = *visit.leg;
         const double reach = instance_.reach(radius, leg.radius);
         start = std::max(start, leg.start + unsafe_offsets(move, leg.motion, reach).end);
       }
@@ -48,12 +51,14 @@ class TimedLegs {
     double end;
     const FixedLeg* leg;
     int owner;
+    int32_t earlier;  // in the same cell
   };
 
   const Instance& instance_;
   Effort& effort_;
   const CellGrid grid_;
-  std::vector<std::vector<Visit>> cells_;
+  std::vector<int32_t> latest_;  // by cell
+  std::deque<Visit> visits_;
   std::deque<FixedLeg> legs_;
 };
 

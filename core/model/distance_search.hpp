@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <tuple>
 
@@ -17,14 +18,34 @@ inline auto mobility(const Agent& agent) {
 // mobility follow each other.
 class DistanceSearch {
  public:
+  static constexpr size_t kBatch = 8;
+  using Batch = std::array<double, kBatch>;
+
   DistanceSearch(const Graph& graph, Effort& effort) : graph_(graph), effort_(effort) {}
 
   std::shared_ptr<const DistanceTable> run(const Agent& agent);
+  // For up to kBatch agents. Those whose goals are near each other share one search.
+  std::vector<std::shared_ptr<const DistanceTable>> run_all(const std::vector<Agent*>& agents);
 
  private:
+  struct Bucket {
+    std::vector<VertexId> vertices = std::vector<VertexId>(16);
+    size_t count = 0;
+
+    void add_if(VertexId vertex, bool wanted) {
+      if (count == vertices.size()) vertices.resize(2 * count);
+      vertices[count] = vertex;
+      count += wanted;
+    }
+  };
+
   void prepare(const Agent& agent);
   std::optional<DistanceTable> breadth_first(VertexId goal);
-  DistanceTable dijkstra(VertexId goal);
+  bool are_worth_one_search(const std::vector<Agent*>& agents) const;
+  std::vector<std::shared_ptr<const DistanceTable>> dijkstra_for_all(
+      const std::vector<Agent*>& agents);
+  template <typename Times>
+  void dijkstra(const std::vector<VertexId>& goals, std::vector<Times>& times);
 
   const Graph& graph_;
   Effort& effort_;
@@ -34,10 +55,11 @@ class DistanceSearch {
   std::vector<VertexId> sources_;
   std::vector<double> durations_;
   double shortest_ = 0, longest_ = 0;  // of those durations
-  std::vector<std::vector<VertexId>> ring_;
+  std::vector<Bucket> ring_;
   double buckets_per_second_ = 1;
   std::vector<VertexId> reached_;
   std::vector<uint16_t> queued_in_;
+  std::vector<Batch> batches_;  // by vertex
 };
 
 }  // namespace ccbs

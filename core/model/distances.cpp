@@ -39,6 +39,29 @@ std::shared_ptr<const DistanceTable> adapt(const DistanceCache::Entry& entry, co
   return repair_table(graph, agent, *entry.table, changed, effort);
 }
 
+using Jobs = std::vector<std::pair<Agent*, std::optional<DistanceCache::Entry>>>;
+
+// Halves the jobs across their goals' wider extent, again and again, until each half is one batch.
+void gather_near_goals(const Graph& graph, Jobs::iterator first, Jobs::iterator last) {
+  constexpr size_t kBatch = DistanceSearch::kBatch;
+  const size_t batches = (last - first + kBatch - 1) / kBatch;
+  if (batches < 2) return;
+  const auto along = [&graph](double Vec::* axis) {
+    return [&graph, axis](const auto& a, const auto& b) {
+      return graph.position(a.first->goal).*axis < graph.position(b.first->goal).*axis;
+    };
+  };
+  const auto extent = [&](double Vec::* axis) {
+    const auto [low, high] = std::minmax_element(first, last, along(axis));
+    return graph.position(high->first->goal).*axis - graph.position(low->first->goal).*axis;
+  };
+  const auto middle = first + batches / 2 * kBatch;
+  std::nth_element(first, middle, last,
+                   along(extent(&Vec::x) > extent(&Vec::y) ? &Vec::x : &Vec::y));
+  gather_near_goals(graph, first, middle);
+  gather_near_goals(graph, middle, last);
+}
+
 }  // namespace
 
 std::shared_ptr<const DistanceCache::Fingerprints> DistanceCache::fingerprints(
@@ -96,29 +119,49 @@ void fill_distance_tables(Instance& instance, DistanceCache& cache, const Deadli
                           int threads) {
   const Graph& graph = *instance.graph;
   // All are looked up first, since keeping one may drop another.
-  std::vector<std::pair<Agent*, std::optional<DistanceCache::Entry>>> jobs;
+  Jobs jobs;
   for (Agent& agent : instance.agents) jobs.emplace_back(&agent, cache.find(graph, agent));
   std::sort(jobs.begin(), jobs.end(), [](const auto& a, const auto& b) {
     return std::pair(a.first->closed, mobility(*a.first)) <
            std::pair(b.first->closed, mobility(*b.first));
   });
 
+  for (auto first = jobs.begin(), last = first; first != jobs.end(); first = last) {
+    while (last != jobs.end() && mobility(*last->first) == mobility(*first->first)) ++last;
+    gather_near_goals(graph, first, last);
+  }
+
+  // Smaller batches keep all threads busy where there are few agents.
+  const size_t batch = std::clamp<size_t>(jobs.size() / (2 * threads), 1, DistanceSearch::kBatch);
   std::atomic<size_t> next{0};
   const auto work = [&] {
     Effort effort(deadline);
     DistanceSearch search(graph, effort);
-    for (size_t i; (i = next++) < jobs.size();) {
-      Agent& agent = *jobs[i].first;
-      const auto known = std::move(jobs[i].second);
-      const auto now = cache.fingerprints(instance.graph, agent, effort);
-      agent.time_to_goal = known ? adapt(*known, graph, *now, agent, effort) : nullptr;
-      if (!agent.time_to_goal) {
-        agent.time_to_goal = search.run(agent);
-        ++cache.searched;
-      } else if (agent.time_to_goal != known->table) {
-        ++cache.repaired;
+    for (size_t first; (first = next.fetch_add(batch)) < jobs.size();) {
+      std::vector<Agent*> unknown;
+      const auto keep = [&](const Agent& agent) {
+        cache.keep(
+            graph, agent,
+            {agent.time_to_goal, cache.fingerprints(instance.graph, agent, effort), agent.goal});
+      };
+      for (size_t i = first; i < std::min(jobs.size(), first + batch); ++i) {
+        Agent& agent = *jobs[i].first;
+        const auto known = std::move(jobs[i].second);
+        const auto now = cache.fingerprints(instance.graph, agent, effort);
+        agent.time_to_goal = known ? adapt(*known, graph, *now, agent, effort) : nullptr;
+        if (!agent.time_to_goal) {
+          unknown.push_back(&agent);
+          continue;
+        }
+        cache.repaired += agent.time_to_goal != known->table;
+        keep(agent);
       }
-      cache.keep(graph, agent, {agent.time_to_goal, now, agent.goal});
+      const auto tables = search.run_all(unknown);
+      for (size_t i = 0; i < tables.size(); ++i) {
+        unknown[i]->time_to_goal = tables[i];
+        ++cache.searched;
+        keep(*unknown[i]);
+      }
     }
   };
   constexpr size_t kArcsWorthAThread = 200'000;

@@ -76,6 +76,19 @@ class Pair {
     return std::pair(split, routes);
   }
 
+  // The split that a bundle search proves, if any.
+  std::optional<Split> search_bundles(const std::array<Constraints, 2>& constraints,
+                                      std::array<double, 2> allowances) {
+    SafeIntervalGraph graphs[2]{{instance_, unsafe_intervals_, effort_},
+                                {instance_, unsafe_intervals_, effort_}};
+    BundleSearch search(instance_, graphs, effort_, settings_.memory_limit);
+    const std::array first_nodes{graphs[0].load(0, linked(constraints[0])),
+                                 graphs[1].load(1, linked(constraints[1]))};
+    constexpr uint64_t kBudget = 1'000'000;
+    if (search.run(first_nodes, allowances, kBudget) != BundleSearch::Result::kDelay) return {};
+    return Splitter(instance_, settings_).on_delay(0, 1, search.by, search.costs);
+  }
+
  private:
   const ConstraintList* linked(const Constraints& constraints) {
     const ConstraintList* list = nullptr;
@@ -213,7 +226,8 @@ void bind_probes(py::module_ module) {
       .def("splits", &Pair::splits)
       .def("allows", &Pair::allows)
       .def("cheapest", &Pair::cheapest)
-      .def("search", &Pair::search);
+      .def("search", &Pair::search)
+      .def("search_bundles", &Pair::search_bundles);
 }
 
 }  // namespace ccbs

@@ -1,6 +1,8 @@
 """Tables that are reused or repaired give the costs of fresh ones."""
 
 import random
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -67,3 +69,18 @@ def test_closures_and_starts_between_vertices_need_no_new_search():
     request(3.5, Closures(vertices=["x20y20", "x20y21"]))
     cache = planner._caches[floor]
     assert (cache.searched, cache.repaired) == (8, 16)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tables_that_are_made_together_give_the_costs_of_tables_made_alone(seed):
+    rng, together, alone = random.Random(seed), tangle(seed), tangle(seed)
+    names = [name for name in together.names if not name.endswith("'")]
+    ends = zip(rng.sample(names, 29), rng.sample(names, 29), strict=True)
+    robots = [Robot(f"r{i}", *pair, 0.1, speed=1 + (i < 9)) for i, pair in enumerate(ends)]
+    plan(Problem(together, robots), Options(threads=1, time_limit=0.5, gap=100))
+    for robot, start in product(robots, rng.sample(names, 2)):
+        elsewhere = replace(robot, start=start)
+        assert least_cost(together, elsewhere, Closures()) == least_cost(
+            alone, elsewhere, Closures()
+        )
+    assert planner._caches[together].searched == len(robots)

@@ -47,3 +47,11 @@ def test_two_bundles_of_equal_paths_that_all_cross():
     result = solve(Problem(Roadmap(*lattice(16, 16)), robots))
     assert result.cost == pytest.approx(28 + 28 + 1)
     assert result.nodes_expanded < FEW_NODES
+
+
+def test_two_bundles_that_are_too_wide_for_the_exact_pair_search():
+    radius = math.sqrt(2) / 4
+    robots = [Robot("a", "0,1", "99,98", radius), Robot("b", "1,0", "98,99", radius)]
+    result = solve(Problem(Roadmap(*lattice(100, 100)), robots))
+    assert result.cost == pytest.approx(196 + 196 + 1)
+    assert result.nodes_expanded < FEW_NODES

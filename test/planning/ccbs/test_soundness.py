@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 from oracle import Agent, Motion, collide, optimal_cost
-from search_fixtures import lane, random_problem
+from search_fixtures import crowd, lane, random_problem
 
 from ccbs_planner import Edge, Options, Problem, Roadmap, Robot, _core
 from ccbs_planner.planning.planner import _map_of, _Search
@@ -242,6 +242,38 @@ def test_a_pair_search_keeps_every_safe_plan_or_finds_one(budget):
                     assert any(pair.obeys(side, plan) for side in children(split))
                     kept += 1
     assert kept > 100 and found > 10
+
+
+def test_a_bundle_search_proves_no_delay_that_a_plan_avoids():
+    exact = ("bundle-search",)
+    on_grids = [
+        TwoRobots(seed, exact, crowd(seed, size=4, robots=2, diagonals=seed % 2))
+        for seed in range(500)
+    ]
+    proved = tight = kept = 0
+    for pair in [*robot_pairs(700, exact), *filter(TwoRobots.is_fair, on_grids)]:
+        if not pair.collides(pair.direct):
+            continue
+        safe, unsafe = pair.sample(30)
+        for routes, side in product([pair.direct, *unsafe[:2]], (0, 1)):
+            safe += filter(None, [pair.delayed_until_safe(routes, side)])
+        for constraints in (([], []), constrained(pair, unsafe)):
+            best = [pair.probe.cheapest(side, constraints[side]) for side in (0, 1)]
+            if None in best:
+                continue
+            allowances = [pair.cost(i, best[i]) + pair.rng.choice([0, 0, 0.2]) for i in (0, 1)]
+            if not (split := pair.probe.search_bundles(constraints, allowances)):
+                continue
+            costs = [min(each.end, 100) for each in (split.negative, split.other_negative)]
+            assert costs[0] > allowances[0] and costs[1] > allowances[1]
+            assert not pair.probe.search(constraints, [c - 1e-6 for c in costs], 100_000)[1]
+            proved += 1
+            tight += bool(pair.probe.search(constraints, [c + 1e-6 for c in costs], 100_000)[1])
+            for plan in safe:
+                if pair.obeys(constraints, plan, slack=0):
+                    assert any(pair.obeys(side, plan) for side in children(split))
+                    kept += 1
+    assert proved > 100 and tight > 50 and kept > 500, (proved, tight, kept)
 
 
 def test_a_pair_search_from_no_allowance_finds_the_least_makespan():
