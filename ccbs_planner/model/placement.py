@@ -34,7 +34,11 @@ def place_robots(
 
     def candidates(robot: Robot, place: str | Point, end: str) -> list[int]:
         with located(f"robot {robot.name!r}: {end}"):
-            found = [roadmap.index(place)] if isinstance(place, str) else roadmap._index.vertices_near(place, SAME_PLACE)
+            found = (
+                [roadmap.index(place)]
+                if isinstance(place, str)
+                else roadmap._index.vertices_near(place, SAME_PLACE)
+            )
             if found and (robot.goal is None or _has_arc_for(roadmap, found[0], robot.radius)):
                 return found
             x, y = roadmap.positions[found[0]].tolist() if isinstance(place, str) else place

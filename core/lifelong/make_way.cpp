@@ -4,6 +4,8 @@
 #include <queue>
 #include <utility>
 
+#include "lifelong/joint_moves.hpp"
+
 namespace ccbs::lifelong {
 
 namespace {
@@ -43,7 +45,20 @@ std::optional<MakeWay::Solution> MakeWay::solve(int robot, VertexId goal, uint64
       break;
     }
   }
-  return best;
+  return best || goal == kNone ? best : move_jointly(robot, goal);
+}
+
+std::optional<MakeWay::Solution> MakeWay::move_jointly(int robot, VertexId goal) {
+  undo_to(0);
+  const auto moves =
+      joint_moves(robots_, lanes_, at_, held_, robot, goal, random_(), most_work_ / 4);
+  if (!moves) return std::nullopt;
+  for (const auto [mover, arc] : *moves) {
+    if (!standing_on({mover, {arc}}).empty()) return std::nullopt;  // Somebody is in its zone.
+    steps_.push_back({mover, arc});
+    at_[mover] = lanes_.graph().arc(arc).to;
+  }
+  return Solution{steps_, steps_.size()};
 }
 
 // If the leader can't get out of a trap, that is the price of its stop. Others must be no worse

@@ -3,7 +3,8 @@
 // Whoever stands on the robot's way is pushed to the nearest vertex beside it, and pushes others
 // in turn, as in Push and Swap (Luna and Bekris, 2011). Where that fails, robots are first sent to
 // random vertices, which lets two change places at a junction. Any sequence of moves can come up
-// in this way, so a solution is found sooner or later if there is one.
+// in this way, so a solution is found sooner or later if there is one. Where the work runs out
+// first, LaCAM has a try.
 #pragma once
 
 #include <optional>
@@ -44,6 +45,7 @@ class MakeWay {
     size_t nth_nearest = 0;       // or, above 0, that one
   };
 
+  std::optional<Solution> move_jointly(int robot, VertexId goal);
   bool bring(int robot, const Target& target);
   bool leave_traps(int leader);
   void shuffle(int robot);

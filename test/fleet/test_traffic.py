@@ -225,3 +225,14 @@ def solve_puzzle(seed):
 def test_every_puzzle_that_has_a_solution_is_solved():
     driven = [solve_puzzle(seed) for seed in range(100)]
     assert sum(metres is not None and metres > 5 for metres in driven) >= 10
+
+
+@pytest.mark.parametrize("size", [5, 6])
+def test_a_robot_crosses_a_floor_that_has_only_two_free_places(size):
+    vertices = {f"x{x}y{y}": (x, y) for x in range(size) for y in range(size)}
+    rows = [[f"x{x}y{y}" for x in range(size)] for y in range(size)]
+    site = Site(vertices, " ".join("-".join(lane) for lane in [*rows, *zip(*rows, strict=True)]))
+    for name in list(vertices)[:-2]:
+        site.add(name, name)
+    site.send("x0y0", rows[-1][-1])
+    assert site.finish(600) == ["done"]
