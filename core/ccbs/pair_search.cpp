@@ -18,7 +18,7 @@ PairSearch::PairSearch(const Instance& instance, UnsafeIntervalCache& unsafe_int
       most_states_(std::min<size_t>(
           1 << 20, settings.memory_limit / 4 / (sizeof(State) + sizeof(OpenEntry)))),
       graphs_{{instance, unsafe_intervals, effort}, {instance, unsafe_intervals, effort}},
-      bundles_(instance, graphs_, effort, settings.memory_limit / 8) {}
+      bundles_(instance, graphs_, effort, settings.memory_limit / 4) {}
 
 size_t PairSearch::bytes() const {
   return states_.size() * sizeof(State) + open_.size() * sizeof(OpenEntry) + table_.size() * 4 +

@@ -49,7 +49,7 @@ def test_two_bundles_of_equal_paths_that_all_cross():
     assert result.nodes_expanded < FEW_NODES
 
 
-def test_two_bundles_that_are_too_wide_for_the_exact_pair_search():
+def test_two_wide_bundles_that_all_cross():
     radius = math.sqrt(2) / 4
     robots = [Robot("a", "0,1", "99,98", radius), Robot("b", "1,0", "98,99", radius)]
     result = solve(Problem(Roadmap(*lattice(100, 100)), robots))
