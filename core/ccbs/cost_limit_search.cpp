@@ -8,6 +8,8 @@ namespace ccbs::optimal {
 namespace {
 
 constexpr size_t kDeepest = 2000;  // constraints; it bounds the recursion
+// A proof that uses another in many branches is small to store, but can take long to walk through.
+constexpr int kMostDeadEnds = 20'000;
 
 template <typename T>
 bool contains(Span<T> values, T value) {
@@ -52,17 +54,19 @@ CostLimitSearch::Result CostLimitSearch::run(const std::vector<double>& limits, 
   }
   last_ = *failure;
   constexpr int kWorthExtending = 4;
-  if (last_.dead_ends >= kWorthExtending) proofs_.push_back(last_);
+  if (last_.dead_ends >= kWorthExtending && last_.dead_ends < kMostDeadEnds)
+    proofs_.push_back(last_);
   return Result::kCore;
 }
 
 std::vector<int> CostLimitSearch::agents_in_proof() const {
   std::set<int> agents;
+  std::set<const Branching*> seen;  // Branches may share a proof.
   for (std::vector<Refutation> left{last_}; !left.empty();) {
     const Refutation next = left.back();
     left.pop_back();
     for (const MinimumCost& each : next.core) agents.insert(each.agent);
-    if (!next.branching) continue;
+    if (!next.branching || !seen.insert(next.branching).second) continue;
     agents.insert({next.branching->split.agent, next.branching->split.other});
     left.insert(left.end(), next.branching->sides, next.branching->sides + 2);
   }
@@ -235,7 +239,7 @@ Refutation CostLimitSearch::join(Branching branching) {
     }
   }
   return {arena_.add_all(core), arena_.add_all(depends_on), arena_.add(branching),
-          branching.sides[0].dead_ends + branching.sides[1].dead_ends};
+          std::min(kMostDeadEnds, branching.sides[0].dead_ends + branching.sides[1].dead_ends)};
 }
 
 // Finds a few of the agent's constraints that make it as dear as all do. It starts with the newest,

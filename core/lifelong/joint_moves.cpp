@@ -69,6 +69,9 @@ std::optional<std::vector<anytime::OrderedMove>> joint_moves(
   for (int index = 0; index < static_cast<int>(robots.size()); ++index) {
     if (index != leader && !held[index]) movers.push_back(index);
   }
+  constexpr size_t kTableEntriesPerWork = 16;
+  if (movers.size() * lanes.graph().vertex_count() > kTableEntriesPerWork * most_work)
+    return std::nullopt;
   std::vector<bool> others_held = held;
   others_held[leader] = false;
   std::map<const RobotType*, std::shared_ptr<const std::vector<bool>>> closed;

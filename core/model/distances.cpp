@@ -139,11 +139,7 @@ void fill_distance_tables(Instance& instance, DistanceCache& cache, const Deadli
     DistanceSearch search(graph, effort);
     for (size_t first; (first = next.fetch_add(batch)) < jobs.size();) {
       std::vector<Agent*> unknown;
-      const auto keep = [&](const Agent& agent) {
-        cache.keep(
-            graph, agent,
-            {agent.time_to_goal, cache.fingerprints(instance.graph, agent, effort), agent.goal});
-      };
+      std::vector<std::shared_ptr<const DistanceCache::Fingerprints>> made_for;
       for (size_t i = first; i < std::min(jobs.size(), first + batch); ++i) {
         Agent& agent = *jobs[i].first;
         const auto known = std::move(jobs[i].second);
@@ -151,16 +147,17 @@ void fill_distance_tables(Instance& instance, DistanceCache& cache, const Deadli
         agent.time_to_goal = known ? adapt(*known, graph, *now, agent, effort) : nullptr;
         if (!agent.time_to_goal) {
           unknown.push_back(&agent);
+          made_for.push_back(now);
           continue;
         }
         cache.repaired += agent.time_to_goal != known->table;
-        keep(agent);
+        cache.keep(graph, agent, {agent.time_to_goal, now, agent.goal});
       }
       const auto tables = search.run_all(unknown);
       for (size_t i = 0; i < tables.size(); ++i) {
         unknown[i]->time_to_goal = tables[i];
         ++cache.searched;
-        keep(*unknown[i]);
+        cache.keep(graph, *unknown[i], {tables[i], made_for[i], unknown[i]->goal});
       }
     }
   };

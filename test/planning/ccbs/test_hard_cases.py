@@ -41,17 +41,13 @@ def test_a_swap_in_a_dead_end_is_proved_to_have_no_plan():
     assert result.message == "robots 'a' and 'b' can't get past each other to their goals"
 
 
-def test_two_bundles_of_equal_paths_that_all_cross():
-    radius = math.sqrt(2) / 4
-    robots = [Robot("a", "0,1", "15,14", radius), Robot("b", "1,0", "14,15", radius)]
-    result = solve(Problem(Roadmap(*lattice(16, 16)), robots))
-    assert result.cost == pytest.approx(28 + 28 + 1)
-    assert result.nodes_expanded < FEW_NODES
-
-
-def test_two_wide_bundles_that_all_cross():
-    radius = math.sqrt(2) / 4
-    robots = [Robot("a", "0,1", "99,98", radius), Robot("b", "1,0", "98,99", radius)]
-    result = solve(Problem(Roadmap(*lattice(100, 100)), robots))
-    assert result.cost == pytest.approx(196 + 196 + 1)
+@pytest.mark.parametrize("size", [16, 100])
+def test_two_bundles_of_equal_paths_that_all_cross(size):
+    radius, last = math.sqrt(2) / 4, size - 1
+    robots = [
+        Robot("a", "0,1", f"{last},{last - 1}", radius),
+        Robot("b", "1,0", f"{last - 1},{last}", radius),
+    ]
+    result = solve(Problem(Roadmap(*lattice(size, size)), robots))
+    assert result.cost == pytest.approx(2 * (2 * last - 2) + 1)
     assert result.nodes_expanded < FEW_NODES
