@@ -58,10 +58,7 @@ void AvoidingSipp::take_exit(int32_t index) {
   Label& label = labels_[index];
   const Exit& exit = *label.next++;
   enqueue(index);
-  const double earliest =
-      exit.duration == 0 ? label.time : std::max(label.time, agent_->start_time);
-  const double latest = std::min(label.safe_until, cost_limit_ - exit.to_goal);
-  table_->for_each_departure(exit.arc, exit.to, exit.duration, earliest, latest,
+  table_->for_each_departure(exit, {label.time, label.safe_until}, cost_limit_,
                              [&](double from, double until, double safe_until) {
                                depart(index, exit, {from, until}, safe_until);
                              });

@@ -86,12 +86,8 @@ bool ConstraintTable::allow(Span<Move> route, double slack) {
     if (!free(vertex_bans(arc.from), time, start) || !free(arc_bans(id), start, start))
       return false;
     if (!follow_corridors(id, pending)) return false;
-    for (size_t bit = 0; bit < tracked_.size(); ++bit) {
-      for (const double near : {start - slack, start, start + slack}) {
-        if (tracked_[bit].arc == id && tracked_[bit].done_by_start_at(near))
-          pending &= ~(1u << bit);
-      }
-    }
+    for (const double near : {start - slack, start, start + slack})
+      pending = left_after(id, near, pending);
     time = start + agent().duration(arc);
   }
   effort_.spend(route.size() / 4);

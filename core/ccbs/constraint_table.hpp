@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ccbs/constraint.hpp"
+#include "ccbs/exits.hpp"
 #include "ccbs/unsafe_interval_cache.hpp"
 
 namespace ccbs::optimal {
@@ -120,6 +121,15 @@ class ConstraintTable {
       if (open_until >= latest) return;
       time = arc_open_until == open_until ? start->end : stay->end - duration;
     }
+  }
+
+  // The same, for an agent that may `stay` at the exit's vertex, and must keep to the cost limit.
+  template <typename Visit>
+  void for_each_departure(const Exit& exit, Interval stay, double cost_limit, Visit visit) {
+    const double earliest =
+        exit.duration == 0 ? stay.begin : std::max(stay.begin, agent().start_time);
+    const double latest = std::min(stay.end, cost_limit - exit.to_goal);
+    for_each_departure(exit.arc, exit.to, exit.duration, earliest, latest, visit);
   }
 
   // Calls `visit(time)` for the first of the `times` to start the arc, and for each later one that
