@@ -24,7 +24,14 @@ import numpy as np
 
 HERE = Path(__file__).parent
 FILES = HERE / "files"
-MODULES = ("", ".formats", ".roadmaps", ".execution", ".render")
+MODULES = ("", ".formats", ".roadmaps", ".execution", ".render", ".fleet", ".simulation", ".links")
+# What the manual imports from other modules.
+NAMES = {
+    ".fleet.direct": ["DirectDrive"],
+    ".fleet.link": ["Observation", "RobotLink", "Route", "RouteNode"],
+    ".fleet.reports": ["PlanningEffort"],
+    ".ros.client": ["FleetClient"],
+}
 NODES = {
     "planner": {"roadmap_file": FILES / "scenario.yaml"},
     "executor": {"fleet_file": FILES / "fleet.yaml"},
@@ -36,9 +43,9 @@ REQUIRES = " requires "
 
 
 def python_api():
-    for suffix in MODULES:
+    for suffix in (*MODULES, *NAMES):
         module = import_module("ccbs_planner" + suffix)
-        for name in module.__all__:
+        for name in NAMES.get(suffix) or module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield path
             if inspect.isclass(value):
@@ -58,6 +65,7 @@ def _class(path, cls):
         yield f"{path} unpacks as {', '.join(cls._fields)}"
     if not issubclass(cls, Exception):
         yield from _signature(path, cls)
+    yield from (f"{path}{REQUIRES}{name}()" for name in getattr(cls, "__abstractmethods__", ()))
     own = [base for base in cls.__mro__ if base.__module__.startswith("ccbs_planner")]
     for name in {name for base in own for name in _members(base)}:
         if not name.startswith("_") or name in ("__bool__", "__contains__", "__len__"):
@@ -71,7 +79,11 @@ def _members(cls):
     yield from (*vars(cls), *getattr(cls, "__annotations__", ()))
     for node in ast.walk(ast.parse(inspect.getsource(cls))):
         stored = isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
-        if stored and isinstance(node.value, ast.Name):
+        if (
+            stored
+            and isinstance(node.value, ast.Name)
+            and node.value.id in ("self", cls.__name__.lower())
+        ):
             yield node.attr
 
 
@@ -226,10 +238,12 @@ def nodes(client):
 def files():
     """The values that the saved files are read to."""
     from ccbs_planner.formats import read_plan, read_problem, read_roadmap
+    from ccbs_planner.formats.shift import read_shift
 
     yield from _values("scenario.yaml", read_problem(FILES / "scenario.yaml"))
     yield from _values("roadmap.yaml", read_roadmap(FILES / "roadmap.yaml"))
     yield from _values("plan.json", read_plan(FILES / "plan.json"))
+    yield from _values("shift.yaml", read_shift(FILES / "shift.yaml"))
 
 
 def _values(path, value):
@@ -264,6 +278,13 @@ def _is_record(value):
     return dataclasses.is_dataclass(value) or hasattr(value, "t")
 
 
+def _record_mqtt():
+    from release.server import mqtt
+
+    with tempfile.TemporaryDirectory() as folder:
+        return list(mqtt(Path(folder)))
+
+
 def _record_nodes():
     import time
 
@@ -278,7 +299,8 @@ def _record_nodes():
 if __name__ == "__main__":
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
-    sys.path.append(str(HERE.parent))
-    for part in (python_api, commands, interfaces, launch_arguments, files, _record_nodes):
+    sys.path += [str(HERE.parent), str(HERE.parents[1] / "examples/vda5050")]
+    parts = python_api, commands, interfaces, launch_arguments, files, _record_mqtt, _record_nodes
+    for part in parts:
         text = "".join(f"{fact}\n" for fact in sorted(set(part())))
         (HERE / "facts" / f"{part.__name__.removeprefix('_record_')}.txt").write_text(text)

@@ -1,15 +1,18 @@
 """Programs and files made for the last release keep working. Additions pass."""
 
 import csv
+import json
 import shutil
 from contextlib import suppress
 from dataclasses import asdict
 
 import pytest
-from release import surface
+from release import server, surface
 from ros_client import wait_for
+from supervisor_fixtures import Site
+from testbed import NO_BROKER
 
-from ccbs_planner import verify
+from ccbs_planner import Closures, verify
 from ccbs_planner.cli import main
 from ccbs_planner.formats import read_plan
 from ccbs_planner.formats.fleet_file import read_fleet
@@ -46,6 +49,11 @@ def test_the_nodes_keep_their_topics_services_and_parameters(ros):
     with suppress(AssertionError):
         wait_for(all_seen, "the released names")
     assert sorted(missing) == []
+
+
+@pytest.mark.skipif(bool(NO_BROKER), reason=NO_BROKER)
+def test_the_server_keeps_its_commands_and_topics(tmp_path):
+    assert broken(released("mqtt"), set(server.mqtt(tmp_path))) == []
 
 
 @pytest.mark.parametrize(
@@ -91,3 +99,33 @@ def test_a_saved_experiment_is_resumed_without_a_run(tmp_path):
     assert main([*words.split(), str(tmp_path / "grid.csv")]) == 0
     for before, now in zip(rows(surface.FILES), rows(tmp_path), strict=True):
         assert before.items() <= now.items()
+
+
+def test_the_saved_shift_is_run_to_a_report_with_all_that_the_saved_one_has(tmp_path):
+    path = tmp_path / "report.json"
+    assert main(["operate", str(surface.FILES / "shift.yaml"), "--report", str(path)]) == 0
+    before, now = (json.loads(each.read_text()) for each in (surface.FILES / path.name, path))
+    assert (now["format"], now["version"]) == (before["format"], before["version"])
+    assert before["figures"].keys() <= now["figures"].keys()
+    for old, new in zip(before["tasks"], now["tasks"], strict=True):
+        assert old.keys() <= new.keys()
+        assert all(old[key] == new[key] for key in ("id", "status", "stops_done", "message"))
+
+
+def test_the_saved_journal_is_resumed_whole(tmp_path):
+    path = shutil.copy(surface.FILES / "journal.json", tmp_path)
+    site = Site(
+        {"a": "west", "b": "mid_bay", "c": "east_bay", "d": "ne"}, absent="b", journal_file=path
+    )
+    fleet = site.fleet
+    assert list(fleet.roster.members) == ["a", "d", "b"]
+    assert fleet.paused and fleet.closed == Closures(["nw"], [("mid", "east")])
+    assert fleet.goals.last_offer == "latched at 2.0 for 2.5"
+    ended = {key: str(report.status) for key, report in fleet.book.ended.items()}
+    assert ended == {"dropped": "cancelled", "first": "done", "stay": "done"}
+    fleet.resume()
+    assert site.ended("begun").stops_done == 2
+    assert site.floor.bodies["a"].poses[0] == pytest.approx((3, 0, 1), abs=0.05)
+    assert site.ended("later").started >= 30
+    site.arrive(a="west_bay", d="east")
+    assert str(site.status("b").state) == "pinned"
