@@ -29,7 +29,7 @@ demo-nav2: install $(VENV)/.interfaces
 	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2
 
 demo-vda5050: install virtual-vehicles
-	PYTHONPATH=examples/vda5050 $(BIN)/python -m demo build/demo-vda5050 $(DEMO)
+	$(BIN)/python examples/vda5050/demo.py build/demo-vda5050 $(DEMO)
 
 virtual-vehicles: build/node_modules/vda-5050-lib
 
