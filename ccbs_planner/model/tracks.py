@@ -44,13 +44,6 @@ class Tracks:
             duration[duration <= 0] = np.inf
             self.vx, self.vy = self.dx / duration, self.dy / duration
 
-    def legs_at(self, times: Floats) -> Indices:
-        """The leg of each robot (rows) at each of the ascending `times` (columns)."""
-        robots, columns = len(self.names), len(times) + 1
-        cells = self.robot * columns + np.searchsorted(times, self.t)
-        begun = np.bincount(cells, minlength=robots * columns).cumsum().reshape(robots, columns)
-        return np.maximum(begun[:, :-1] - 1, self.first[:, None])
-
     def positions(self, legs: Indices, times: Floats) -> tuple[Floats, Floats]:
         """The x and y on `legs` at `times`."""
         elapsed = times - self.t[legs]
