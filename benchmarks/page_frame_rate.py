@@ -1,8 +1,9 @@
-"""Measures how smoothly a page plays: python test/page_frame_rate.py PAGE.html"""
+"""Measures how smoothly a page plays: python benchmarks/page_frame_rate.py PAGE.html"""
 
 import sys
 from pathlib import Path
 
+import _fixtures  # noqa: F401
 import numpy as np
 from picture_fixtures import chromium
 

@@ -1,4 +1,4 @@
-"""Measures what each technique of the optimal search is worth. It is a benchmark, not a test.
+"""Measures what each technique of the optimal search is worth.
 
 Each suite is FOLDER:K, for a folder with map.xml and task-1.xml, task-2.xml, ..., and 2^K
 neighbours. A file scores the most robots, in steps of two, before the first that aren't solved.
@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from statistics import geometric_mean
 
+import _fixtures  # noqa: F401
 from search_fixtures import solve
 
 from ccbs_planner import Problem, _core

@@ -1,4 +1,4 @@
-"""Measures the time that timing adds to planning: python test/timing_cost.py MAP ROBOTS SECONDS."""
+"""Measures the time that timing adds to planning."""
 
 import argparse
 import random

@@ -12,6 +12,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+import _fixtures  # noqa: F401
 import conftest  # noqa: F401  (keeps DDS on this machine)
 import yaml
 from builtin_interfaces.msg import Time

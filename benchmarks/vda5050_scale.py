@@ -12,6 +12,7 @@ from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
+import _fixtures  # noqa: F401
 import numpy as np
 from testbed import Client, Mosquitto, Server, Vehicles, least_distance, sampled, wait_for
 
