@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ccbs/heuristic.hpp"
-#include "ccbs/pair_bounds.hpp"
+#include "ccbs/speedups/heuristic.hpp"
+#include "ccbs/speedups/pair_search/pair_bounds.hpp"
 #include "ccbs/splits.hpp"
 
 namespace ccbs::optimal {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "ccbs/constraint.hpp"
-#include "ccbs/exits.hpp"
-#include "ccbs/unsafe_interval_cache.hpp"
+#include "ccbs/speedups/exits.hpp"
+#include "ccbs/speedups/unsafe_interval_cache.hpp"
 
 namespace ccbs::optimal {
 

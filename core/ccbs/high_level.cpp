@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "ccbs/corridor_reasoning.hpp"
+#include "ccbs/speedups/corridor_reasoning.hpp"
 
 namespace ccbs::optimal {
 namespace {

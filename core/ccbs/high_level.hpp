@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "ccbs/group.hpp"
 #include "ccbs/search_context.hpp"
+#include "ccbs/speedups/group.hpp"
 
 namespace ccbs::optimal {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "ccbs/avoiding_sipp.hpp"
 #include "ccbs/settings.hpp"
 #include "ccbs/sipp.hpp"
+#include "ccbs/speedups/avoiding_sipp.hpp"
 #include "model/incumbent.hpp"
 
 namespace ccbs::optimal {

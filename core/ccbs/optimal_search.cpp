@@ -1,8 +1,8 @@
 #include "ccbs/optimal_search.hpp"
 
-#include "ccbs/core_guided_search.hpp"
-#include "ccbs/corridor_reasoning.hpp"
-#include "ccbs/independence_detection.hpp"
+#include "ccbs/speedups/core_guided/core_guided_search.hpp"
+#include "ccbs/speedups/corridor_reasoning.hpp"
+#include "ccbs/speedups/independence_detection.hpp"
 
 namespace ccbs::optimal {
 

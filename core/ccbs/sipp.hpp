@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ccbs/constraint_table.hpp"
-#include "ccbs/exits.hpp"
+#include "ccbs/speedups/exits.hpp"
 
 namespace ccbs::optimal {
 

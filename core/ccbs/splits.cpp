@@ -1,6 +1,6 @@
 #include "ccbs/splits.hpp"
 
-#include "ccbs/corridor_reasoning.hpp"
+#include "ccbs/speedups/corridor_reasoning.hpp"
 
 namespace ccbs::optimal {
 

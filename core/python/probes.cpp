@@ -2,10 +2,10 @@
 
 #include <pybind11/stl.h>
 
-#include "ccbs/core_guided_search.hpp"
-#include "ccbs/heuristic.hpp"
-#include "ccbs/pair_search.hpp"
 #include "ccbs/sipp.hpp"
+#include "ccbs/speedups/core_guided/core_guided_search.hpp"
+#include "ccbs/speedups/heuristic.hpp"
+#include "ccbs/speedups/pair_search/pair_search.hpp"
 #include "ccbs/splits.hpp"
 #include "request.hpp"
 

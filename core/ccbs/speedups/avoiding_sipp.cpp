@@ -1,4 +1,4 @@
-#include "ccbs/avoiding_sipp.hpp"
+#include "ccbs/speedups/avoiding_sipp.hpp"
 
 namespace ccbs::optimal {
 namespace {

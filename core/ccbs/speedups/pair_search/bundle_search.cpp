@@ -1,4 +1,4 @@
-#include "ccbs/bundle_search.hpp"
+#include "ccbs/speedups/pair_search/bundle_search.hpp"
 
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include "ccbs/hitting_set.hpp"
+#include "ccbs/speedups/core_guided/hitting_set.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "ccbs/pair_search.hpp"
+#include "ccbs/speedups/pair_search/pair_search.hpp"
 
 namespace ccbs::optimal {
 namespace {

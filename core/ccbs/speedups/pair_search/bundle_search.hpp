@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "ccbs/bundle.hpp"
+#include "ccbs/speedups/pair_search/bundle.hpp"
 
 namespace ccbs::optimal {
 

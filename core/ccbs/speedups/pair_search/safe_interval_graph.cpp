@@ -1,4 +1,4 @@
-#include "ccbs/safe_interval_graph.hpp"
+#include "ccbs/speedups/pair_search/safe_interval_graph.hpp"
 
 namespace ccbs::optimal {
 

@@ -1,4 +1,4 @@
-#include "ccbs/bundle.hpp"
+#include "ccbs/speedups/pair_search/bundle.hpp"
 
 #include <queue>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ccbs/storage.hpp"
+#include "ccbs/speedups/storage.hpp"
 #include "model/instance.hpp"
 
 namespace ccbs::optimal {

@@ -1,4 +1,4 @@
-#include "ccbs/core_guided_search.hpp"
+#include "ccbs/speedups/core_guided/core_guided_search.hpp"
 
 namespace ccbs::optimal {
 namespace {

@@ -1,4 +1,4 @@
-#include "ccbs/independence_detection.hpp"
+#include "ccbs/speedups/independence_detection.hpp"
 
 #include <numeric>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "ccbs/split_chooser.hpp"
+#include "ccbs/speedups/core_guided/split_chooser.hpp"
 
 #include <stdexcept>
 

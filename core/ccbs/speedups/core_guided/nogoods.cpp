@@ -1,4 +1,4 @@
-#include "ccbs/nogoods.hpp"
+#include "ccbs/speedups/core_guided/nogoods.hpp"
 
 #include <utility>
 

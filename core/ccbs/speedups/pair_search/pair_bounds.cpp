@@ -1,4 +1,4 @@
-#include "ccbs/pair_bounds.hpp"
+#include "ccbs/speedups/pair_search/pair_bounds.hpp"
 
 namespace ccbs::optimal {
 

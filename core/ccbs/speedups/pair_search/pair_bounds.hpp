@@ -3,7 +3,7 @@
 #include <unordered_map>
 
 #include "ccbs/low_level.hpp"
-#include "ccbs/pair_search.hpp"
+#include "ccbs/speedups/pair_search/pair_search.hpp"
 #include "ccbs/splits.hpp"
 
 namespace ccbs::optimal {

@@ -1,4 +1,4 @@
-#include "ccbs/cost_limit_search.hpp"
+#include "ccbs/speedups/core_guided/cost_limit_search.hpp"
 
 #include <set>
 #include <tuple>

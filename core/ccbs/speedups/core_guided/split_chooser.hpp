@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ccbs/low_level.hpp"
-#include "ccbs/nogoods.hpp"
+#include "ccbs/speedups/core_guided/nogoods.hpp"
 
 namespace ccbs::optimal {
 

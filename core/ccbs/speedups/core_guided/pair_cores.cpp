@@ -1,6 +1,6 @@
-#include "ccbs/pair_cores.hpp"
+#include "ccbs/speedups/core_guided/pair_cores.hpp"
 
-#include "ccbs/hitting_set.hpp"
+#include "ccbs/speedups/core_guided/hitting_set.hpp"
 
 namespace ccbs::optimal {
 

@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "ccbs/bundle_search.hpp"
-#include "ccbs/difference_bounds.hpp"
-#include "ccbs/safe_interval_graph.hpp"
 #include "ccbs/settings.hpp"
+#include "ccbs/speedups/pair_search/bundle_search.hpp"
+#include "ccbs/speedups/pair_search/difference_bounds.hpp"
+#include "ccbs/speedups/pair_search/safe_interval_graph.hpp"
 
 namespace ccbs::optimal {
 

@@ -1,4 +1,4 @@
-#include "ccbs/conflict_avoidance_table.hpp"
+#include "ccbs/speedups/conflict_avoidance_table.hpp"
 
 namespace ccbs::optimal {
 

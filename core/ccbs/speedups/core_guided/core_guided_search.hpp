@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ccbs/cost_limit_search.hpp"
+#include "ccbs/speedups/core_guided/cost_limit_search.hpp"
 #include "model/outcome.hpp"
 
 namespace ccbs::optimal {

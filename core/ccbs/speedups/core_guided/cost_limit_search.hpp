@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ccbs/pair_cores.hpp"
-#include "ccbs/split_chooser.hpp"
+#include "ccbs/speedups/core_guided/pair_cores.hpp"
+#include "ccbs/speedups/core_guided/split_chooser.hpp"
 
 namespace ccbs::optimal {
 

@@ -1,4 +1,4 @@
-#include "ccbs/unsafe_interval_cache.hpp"
+#include "ccbs/speedups/unsafe_interval_cache.hpp"
 
 #include <map>
 

@@ -1,4 +1,4 @@
-#include "ccbs/corridor_reasoning.hpp"
+#include "ccbs/speedups/corridor_reasoning.hpp"
 
 namespace ccbs::optimal {
 namespace {

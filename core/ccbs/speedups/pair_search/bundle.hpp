@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ccbs/safe_interval_graph.hpp"
+#include "ccbs/speedups/pair_search/safe_interval_graph.hpp"
 
 namespace ccbs::optimal {
 

@@ -1,4 +1,4 @@
-#include "ccbs/heuristic.hpp"
+#include "ccbs/speedups/heuristic.hpp"
 
 #include <algorithm>
 

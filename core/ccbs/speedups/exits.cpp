@@ -1,4 +1,4 @@
-#include "ccbs/exits.hpp"
+#include "ccbs/speedups/exits.hpp"
 
 namespace ccbs::optimal {
 

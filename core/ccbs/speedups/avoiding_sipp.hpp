@@ -1,8 +1,8 @@
 #pragma once
 
-#include "ccbs/conflict_avoidance_table.hpp"
 #include "ccbs/constraint_table.hpp"
-#include "ccbs/exits.hpp"
+#include "ccbs/speedups/conflict_avoidance_table.hpp"
+#include "ccbs/speedups/exits.hpp"
 
 namespace ccbs::optimal {
 

@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "ccbs/hitting_set.hpp"
+#include "ccbs/speedups/core_guided/hitting_set.hpp"
 #include "ccbs/splits.hpp"
 
 namespace ccbs::optimal {
