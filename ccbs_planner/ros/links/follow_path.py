@@ -21,8 +21,8 @@ from rclpy.node import Node
 from ...formats.fleet_file import Member
 from ...links.nav2 import Answer
 from ...links.nav2_path import Pose
+from ..rclpy_internals import PolledClient
 from .optional import follow_path, speed_limit
-from .polling import Asker
 from .pose_sources import PoseSources
 from .topics import advertise
 
@@ -42,13 +42,15 @@ class FollowPathServices:
         action, self._limit = follow_path().Impl, speed_limit()()
         self._node, self._sources = node, sources
         self.name: str = node.resolve_topic_name(member.follow_path_action)
-        self._send = Asker(node, action.SendGoalService, f"{self.name}/_action/send_goal")
-        self._result = Asker(node, action.GetResultService, f"{self.name}/_action/get_result")
-        self._cancel = Asker(node, CancelGoal, f"{self.name}/_action/cancel_goal")
-        self._askers = (self._send, self._result, self._cancel)
+        self._send = PolledClient(node, action.SendGoalService, f"{self.name}/_action/send_goal")
+        self._result = PolledClient(
+            node, action.GetResultService, f"{self.name}/_action/get_result"
+        )
+        self._cancel = PolledClient(node, CancelGoal, f"{self.name}/_action/cancel_goal")
+        self._clients = (self._send, self._result, self._cancel)
         self._limits = advertise(node, speed_limit(), member.speed_limit_topic)
         self._request = action.SendGoalService.Request()
-        self._question = action.GetResultService.Request(goal_id=self._request.goal_id)
+        self._result_request = action.GetResultService.Request(goal_id=self._request.goal_id)
         for key in ("controller_id", "goal_checker_id", "progress_checker_id"):
             if hasattr(self._request.goal, key):  # Humble has one progress checker, and no id
                 setattr(self._request.goal, key, getattr(member, key))
@@ -71,27 +73,27 @@ class FollowPathServices:
             pose.position.x, pose.position.y = float(x), float(y)
             pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         self._request.goal_id.uuid = np.frombuffer(uuid.uuid4().bytes, dtype=np.uint8).copy()
-        self._ask_only(self._send, self._request)
+        self._send_only(self._send, self._request)
 
     def ask_result(self) -> None:
-        self._result.ask(self._question)
+        self._result.send(self._result_request)
 
     def cancel_all(self) -> None:
         """A request with no goal and no stamp means every goal, whoever has sent it."""
-        self._ask_only(self._cancel, CancelGoal.Request())
+        self._send_only(self._cancel, CancelGoal.Request())
 
     def limit_speed(self, limit: float) -> None:
         self._limit.speed_limit = float(limit) if limit < math.inf else 0.0
         self._limits.publish(self._limit)
 
     def answers(self) -> Iterator[tuple[Answer, str]]:
-        if (sent := self._send.answer()) is not None:
+        if (sent := self._send.take_response()) is not None:
             refusal = f"{self.name} refuses its goal: is Nav2's controller_server active?"
             yield (Answer.ACCEPTED, "") if sent.accepted else (Answer.FAILED, refusal)
-        if (ended := self._result.answer()) is not None:
+        if (ended := self._result.take_response()) is not None:
             done = ended.status == GoalStatus.STATUS_SUCCEEDED
             yield (Answer.SUCCEEDED, "") if done else (Answer.FAILED, self._cause(ended))
-        if (cancelled := self._cancel.answer()) is not None:
+        if (cancelled := self._cancel.take_response()) is not None:
             yield Answer.CANCELLING if cancelled.goals_canceling else Answer.NO_GOALS, ""
 
     def stop(self) -> None:
@@ -100,16 +102,16 @@ class FollowPathServices:
             self.limit_speed(math.inf)
 
     def close(self) -> None:
-        for asker in self._askers:
-            asker.close()
+        for client in self._clients:
+            client.close()
         self._node.destroy_publisher(self._limits)
 
-    def _ask_only(self, asker: Asker, request: Any) -> None:
-        if asker.awaiting and self._ready:  # no answer has come, so the server may be gone
+    def _send_only(self, client: PolledClient, request: Any) -> None:
+        if client.awaiting and self._ready:  # no answer has come, so the server may be gone
             self._look_at = min(self._look_at, time.monotonic() + _LOOK_AGAIN[False])
-        for each in self._askers:
+        for each in self._clients:
             each.forget()
-        asker.ask(request)
+        client.send(request)
 
     def _cause(self, ended: Any) -> str:
         if ended.status in _STATUS:

@@ -12,9 +12,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ...formats.fleet_file import Member
 from ...links.poses import DeadReckoning, NoPose, Sighting, TransformTree
 from ...model.errors import InputError
+from ..rclpy_internals import PolledSubscription, read_pose, read_transforms
 from .optional import tf_message
-from .polling import Reader
-from .wire import read_pose, read_transforms
 
 # A best-effort reader hears reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -32,8 +31,8 @@ class TfListener:
     def __init__(self, node: Node, topic: str, depth: int) -> None:
         self.tree = TransformTree()
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._moving = Reader(node, tf_message(), topic, qos)
-        self._static = Reader(node, tf_message(), f"{topic}_static", _STATIC)
+        self._moving = PolledSubscription(node, tf_message(), topic, qos)
+        self._static = PolledSubscription(node, tf_message(), f"{topic}_static", _STATIC)
         self.topic = self._moving.topic
 
     def hear(self) -> None:
@@ -93,15 +92,15 @@ class RobotPose:
         self._latest: Sighting | None = None
         self._by_odometry: Sighting | None = None
         self._reckoning, self._odometry_frame = DeadReckoning(), ""
-        self._odometry: Reader | None = None
-        self._localiser: Reader | None = None
+        self._odometry: PolledSubscription | None = None
+        self._localiser: PolledSubscription | None = None
         self._trees: list[tuple[TfListener, list[str]]] = []
         self._tf_trouble = ""
         self._heard_at = time.monotonic()
         if member.pose_source == "tf":
             self._listen_to_tf()
         else:
-            self._odometry = Reader(sources.node, Odometry, member.odom_topic, LATEST)
+            self._odometry = PolledSubscription(sources.node, Odometry, member.odom_topic, LATEST)
 
     @property
     def frame(self) -> str:
@@ -175,7 +174,9 @@ class RobotPose:
             elif self._member.pose_source != "odom":
                 self._by_odometry = self._reckoning.advance(odometry.pose)
                 kind, topic = PoseWithCovarianceStamped, self._member.pose_topic
-                self._localiser = self._localiser or Reader(self._sources.node, kind, topic, LATEST)
+                self._localiser = self._localiser or PolledSubscription(
+                    self._sources.node, kind, topic, LATEST
+                )
         for data in self._localiser.messages() if self._localiser else ():
             fix = read_pose(data, has_child=False)
             if fix.pose.finite and fix.frame in ("", frame):

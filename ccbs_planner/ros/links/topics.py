@@ -13,7 +13,7 @@ from rclpy.qos import DurabilityPolicy
 
 from ...formats.fleet_file import Member
 from ...links.poses import Sighting
-from .polling import no_events
+from ..rclpy_internals import no_events
 from .pose_sources import LATEST, RobotPose
 
 STOPS = 10  # zero commands in a row, before a robot at rest is left alone

@@ -6,10 +6,9 @@ import time
 from importlib.util import find_spec
 
 import pytest
-from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, Twist, TwistStamped
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, GoalResponse
-from rclpy.serialization import serialize_message
 from ros_client import wait_for
 
 from ccbs_planner import InputError
@@ -21,7 +20,6 @@ from ccbs_planner.ros.links.follow_path import FollowPathServices
 from ccbs_planner.ros.links.optional import follow_path, tf_message
 from ccbs_planner.ros.links.pose_sources import PoseSources
 from ccbs_planner.ros.links.topics import STOPS
-from ccbs_planner.ros.links.wire import read_pose, read_transforms
 
 needs_interfaces = pytest.mark.skipif(
     not (find_spec("nav2_msgs") and find_spec("tf2_msgs")),
@@ -40,30 +38,6 @@ def transform(parent, child, x, yaw=0.0, second=5):
     message.transform.translation.x, turn = float(x), message.transform.rotation
     turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
     return message
-
-
-@pytest.mark.parametrize("length", range(9))
-def test_a_pose_is_read_from_the_wire_however_its_names_are_padded(length):
-    frame, child = "m" * length, "b" * (11 - length // 2)
-    for message in (Odometry(child_frame_id=child), PoseWithCovarianceStamped()):
-        header, pose = message.header, message.pose.pose
-        header.frame_id, header.stamp.sec, header.stamp.nanosec = frame, 7, 250_000_000
-        pose.position.x, pose.position.y, pose.orientation.z, pose.orientation.w = (
-            1.0,
-            2.0,
-            1.0,
-            1.0,
-        )
-        has_child = isinstance(message, Odometry)
-        read = read_pose(serialize_message(message), has_child)
-        assert read == (frame, child * has_child, pytest.approx((7.25, 1 + 2j, math.pi / 2)))
-
-
-@needs_interfaces
-def test_every_transform_of_a_message_is_read():
-    sent = [transform("p" * i, "c" * (2 * i), i) for i in range(9)]
-    read = read_transforms(serialize_message(tf_message()(transforms=sent)))
-    assert read == [("p" * i, "c" * (2 * i), (5, i, 0)) for i in range(9)]
 
 
 def test_zeros_are_sent_until_the_robot_is_seen_at_rest_and_no_longer(ros):
