@@ -12,11 +12,11 @@ import numpy as np
 
 from ccbs_planner.fleet import Coordinator, Policy
 from ccbs_planner.formats.fleet_file import Member
-from ccbs_planner.links.nav2 import Answer, Nav2Link
+from ccbs_planner.links.nav2 import Nav2Link, ServerReply
 from ccbs_planner.links.poses import Sighting
 from ccbs_planner.simulation import KinematicFleet, Stalls
 from ccbs_planner.simulation.clearance import ClearanceWatch
-from ccbs_planner.simulation.controller_server import ControllerServer, Ending, Goal
+from ccbs_planner.simulation.controller_server import ControllerServer, GoalResult, PathGoal
 
 PERIOD = 0.05
 PRECISE = {"goal_tolerance": 0.04, "pose_error": 0.01}
@@ -73,10 +73,10 @@ class Robot:
                 tell(reply, ending)
 
         def arrive(reply):
-            reply(*((Answer.ACCEPTED, "") if self.active else (Answer.FAILED, "refused")))
+            reply(*((ServerReply.ACCEPTED, "") if self.active else (ServerReply.FAILED, "refused")))
             if self.active:
                 self._endings[number] = None
-                self.server.accept(Goal(path, ended, lambda: number in self._cancelled))
+                self.server.accept(PathGoal(path, ended, lambda: number in self._cancelled))
 
         self._ask(arrive)
 
@@ -85,7 +85,7 @@ class Robot:
 
         def arrive(reply):
             if number not in self._endings:
-                reply(Answer.FAILED, "unknown")
+                reply(ServerReply.FAILED, "unknown")
             elif self._endings[number]:
                 tell(reply, self._endings[number])
             else:
@@ -98,7 +98,7 @@ class Robot:
             running = {number for number, ending in self._endings.items() if not ending}
             new = running - self._cancelled
             self._cancelled |= running
-            reply(Answer.CANCELLING if new else Answer.NO_GOALS, "")
+            reply(ServerReply.CANCELLING if new else ServerReply.NO_GOALS, "")
 
         self._ask(arrive)
 
@@ -119,7 +119,10 @@ class Robot:
 
 
 def tell(reply, ending):
-    reply(Answer.SUCCEEDED if ending is Ending.SUCCEEDED else Answer.FAILED, ending.value)
+    reply(
+        ServerReply.SUCCEEDED if ending is GoalResult.SUCCEEDED else ServerReply.FAILED,
+        ending.value,
+    )
 
 
 class Site:

@@ -15,23 +15,28 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ..model.errors import PlanningError
-from .journal import Journal
-from .runs import Row, Run, is_solved, measure
+from .results_file import ResultsFile
+from .runs import Row, Trial, is_solved, measure
 
 
 def run_all(
-    runs: Iterable[Run], journal: Journal, *, jobs: int, climb: bool, on_done: Callable[[], None]
+    runs: Iterable[Trial],
+    results: ResultsFile,
+    *,
+    jobs: int,
+    climb: bool,
+    on_done: Callable[[], None],
 ) -> list[Row]:
-    """The rows of `runs`, of which only those that `journal` lacks are measured.
+    """The rows of `runs`, of which only those that `results` lacks are measured.
 
     With `climb`, a run that is solved is repeated with that many robots more, until one fails.
     `on_done` is called once for each of `runs`.
     """
     waiting = deque((run, run.robots) for run in runs)
-    running: dict[Future[Row | None], tuple[Run, int]] = {}
+    running: dict[Future[Row | None], tuple[Trial, int]] = {}
     rows = []
 
-    def finish(run: Run, step: int, row: Row | None) -> None:
+    def finish(run: Trial, step: int, row: Row | None) -> None:
         if row:
             rows.append(row)
         if row and climb and is_solved(row):
@@ -43,26 +48,26 @@ def run_all(
         while waiting or running:
             if waiting and len(running) < jobs:
                 run, step = waiting.popleft()
-                if row := journal.find(run):
+                if row := results.find(run):
                     finish(run, step, row)
                 else:
                     running[submit(run)] = run, step
                 continue
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 if row := future.result():
-                    journal.add(row)
+                    results.add(row)
                 finish(*running.pop(future), row)
     return rows
 
 
 @contextmanager
-def _workers(jobs: int) -> Iterator[Callable[[Run], Future[Row | None]]]:
+def _workers(jobs: int) -> Iterator[Callable[[Trial], Future[Row | None]]]:
     """Processes that never hear Ctrl-C: a search that it cancelled would count as failed."""
     others = set(multiprocessing.active_children())
     # A fork would copy the progress bar's thread in the middle of its work.
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
 
-    def submit(run: Run) -> Future[Row | None]:
+    def submit(run: Trial) -> Future[Row | None]:
         # A worker is started here if one is needed, and inherits the mask.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:

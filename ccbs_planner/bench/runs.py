@@ -31,7 +31,7 @@ _MOST_GAPS = 200
 
 
 @dataclass(frozen=True)
-class Run:
+class Trial:
     """`solver` is a mode, a conflict rule (in optimal mode), or the unit-step baseline."""
 
     instance: Instance
@@ -57,7 +57,7 @@ class Run:
         return dict(zip(SETTINGS, map(_text, values), strict=True))
 
 
-def measure(run: Run) -> Row | None:
+def measure(run: Trial) -> Row | None:
     """Solves and verifies, on one thread. None if the instance has too few tasks."""
     if (problem := run.instance.problem(run.robots)) is None:
         return None
@@ -93,7 +93,7 @@ def gap_history(row: Row) -> list[tuple[float, float]]:
     return [(float(seconds), float(gap)) for seconds, gap in pairs]
 
 
-def _solve(run: Run, problem: Problem, reports: list[Progress]) -> Plan:
+def _solve(run: Trial, problem: Problem, reports: list[Progress]) -> Plan:
     if run.solver == UNIT_STEP:
         return unit_step_cbs(problem, run.time_limit)
     options = Options(

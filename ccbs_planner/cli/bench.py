@@ -14,10 +14,10 @@ from rich.console import Console
 
 from ..bench.experiments import EXPERIMENTS, Experiment
 from ..bench.instances import OPEN_GRID, Instance
-from ..bench.journal import Journal
 from ..bench.report import Report
+from ..bench.results_file import ResultsFile
 from ..bench.runner import run_all
-from ..bench.runs import REJECTED, Row, Run
+from ..bench.runs import REJECTED, Row, Trial
 from ..formats.output import check_output, write_atomically
 from ..model.errors import InputError, PlanningError, positive, whole
 from ..model.limits import MAX_ROBOTS
@@ -80,12 +80,12 @@ def run(args: argparse.Namespace) -> int:
     for path in (output, plot):
         check_output(path)
 
-    journal = Journal(output)
+    results = ResultsFile(output)
     try:
         with _progress_bar() as bar:
             task = bar.add_task(args.experiment, total=len(runs))
             rows = run_all(
-                runs, journal, jobs=jobs, climb=experiment.climb, on_done=lambda: bar.advance(task)
+                runs, results, jobs=jobs, climb=experiment.climb, on_done=lambda: bar.advance(task)
             )
     except KeyboardInterrupt:
         print(f"{output} holds the finished runs; the same command resumes", file=sys.stderr)
@@ -97,14 +97,14 @@ def run(args: argparse.Namespace) -> int:
     title = "/".join(args.map.parts[-2:]) if args.map else OPEN_GRID
     write_atomically(plot, draw(title, report.panels))
     print(_table(report), report.note, sep="\n\n")
-    earlier = len(rows) - journal.added
+    earlier = len(rows) - results.added
     resumed = f", {earlier:,} of them made earlier," if earlier else ""
     print(f"{counted(len(rows), 'run')}{resumed} in {output}; the plot is {plot}")
     _check_verified(rows, output)
     return 0
 
 
-def _runs(args: argparse.Namespace, experiment: Experiment) -> list[Run]:
+def _runs(args: argparse.Namespace, experiment: Experiment) -> list[Trial]:
     """Instance after instance, so that an experiment that is cut short has a fair sample."""
     positive(args.time_limit, "--time-limit")
     flag, sizes = ("--step", [args.step]) if experiment.climb else ("--robots", args.robots)
@@ -119,7 +119,7 @@ def _runs(args: argparse.Namespace, experiment: Experiment) -> list[Run]:
             instance = Instance(args.map, tasks, k, args.radius, args.seed, number)
             instance.check(sizes[-1])
             runs += [
-                Run(instance, size, solver, args.time_limit)
+                Trial(instance, size, solver, args.time_limit)
                 for size in sizes
                 for solver in experiment.solvers
             ]

@@ -57,7 +57,7 @@ _Way = tuple[str, tuple[Point, ...], str]
 
 
 def read_lif(document: Node, options: MapOptions) -> Layout:
-    reader = _Reader(document, options.level)
+    reader = _LifReader(document, options.level)
     with located(document):
         types = list(dict.fromkeys(each for rules in reader.nodes.values() for each in rules))
         if options.vehicle_type is not None:
@@ -68,7 +68,7 @@ def read_lif(document: Node, options: MapOptions) -> Layout:
     return layout
 
 
-class _Reader:
+class _LifReader:
     def __init__(self, document: Node, level: str | None) -> None:
         self.ignored: set[str] = set()
         self.nodes: dict[str, dict[str, Rules]] = {}

@@ -15,7 +15,13 @@ from ..roadmaps import MapOptions
 from .benchmark import PAPER_RADIUS
 from .detect import Detected, detect
 from .registry import PLAN, SCENARIO, TASKS
-from .scenario import Request, check_places, check_plannable, read_request, smallest_radius
+from .scenario import (
+    ProblemParts,
+    check_places,
+    check_plannable,
+    read_problem_parts,
+    smallest_radius,
+)
 from .scenario_roadmap import read_scenario_roadmap
 from .source import FilePath, warn
 from .stored_problem import read_stored_roadmap
@@ -78,7 +84,9 @@ def read_problem(
         roadmap = build_roadmap(map_file, replace(options, radius=radius))
         rows = read_agents(tasks_file.content, roadmap, agents)
         with located(tasks_file.path):
-            request = Request([Robot(*row, radius, speed or 1.0) for row in rows], [], Closures())
+            request = ProblemParts(
+                [Robot(*row, radius, speed or 1.0) for row in rows], [], Closures()
+            )
     else:
         roadmap, request = _stated_request(map_file, tasks_file, agents, speed, options)
     with located(tasks_file.path):
@@ -101,7 +109,7 @@ def _stated_request(
     agents: int | None,
     speed: float | None,
     options: MapOptions,
-) -> tuple[Roadmap, Request]:
+) -> tuple[Roadmap, ProblemParts]:
     document = tasks_file.content
     if tasks_file.format is PLAN:
         document = document["problem"]
@@ -111,7 +119,7 @@ def _stated_request(
             f"{tasks_file.path}: this {tasks_file.format.name} has no robots; {advice}"
         )
     check_plannable(document)
-    request = read_request(document, options.radius, speed)
+    request = read_problem_parts(document, options.radius, speed)
     for key, given in (("radius", options.radius), ("speed", speed)):
         if given and request.robots and all(getattr(r, key) != given for r in request.robots):
             warn(tasks_file.path, f"every robot states its {key}, so the option's is not used")

@@ -21,7 +21,7 @@ VERSION = 1
 _ROBOT_KEYS = ("name", "start", "goal", "parked", "radius", "speed", "start_time", "closed")
 
 
-class Request(NamedTuple):
+class ProblemParts(NamedTuple):
     """All of a problem but its roadmap."""
 
     robots: list[Robot]
@@ -53,7 +53,7 @@ def check_plannable(document: Node) -> None:
     warn(document.path, f"only the robots' own goals are used; {advice}")
 
 
-def read_request(document: Node, radius: float | None, speed: float | None) -> Request:
+def read_problem_parts(document: Node, radius: float | None, speed: float | None) -> ProblemParts:
     """`radius` and `speed` are for the robots that state none."""
     entries, moving = document["robots"].items(), document.optional("moving", []).items()
     with located(document):
@@ -65,7 +65,7 @@ def read_request(document: Node, radius: float | None, speed: float | None) -> R
         if (name := entry["name"].text()) in names:
             raise entry["name"].error(f"robot {name!r} is named twice")
         names.add(name)
-    return Request(robots, trajectories, read_closures(document.optional("closed", {})))
+    return ProblemParts(robots, trajectories, read_closures(document.optional("closed", {})))
 
 
 def check_places(document: Node, robots: list[Robot], roadmap: Roadmap) -> None:

@@ -14,7 +14,7 @@ from ..model.errors import located
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from .document import Node
-from .scenario import read_request
+from .scenario import read_problem_parts
 from .scenario_roadmap import read_grid, read_obstacles, with_stated_zones
 from .scenario_writer import grid_entries, obstacle_entries, request_entries, zone_entries
 
@@ -39,7 +39,7 @@ def problem_entries(problem: Problem) -> dict[str, Any]:
 
 def read_stored_problem(node: Node) -> Problem:
     roadmap = read_stored_roadmap(node["roadmap"])
-    robots, moving, closed = read_request(node, None, None)
+    robots, moving, closed = read_problem_parts(node, None, None)
     with located(node):
         return Problem(roadmap, robots, moving=moving, closed=closed)
 

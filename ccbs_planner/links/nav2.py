@@ -24,7 +24,7 @@ _ROUND_TRIP = 0.3  # seconds from a pose until the controller acts on the goal t
 _REST_SPEED, _REST_TURN_RATE = 0.05, 0.2
 
 
-class Answer(Enum):
+class ServerReply(Enum):
     """What the server says of the latest goal, or to the latest request to cancel."""
 
     ACCEPTED = auto()
@@ -44,7 +44,7 @@ class FollowPathClient(Protocol):
     def ask_result(self) -> None: ...
     def cancel_all(self) -> None: ...
     def limit_speed(self, limit: float) -> None: ...
-    def answers(self) -> Iterable[tuple[Answer, str]]: ...
+    def answers(self) -> Iterable[tuple[ServerReply, str]]: ...
 
 
 class PoseSource(Protocol):
@@ -52,7 +52,7 @@ class PoseSource(Protocol):
     def why_unseen(self) -> str: ...
 
 
-class _Phase(Enum):
+class _GoalPhase(Enum):
     STOPPING = auto()  # the server may still have a goal, also one from before our start
     IDLE = auto()
     OFFERED = auto()
@@ -72,11 +72,11 @@ class Nav2Link(RobotLink):
             member.approach_distance / speed - speed / acceleration / 2, 0
         )
         self._member, self._client, self._poses = member, client, poses
-        self._motion = _Motion(speed / acceleration + 1)
+        self._motion = _RestDetector(speed / acceleration + 1)
         self._route = RouteAhead(member)
         self._pose: Sighting | None = None
         self._observation: Observation | None = None
-        self._phase, self._since = _Phase.STOPPING, -math.inf
+        self._phase, self._since = _GoalPhase.STOPPING, -math.inf
         self._due = -math.inf  # when to ask the server again
         self._now = -math.inf
         self._goal: tuple[int, bool] | None = None  # its end, or None for a turn on the spot
@@ -100,9 +100,9 @@ class Nav2Link(RobotLink):
 
     def halt(self, now: float) -> None:
         self._route, self._facing, self._observation = RouteAhead(self._member), False, None
-        if self._phase in (_Phase.OFFERED, _Phase.RUNNING):
-            self._in_doubt |= self._phase is _Phase.OFFERED
-            self._enter(_Phase.STOPPING, now)
+        if self._phase in (_GoalPhase.OFFERED, _GoalPhase.RUNNING):
+            self._in_doubt |= self._phase is _GoalPhase.OFFERED
+            self._enter(_GoalPhase.STOPPING, now)
         self._act(now)
 
     def why_unseen(self) -> str:
@@ -120,7 +120,7 @@ class Nav2Link(RobotLink):
         self._act(now)
         if pose is None:
             return None
-        resting = self._phase is _Phase.IDLE and self._motion.rests_since(self._since)
+        resting = self._phase is _GoalPhase.IDLE and self._motion.rests_since(self._since)
         if resting:
             self._arrived = self._reached
         stop = self._route.end.stop if self._route and self._route.finished else None
@@ -131,7 +131,7 @@ class Nav2Link(RobotLink):
             pose.yaw,
             arrived=self._arrived,
             halted=resting and not self._route,
-            working=self._phase is _Phase.RUNNING and self._motion.turning,
+            working=self._phase is _GoalPhase.RUNNING and self._motion.turning,
             fault=self._present_fault(now),
             failure="a Nav2 robot can't do a stop's actions" if stop and stop.actions else "",
         )
@@ -141,31 +141,31 @@ class Nav2Link(RobotLink):
             return f"there is no FollowPath server on {self._client.name}"
         return self._fault if now < self._fault_until else ""
 
-    def _enter(self, phase: _Phase, now: float, wait: float = 0.0) -> None:
+    def _enter(self, phase: _GoalPhase, now: float, wait: float = 0.0) -> None:
         self._phase, self._since, self._due = phase, now, now + wait
 
-    def _hear(self, answer: Answer, text: str, now: float) -> None:
-        if self._phase is _Phase.STOPPING:
-            if answer is Answer.NO_GOALS and not self._in_doubt:
-                self._enter(_Phase.IDLE, now)
-            elif answer is Answer.NO_GOALS:
+    def _hear(self, answer: ServerReply, text: str, now: float) -> None:
+        if self._phase is _GoalPhase.STOPPING:
+            if answer is ServerReply.NO_GOALS and not self._in_doubt:
+                self._enter(_GoalPhase.IDLE, now)
+            elif answer is ServerReply.NO_GOALS:
                 # A request to cancel can overtake a goal. Ask again when that has had its time.
                 self._in_doubt, self._due = False, now + ANSWER_TIME
-            elif answer is Answer.CANCELLING:
+            elif answer is ServerReply.CANCELLING:
                 self._due = now
-        elif self._phase is _Phase.IDLE:
+        elif self._phase is _GoalPhase.IDLE:
             return
-        elif answer is Answer.ACCEPTED:
+        elif answer is ServerReply.ACCEPTED:
             self._in_doubt = False
-            self._enter(_Phase.RUNNING, now, ANSWER_TIME)
+            self._enter(_GoalPhase.RUNNING, now, ANSWER_TIME)
             self._result_asked = False
-        elif answer is Answer.SUCCEEDED:
+        elif answer is ServerReply.SUCCEEDED:
             self._succeed(now)
-        elif answer is Answer.FAILED:
+        elif answer is ServerReply.FAILED:
             self._fail(text, now)
 
     def _succeed(self, now: float) -> None:
-        self._enter(_Phase.IDLE, now)
+        self._enter(_GoalPhase.IDLE, now)
         self._facing = self._goal is None or self._goal[1]
         if self._goal is None or self._pose is None:
             return
@@ -187,12 +187,12 @@ class Nav2Link(RobotLink):
         place = self._pose.position if self._pose else 0j
         moved_on = abs(place - self._failed_at) > self._member.lookahead
         self._failures, self._failed_at = 1 if moved_on else self._failures + 1, place
-        self._enter(_Phase.STOPPING, now, RETRY_TIME)
+        self._enter(_GoalPhase.STOPPING, now, RETRY_TIME)
         if self._failures >= ATTEMPTS:
             self._fault, self._fault_until = cause, now + FAULT_TIME
 
     def _act(self, now: float) -> None:
-        if self._phase is _Phase.STOPPING:
+        if self._phase is _GoalPhase.STOPPING:
             if now >= self._due and self._client.ready():
                 self._due = now + ANSWER_TIME
                 self._client.cancel_all()
@@ -202,11 +202,11 @@ class Nav2Link(RobotLink):
             self._limit_speed(math.inf)
 
     def _follow(self, pose: Sighting, now: float) -> None:
-        route, idle = self._route, self._phase is _Phase.IDLE
+        route, idle = self._route, self._phase is _GoalPhase.IDLE
         route.advance(pose.position)
         self._limit_speed(route.speed_limit)
         wanted = (route.end.number, route.ends_at_corner)
-        unanswered = self._phase is _Phase.OFFERED and now >= self._due
+        unanswered = self._phase is _GoalPhase.OFFERED and now >= self._due
         self._in_doubt |= unanswered
         if idle and now < self._fault_until:
             return
@@ -220,7 +220,7 @@ class Nav2Link(RobotLink):
             else:
                 self._goal = None
                 self._client.send_goal([(pose.position.real, pose.position.imag, heading)] * 2)
-            self._enter(_Phase.OFFERED, now, ANSWER_TIME)
+            self._enter(_GoalPhase.OFFERED, now, ANSWER_TIME)
         elif now >= self._due or self._result_is_near(pose):
             # A server that was restarted never sends the result, but says that it lacks the goal.
             self._due, self._result_asked = now + ANSWER_TIME, True
@@ -228,7 +228,7 @@ class Nav2Link(RobotLink):
 
     def _result_is_near(self, pose: Sighting) -> bool:
         """Most goals are preempted, and asking for their results would double the messages."""
-        if self._phase is not _Phase.RUNNING or self._result_asked:
+        if self._phase is not _GoalPhase.RUNNING or self._result_asked:
             return False
         end = self._route.end
         near = abs(complex(end.x, end.y) - pose.position) <= self.tolerance
@@ -242,7 +242,7 @@ class Nav2Link(RobotLink):
             self._client.limit_speed(limit)
 
 
-class _Motion:
+class _RestDetector:
     """Tells from its poses whether a robot has come to rest."""
 
     def __init__(self, braking_time: float) -> None:

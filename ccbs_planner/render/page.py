@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .scene import IN_TROUBLE, Disk, Floats, Scene, heat_colours
+from .scene import IN_TROUBLE, DrawnRobot, Floats, Scene, heat_colours
 
 
 def page(scene: Scene, speed: float) -> str:
@@ -21,7 +21,7 @@ def page(scene: Scene, speed: float) -> str:
         # A canvas draws in single precision, which survey coordinates would exceed.
         return (np.reshape(points, (-1, 2)) - scene.low).round(digits).ravel().tolist()
 
-    def robot(disk: Disk) -> dict[str, Any]:
+    def robot(disk: DrawnRobot) -> dict[str, Any]:
         motion = _without_even_motion(disk.motion)
         return {
             "name": disk.name,

@@ -12,7 +12,7 @@ from ..model.plan import Plan
 from ..model.trajectory import Trajectory, Waypoint
 from ..verify.verifier import verify
 from .output import check_picture, write_scene
-from .scene import Closed, Disk, Floats, Scene, colour_of, segments
+from .scene import Closed, DrawnRobot, Floats, Scene, colour_of, segments
 
 _NOT_PLANNED = "#8a919c"
 
@@ -48,10 +48,10 @@ def plan_scene(plan: Plan) -> Scene:
         raise InputError(f"nothing to draw: the status is {plan.status}, and there is no map")
     moving = problem.moving if problem else ()
     disks = [
-        Disk(robot.name, robot.radius, colour_of(number), _motion(robot), goal)
+        DrawnRobot(robot.name, robot.radius, colour_of(number), _motion(robot), goal)
         for number, (robot, goal) in enumerate(zip(robots, goals, strict=True))
     ]
-    disks += [Disk(each.name, each.radius, _NOT_PLANNED, _motion(each)) for each in moving]
+    disks += [DrawnRobot(each.name, each.radius, _NOT_PLANNED, _motion(each)) for each in moving]
     duration = max((each.arrival for each in (*robots, *moving)), default=0.0)
     scene = Scene(problem.roadmap if problem else None, disks, duration, facts, notice)
     if problem and (closed := problem.closed):

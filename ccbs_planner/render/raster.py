@@ -12,7 +12,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from ..model.errors import InputError
 from ..simulation.recording import AWAY
-from .scene import IN_TROUBLE, Disk, Floats, Scene, heat_colours
+from .scene import IN_TROUBLE, DrawnRobot, Floats, Scene, heat_colours
 
 _FLOOR, _WALL, _LANE, _FAINT, _VERTEX, _INK = (
     "#f7f8fa", "#c3c9d2", "#ccd2db", "#e4e8ed", "#9aa3b0", "#1f2733",
@@ -143,11 +143,16 @@ class _Painter:
     def _pixels(self, points: Floats) -> Floats:
         return (points - self.corner) * (self.scale, -self.scale)
 
-    def _radius(self, disk: Disk) -> float:
+    def _radius(self, disk: DrawnRobot) -> float:
         return max(disk.radius * self.scale, _OVERSAMPLING)
 
     def _robot(
-        self, pen: ImageDraw.ImageDraw, disk: Disk, centre: Floats, yaw: float, in_trouble: bool
+        self,
+        pen: ImageDraw.ImageDraw,
+        disk: DrawnRobot,
+        centre: Floats,
+        yaw: float,
+        in_trouble: bool,
     ) -> None:
         radius = self._radius(disk)
         pen.ellipse(_box(centre, radius), disk.colour)

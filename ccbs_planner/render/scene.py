@@ -24,7 +24,7 @@ IN_TROUBLE = (RobotState.STUCK.value, RobotState.SILENT.value, RobotState.FAULT.
 
 
 @dataclass(frozen=True)
-class Disk:
+class DrawnRobot:
     """`motion` has rows of t, x, y and yaw. The yaw is not wrapped, and NaN if it is unknown."""
 
     name: str
@@ -62,7 +62,7 @@ class Scene:
     def __init__(
         self,
         roadmap: Roadmap | None,
-        disks: Sequence[Disk],
+        disks: Sequence[DrawnRobot],
         duration: float,
         facts: Sequence[str],
         notice: str = "",

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..simulation.recording import Recording
 from .output import check_picture, write_scene
-from .scene import Closed, Disk, Scene, colour_of, segments
+from .scene import Closed, DrawnRobot, Scene, colour_of, segments
 
 _LOOKAHEAD = 8.0
 _MOST_STATIONS = 60  # With more, stops are all over the map, and marks would say nothing.
@@ -42,7 +42,7 @@ def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
     shift, roadmap = recording.shift, recording.shift.roadmap
     records = zip(shift.robots, recording.motions(), recording.spans, strict=True)
     disks = [
-        Disk(robot.vehicle.name, robot.vehicle.radius, colour_of(number), motion, spans=spans)
+        DrawnRobot(robot.vehicle.name, robot.vehicle.radius, colour_of(number), motion, spans=spans)
         for number, (robot, motion, spans) in enumerate(records)
     ]
     scene = Scene(roadmap, disks, recording.duration, facts)

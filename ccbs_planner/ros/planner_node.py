@@ -47,7 +47,7 @@ _STATUS_NAMES = {
 
 
 @dataclass(eq=False)
-class Job:
+class PendingRequest:
     """A request, from its arrival to its answer."""
 
     request: GoalRequest
@@ -72,8 +72,8 @@ class PlannerNode(Node):
         self._serving = False
         pass_on_library_log(self)
         self._settings = self._declare_settings()
-        self._jobs: set[Job] = set()
-        self._goals: dict[bytes, Job] = {}
+        self._jobs: set[PendingRequest] = set()
+        self._goals: dict[bytes, PendingRequest] = {}
         self._numbers = itertools.count()
         self._number_in_force = -1
         self._workers = ThreadPoolExecutor(MAX_SEARCHES, "search")
@@ -198,10 +198,10 @@ class PlannerNode(Node):
             job.stop()
         return CancelResponse.ACCEPT
 
-    def _job(self, request: GoalRequest, publish: bool) -> Job:
-        return Job(request, publish, self._settings, next(self._numbers))
+    def _job(self, request: GoalRequest, publish: bool) -> PendingRequest:
+        return PendingRequest(request, publish, self._settings, next(self._numbers))
 
-    async def _answer(self, job: Job) -> FleetPlan:
+    async def _answer(self, job: PendingRequest) -> FleetPlan:
         if not self._serving:
             answer = conversion.refusal("the node is shutting down", FleetPlan.CANCELLED)
         elif len(self._jobs) >= MAX_REQUESTS:
@@ -224,7 +224,7 @@ class PlannerNode(Node):
         self._log(answer)
         return answer
 
-    async def _await_search(self, job: Job) -> FleetPlan:
+    async def _await_search(self, job: PendingRequest) -> FleetPlan:
         executor = self.executor
         finished = Future(executor=executor)
 
@@ -246,7 +246,7 @@ class PlannerNode(Node):
             return conversion.refusal(f"the planner failed: {error!r}")
         return job.work.result()
 
-    def _search(self, job: Job) -> FleetPlan:
+    def _search(self, job: PendingRequest) -> FleetPlan:
         """Runs on a worker."""
         request, settings = job.request, job.settings
         if (count := len(request.robots) + len(request.moving)) > settings["max_robots"]:
@@ -277,7 +277,7 @@ class PlannerNode(Node):
             raise InputError(f"the plan ends after {end:g} s, later than a stamp can say")
         return conversion.plan_to_message(job.plan)
 
-    def _put_in_force(self, job: Job, answer: FleetPlan) -> None:
+    def _put_in_force(self, job: PendingRequest, answer: FleetPlan) -> None:
         if job.number < self._number_in_force:
             answer.message = "not put in force: the plan of a later request already is"
             return

@@ -17,7 +17,7 @@ from rclpy.task import Future
 from rclpy.time import Time
 
 from ..formats.fleet_file import Member
-from ..simulation.controller_server import ControllerServer, Ending, Goal
+from ..simulation.controller_server import ControllerServer, GoalResult, PathGoal
 from .links.optional import follow_path, speed_limit, tf_message
 from .links.pose_sources import SHARED_TF
 from .links.topics import advertise, listen
@@ -117,11 +117,11 @@ class Nav2Robot:
             for p in poses
         ]
         ended = Future(executor=self._node.executor)
-        self.controller.accept(Goal(path, ended.set_result, lambda: handle.is_cancel_requested))
+        self.controller.accept(PathGoal(path, ended.set_result, lambda: handle.is_cancel_requested))
         ending, result = await ended, follow_path().Result()
-        if ending is Ending.SUCCEEDED:
+        if ending is GoalResult.SUCCEEDED:
             handle.succeed()
-        elif ending is Ending.CANCELLED:
+        elif ending is GoalResult.CANCELLED:
             handle.canceled()
         else:
             if code := getattr(result, ending.value, 0):

@@ -24,7 +24,7 @@ _APPROACH_SPEED = 0.05
 _PROGRESS_RADIUS, _PROGRESS_TIME = 0.5, 10.0
 
 
-class Ending(Enum):
+class GoalResult(Enum):
     SUCCEEDED = "succeeded"
     CANCELLED = "cancelled"
     PREEMPTED = "preempted"  # a client sees these three as aborted
@@ -33,11 +33,11 @@ class Ending(Enum):
 
 
 @dataclass
-class Goal:
+class PathGoal:
     """`on_end` is called once. `cancelling` says whether a client has asked to cancel."""
 
     path: Sequence[Pose]
-    on_end: Callable[[Ending], None]
+    on_end: Callable[[GoalResult], None]
     cancelling: Callable[[], bool] = lambda: False
 
 
@@ -47,24 +47,24 @@ class ControllerServer:
     def __init__(self, member: Member) -> None:
         self.speed_limit = 0.0  # none
         self._member = member
-        self._current: Goal | None = None
-        self._pending: Goal | None = None
+        self._current: PathGoal | None = None
+        self._pending: PathGoal | None = None
         self._plan: list[complex] = []
         self._near_goal = False
         self._baseline: tuple[complex, float] | None = None
 
-    def accept(self, goal: Goal) -> None:
+    def accept(self, goal: PathGoal) -> None:
         """The goal waits for the next step, and then preempts the one that runs."""
         if self._pending:
-            self._pending.on_end(Ending.PREEMPTED)
+            self._pending.on_end(GoalResult.PREEMPTED)
         self._pending = goal
 
     def step(self, now: float, pose: Pose, turn_rate: float, period: float) -> tuple[float, float]:
         """The forward and turning speed to command."""
         if (latest := self._pending or self._current) and latest.cancelling():
-            self._end(Ending.CANCELLED)
+            self._end(GoalResult.CANCELLED)
             self._current, self._pending = self._pending, None
-            self._end(Ending.CANCELLED)
+            self._end(GoalResult.CANCELLED)
         if self._pending:
             self._begin(self._pending)
         if self._current is None:
@@ -75,29 +75,29 @@ class ControllerServer:
         self._near_goal |= abs(complex(*end) - place) <= tolerance
         to_heading = math.remainder(heading - yaw, math.tau)
         if self._near_goal and abs(to_heading) <= tolerance:
-            self._end(Ending.SUCCEEDED)
+            self._end(GoalResult.SUCCEEDED)
         elif not self._makes_progress(place, now):
-            self._end(Ending.NO_PROGRESS)
+            self._end(GoalResult.NO_PROGRESS)
         elif self._near_goal:
             return self._rotate(to_heading, turn_rate, period)
         else:
             return self._pursue(place, yaw, turn_rate, period)
         return 0.0, 0.0
 
-    def _begin(self, goal: Goal) -> None:
+    def _begin(self, goal: PathGoal) -> None:
         if self._current is None:
             self._baseline = None  # a preemption doesn't give the robot more time
-        self._end(Ending.PREEMPTED)
+        self._end(GoalResult.PREEMPTED)
         self._current, self._pending, self._near_goal = goal, None, False
         self._plan = [complex(x, y) for x, y, _ in goal.path]
         if not self._plan:
-            self._end(Ending.INVALID_PATH)
+            self._end(GoalResult.INVALID_PATH)
 
-    def _end(self, ending: Ending) -> None:
+    def _end(self, ending: GoalResult) -> None:
         goal, self._current = self._current, None
         if goal:
-            unasked = ending is Ending.CANCELLED and not goal.cancelling()
-            goal.on_end(Ending.PREEMPTED if unasked else ending)
+            unasked = ending is GoalResult.CANCELLED and not goal.cancelling()
+            goal.on_end(GoalResult.PREEMPTED if unasked else ending)
 
     def _makes_progress(self, place: complex, now: float) -> bool:
         if self._baseline is None or abs(place - self._baseline[0]) > _PROGRESS_RADIUS:

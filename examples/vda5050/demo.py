@@ -41,7 +41,7 @@ NO_LIMIT = 1e6
 
 
 @dataclass
-class Outcome:
+class DemoResult:
     """Times count from the first task. `clearance` is the least gap between two vehicles."""
 
     reports: list[dict[str, Any]]
@@ -80,7 +80,7 @@ def run_shift(
     clock_rate: float,
     incidents: bool = False,
     turn_rate: float | None = TURN_RATE,
-) -> Outcome:
+) -> DemoResult:
     """With no `turn_rate`, the vehicles are the library's own, which turn in no time."""
     layout = read_roadmap(LAYOUT)
     scratch = folder / "processes"
@@ -127,7 +127,7 @@ def run_shift(
     reports = [since(client.reports[task["id"]], began) for task in tasks]
     (folder / "report.json").write_text(json.dumps({"tasks": reports}, indent=1) + "\n")
     write_shift(scenario(layout, tasks, turn_rate), folder / "scenario.yaml")
-    return Outcome(reports, seconds, least_distance(poses) - 2 * RADIUS)
+    return DemoResult(reports, seconds, least_distance(poses) - 2 * RADIUS)
 
 
 def since(report: dict[str, Any], began: float) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from PIL import Image
 from ccbs_planner import Trajectory, Waypoint
 from ccbs_planner.bench import runs
 from ccbs_planner.bench.instances import Instance
-from ccbs_planner.bench.journal import Journal
+from ccbs_planner.bench.results_file import ResultsFile
 from ccbs_planner.cli import main
 from ccbs_planner.model.options import CONFLICT_RULES
 
@@ -108,17 +108,17 @@ def test_the_gap_is_recorded_until_it_closes(capsys):
 
 
 def test_other_settings_or_a_changed_map_are_not_taken_for_earlier_runs(folder):
-    run = runs.Run(Instance(folder / "room.map", None, 2, None, 0, 1), 2, "optimal", 20.0)
-    Journal(folder / "log.csv").add(runs.measure(run))
-    journal = Journal(folder / "log.csv")
-    assert journal.find(run)["status"] == "optimal"
-    assert journal.find(replace(run, time_limit=30.0)) is None
+    run = runs.Trial(Instance(folder / "room.map", None, 2, None, 0, 1), 2, "optimal", 20.0)
+    ResultsFile(folder / "log.csv").add(runs.measure(run))
+    results = ResultsFile(folder / "log.csv")
+    assert results.find(run)["status"] == "optimal"
+    assert results.find(replace(run, time_limit=30.0)) is None
 
     (folder / "other").mkdir()
     os.chdir("other")
     write_map(*["....."] * 4, "@....")
     other = replace(run.instance, map=folder / "other/room.map")
-    assert journal.find(replace(run, instance=other)) is None
+    assert results.find(replace(run, instance=other)) is None
 
 
 def test_a_wrong_plan_counts_as_unsolved_and_fails_the_command(folder, monkeypatch, capsys):
@@ -128,7 +128,7 @@ def test_a_wrong_plan_counts_as_unsolved_and_fails_the_command(folder, monkeypat
 
     sound = runs.unit_step_cbs
     monkeypatch.setattr(runs, "unit_step_cbs", teleport)
-    Journal(folder / "cbs.csv").add(runs.measure(runs.Run(open_grid(), 2, "unit-step", 20.0)))
+    ResultsFile(folder / "cbs.csv").add(runs.measure(runs.Trial(open_grid(), 2, "unit-step", 20.0)))
     assert bench("cbs --robots 2 --instances 1") == 3
     out, err = capsys.readouterr()
     assert "0/1" in out and "1 plan failed verification" in err and "overlap" in err

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...formats.lif_layout import Rules
 from ...model.errors import InputError, check_name, shown
 from ...model.task import Stop
-from .messages import State
+from .messages import VehicleState
 
 _BLOCKING = ("HARD", "SOFT", "NONE")
 # Counting on from the time in milliseconds, no id of an earlier run comes again.
@@ -62,11 +62,11 @@ def required_actions(rules: Rules) -> list[Action]:
     return [Action(new_id(), each.type, each.blocking, each.parameters) for each in required]
 
 
-class Visit:
+class StopActions:
     """The actions at one stop. If it was `earlier` cut short, what had finished is not repeated."""
 
     def __init__(
-        self, stop: Stop, rules: Rules, required: list[Action], earlier: Visit | None
+        self, stop: Stop, rules: Rules, required: list[Action], earlier: StopActions | None
     ) -> None:
         self.stop, self.failure = stop, ""
         self.over_at = math.inf  # when the dwell ends
@@ -91,7 +91,7 @@ class Visit:
         self._open.clear()
         self.failure = self.failure or failure
 
-    def update(self, state: State) -> None:
+    def update(self, state: VehicleState) -> None:
         for index, action in list(self._open.items()):
             if (found := state.actions.get(action.id)) is None or not found.ended:
                 continue

@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 from .actions import Action, new_id
-from .messages import State
+from .messages import VehicleState
 from .orders import Outbox
 
 LATE = 3.0  # seconds by which a message may fall behind a later one
@@ -29,7 +29,7 @@ class Cancellation:
         self._ids = deque[tuple[str, bool]](maxlen=8)  # each with whether its answer is proof
         self._answered = self._running = False
 
-    def hear(self, state: State) -> None:
+    def hear(self, state: VehicleState) -> None:
         named = {value for error in state.errors for value in error.references.values()}
         self._running = any(
             key in state.actions and not state.actions[key].ended for key, _ in self._ids
@@ -40,7 +40,7 @@ class Cancellation:
             answers = (key in named or key in state.actions for key, proof in self._ids if proof)
             self._answered = self._answered or any(answers)
 
-    def done(self, state: State) -> bool:
+    def done(self, state: VehicleState) -> bool:
         # A vehicle under manual control takes no action of ours, and has cleared its order itself.
         certain = self._answered or not (state.automatic or self._unconfirmed)
         return certain and not (state.has_order or state.driving or self._running)
@@ -50,7 +50,7 @@ class Cancellation:
         ignored = len(self._ids) >= _PATIENCE and not (self._answered or self._running)
         return "it does not confirm cancelOrder" if ignored else ""
 
-    def send(self, state: State, now: float) -> None:
+    def send(self, state: VehicleState, now: float) -> None:
         due = now - self._sent_at >= _REPEAT_AFTER or self._sent_at < self._counts_from <= now
         if due and state.automatic and not (self._answered or self._running):
             action = Action(new_id(), "cancelOrder")

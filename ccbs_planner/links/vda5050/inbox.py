@@ -8,7 +8,7 @@ from collections import deque
 
 from ...model.errors import InputError
 from . import messages
-from .messages import Factsheet, Position, State, Timestamp
+from .messages import Factsheet, Position, Timestamp, VehicleState
 
 TOPICS = {"state": 0, "visualization": 0, "connection": 1, "factsheet": 0}  # and their QoS
 _log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ class Inbox:
     """`put` may be called on any thread. Times are those given to `read`."""
 
     def __init__(self, robot: str) -> None:
-        self.state: State | None = None
+        self.state: VehicleState | None = None
         self.position: Position | None = None
         self.factsheet = Factsheet()
         self.connection = ""
@@ -39,7 +39,7 @@ class Inbox:
         if payload and not (retained and kind in ("state", "visualization")):
             self._waiting[kind].append(payload[: messages.MAX_MESSAGE_BYTES + 1])
 
-    def read(self, now: float) -> list[State]:
+    def read(self, now: float) -> list[VehicleState]:
         """Takes in what has come, and returns the new states."""
         states = []
         for kind, waiting in self._waiting.items():
@@ -54,7 +54,7 @@ class Inbox:
                         _log.warning("%s: %s", self._robot, self.complaint)
         return states
 
-    def _take(self, kind: str, payload: bytes, now: float) -> State | None:
+    def _take(self, kind: str, payload: bytes, now: float) -> VehicleState | None:
         if kind == "state":
             return self._take_state(messages.parsed(payload, messages.read_state), now)
         if kind == "visualization":
@@ -67,7 +67,7 @@ class Inbox:
             self.factsheet = messages.parsed(payload, messages.read_factsheet)
         return None
 
-    def _take_state(self, state: State, now: float) -> State | None:
+    def _take_state(self, state: VehicleState, now: float) -> VehicleState | None:
         last = self.state
         # A restart sets the count back, and a time server the clock. An old message has both back.
         if last and state.header_id <= last.header_id and state.timestamp <= last.timestamp:

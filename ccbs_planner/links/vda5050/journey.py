@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...fleet.link import Route, RouteNode
-from .actions import Action, Visit, new_id, required_actions
+from .actions import Action, StopActions, new_id, required_actions
 from .inbox import Inbox
-from .messages import Error, State
+from .messages import Error, VehicleState
 from .orders import OrderNode, Outbox, needed
 
 REPEAT_AFTER = 1.0  # seconds
@@ -33,7 +33,7 @@ class _Message:
     errors_before: list[Error]
     sends: int = 0
 
-    def refusal(self, state: State) -> Error | None:
+    def refusal(self, state: VehicleState) -> Error | None:
         for error in state.errors:
             named = error.references
             if (
@@ -51,7 +51,9 @@ class _Message:
 class Journey:
     """`fault` says why the journey can't go on. `visit` is that of the last stop released."""
 
-    def __init__(self, route: Route, inbox: Inbox, outbox: Outbox, visit: Visit | None) -> None:
+    def __init__(
+        self, route: Route, inbox: Inbox, outbox: Outbox, visit: StopActions | None
+    ) -> None:
         self.fault, self.visit = "", visit
         self.message: _Message | None = None
         self.sent_at = -math.inf
@@ -80,16 +82,16 @@ class Journey:
         return self.message is None and not self._unsent
 
     @property
-    def own_visit(self) -> Visit | None:
+    def own_visit(self) -> StopActions | None:
         """The visit at the end of the route, if it ends at a stop."""
         return self.visit if self._visiting == self._last_number else None
 
-    def arrived(self, state: State) -> int:
+    def arrived(self, state: VehicleState) -> int:
         done = self.settled and self._at_base_end(state) and not self.working(state)
         waiting = (visit := self.own_visit) and visit.actions
         return self._last_number if done and not state.driving and not waiting else -1
 
-    def working(self, state: State) -> bool:
+    def working(self, state: VehicleState) -> bool:
         """Whether it stands for an action."""
         at_stop = self.message is None and self._at_base_end(state)
         if at_stop and (visit := self.own_visit) and visit.actions:
@@ -97,11 +99,11 @@ class Journey:
         statuses = (state.actions[each].status for each in self._blocking & state.actions.keys())
         return any(status in ("INITIALIZING", "RUNNING", "PAUSED") for status in statuses)
 
-    def _at_base_end(self, state: State) -> bool:
+    def _at_base_end(self, state: VehicleState) -> bool:
         end = self._base_end
         return not state.base and (not self._order or state.last_node == (end.id, end.sequence))
 
-    def hear(self, state: State) -> None:
+    def hear(self, state: VehicleState) -> None:
         if message := self.message:
             if state.order == message.order:
                 self._confirmed(message)
@@ -145,7 +147,7 @@ class Journey:
             # If it then takes the order, the task fails, and the vehicle stays in service.
             visit.give_up(f"the vehicle refuses the stop's actions: {error}")
 
-    def send(self, state: State, map_id: str, now: float) -> None:
+    def send(self, state: VehicleState, map_id: str, now: float) -> None:
         """Sends what is due."""
         sheet = self._inbox.factsheet
         again = self.message is not None or self._refusals > 0
@@ -167,7 +169,7 @@ class Journey:
         self.message.sends += 1
         self.sent_at = self._horizon_at = now
 
-    def _horizon_is_stale(self, state: State, now: float) -> bool:
+    def _horizon_is_stale(self, state: VehicleState, now: float) -> bool:
         if not self._order or state.base or now - self._horizon_at < _HORIZON_INTERVAL:
             return False
         self._horizon_at = now
@@ -183,7 +185,7 @@ class Journey:
         stop = next((i + 1 for i, node in enumerate(nodes) if node.stop), len(nodes))
         return needed(start, nodes[:stop])[:room]
 
-    def _next_message(self, state: State) -> _Message:
+    def _next_message(self, state: VehicleState) -> _Message:
         first = self._base_end
         idle = not state.has_order and all(action.ended for action in state.actions.values())
         # Each stop ends an order, so that the vehicle can forget what is done.
@@ -219,7 +221,7 @@ class Journey:
         if place.stop is None:
             return required
         if self.visit is None or self._visiting != place.number:
-            self.visit = Visit(place.stop, rules, required, self.visit)
+            self.visit = StopActions(place.stop, rules, required, self.visit)
             self._visiting = place.number
         return self.visit.actions
 

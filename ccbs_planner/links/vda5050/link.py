@@ -9,11 +9,11 @@ from typing import Protocol
 from ...fleet.link import Observation, RobotLink, Route
 from ...formats.fleet_file import Member
 from ...model.errors import shown
-from .actions import Action, Visit, new_id
+from .actions import Action, StopActions, new_id
 from .cancellation import Cancellation
 from .inbox import Inbox
 from .journey import Journey
-from .messages import Factsheet, State
+from .messages import Factsheet, VehicleState
 from .orders import Outbox
 
 DEFAULT_TOLERANCE = 0.1
@@ -47,7 +47,7 @@ class Vda5050Link(RobotLink):
         layout, map_id = self._settings.layout, self._settings.map_id
         self._maps = {map_id} if map_id else set(layout.map_ids.values() if layout else ()) - {""}
         self._work: Journey | Cancellation = Cancellation(self._outbox)
-        self._visit: Visit | None = None
+        self._visit: StopActions | None = None
         self._factsheet = Factsheet()
         self._time, self._last_now = 0.0, math.inf  # the link's own clock, which never goes back
         self._fresh_at = self._asked_at = -math.inf
@@ -143,7 +143,7 @@ class Vda5050Link(RobotLink):
             work.send(state, position.map_id, self._time)
             self._visit = work.visit
 
-    def _ask(self, state: State | None) -> None:
+    def _ask(self, state: VehicleState | None) -> None:
         """Asks for a state when one is overdue, as it may have been lost."""
         now, work = self._time, self._work
         if state and not state.automatic:
@@ -161,7 +161,7 @@ class Vda5050Link(RobotLink):
             self._asked_for_factsheet = True
             self._outbox.instant_action(Action(new_id(), "factsheetRequest", "NONE"))
 
-    def _fault(self, state: State) -> str:
+    def _fault(self, state: VehicleState) -> str:
         if self.inbox.connection != "ONLINE":
             return f"its connection is {self.inbox.connection}"
         if not state.automatic:

@@ -47,7 +47,7 @@ class ActionState(NamedTuple):
         return self.status in ("FINISHED", "FAILED")
 
 
-class State(NamedTuple):
+class VehicleState(NamedTuple):
     """`base` has the positions of the released nodes ahead, or None where it states none."""
 
     header_id: int
@@ -93,9 +93,9 @@ def parsed(payload: bytes, read: Callable[[Any], _Message]) -> _Message:
         raise InputError("it is not valid JSON") from None
 
 
-def read_state(message: Any) -> State:
+def read_state(message: Any) -> VehicleState:
     nodes, safety = _get(message, "nodeStates", list), _get(message, "safetyState", dict, {})
-    return State(
+    return VehicleState(
         _get(message, "headerId", int),
         _timestamp(message),
         (_get(message, "orderId", str), _get(message, "orderUpdateId", int)),

@@ -19,7 +19,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 
 from ...formats.fleet_file import Member
-from ...links.nav2 import Answer
+from ...links.nav2 import ServerReply
 from ...links.nav2_path import Pose
 from ..rclpy_internals import PolledClient
 from .optional import follow_path, speed_limit
@@ -86,15 +86,15 @@ class FollowPathServices:
         self._limit.speed_limit = float(limit) if limit < math.inf else 0.0
         self._limits.publish(self._limit)
 
-    def answers(self) -> Iterator[tuple[Answer, str]]:
+    def answers(self) -> Iterator[tuple[ServerReply, str]]:
         if (sent := self._send.take_response()) is not None:
             refusal = f"{self.name} refuses its goal: is Nav2's controller_server active?"
-            yield (Answer.ACCEPTED, "") if sent.accepted else (Answer.FAILED, refusal)
+            yield (ServerReply.ACCEPTED, "") if sent.accepted else (ServerReply.FAILED, refusal)
         if (ended := self._result.take_response()) is not None:
             done = ended.status == GoalStatus.STATUS_SUCCEEDED
-            yield (Answer.SUCCEEDED, "") if done else (Answer.FAILED, self._cause(ended))
+            yield (ServerReply.SUCCEEDED, "") if done else (ServerReply.FAILED, self._cause(ended))
         if (cancelled := self._cancel.take_response()) is not None:
-            yield Answer.CANCELLING if cancelled.goals_canceling else Answer.NO_GOALS, ""
+            yield ServerReply.CANCELLING if cancelled.goals_canceling else ServerReply.NO_GOALS, ""
 
     def stop(self) -> None:
         self.cancel_all()

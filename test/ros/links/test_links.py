@@ -14,7 +14,7 @@ from ros_client import wait_for
 from ccbs_planner import InputError
 from ccbs_planner.execution import Tracking
 from ccbs_planner.formats.fleet_file import FleetFile
-from ccbs_planner.links.nav2 import Answer
+from ccbs_planner.links.nav2 import ServerReply
 from ccbs_planner.ros.links import Links
 from ccbs_planner.ros.links.follow_path import FollowPathServices
 from ccbs_planner.ros.links.optional import follow_path, tf_message
@@ -168,7 +168,7 @@ def test_a_refusal_an_abort_and_a_restart_are_told_apart(ros):
     client.send_goal([])
     assert "refuses its goal" in answer()[1]
     client.send_goal([(1, 2, 0), (3, 4, math.pi)])
-    assert answer()[0] is Answer.ACCEPTED
+    assert answer()[0] is ServerReply.ACCEPTED
     client.ask_result()
     assert answer()[1].endswith("aborted its goal: FAILED_TO_MAKE_PROGRESS")
     (goal,) = goals
@@ -184,4 +184,4 @@ def test_a_refusal_an_abort_and_a_restart_are_told_apart(ros):
     wait_for(lambda: found.extend(client.answers()) or found or client.ask_result(), "an answer")
     assert "as after a restart" in found[0][1]
     client.cancel_all()
-    assert answer()[0] is Answer.NO_GOALS
+    assert answer()[0] is ServerReply.NO_GOALS

@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..model.errors import InputError
-from .runs import OUTCOME, SETTINGS, Row, Run, gap_history
+from .runs import OUTCOME, SETTINGS, Row, Trial, gap_history
 
 _COLUMNS = (*SETTINGS, *OUTCOME)
 
 
-class Journal:
+class ResultsFile:
     """Rows of other settings stay in the file, and are used again when those settings return."""
 
     def __init__(self, path: Path) -> None:
@@ -39,7 +39,7 @@ class Journal:
             with path.open("r+b") as file:
                 file.truncate(len(whole))
 
-    def find(self, run: Run) -> Row | None:
+    def find(self, run: Trial) -> Row | None:
         return self._rows.get(_key(run.settings()))
 
     def add(self, row: Row) -> None:
