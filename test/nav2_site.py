@@ -13,7 +13,7 @@ import numpy as np
 from ccbs_planner.fleet import Coordinator, Policy
 from ccbs_planner.formats.fleet_file import Member
 from ccbs_planner.links.nav2 import Nav2Link, ServerReply
-from ccbs_planner.links.poses import Sighting
+from ccbs_planner.links.poses import StampedPose
 from ccbs_planner.simulation import KinematicFleet, Stalls
 from ccbs_planner.simulation.clearance import ClearanceWatch
 from ccbs_planner.simulation.controller_server import ControllerServer, GoalResult, PathGoal
@@ -44,7 +44,7 @@ class Robot:
         self._endings, self._cancelled, self._waiting = {}, set(), {}
 
     def step(self, now, pose, turn_rate):
-        self.now, seen = now, Sighting(now, complex(*pose[:2]), pose[2])
+        self.now, seen = now, StampedPose(now, complex(*pose[:2]), pose[2])
         self._post(lambda: setattr(self, "pose", seen))
         while self._under_way and self._under_way[0][0] <= now + 1e-9:
             heapq.heappop(self._under_way)[2]()

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     print(f"{args.map}: {file.format.name}")
     print(*(f"  {name:12}{value}" for name, value in _contents(roadmap)), sep="\n")
     print(f"for robots of radius {radius:g} m:")
-    print(*(f"  {line}" for line in _hindrances(roadmap, radius)), sep="\n")
+    print(*(f"  {line}" for line in _warnings(roadmap, radius)), sep="\n")
     return 0
 
 
@@ -86,7 +86,7 @@ def _contents(roadmap: Roadmap) -> Iterator[tuple[str, str]]:
         yield "frame", roadmap.frame
 
 
-def _hindrances(roadmap: Roadmap, radius: float) -> Iterator[str]:
+def _warnings(roadmap: Roadmap, radius: float) -> Iterator[str]:
     if narrow := _edges(roadmap, ~roadmap.fits(radius))[0]:
         yield f"too narrow: {counted(narrow, 'edge')}"
     groups = parts(roadmap, radius)

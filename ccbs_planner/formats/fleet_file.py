@@ -164,8 +164,8 @@ class FleetFile:
             self.broker = read_broker(document["broker"])
         if "defaults" in document:
             self._defaults |= _values(document["defaults"].keys(*_KEYS))
-        roll = _Roll()
-        self.members = [self._member(entry, roll) for entry in document["robots"].items()]
+        listed = _MemberList()
+        self.members = [self._member(entry, listed) for entry in document["robots"].items()]
         if not self.members:
             raise document["robots"].error("the fleet has no robots")
 
@@ -173,7 +173,7 @@ class FleetFile:
         """A robot that is to join `others`, from YAML or JSON text like an entry of `robots`."""
         if not text.strip():
             raise InputError("the robot's description is empty")
-        return self._member(parse_document(Source(Path("the robot"), text)), _Roll(others))
+        return self._member(parse_document(Source(Path("the robot"), text)), _MemberList(others))
 
     def warn_of_unused_rules(self, roadmap: Roadmap) -> None:
         if isinstance(roadmap, Layout) and self._layout is None:
@@ -204,7 +204,7 @@ class FleetFile:
             self._closed[vehicle_type] = self._layout.closed_to(vehicle_type)
         return {"vehicle_type": vehicle_type, "closed": self._closed[vehicle_type]}
 
-    def _member(self, entry: Node, roll: _Roll) -> Member:
+    def _member(self, entry: Node, listed: _MemberList) -> Member:
         entry.keys("name", *_KEYS)
         name, own = entry["name"].text(), _values(entry)
         values = self._defaults | own
@@ -224,7 +224,7 @@ class FleetFile:
                     raise InputError("a VDA 5050 vehicle needs a `broker` in the fleet file")
                 stated: dict[str, Any] = {"serial_number": name} | _only(values, _VDA5050)
                 settings["vda5050"] = Vda5050Settings(self.broker, layout=self._layout, **stated)
-            return roll.add(_member(Vehicle(name, **_only(values, _BODY)), settings))
+            return listed.add(_member(Vehicle(name, **_only(values, _BODY)), settings))
 
 
 def read_fleet(path: FilePath, limits: Mapping[str, Any]) -> list[Member]:
@@ -237,9 +237,9 @@ def read_scenario(path: str, limits: Mapping[str, Any]) -> tuple[Problem, list[M
     with located(path):
         if problem.moving:
             raise InputError("a scenario with `moving` robots can be planned, but not driven")
-        roll = _Roll()
+        listed = _MemberList()
         vehicles = [each.vehicle_with(limits) for each in problem.robots]
-        return problem, [roll.add(_member(vehicle, {})) for vehicle in vehicles]
+        return problem, [listed.add(_member(vehicle, {})) for vehicle in vehicles]
 
 
 def _read_layout(document: Node) -> Layout:
@@ -256,8 +256,8 @@ def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, 
     with located(path):
         if not shift.robots:
             raise InputError("it has no robots")
-        roll = _Roll()
-        return shift, [roll.add(_member(robot.vehicle, {})) for robot in shift.robots]
+        listed = _MemberList()
+        return shift, [listed.add(_member(robot.vehicle, {})) for robot in shift.robots]
 
 
 def _values(entry: Node) -> dict[str, Any]:
@@ -295,7 +295,7 @@ def _check_controller(member: Member) -> None:
         )
 
 
-class _Roll:
+class _MemberList:
     """The robots so far. No two may share a name, or a topic that belongs to one robot."""
 
     def __init__(self, members: Iterable[Member] = ()) -> None:

@@ -14,7 +14,7 @@ from typing import Protocol
 from ..fleet.link import Observation, RobotLink, Route
 from ..formats.fleet_file import Member
 from .nav2_path import Pose, RouteAhead, angle_between, tolerance_of
-from .poses import Sighting
+from .poses import StampedPose
 
 ANSWER_TIME = 2.0  # seconds after which a question to the server is asked again
 RETRY_TIME = 0.5  # seconds from a failed goal to the next
@@ -48,7 +48,7 @@ class FollowPathClient(Protocol):
 
 
 class PoseSource(Protocol):
-    def latest(self) -> Sighting | None: ...
+    def latest(self) -> StampedPose | None: ...
     def why_unseen(self) -> str: ...
 
 
@@ -74,7 +74,7 @@ class Nav2Link(RobotLink):
         self._member, self._client, self._poses = member, client, poses
         self._motion = _RestDetector(speed / acceleration + 1)
         self._route = RouteAhead(member)
-        self._pose: Sighting | None = None
+        self._pose: StampedPose | None = None
         self._observation: Observation | None = None
         self._phase, self._since = _GoalPhase.STOPPING, -math.inf
         self._due = -math.inf  # when to ask the server again
@@ -116,7 +116,7 @@ class Nav2Link(RobotLink):
             self._pose = pose
             self._motion.watch(pose)
         for answer, text in self._client.answers():
-            self._hear(answer, text, now)
+            self._on_reply(answer, text, now)
         self._act(now)
         if pose is None:
             return None
@@ -144,7 +144,7 @@ class Nav2Link(RobotLink):
     def _enter(self, phase: _GoalPhase, now: float, wait: float = 0.0) -> None:
         self._phase, self._since, self._due = phase, now, now + wait
 
-    def _hear(self, answer: ServerReply, text: str, now: float) -> None:
+    def _on_reply(self, answer: ServerReply, text: str, now: float) -> None:
         if self._phase is _GoalPhase.STOPPING:
             if answer is ServerReply.NO_GOALS and not self._in_doubt:
                 self._enter(_GoalPhase.IDLE, now)
@@ -201,7 +201,7 @@ class Nav2Link(RobotLink):
         else:
             self._limit_speed(math.inf)
 
-    def _follow(self, pose: Sighting, now: float) -> None:
+    def _follow(self, pose: StampedPose, now: float) -> None:
         route, idle = self._route, self._phase is _GoalPhase.IDLE
         route.advance(pose.position)
         self._limit_speed(route.speed_limit)
@@ -226,7 +226,7 @@ class Nav2Link(RobotLink):
             self._due, self._result_asked = now + ANSWER_TIME, True
             self._client.ask_result()
 
-    def _result_is_near(self, pose: Sighting) -> bool:
+    def _result_is_near(self, pose: StampedPose) -> bool:
         """Most goals are preempted, and asking for their results would double the messages."""
         if self._phase is not _GoalPhase.RUNNING or self._result_asked:
             return False
@@ -247,7 +247,7 @@ class _RestDetector:
 
     def __init__(self, braking_time: float) -> None:
         self._braking_time = braking_time
-        self._last: Sighting | None = None
+        self._last: StampedPose | None = None
         self._speed = self._turn_rate = math.inf
 
     @property
@@ -258,7 +258,7 @@ class _RestDetector:
     def moving(self) -> bool:
         return self._speed >= _REST_SPEED or self.turning
 
-    def watch(self, pose: Sighting) -> None:
+    def watch(self, pose: StampedPose) -> None:
         if (last := self._last) is None or pose.stamp < last.stamp:
             self._last = pose
         elif (time := pose.stamp - last.stamp) >= 0.045:

@@ -14,7 +14,7 @@ _NEAR = 0.2  # seconds between a localiser's pose and the odometry that it is ma
 _LONGEST_LAG = 2.0  # seconds by which the localiser's transform may be older than the odometry's
 
 
-class Sighting(NamedTuple):
+class StampedPose(NamedTuple):
     """A pose, and when it was true."""
 
     stamp: float
@@ -25,20 +25,20 @@ class Sighting(NamedTuple):
     def finite(self) -> bool:
         return cmath.isfinite(self.position) and math.isfinite(self.yaw)
 
-    def seen_from(self, frame: Sighting) -> Sighting:
+    def seen_from(self, frame: StampedPose) -> StampedPose:
         """The same pose in the outer frame, in which its own frame has the pose `frame`."""
         position = frame.position + self.position * cmath.rect(1, frame.yaw)
-        return Sighting(self.stamp, position, frame.yaw + self.yaw)
+        return StampedPose(self.stamp, position, frame.yaw + self.yaw)
 
 
 class DeadReckoning:
     """Carries a localiser's last pose forward with the odometry that has come since."""
 
     def __init__(self) -> None:
-        self._history: deque[Sighting] = deque(maxlen=_HISTORY)
-        self._anchor: tuple[Sighting, Sighting] | None = None  # by odometry, and in the map
+        self._history: deque[StampedPose] = deque(maxlen=_HISTORY)
+        self._anchor: tuple[StampedPose, StampedPose] | None = None  # by odometry, and in the map
 
-    def advance(self, odometry: Sighting) -> Sighting | None:
+    def advance(self, odometry: StampedPose) -> StampedPose | None:
         """The pose in the map, unless the localiser has been silent for too long a way."""
         if self._history and odometry.stamp < self._history[-1].stamp:
             self._history.clear()  # the clock was set back
@@ -51,18 +51,18 @@ class DeadReckoning:
         moved = odometry._replace(position=odometry.position - then.position)
         return moved.seen_from(in_map._replace(yaw=in_map.yaw - then.yaw))
 
-    def localise(self, in_map: Sighting) -> None:
+    def localise(self, in_map: StampedPose) -> None:
         if self._history and (then := self._odometry_at(in_map.stamp)):
             self._anchor = (then, in_map)
 
-    def _odometry_at(self, stamp: float) -> Sighting | None:
+    def _odometry_at(self, stamp: float) -> StampedPose | None:
         history = self._history
         row = bisect_left(history, stamp, key=lambda seen: seen.stamp)
         before, after = history[max(row - 1, 0)], history[min(row, len(history) - 1)]
         if before is after:
             return before if abs(before.stamp - stamp) <= _NEAR else None
         share = (stamp - before.stamp) / (after.stamp - before.stamp)
-        return Sighting(
+        return StampedPose(
             stamp,
             before.position + share * (after.position - before.position),
             before.yaw + share * math.remainder(after.yaw - before.yaw, math.tau),
@@ -77,16 +77,16 @@ class TransformTree:
     """The latest transform of each frame to its parent, seen from above."""
 
     def __init__(self) -> None:
-        self._parents: dict[str, tuple[str, Sighting, bool]] = {}
+        self._parents: dict[str, tuple[str, StampedPose, bool]] = {}
 
     def __contains__(self, frame: str) -> bool:
         return frame in self._parents
 
-    def set(self, parent: str, child: str, pose: Sighting, static: bool = False) -> None:
+    def set(self, parent: str, child: str, pose: StampedPose, static: bool = False) -> None:
         if pose.finite:
             self._parents[child.lstrip("/")] = (parent.lstrip("/"), pose, static)
 
-    def pose(self, child: str, frame: str) -> Sighting:
+    def pose(self, child: str, frame: str) -> StampedPose:
         """Its stamp is that of the odometry: a localiser dates its transform ahead.
 
         `frame` may also hang beside the robot's branch, as a site's frame does under `earth`.
@@ -102,7 +102,7 @@ class TransformTree:
             return pose
         origin = self._chain(downwards[: downwards.index(joint)])
         shifted = pose._replace(position=pose.position - origin.position)
-        return shifted.seen_from(Sighting(0, 0j, -origin.yaw))
+        return shifted.seen_from(StampedPose(0, 0j, -origin.yaw))
 
     def _ancestors(self, frame: str) -> list[str]:
         frames = [frame]
@@ -110,8 +110,8 @@ class TransformTree:
             frames.append(edge[0])
         return frames
 
-    def _chain(self, frames: list[str]) -> Sighting:
-        pose = Sighting(math.inf, 0j, 0.0)
+    def _chain(self, frames: list[str]) -> StampedPose:
+        pose = StampedPose(math.inf, 0j, 0.0)
         for frame in frames:
             parent, step, static = self._parents[frame]
             pose = pose.seen_from(step)

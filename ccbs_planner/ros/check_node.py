@@ -15,7 +15,7 @@ from rclpy.utilities import remove_ros_args
 
 from ..formats.fleet_file import read_fleet
 from ..model.errors import InputError, within
-from .links.checkup import Checkup
+from .links.check import FleetCheck
 
 _SETTLING = 2.0  # seconds for DDS to find the other nodes, a collision monitor among them
 
@@ -33,14 +33,14 @@ def main() -> int:
     node = rclpy.create_node("fleet_check")
     try:
         within(args.wait, 0, 3600, "--wait")
-        checkup = Checkup(node, read_fleet(args.fleet_file, {}), args.frame, args.stamped)
+        check = FleetCheck(node, read_fleet(args.fleet_file, {}), args.frame, args.stamped)
         began = time.monotonic()
         while (waited := time.monotonic() - began) < args.wait:
             rclpy.spin_once(node, timeout_sec=0.02)
-            if checkup.listen() and waited > _SETTLING:
+            if check.listen() and waited > _SETTLING:
                 break
         ready = 0
-        for name, verdict, faults in checkup.findings():
+        for name, verdict, faults in check.findings():
             print(f"{name}: {verdict}", *faults, sep="\n  - ")
             ready += not faults
     except InputError as error:
@@ -51,8 +51,8 @@ def main() -> int:
     finally:
         node.destroy_node()
         rclpy.shutdown()
-    print(f"\nNothing is wrong with {ready} of {len(checkup.members)} robots.")
-    return int(ready < len(checkup.members))
+    print(f"\nNothing is wrong with {ready} of {len(check.members)} robots.")
+    return int(ready < len(check.members))
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ class User:
         self._roadmap.publish(conversion.roadmap_to_message(shift.roadmap))
 
     def plan(self, problem: Problem) -> Plan:
-        self._hear("active_roadmap")
+        self._wait_for_message("active_roadmap")
         self.wait(self._planner.service_is_ready, "the planner")
         self._progress(lambda fleet: not any(math.isnan(robot.yaw) for robot in fleet.robots))
         request = conversion.request_to_message(problem)
@@ -167,7 +167,7 @@ class User:
         node = self.fleet.node
         return node.create_subscription(kind, topic, lambda m: self._latest.update({topic: m}), qos)
 
-    def _hear(self, topic: str) -> Any:
+    def _wait_for_message(self, topic: str) -> Any:
         self.wait(lambda: topic in self._latest, topic)
         return self._latest[topic]
 

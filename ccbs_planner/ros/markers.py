@@ -76,7 +76,7 @@ def closure_markers(closed: Closures, roadmap: Roadmap) -> list[Marker]:
 def trouble_markers(
     robots: Sequence[RobotStatus], radii: Mapping[str, float], frame: str
 ) -> list[Marker]:
-    """In faults, a red ring round each unwell robot. In waiting, an arrow to who goes first."""
+    """In faults, a red ring round each faulty robot. In waiting, an arrow to who goes first."""
     places = {robot.name: complex(*robot.pose[:2]) for robot in robots if robot.pose}
     rings: list[complex] = []
     arrows: list[complex] = []

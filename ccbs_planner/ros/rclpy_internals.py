@@ -20,7 +20,7 @@ from rclpy.action.server import GoalEvent
 from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 
-from ..links.poses import Sighting
+from ..links.poses import StampedPose
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -119,7 +119,7 @@ class PolledClient:
 class FramedPose(NamedTuple):
     frame: str
     child: str
-    pose: Sighting
+    pose: StampedPose
 
 
 def read_pose(data: bytes, has_child: bool) -> FramedPose:
@@ -152,6 +152,6 @@ def _read(data: bytes, at: int, has_child: bool) -> tuple[FramedPose, int]:
     at += (4 - at) % 8
     x, y, _, qx, qy, qz, qw = numbers.unpack_from(data, at)
     yaw = math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
-    pose = Sighting(seconds + nanoseconds / 1e9, complex(x, y), yaw)
+    pose = StampedPose(seconds + nanoseconds / 1e9, complex(x, y), yaw)
     names = frame.decode(errors="replace").lstrip("/"), child.decode(errors="replace")
     return FramedPose(*names, pose), at + numbers.size

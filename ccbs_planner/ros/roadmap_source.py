@@ -33,7 +33,7 @@ from .spin import LATCHED
 
 Build = Callable[[dict[str, Any]], Roadmap]  # given the map options
 _NO_ROADMAP = "there is no roadmap yet: set roadmap_file, or publish on roadmap or map"
-_ECHO_TIME = 2.0  # seconds within which both readers of a topic hear one message
+_ECHO_TIME = 2.0  # seconds within which both readers of a topic receive one message
 
 
 class RoadmapSource:
@@ -49,7 +49,7 @@ class RoadmapSource:
         self._absence = _NO_ROADMAP
         self._builder = ThreadPoolExecutor(1, "roadmap")
         self._waiting: dict[Any, Future[None]] = {}
-        self._heard: dict[tuple[bool, int], float] = {}
+        self._received: dict[tuple[bool, int], float] = {}
         self._map_topic, self._map_readers = "", list[Any]()
         self._listen(msg.Roadmap, "roadmap")
 
@@ -65,14 +65,14 @@ class RoadmapSource:
         if file is not None or options != self._options:
             MapOptions(**options)  # refused now, and not when a map arrives
             self._builder.submit(self._reconfigure, file, options).result()
-        if topic != self._map_topic or file == "":  # new readers hear a latched map again
+        if topic != self._map_topic or file == "":  # new readers receive a latched map again
             for reader in self._map_readers:
                 self._node.destroy_subscription(reader)
-            self._map_topic, self._heard = topic, {}
+            self._map_topic, self._received = topic, {}
             self._map_readers = self._listen(OccupancyGrid, topic) if topic else []
 
     def current(self, cancel: threading.Event) -> Roadmap | None:
-        """The roadmap, once all that were heard before are built. None if cancelled first."""
+        """The roadmap, once all that were received before are built. None if cancelled first."""
         built = threading.Event()
         self._builder.submit(built.set)
         while not built.wait(0.02):
@@ -88,16 +88,18 @@ class RoadmapSource:
     def _listen(self, kind: Any, topic: str) -> list[Any]:
         """A latched reader never hears a plain publisher; a plain one misses what came before."""
         return [
-            listen(self._node, kind, topic, partial(self._hear, kind, latched), qos, raw=True)
+            listen(self._node, kind, topic, partial(self._on_message, kind, latched), qos, raw=True)
             for latched, qos in ((True, LATCHED), (False, 1))
         ]
 
-    def _hear(self, kind: Any, latched: bool, data: bytes) -> None:
+    def _on_message(self, kind: Any, latched: bool, data: bytes) -> None:
         now, digest = time.monotonic(), hash(data)
-        self._heard = {key: at for key, at in self._heard.items() if now - at < _ECHO_TIME}
-        if self._heard.pop((not latched, digest), None):  # both readers hear a latched publisher
+        self._received = {key: at for key, at in self._received.items() if now - at < _ECHO_TIME}
+        if self._received.pop(
+            (not latched, digest), None
+        ):  # both readers receive a latched publisher
             return
-        self._heard[latched, digest] = now
+        self._received[latched, digest] = now
         if kind in self._waiting:
             self._waiting[kind].cancel()
         self._waiting[kind] = self._builder.submit(self._take, kind, data)

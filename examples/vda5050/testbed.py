@@ -170,10 +170,10 @@ class Client(_Part):
         self.errors: list[str] = []
         self.status = ""
         self.connection = MqttConnection(Broker("127.0.0.1", broker.port))
-        self.connection.listen([("ccbs/task/+", 0), ("ccbs/+", 0)], self._hear)
+        self.connection.listen([("ccbs/task/+", 0), ("ccbs/+", 0)], self._on_message)
         wait_for(lambda: self.connection.session, "the broker")
 
-    def _hear(self, topic: str, payload: bytes, _retained: bool) -> None:
+    def _on_message(self, topic: str, payload: bytes, _retained: bool) -> None:
         if topic == "ccbs/status":
             self.status = payload.decode()
         elif topic == "ccbs/errors":

@@ -66,7 +66,7 @@ class Bench:
             self.now += 0.1
         return self.link.observe(self.now)
 
-    def hear(self, kind, message, retained=False):
+    def receive(self, kind, message, retained=False):
         payload = message if isinstance(message, bytes) else json.dumps(message).encode()
         self.link.inbox.put(f"uagv/v2/M/a/{kind}", payload, retained)
         return self.wait()
@@ -75,7 +75,7 @@ class Bench:
         count = self.state["headerId"] + 1
         self.state = self.state | {"timestamp": f"2026-01-01T00:00:00.{count:04}Z"}
         self.state |= {"headerId": count} | changes
-        return self.hear("state", self.state)
+        return self.receive("state", self.state)
 
     def asked(self, kind):
         return [action["actionId"] for action in self.instant if action["actionType"] == kind]
@@ -176,10 +176,10 @@ def test_a_late_or_kept_state_changes_nothing(bench):
     bench.drive(lane(0, 2))
     bench.accept()
     moved = old["agvPosition"] | {"x": 0.7}
-    bench.hear("visualization", {"timestamp": "2026-01-01T00:00:01Z", "agvPosition": moved})
-    bench.hear("visualization", old)
-    bench.hear("state", old | {"headerId": 99}, retained=True)
-    seen = bench.hear("state", old)
+    bench.receive("visualization", {"timestamp": "2026-01-01T00:00:01Z", "agvPosition": moved})
+    bench.receive("visualization", old)
+    bench.receive("state", old | {"headerId": 99}, retained=True)
+    seen = bench.receive("state", old)
     assert (seen.x, seen.fault) == (0.7, "")
 
 
@@ -189,7 +189,7 @@ def test_a_vehicle_that_has_restarted_is_heard_and_has_lost_its_order(bench, clo
     bench.state["headerId"] = 500
     bench.drive(lane(0, 2))
     bench.accept(), bench.wait(2)
-    seen = [bench.hear("state", fresh | {"headerId": count}) for count in range(5)]
+    seen = [bench.receive("state", fresh | {"headerId": count}) for count in range(5)]
     assert "lost its order" in seen[-1].fault
 
 
@@ -311,7 +311,7 @@ def test_a_vehicle_at_rest_may_be_quiet_unless_a_connection_breaks(bench):
     assert bench.wait(6).stamp == pytest.approx(20)
     bench.session = 2
     assert bench.wait(1).stamp == pytest.approx(20) and bench.say().stamp == bench.now
-    broken = bench.hear("connection", {"connectionState": "CONNECTIONBROKEN"})
+    broken = bench.receive("connection", {"connectionState": "CONNECTIONBROKEN"})
     assert broken.fault == "its connection is CONNECTIONBROKEN" and bench.say().fault == ""
 
 
@@ -323,7 +323,7 @@ def test_a_malformed_or_oversized_message_is_logged_and_dropped(bench, kind, cap
     later = bench.state | {"headerId": 99, "timestamp": "2027-01-01T00:00:00Z"}
     for value in (math.nan, 10**400, "1", None, []):
         odd.append(later | {"agvPosition": later["agvPosition"] | {"x": value}})
-    assert all(bench.hear(kind, message) == before for message in odd)
+    assert all(bench.receive(kind, message) == before for message in odd)
     assert caplog.text.count(f"a: a {kind} message was dropped") == 1
 
 
@@ -342,7 +342,7 @@ def test_the_factsheet_limits_what_is_sent(bench, caplog):
         "protocolFeatures": {"optionalParameters": [{"parameter": "order.edges.maxSpeed"}]},
         "physicalParameters": {"width": 0.6, "length": 0.8},
     }
-    bench.hear("factsheet", sheet, retained=True)
+    bench.receive("factsheet", sheet, retained=True)
     order = bench.drive([node._replace(vertex=f"v{node.number}") for node in lane(0, 3)])
     assert [node["nodePosition"].keys() for node in order["nodes"]] == [{"x", "y", "mapId"}] * 3
     bench.accept()

@@ -29,7 +29,7 @@ class Cancellation:
         self._ids = deque[tuple[str, bool]](maxlen=8)  # each with whether its answer is proof
         self._answered = self._running = False
 
-    def hear(self, state: VehicleState) -> None:
+    def on_state(self, state: VehicleState) -> None:
         named = {value for error in state.errors for value in error.references.values()}
         self._running = any(
             key in state.actions and not state.actions[key].ended for key, _ in self._ids

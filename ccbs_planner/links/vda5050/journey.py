@@ -103,7 +103,7 @@ class Journey:
         end = self._base_end
         return not state.base and (not self._order or state.last_node == (end.id, end.sequence))
 
-    def hear(self, state: VehicleState) -> None:
+    def on_state(self, state: VehicleState) -> None:
         if message := self.message:
             if state.order == message.order:
                 self._confirmed(message)

@@ -52,13 +52,13 @@ class Vda5050Link(RobotLink):
         self._time, self._last_now = 0.0, math.inf  # the link's own clock, which never goes back
         self._fresh_at = self._asked_at = -math.inf
         self._unhindered_at = self._moved_at = 0.0
-        self._heard_in = 0  # a session of the connection
+        self._received_in = 0  # a session of the connection
         self._seen = self._asked_for_factsheet = False
 
     def observe(self, now: float) -> Observation | None:
         self._time += max(now - self._last_now, 0)
         self._last_now = now
-        self._hear()
+        self._read_inbox()
         self._send()
         state, position, work = self.inbox.state, self.inbox.position, self._work
         if state is None or position is None:
@@ -107,13 +107,13 @@ class Vda5050Link(RobotLink):
             return "it still holds an earlier order, whose nodes' positions it does not state"
         return f"its last state came {self._time - inbox.state_at:.0f} s ago"
 
-    def _hear(self) -> None:
+    def _read_inbox(self) -> None:
         inbox, now = self.inbox, self._time
         for state in inbox.read(now):
-            self._heard_in = self._connection.session
+            self._received_in = self._connection.session
             if self._visit:
                 self._visit.update(state)
-            self._work.hear(state)
+            self._work.on_state(state)
         if inbox.factsheet is not self._factsheet:
             self._compare_with(inbox.factsheet)
         if (latest := inbox.state) is None:
@@ -128,7 +128,9 @@ class Vda5050Link(RobotLink):
             self._unhindered_at = now
 
     def _in_touch(self) -> bool:
-        return 0 < self._heard_in == self._connection.session and self.inbox.connection == "ONLINE"
+        return (
+            0 < self._received_in == self._connection.session and self.inbox.connection == "ONLINE"
+        )
 
     def _send(self) -> None:
         state, position, work = self.inbox.state, self.inbox.position, self._work

@@ -10,12 +10,12 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ...formats.fleet_file import Member
-from ...links.poses import DeadReckoning, NoPose, Sighting, TransformTree
+from ...links.poses import DeadReckoning, NoPose, StampedPose, TransformTree
 from ...model.errors import InputError
 from ..rclpy_internals import PolledSubscription, read_pose, read_transforms
 from .optional import tf_message
 
-# A best-effort reader hears reliable and best-effort publishers alike.
+# A best-effort reader receives from reliable and best-effort publishers alike.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 SHARED_TF = "tf"
 _OWN_DEPTH, _SHARED_DEPTH = 100, 10_000  # messages between two steps
@@ -35,7 +35,7 @@ class TfListener:
         self._static = PolledSubscription(node, tf_message(), f"{topic}_static", _STATIC)
         self.topic = self._moving.topic
 
-    def hear(self) -> None:
+    def read(self) -> None:
         for reader in (self._static, self._moving):
             for data in reader.messages():
                 for transform in read_transforms(data):
@@ -65,11 +65,11 @@ class PoseSources:
         for topic in self._listeners.keys() - used:
             self._listeners.pop(topic).close()
 
-    def hear(self) -> None:
+    def read(self) -> None:
         for listener in self._listeners.values():
-            listener.hear()
+            listener.read()
         for robot in self.robots.values():
-            robot.hear()
+            robot.read()
 
     def listener(self, topic: str, own: bool) -> TfListener:
         if topic not in self._listeners:
@@ -89,14 +89,14 @@ class RobotPose:
         self.source = ""  # the topic of the latest pose
         self.tf_frames = tf_frames(member)
         self._sources, self._member = sources, member
-        self._latest: Sighting | None = None
-        self._by_odometry: Sighting | None = None
+        self._latest: StampedPose | None = None
+        self._by_odometry: StampedPose | None = None
         self._reckoning, self._odometry_frame = DeadReckoning(), ""
         self._odometry: PolledSubscription | None = None
         self._localiser: PolledSubscription | None = None
         self._trees: list[tuple[TfListener, list[str]]] = []
-        self._tf_trouble = ""
-        self._heard_at = time.monotonic()
+        self._tf_problem = ""
+        self._received_at = time.monotonic()
         if member.pose_source == "tf":
             self._listen_to_tf()
         else:
@@ -106,25 +106,25 @@ class RobotPose:
     def frame(self) -> str:
         return self._sources.frame
 
-    def latest(self) -> Sighting | None:
+    def latest(self) -> StampedPose | None:
         return self._latest
 
     def why_unseen(self) -> str:
-        return "; ".join(filter(None, (self._odometry_trouble(), self._tf_trouble)))
+        return "; ".join(filter(None, (self._odometry_problem(), self._tf_problem)))
 
-    def hear(self) -> None:
+    def read(self) -> None:
         before = self._by_odometry
-        self._hear_odometry()
+        self._read_odometry()
         self._latest = self._by_odometry
         if self._odometry and self._latest is not before:
-            self._heard_at, self.source = time.monotonic(), self._odometry.topic
+            self._received_at, self.source = time.monotonic(), self._odometry.topic
         if self._trees:
-            self._hear_tf()
+            self._read_tf()
         elif self._wants_tf():
             try:
                 self._listen_to_tf()
             except InputError as error:
-                self._tf_trouble = str(error)
+                self._tf_problem = str(error)
 
     def close(self) -> None:
         for reader in filter(None, (self._odometry, self._localiser)):
@@ -132,8 +132,8 @@ class RobotPose:
 
     def _wants_tf(self) -> bool:
         """Only when it is needed, since TF has many messages."""
-        may = self._member.pose_source == "auto" and not self._tf_trouble
-        return may and not self._latest and time.monotonic() - self._heard_at > _ODOMETRY_FIRST
+        may = self._member.pose_source == "auto" and not self._tf_problem
+        return may and not self._latest and time.monotonic() - self._received_at > _ODOMETRY_FIRST
 
     def _listen_to_tf(self) -> None:
         own = f"{self._member.vehicle.name}/tf"
@@ -141,10 +141,10 @@ class RobotPose:
             (self._sources.listener(topic, topic == own), frames)
             for topic, frames in self.tf_frames.items()
         ]
-        self._hear_tf()
+        self._read_tf()
 
-    def _hear_tf(self) -> None:
-        trouble = ""
+    def _read_tf(self) -> None:
+        problem = ""
         for listener, frames in self._trees:
             for body in frames:
                 if body not in listener.tree:
@@ -152,18 +152,18 @@ class RobotPose:
                 try:
                     pose = listener.tree.pose(body, self._sources.frame)
                 except NoPose as error:
-                    trouble = trouble or f"on {listener.topic}, {error}"
+                    problem = problem or f"on {listener.topic}, {error}"
                     continue
                 if not self._latest or pose.stamp - self._latest.stamp > _STALER:
                     self._latest, self.source = pose, listener.topic
                     self.body_frame = self.body_frame or body
-                self._tf_trouble = f"no fresh transform for {body!r} has come on {listener.topic}"
+                self._tf_problem = f"no fresh transform for {body!r} has come on {listener.topic}"
                 return
-        self._tf_trouble = trouble or ", and ".join(
+        self._tf_problem = problem or ", and ".join(
             f"{listener.topic} has no frame {frames[0]!r}" for listener, frames in self._trees
         )
 
-    def _hear_odometry(self) -> None:
+    def _read_odometry(self) -> None:
         frame = self._sources.frame
         for data in self._odometry.messages() if self._odometry else ():
             if not (odometry := read_pose(data, has_child=True)).pose.finite:
@@ -182,7 +182,7 @@ class RobotPose:
             if fix.pose.finite and fix.frame in ("", frame):
                 self._reckoning.localise(fix.pose)
 
-    def _odometry_trouble(self) -> str:
+    def _odometry_problem(self) -> str:
         frame = self._sources.frame
         if self._odometry is None:
             return ""

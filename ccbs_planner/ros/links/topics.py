@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
 from ...formats.fleet_file import Member
-from ...links.poses import Sighting
+from ...links.poses import StampedPose
 from ..rclpy_internals import no_events
 from .pose_sources import LATEST, RobotPose
 
@@ -43,7 +43,7 @@ def has_publisher(node: Node, subscription: Any) -> bool:
     return bool(node.count_publishers(subscription.topic_name))  # Humble knows only the graph
 
 
-def command_trouble(node: Node, topic: str, stamped: bool) -> str:
+def command_problem(node: Node, topic: str, stamped: bool) -> str:
     """Why commands on this topic would do nothing, or do harm. Empty if all is well."""
     wanted = "TwistStamped" if stamped else "Twist"
     readers = node.get_subscriptions_info_by_topic(topic)
@@ -82,11 +82,11 @@ class RobotTopics:
         kind = TwistStamped if self._stamped else Twist
         self.commands = advertise(node, kind, member.cmd_vel_topic)
         self._stops_left = STOPS  # an executor before this one may have left the robot moving
-        self._stopping_from: Sighting | None = None
-        self._looked_at, self._trouble = -math.inf, ""
+        self._stopping_from: StampedPose | None = None
+        self._looked_at, self._problem = -math.inf, ""
 
     @property
-    def sighting(self) -> Sighting | None:
+    def latest_pose(self) -> StampedPose | None:
         seen = self._pose.latest()
         self.was_seen |= seen is not None
         return seen
@@ -102,7 +102,7 @@ class RobotTopics:
     def command(self, velocity: Sequence[float], stamp: Any) -> None:
         """`velocity` is forward, leftward and turning."""
         if any(velocity):
-            self._stops_left, self._stopping_from = STOPS, self.sighting
+            self._stops_left, self._stopping_from = STOPS, self.latest_pose
             self._warn()
         elif not self._needs_stop():
             return
@@ -119,7 +119,7 @@ class RobotTopics:
 
     def _needs_stop(self) -> bool:
         if not self._stops_left and (before := self._stopping_from):
-            seen = self.sighting
+            seen = self.latest_pose
             if seen and seen.stamp != before.stamp and _is_near(before, seen):
                 self._stopping_from = None
             else:
@@ -132,12 +132,12 @@ class RobotTopics:
     def _warn(self) -> None:
         if time.monotonic() - self._looked_at < _LOOK_AGAIN:
             return
-        self._looked_at, before = time.monotonic(), self._trouble
-        self._trouble = command_trouble(self._node, self.commands.topic_name, self._stamped)
-        if self._trouble not in ("", before):
-            self._node.get_logger().warning(f"robot {self.name!r}: {self._trouble}")
+        self._looked_at, before = time.monotonic(), self._problem
+        self._problem = command_problem(self._node, self.commands.topic_name, self._stamped)
+        if self._problem not in ("", before):
+            self._node.get_logger().warning(f"robot {self.name!r}: {self._problem}")
 
 
-def _is_near(a: Sighting, b: Sighting) -> bool:
+def _is_near(a: StampedPose, b: StampedPose) -> bool:
     turned = abs(math.remainder(a.yaw - b.yaw, math.tau))
     return max(abs(a.position - b.position), turned) <= _AT_REST

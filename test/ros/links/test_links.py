@@ -54,7 +54,7 @@ def test_zeros_are_sent_until_the_robot_is_seen_at_rest_and_no_longer(ros):
         message.header.stamp.sec, message.pose.pose.position.x = next(clock), x
         ros.publish("r1/odom", message)
         stamp = message.header.stamp.sec
-        wait_for(lambda: links.hear() or (topics.sighting or [0])[0] == stamp, "the pose")
+        wait_for(lambda: links.hear() or (topics.latest_pose or [0])[0] == stamp, "the pose")
 
     def zeros():
         sent.clear()
@@ -117,7 +117,7 @@ def test_poses_come_from_a_robots_own_tree_or_from_a_shared_one(ros):
     ros.publish("r1/tf_static", static, latched=True)
 
     def both_are_seen():
-        sources.hear()
+        sources.read()
         if ros.node.count_subscribers(f"{ros.namespace}/r3/tf"):
             for topic, transforms in trees.items():
                 ros.publish(topic, tf_message()(transforms=transforms))

@@ -19,13 +19,13 @@ from ...links.nav2_settings import disagreements
 from ...model.errors import InputError, suggestion
 from .optional import follow_path
 from .pose_sources import PoseSources, tf_frames
-from .topics import command_trouble
+from .topics import command_problem
 
 _SKEW = Tracking.odometry_timeout / 2  # seconds
 _ANSWER_TIME = 3.0  # seconds
 
 
-class Checkup:
+class FleetCheck:
     def __init__(self, node: Node, members: Sequence[Member], frame: str, stamped: bool) -> None:
         self.members, self._node, self._stamped = members, node, stamped
         self._sources = PoseSources(node)
@@ -45,7 +45,7 @@ class Checkup:
 
     def listen(self) -> bool:
         """Takes in the poses that have come. True once every robot has sent a few."""
-        self._sources.hear()
+        self._sources.read()
         for name, robot in self._sources.robots.items():
             if pose := robot.latest():
                 self._stamps.setdefault(name, set()).add(pose.stamp)
@@ -123,7 +123,7 @@ class Checkup:
         if member.link == "direct":
             stamped = self._stamped if member.stamped_cmd_vel is None else member.stamped_cmd_vel
             topic = node.resolve_topic_name(member.cmd_vel_topic)
-            yield from filter(None, [command_trouble(node, topic, stamped)])
+            yield from filter(None, [command_problem(node, topic, stamped)])
             return
         action = node.resolve_topic_name(member.follow_path_action)
         servers = node.get_publishers_info_by_topic(f"{action}/_action/feedback")
