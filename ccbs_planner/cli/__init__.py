@@ -45,10 +45,13 @@ class _Parser(argparse.ArgumentParser):
             word = os.path.expanduser(word)
         return super()._get_value(action, word)
 
+    def refuse_unknown(self, words: list[str]) -> None:
+        if words:
+            flag = words[0].partition("=")[0]
+            hint = suggestion(flag, self._option_string_actions) if flag.startswith("--") else ""
+            self.error(f"unrecognized arguments: {' '.join(words)}{hint}")
+
     def error(self, message: str) -> NoReturn:
-        if message.startswith("unrecognized arguments: --"):
-            flag = message.split()[2].partition("=")[0]
-            message += suggestion(flag, self._option_string_actions)
         self.exit(BAD_INPUT, f"{self.prog}: error: {message} (see `{self.prog} --help`)\n")
 
 
@@ -109,8 +112,10 @@ def _run(words: list[str]) -> int:
     parser = _Parser(prog=f"ccbs {words[0]}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
     has_subcommands = any(action.nargs == argparse.PARSER for action in parser._actions)
-    parse = parser.parse_args if has_subcommands else parser.parse_intermixed_args
-    return int(command.run(parse(words[1:])))
+    parse = parser.parse_known_args if has_subcommands else parser.parse_known_intermixed_args
+    args, unknown = parse(words[1:])
+    parser.refuse_unknown(unknown)
+    return int(command.run(args))
 
 
 def _overview(words: list[str]) -> NoReturn:
@@ -125,6 +130,6 @@ def _overview(words: list[str]) -> NoReturn:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     if words and not words[0].startswith("-"):
         parser.error(f"unknown command {words[0]!r}{suggestion(words[0], COMMANDS)}")
-    parser.parse_args(words)
+    parser.refuse_unknown(parser.parse_known_args(words)[1])
     parser.print_help(sys.stderr)
     parser.exit(BAD_INPUT)

@@ -37,6 +37,7 @@ class MqttConnection:
         self.session = 0
         self.problem = f"the broker at {broker} has not answered yet"
         self._broker, self._sessions, self._closing = broker, 0, False
+        self._refused = False  # the broker has said why it hangs up, and that reason must stay
         self._listeners: dict[str, tuple[Listener, int]] = {}
         self._lock = threading.Lock()
         version = getattr(paho, "CallbackAPIVersion", None)  # paho 1 has none
@@ -85,7 +86,8 @@ class MqttConnection:
         stopping.join(2)
 
     def _connected(self, client: paho.Client, _data: Any, _flags: Any, code: Any, *_: Any) -> None:
-        if code != 0:
+        self._refused = code != 0
+        if self._refused:
             reason = paho.connack_string(code) if isinstance(code, int) else code
             self._report(f"the broker at {self._broker} refuses the connection: {reason}")
             return
@@ -107,12 +109,13 @@ class MqttConnection:
         was_connected, self.session = self.session, 0
         if was_connected:
             self._report(f"the connection to the broker at {self._broker} is lost")
-        elif "refuses" not in self.problem:
+        elif not self._refused:
             self._report(
                 f"the broker at {self._broker} hangs up; does it want TLS or a certificate?"
             )
 
     def _failed(self, *_: Any) -> None:
+        self._refused = False
         error = sys.exc_info()[1]  # paho calls this while it handles the error, and passes none
         cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
         self._report(f"can't connect to the broker at {self._broker}: {cause}")
