@@ -18,15 +18,20 @@ SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
 	$(shell find action ccbs_planner cmake config core launch msg srv -name __pycache__ -prune -o -print)
 CXX_FILES := $(shell find core test -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 TESTS ?=
+DEMO ?=
+# Processes that run tests. Chosen tests run in pytest's own, so that -s and --pdb work.
+JOBS ?= $(if $(TESTS),0,logical)
+# By file, since the tests of one file may share their nodes or their browser.
+PYTEST := $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
 
 .PHONY: docs demo demo-nav2 demo-vda5050 virtual-vehicles test lint format sanitize sanitize-threads install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
-	cd build && $(BIN)/python -m ccbs_planner.ros.demo ../config/warehouse.yaml --tasks 24 --page demo.html
+	cd build && $(BIN)/python -m ccbs_planner.ros.demo ../config/warehouse.yaml --tasks 24 --page demo.html $(DEMO)
 
 demo-nav2: install $(VENV)/.interfaces
-	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2
+	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2 $(DEMO)
 
 demo-vda5050: install virtual-vehicles
 	$(BIN)/python examples/vda5050/demo.py build/demo-vda5050 $(DEMO)
@@ -34,7 +39,7 @@ demo-vda5050: install virtual-vehicles
 virtual-vehicles: build/node_modules/vda-5050-lib
 
 test: install $(VENV)/.interfaces $(VENV)/.dev
-	$(BIN)/pytest $(TESTS)
+	$(PYTEST) $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -60,7 +65,7 @@ sanitize: $(VENV)/.dev
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
 	PYTHONPATH=$(abspath build/sanitize/stage/python) \
-	$(BIN)/pytest --capture=sys $(or $(TESTS),test/planning)
+	$(PYTEST) --capture=sys $(or $(TESTS),test/planning)
 
 # ThreadSanitizer needs its own build, and a fixed layout of memory.
 sanitize-threads: $(VENV)/.dev
@@ -71,7 +76,7 @@ sanitize-threads: $(VENV)/.dev
 	setarch -R env TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
 	LD_PRELOAD="$$($(CXX) -print-file-name=libtsan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	PYTHONPATH=$(abspath build/threads/stage/python) \
-	$(BIN)/pytest --capture=sys $(or $(TESTS),test/planning/test_threads.py)
+	$(PYTEST) --capture=sys $(or $(TESTS),test/planning/test_threads.py)
 
 install: build/.installed
 

@@ -5,7 +5,10 @@ import pytest
 
 # Tests never reach the network, nor the robots of whoever runs them.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+# The workers of one parallel run take consecutive domains, so no two discover each other's nodes.
+_worker = os.environ.get("PYTEST_XDIST_WORKER")
+_number = os.getppid() + int(_worker.removeprefix("gw")) if _worker else os.getpid()
+os.environ["ROS_DOMAIN_ID"] = str(1 + _number % 100)
 if os.environ.get("ROS_DISTRO") == "humble":  # later ones warn of this older switch
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
 for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
