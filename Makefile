@@ -13,6 +13,12 @@ endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PATH := $(BIN):$(PATH)
 
+NEEDS_NPM := command -v npm > /dev/null || { echo "This needs Node.js: apt install npm"; exit 1; }
+NPM := npm install --no-save --no-audit --no-fund --ignore-scripts
+# ESLint 10 needs a newer Node.js than Debian 12 has.
+ESLINT_VERSION := 9.39.5
+ESLINT_INSTALLED := build/eslint/.installed-$(ESLINT_VERSION)
+
 # With the folders, so that deleting a file counts as a change.
 SOURCES := CMakeLists.txt package.xml pyproject.toml setup.py \
 	$(shell find action ccbs_planner cmake config core launch msg srv -name __pycache__ -prune -o -print)
@@ -41,12 +47,13 @@ virtual-vehicles: build/node_modules/vda-5050-lib
 test: install $(VENV)/.interfaces $(VENV)/.dev
 	$(PYTEST) $(TESTS)
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.dev $(ESLINT_INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+	NODE_PATH=build/eslint/node_modules build/eslint/node_modules/.bin/eslint ccbs_planner examples
 
 docs: $(VENV)/.docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
@@ -100,8 +107,13 @@ $(VENV)/.interfaces: $(VENV)/.tools $(shell find test/interfaces -type f)
 	@touch $@
 
 build/node_modules/vda-5050-lib:
-	@command -v npm > /dev/null || { echo "This needs Node.js: apt install npm"; exit 1; }
-	npm install --prefix build --no-save --no-audit --no-fund --ignore-scripts vda-5050-lib@1.4.0
+	@$(NEEDS_NPM)
+	$(NPM) --prefix build vda-5050-lib@1.4.0
+
+$(ESLINT_INSTALLED):
+	@$(NEEDS_NPM)
+	$(NPM) --prefix build/eslint eslint@$(ESLINT_VERSION) @eslint/js@$(ESLINT_VERSION) globals@17.15.1
+	@touch $@
 
 build/.installed: $(VENV)/.tools $(SOURCES)
 	@echo "Building ccbs_planner; the first time takes a few minutes"

@@ -1,4 +1,5 @@
 // The map with its robots: drawing, pan and zoom.
+/* exported ALARM, MapView, blank, locate */
 
 const MOST_LANES = 40000; // With more in view they are a blur, and slow to draw.
 

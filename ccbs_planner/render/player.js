@@ -1,4 +1,5 @@
 // The clock and the controls. Names reach the page only as text.
+/* global LEGEND, MapView, Timeline, locate, stretches */
 
 const element = (id) => document.getElementById(id);
 const scene = JSON.parse(element("data").textContent);

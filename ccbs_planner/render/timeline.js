@@ -1,4 +1,6 @@
 // A time axis, then a row per robot with what it does. Only the rows in view are drawn.
+/* global ALARM, blank */
+/* exported LEGEND, Timeline, stretches */
 
 const [ROW, NAMES, END] = [16, 110, 12]; // pixels
 

@@ -87,7 +87,8 @@ class Turning extends Recorded {
     const [left, most] = [this.angleTo(heading), settings.turnRate * seconds];
     const position = this.vehicleState.position;
     position.theta = wrapped(position.theta + Math.max(-most, Math.min(most, left)));
-    const { lastNodeId, ...reported } = position;
+    const reported = { ...position };
+    delete reported.lastNodeId;
     this.controller.updateAgvPositionVelocity(reported);
     if (Math.abs(left) <= most) {
       this.endTurn();
