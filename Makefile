@@ -66,7 +66,7 @@ format: $(VENV)/.dev
 # Python is not built with the sanitizers, so they are preloaded, and its own leaks are ignored.
 sanitize: $(VENV)/.dev
 	cmake -S . -B build/sanitize -DCCBS_ROS=OFF -DCCBS_SANITIZE=ON -DPython3_EXECUTABLE=$(BIN)/python
-	cmake --build build/sanitize --parallel $${CMAKE_BUILD_PARALLEL_LEVEL:-2}
+	cmake --build build/sanitize --parallel $${CMAKE_BUILD_PARALLEL_LEVEL:-2} > /dev/null
 	rm -rf build/sanitize/stage
 	cmake --install build/sanitize --prefix build/sanitize/stage > /dev/null
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
@@ -77,7 +77,7 @@ sanitize: $(VENV)/.dev
 # ThreadSanitizer needs its own build, and a fixed layout of memory.
 sanitize-threads: $(VENV)/.dev
 	cmake -S . -B build/threads -DCCBS_ROS=OFF -DCCBS_SANITIZE=thread -DPython3_EXECUTABLE=$(BIN)/python
-	cmake --build build/threads --parallel $${CMAKE_BUILD_PARALLEL_LEVEL:-2}
+	cmake --build build/threads --parallel $${CMAKE_BUILD_PARALLEL_LEVEL:-2} > /dev/null
 	rm -rf build/threads/stage
 	cmake --install build/threads --prefix build/threads/stage > /dev/null
 	setarch -R env TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \

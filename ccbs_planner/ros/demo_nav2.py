@@ -123,11 +123,15 @@ def main() -> int:
         help="Nav2 set to stop within 4 cm, Nav2 as it comes, or direct velocity control",
     )
     parser.add_argument("--seed", type=int, default=0, help="of the stalls")
+    parser.add_argument("--tasks", type=int, help="do only the first so many tasks")
     args = parser.parse_args()
+    if args.tasks is not None and args.tasks < 1:
+        parser.error("--tasks must be 1 or more")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     namespace, trace = stay_on_this_machine(), args.folder.resolve() / "trace.csv"
     try:
         shift = read_shift(args.scenario)
+        shift = replace(shift, tasks=shift.tasks[: args.tasks])
         if not shift.tasks or shift.events or any(task.at for task in shift.tasks):
             raise InputError(f"{args.scenario}: it needs tasks, all due at once, and no events")
         files = write_files(shift, args.folder, args.robots)
