@@ -4,6 +4,7 @@ import logging
 import re
 import shutil
 import subprocess
+import time
 from dataclasses import replace
 
 import pytest
@@ -75,6 +76,10 @@ def test_a_connection_that_fails_says_why(guarded, running, caplog):
     for cause, connection in zip(causes, connections):
         wait_for(lambda: re.search(cause, caplog.text), cause, 30)  # noqa: B023
         assert not connection.session
+    refusals = caplog.text.count("refuses the connection")
+    time.sleep(1.5)  # The broker hangs up after each refusal, and is tried again each second.
+    assert "refuses the connection" in connections[0].problem
+    assert caplog.text.count("refuses the connection") == refusals == 1
     assert "hunter" not in caplog.text
     with pytest.raises(InputError, match="password_env names is not set"):
         MqttConnection(replace(guarded, password_env="hunter2"))
