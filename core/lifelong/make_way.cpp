@@ -15,7 +15,7 @@ constexpr int kSolutionsToCompare = 3;
 
 }  // namespace
 
-MakeWay::MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, std::mt19937_64& random)
+MakeWay::MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, anytime::Random& random)
     : robots_(robots), lanes_(lanes), random_(random) {
   for (const Robot& robot : robots) {
     at_.push_back(end_of(robot, robot.itinerary, lanes));
@@ -32,9 +32,9 @@ std::optional<MakeWay::Solution> MakeWay::solve(int robot, VertexId goal, uint64
     undo_to(0);
     for (int shuffles = 0; shuffles <= attempt / 3 && work_ < most_work_; ++shuffles) {
       if (attempt > 1) shuffle(robot);
-      nearest_first_ = random_() % 2;
-      slide_ = random_() % 4;
-      push_cost_ = 0.25 * (1 << random_() % 7);
+      nearest_first_ = random_.below(2);
+      slide_ = random_.below(4);
+      push_cost_ = 0.25 * (1 << random_.below(7));
       through_traps_ = attempt % 4 == 3;
       if (!bring(robot, {goal})) continue;
       const size_t steps_to_goal = steps_.size();
@@ -51,7 +51,7 @@ std::optional<MakeWay::Solution> MakeWay::solve(int robot, VertexId goal, uint64
 std::optional<MakeWay::Solution> MakeWay::move_jointly(int robot, VertexId goal) {
   undo_to(0);
   const auto moves =
-      joint_moves(robots_, lanes_, at_, held_, robot, goal, random_(), most_work_ / 4);
+      joint_moves(robots_, lanes_, at_, held_, robot, goal, random_.bits(), most_work_ / 4);
   if (!moves) return std::nullopt;
   for (const auto [mover, arc] : *moves) {
     if (!standing_on({mover, {arc}}).empty()) return std::nullopt;  // Somebody is in its zone.
@@ -82,13 +82,13 @@ bool MakeWay::leave_traps(int leader) {
 }
 
 void MakeWay::shuffle(int robot) {
-  const int choice = random_() % 8;
-  const int moved = choice == 0                       ? random_() % robots_.size()
+  const int choice = random_.below(8);
+  const int moved = choice == 0                       ? random_.below(robots_.size())
                     : choice < 3 || blocker_ == kNone ? robot
                                                       : blocker_;
   if (held_[moved]) return;
   // Near and far vertices are about equally likely, by their order of magnitude.
-  const double share = std::uniform_real_distribution<>(0, 1)(random_);
+  const double share = random_.fraction();
   push_cost_ = 0;
   const int blocker = blocker_;
   bring(moved,

@@ -8,8 +8,8 @@
 #pragma once
 
 #include <optional>
-#include <random>
 
+#include "anytime/random.hpp"
 #include "lifelong/robot.hpp"
 
 namespace ccbs::lifelong {
@@ -27,7 +27,7 @@ class MakeWay {
   };
 
   // The robots stand where their itineraries end.
-  MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, std::mt19937_64& random);
+  MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, anytime::Random& random);
 
   // With kNone as `goal`, any vertex at which the robot may park will do.
   std::optional<Solution> solve(int robot, VertexId goal, uint64_t most_work);
@@ -56,7 +56,7 @@ class MakeWay {
 
   const std::vector<Robot>& robots_;
   const Lanes& lanes_;
-  std::mt19937_64& random_;
+  anytime::Random& random_;
   std::vector<VertexId> starts_, at_;
   std::vector<bool> held_;
   std::vector<Way> ways_;  // of the robots that wait for others to make way

@@ -108,7 +108,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
     }
   }
   // In random order, so that a stop which can't be served doesn't use up every round.
-  std::shuffle(waiting.begin(), waiting.end(), random_);
+  random_.shuffle(waiting.begin(), waiting.end());
   tried_one = false;
   const bool finished = std::exchange(result.finished, true);
   for (const int index : waiting) {
@@ -171,7 +171,8 @@ void Replanner::improve(const Deadline& deadline) {
     }
     if (total == 0) return;
     const int leader =
-        std::upper_bound(urges.begin(), urges.end() - 1, uniform() * total) - urges.begin();
+        std::upper_bound(urges.begin(), urges.end() - 1, random_.fraction() * total) -
+        urges.begin();
     if (!try_at_random(leader, robot(leader).itinerary.served())) standings_[leader].promise *= 0.7;
   }
 }
@@ -180,23 +181,22 @@ bool Replanner::try_at_random(int leader, int stops) {
   const Robot& own = robot(leader);
   const Itinerary* alone = ideal(leader, stops);
   if (stops == own.itinerary.served() && excess(leader) < kLeastGain) return false;
-  Neighbourhood neighbourhood{leader, stops, {leader}, {}, true, 6 * uniform() * uniform()};
-  const double kind = uniform();
+  Neighbourhood neighbourhood{leader, stops, {leader}, {}, true, mostly_small(6)};
+  const double kind = random_.fraction();
   if (kind < 0.15) {
     neighbourhood.idle_robots_yield = false;
   } else if (kind > 0.3) {
     // Those that it would meet on its best way, or those that it waits for on its present one.
-    std::vector<int> others =
-        alone && uniform() < 0.6
-            ? table_.conflicts(leader, own, *alone, 0, 10 * uniform() * uniform())
-            : table_.conflicts(leader, own, own.itinerary, 0.5, 0);
-    std::shuffle(others.begin(), others.end(), random_);
-    others.resize(std::min<size_t>(others.size(), 1 + random_() % 4));
+    std::vector<int> others = alone && random_.chance(0.6)
+                                  ? table_.conflicts(leader, own, *alone, 0, mostly_small(10))
+                                  : table_.conflicts(leader, own, own.itinerary, 0.5, 0);
+    random_.shuffle(others.begin(), others.end());
+    others.resize(std::min<size_t>(others.size(), 1 + random_.below(4)));
     if (kind < 0.8) {
       neighbourhood.overlooked = others;
     } else {
       neighbourhood.order.insert(neighbourhood.order.end(), others.begin(), others.end());
-      std::shuffle(neighbourhood.order.begin(), neighbourhood.order.end(), random_);
+      random_.shuffle(neighbourhood.order.begin(), neighbourhood.order.end());
     }
   }
   // A robot that found no way out goes first in the next try, as in priority-based search.
@@ -315,6 +315,12 @@ double Replanner::work_ends(int index) const {
   const Itinerary& itinerary = robot(index).itinerary;
   if (robot(index).stays_after(itinerary.served())) return kInfinity;
   return itinerary.visits.empty() ? standings_[index].claim_end : itinerary.visits.back().finish;
+}
+
+// Two statements, since compilers differ in which operand they would draw first.
+double Replanner::mostly_small(double most) {
+  const double bound = most * random_.fraction();
+  return bound * random_.fraction();
 }
 
 void Replanner::adopt(int index, Itinerary itinerary) {

@@ -10,8 +10,8 @@
 #pragma once
 
 #include <deque>
-#include <random>
 
+#include "anytime/random.hpp"
 #include "lifelong/dependency_graph.hpp"
 #include "lifelong/multi_goal_sipp.hpp"
 #include "model/effort.hpp"
@@ -72,12 +72,12 @@ class Replanner {
   double excess(int index) const;
   double work_ends(int index) const;
   void adopt(int index, Itinerary itinerary);
-  double uniform() { return std::uniform_real_distribution<>(0, 1)(random_); }
+  double mostly_small(double most);
   Robot& robot(int index) const { return (*robots_)[index]; }
   int robot_count() const { return static_cast<int>(robots_->size()); }
 
   const Lanes lanes_;
-  std::mt19937_64 random_;
+  anytime::Random random_;
   std::deque<RobotType> types_;
   TravelTimes travel_times_{lanes_};
   ReservationTable table_{lanes_};
