@@ -11,11 +11,50 @@ namespace ccbs::lifelong {
 
 namespace {
 
-constexpr double kLeastGain = 0.1;  // seconds; less is noise, and would make robots dither
-constexpr size_t kLargestNeighbourhood = 10;
+// Adding stops.
+
+// A robot with nothing to do keeps its way for this long, so that it has time to step aside.
+constexpr double kGraceForNewStop = 2;  // seconds
+// Random neighbourhoods come before making way, whose moves wait for all that is planned.
 constexpr int kTriesForNewStop = 6;
+// A search that finds no way would otherwise try every safe interval of the roadmap. A new stop
+// must be served, so it is worth more than an improvement.
 constexpr uint64_t kExpansionsToAddStop = 60'000, kExpansionsToImprove = 10'000;
-constexpr uint64_t kWorkToMakeWay = 300'000;
+// Making way has no end of its own where there is no room, and the next round tries again. It gets
+// less where no task waits for it, and a robot only stands where it should not park.
+constexpr uint64_t kWorkToMakeWay = 300'000, kWorkToPark = kWorkToMakeWay / 10;
+
+// Choosing the robot to improve, with a chance in proportion to its delay.
+
+constexpr double kLeastGain = 0.1;  // seconds; less is noise, and would make robots dither
+// A smaller delay is unlikely to give that gain. Once all are smaller, the round ends early.
+constexpr double kLeastDelay = 3 * kLeastGain;
+// A long delay counts as no more than this, so that one robot does not get all the tries.
+constexpr double kMostDelay = 30;  // seconds
+// Each try that gains nothing multiplies the robot's chance by this: some delays can't be helped.
+constexpr double kDecayOnFailure = 0.7;
+
+// Choosing its neighbourhood. No one kind suits every delay, so they are drawn at random.
+
+// The shares of tries in which the robot is planned round all others as they are; in which idle
+// robots yield to it; and in which some busy ones do too. In the rest, it is planned in random
+// order with those busy ones, which lets it gain from going second.
+constexpr double kShareAlone = 0.15, kShareIdleYield = 0.15, kShareBusyYield = 0.5;
+// Its best way shows who keeps it from a shorter route, and its present way whom it waits for.
+constexpr double kShareOnBestWay = 0.6;
+// It may be late on its best way, so those that pass up to this much later are taken too.
+constexpr double kMostLateness = 10;  // seconds
+// A robot that it waits for has only just left when it comes, so the two don't quite conflict.
+constexpr double kJustBefore = 0.5;  // seconds
+// A short grace gains most, but a robot in a long aisle needs more to get out of the way.
+constexpr double kMostGrace = 6;  // seconds
+// Each robot costs a search, and one that finds no way spoils the try. So few are chosen, and a try
+// is given up once these have displaced too many more.
+constexpr size_t kMostNeighboursChosen = 4, kLargestNeighbourhood = 10;
+// After so many orders of planning, another neighbourhood is the better bet.
+constexpr int kOrdersToTry = 3;
+
+constexpr double kRounding = 1e-6;  // seconds
 
 bool contains(const std::vector<int>& list, int value) {
   return std::find(list.begin(), list.end(), value) != list.end();
@@ -74,9 +113,9 @@ void Replanner::drop_closed_moves() {
 void Replanner::retime() {
   schedule_in_order(*robots_, lanes_, settings_.headway);
   table_.reset(*robots_, settings_.headway);
-  standings_.clear();
+  summaries_.clear();
   for (const Robot& robot : *robots_) {
-    standings_.push_back({prefix_of(robot, robot.itinerary, 0, lanes_).end.time,
+    summaries_.push_back({prefix_of(robot, robot.itinerary, 0, lanes_).end.time,
                           sipp_.estimate(robot, robot.itinerary.served()),
                           {}});
   }
@@ -98,13 +137,14 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
   };
   const auto served = [&](int index) { return robot(index).itinerary.served(); };
   const auto wants_more = [&](int index) { return served(index) < result.reachable_stops[index]; };
-  int stranded;
+  int failed_robot;
 
   for (const int index : waiting) {
     if (!wants_more(index) || out_of_time()) continue;
     result.reachable_stops[index] = sipp_.reachable_stops(robot(index));
     while (wants_more(index) &&
-           replan({index, served(index) + 1, {index}, {}, true, 2, true}, stranded)) {
+           replan({index, served(index) + 1, {index}, {}, true, kGraceForNewStop, true},
+                  failed_robot)) {
     }
   }
   // In random order, so that a stop which can't be served doesn't use up every round.
@@ -126,7 +166,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
     };
     if ((robot(index).changed || must_move_on()) &&
         (served(index) > served_before || !deadline.passed())) {
-      replan({index, served(index), {index}, {}, false, 0}, stranded);
+      replan({index, served(index), {index}, {}, false, 0}, failed_robot);
       if (must_move_on()) make_way_for(index, kNone, result);
     }
   }
@@ -136,8 +176,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
 // The moves are added after all that is planned, so they delay nobody's stops.
 bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
   MakeWay make_way(*robots_, lanes_, random_);
-  const auto solution =
-      make_way.solve(index, goal, goal == kNone ? kWorkToMakeWay / 10 : kWorkToMakeWay);
+  const auto solution = make_way.solve(index, goal, goal == kNone ? kWorkToPark : kWorkToMakeWay);
   if (!solution) {
     if (goal != kNone) result.blockers[index] = make_way.blocker();
     return false;
@@ -162,69 +201,73 @@ bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
 
 void Replanner::improve(const Deadline& deadline) {
   const uint64_t last_expansion = sipp_.expansions() + settings_.expansions;
-  std::vector<double> urges(robot_count());
+  std::vector<double> cumulative(robot_count());
   while (sipp_.expansions() < last_expansion && !deadline.passed()) {
     double total = 0;
     for (int index = 0; index < robot_count(); ++index) {
-      const double urge = standings_[index].promise * std::min(excess(index), 30.0);
-      urges[index] = total += urge > 3 * kLeastGain ? urge * robot(index).weight : 0;
+      const double likely_gain =
+          summaries_[index].chance_of_gain * std::min(delay(index), kMostDelay);
+      if (likely_gain > kLeastDelay) total += likely_gain * robot(index).weight;
+      cumulative[index] = total;
     }
     if (total == 0) return;
     const int leader =
-        std::upper_bound(urges.begin(), urges.end() - 1, random_.fraction() * total) -
-        urges.begin();
-    if (!try_at_random(leader, robot(leader).itinerary.served())) standings_[leader].promise *= 0.7;
+        std::upper_bound(cumulative.begin(), cumulative.end() - 1, random_.fraction() * total) -
+        cumulative.begin();
+    if (!try_at_random(leader, robot(leader).itinerary.served()))
+      summaries_[leader].chance_of_gain *= kDecayOnFailure;
   }
 }
 
 bool Replanner::try_at_random(int leader, int stops) {
   const Robot& own = robot(leader);
-  const Itinerary* alone = ideal(leader, stops);
-  if (stops == own.itinerary.served() && excess(leader) < kLeastGain) return false;
-  Neighbourhood neighbourhood{leader, stops, {leader}, {}, true, mostly_small(6)};
+  const Itinerary* alone = best_alone(leader, stops);
+  if (stops == own.itinerary.served() && delay(leader) < kLeastGain) return false;
+  Neighbourhood neighbourhood{leader, stops, {leader}, {}, true, mostly_small(kMostGrace)};
   const double kind = random_.fraction();
-  if (kind < 0.15) {
+  if (kind < kShareAlone) {
     neighbourhood.idle_robots_yield = false;
-  } else if (kind > 0.3) {
+  } else if (kind > kShareAlone + kShareIdleYield) {
     // Those that it would meet on its best way, or those that it waits for on its present one.
-    std::vector<int> others = alone && random_.chance(0.6)
-                                  ? table_.conflicts(leader, own, *alone, 0, mostly_small(10))
-                                  : table_.conflicts(leader, own, own.itinerary, 0.5, 0);
+    std::vector<int> others =
+        alone && random_.chance(kShareOnBestWay)
+            ? table_.conflicts(leader, own, *alone, 0, mostly_small(kMostLateness))
+            : table_.conflicts(leader, own, own.itinerary, kJustBefore, 0);
     random_.shuffle(others.begin(), others.end());
-    others.resize(std::min<size_t>(others.size(), 1 + random_.below(4)));
-    if (kind < 0.8) {
-      neighbourhood.overlooked = others;
+    others.resize(std::min<size_t>(others.size(), 1 + random_.below(kMostNeighboursChosen)));
+    if (kind < kShareAlone + kShareIdleYield + kShareBusyYield) {
+      neighbourhood.yielding = others;
     } else {
       neighbourhood.order.insert(neighbourhood.order.end(), others.begin(), others.end());
       random_.shuffle(neighbourhood.order.begin(), neighbourhood.order.end());
     }
   }
   // A robot that found no way out goes first in the next try, as in priority-based search.
-  for (int tries = 0, stranded; tries < 3; ++tries) {
-    if (replan(neighbourhood, stranded)) return true;
+  for (int tries = 0, failed_robot; tries < kOrdersToTry; ++tries) {
+    if (replan(neighbourhood, failed_robot)) return true;
     auto& order = neighbourhood.order;
-    if (stranded == kNone || stranded == leader || stranded == order.front()) break;
-    order.erase(std::remove(order.begin(), order.end(), stranded), order.end());
-    order.insert(order.begin(), stranded);
+    if (failed_robot == kNone || failed_robot == leader || failed_robot == order.front()) break;
+    order.erase(std::remove(order.begin(), order.end(), failed_robot), order.end());
+    order.insert(order.begin(), failed_robot);
   }
   return false;
 }
 
-bool Replanner::replan(const Neighbourhood& neighbourhood, int& stranded) {
+bool Replanner::replan(const Neighbourhood& neighbourhood, int& failed_robot) {
   const int leader = neighbourhood.leader;
   const bool adds_stop = neighbourhood.stops > robot(leader).itinerary.served();
   std::vector<int> order = neighbourhood.order;
   std::vector<bool> leaders_way;
   if (order.front() != leader) {
-    if (const Itinerary* alone = ideal(leader, neighbourhood.stops))
+    if (const Itinerary* alone = best_alone(leader, neighbourhood.stops))
       leaders_way = vertices_beside(leader, *alone);
   }
   const auto wholly_replanned = [&](int index) {
-    return contains(neighbourhood.order, index) || contains(neighbourhood.overlooked, index);
+    return contains(neighbourhood.order, index) || contains(neighbourhood.yielding, index);
   };
   std::vector<double>& visible_until = table_.visible_until;
   for (int index = 0; index < robot_count(); ++index) {
-    const double from = wholly_replanned(index)           ? standings_[index].claim_end
+    const double from = wholly_replanned(index)           ? summaries_[index].claim_end
                         : neighbourhood.idle_robots_yield ? work_ends(index)
                                                           : kInfinity;
     const bool held = robot(index).stays && robot(index).stops.empty();
@@ -233,14 +276,14 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& stranded) {
 
   std::vector<std::pair<int, Itinerary>> before;
   double gain = 0;
-  stranded = kNone;
+  failed_robot = kNone;
   for (size_t turn = 0; turn < order.size() && order.size() <= kLargestNeighbourhood; ++turn) {
     const int index = order[turn];
     const Robot& own = robot(index);
     const int served = own.itinerary.served();
     double most_gain = gain - kLeastGain;
     for (size_t later = turn + 1; later < order.size(); ++later)
-      most_gain += robot(order[later]).weight * excess(order[later]);
+      most_gain += robot(order[later]).weight * delay(order[later]);
     if (index == leader) leaders_way.clear();
 
     MultiGoalSipp::Query query;
@@ -259,14 +302,14 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& stranded) {
     visible_until[index] = kInfinity;
     const auto puts_off_overdue_stop = [&] {
       return own.overdue && served > 0 &&
-             found->visits[0].finish > own.itinerary.visits[0].finish + 1e-6;
+             found->visits[0].finish > own.itinerary.visits[0].finish + kRounding;
     };
     const auto traps = [&] {
       return parking_cost_of(own, *found, lanes_) >
              parking_cost_of(own, own.itinerary, lanes_) + kTrap / 2;
     };
     if (!found || puts_off_overdue_stop() || (index != leader && traps())) {
-      stranded = index;
+      failed_robot = index;
       break;
     }
     gain += own.weight * (own.itinerary.cost - found->cost);
@@ -281,20 +324,21 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& stranded) {
     for (auto& [index, itinerary] : before) adopt(index, std::move(itinerary));
     return false;
   }
-  if (adds_stop) standings_[leader].least_cost = sipp_.estimate(robot(leader), neighbourhood.stops);
-  for (const int index : order) standings_[index].promise = 1;
+  if (adds_stop) summaries_[leader].least_cost = sipp_.estimate(robot(leader), neighbourhood.stops);
+  for (const int index : order) summaries_[index].chance_of_gain = 1;
   return true;
 }
 
-const Itinerary* Replanner::ideal(int index, int stops) {
-  Standing& standing = standings_[index];
-  if (!standing.ideal || standing.ideal->served() != stops) {
+const Itinerary* Replanner::best_alone(int index, int stops) {
+  Summary& summary = summaries_[index];
+  if (!summary.best_alone || summary.best_alone->served() != stops) {
     std::fill(table_.visible_until.begin(), table_.visible_until.end(), -kInfinity);
-    standing.ideal = sipp_.find(robot(index), {0, stops, kInfinity, kExpansionsToImprove, nullptr});
+    summary.best_alone =
+        sipp_.find(robot(index), {0, stops, kInfinity, kExpansionsToImprove, nullptr});
   }
-  if (!standing.ideal) return nullptr;
-  if (stops == robot(index).itinerary.served()) standing.least_cost = standing.ideal->cost;
-  return &*standing.ideal;
+  if (!summary.best_alone) return nullptr;
+  if (stops == robot(index).itinerary.served()) summary.least_cost = summary.best_alone->cost;
+  return &*summary.best_alone;
 }
 
 std::vector<bool> Replanner::vertices_beside(int index, const Itinerary& itinerary) const {
@@ -307,14 +351,14 @@ std::vector<bool> Replanner::vertices_beside(int index, const Itinerary& itinera
   return beside;
 }
 
-double Replanner::excess(int index) const {
-  return std::max(robot(index).itinerary.cost - standings_[index].least_cost, 0.0);
+double Replanner::delay(int index) const {
+  return std::max(robot(index).itinerary.cost - summaries_[index].least_cost, 0.0);
 }
 
 double Replanner::work_ends(int index) const {
   const Itinerary& itinerary = robot(index).itinerary;
   if (robot(index).stays_after(itinerary.served())) return kInfinity;
-  return itinerary.visits.empty() ? standings_[index].claim_end : itinerary.visits.back().finish;
+  return itinerary.visits.empty() ? summaries_[index].claim_end : itinerary.visits.back().finish;
 }
 
 // Two statements, since compilers differ in which operand they would draw first.

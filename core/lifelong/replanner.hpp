@@ -47,17 +47,18 @@ class Replanner {
   // Robots to plan one after another. The first is planned as if the others weren't there.
   struct Neighbourhood {
     int leader;
-    int stops;                    // that the leader is to visit
-    std::vector<int> order;       // planned in any case
-    std::vector<int> overlooked;  // planned if somebody has taken their way
-    bool idle_robots_yield;       // so are those that have finished their stops by then
-    double grace;                 // seconds for which a robot keeps its way all the same
-    bool keeps_visits = false;    // the leader only extends its itinerary
+    int stops;                  // that the leader is to visit
+    std::vector<int> order;     // planned in any case
+    std::vector<int> yielding;  // planned if somebody has taken their way
+    bool idle_robots_yield;     // so are those that have finished their stops by then
+    double grace;               // seconds for which a robot keeps its way all the same
+    bool keeps_visits = false;  // the leader only extends its itinerary
   };
-  struct Standing {
+  // What a round has found out about one robot.
+  struct Summary {
     double claim_end, least_cost;
-    std::optional<Itinerary> ideal;  // if it were alone
-    double promise = 1;              // falls each time that replanning it has gained nothing
+    std::optional<Itinerary> best_alone;  // its itinerary if there were no others
+    double chance_of_gain = 1;            // falls each time that replanning it has gained nothing
   };
 
   void drop_closed_moves();
@@ -66,10 +67,10 @@ class Replanner {
   bool make_way_for(int index, VertexId goal, RoundResult& result);
   void improve(const Deadline& deadline);
   bool try_at_random(int leader, int stops);
-  bool replan(const Neighbourhood& neighbourhood, int& stranded);
-  const Itinerary* ideal(int index, int stops);
+  bool replan(const Neighbourhood& neighbourhood, int& failed_robot);
+  const Itinerary* best_alone(int index, int stops);
   std::vector<bool> vertices_beside(int index, const Itinerary& itinerary) const;
-  double excess(int index) const;
+  double delay(int index) const;
   double work_ends(int index) const;
   void adopt(int index, Itinerary itinerary);
   double mostly_small(double most);
@@ -85,7 +86,7 @@ class Replanner {
 
   std::vector<Robot>* robots_ = nullptr;
   RoundSettings settings_{};
-  std::vector<Standing> standings_;
+  std::vector<Summary> summaries_;
 };
 
 }  // namespace ccbs::lifelong
