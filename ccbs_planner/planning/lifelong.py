@@ -22,6 +22,13 @@ NO_PARKING: float = core.NO_PARKING
 _ANGLES = np.linspace(0, math.pi, 181).tolist()
 _REACTION = 0.15  # seconds that control adds to each start and each stop
 
+# The seconds that a simulated clock counts for Python: here, and in the caller around each call.
+# core/lifelong/work_clock.cpp has those of the search.
+_PER_ROUND, _PER_ROBOT = 200e-6, 2e-6
+_PER_QUERY, _PER_START = 2e-6, 0.9e-6
+_PER_SCIPY_SEARCH, _PER_SCIPY_ARC = 330e-6, 0.1e-6
+_PER_TYPE = 1.6e-3
+
 # A vertex, a heading or NaN, and a dwell.
 StopRow = tuple[int, float, float]
 
@@ -86,21 +93,32 @@ class Itinerary(NamedTuple):
 
 
 class LifelongSearch:
-    """Keeps what rounds on one network share. For one thread at a time."""
+    """Keeps what rounds on one network share. For one thread at a time.
 
-    def __init__(self, seed: int) -> None:
+    With `simulated`, time is counted in work done, so the same calls always give the same results.
+    """
+
+    def __init__(self, seed: int, simulated: bool = False) -> None:
         self._seed = seed
+        self._clock = core.WorkClock(simulated)
         self._network: Network | None = None
         self._narrowest = self._widest = 0.0
         self._gridlocks: dict[float, NDArray[np.bool_]] = {}
         self._types: dict[int, RobotType] = {}
+
+    def clock(self) -> float:
+        """The seconds on which time limits run: those of the monotonic clock.
+
+        If simulated, about the processor time that all calls so far would take on a typical core.
+        """
+        return self._clock.now()
 
     def prepare(self, network: Network, types: Sequence[RobotType]) -> None:
         """Takes in whichever of these is not the very object that it was given last."""
         radii = [each.vehicle.radius + each.tolerance for each in types] or [0.0]
         widest = max(radii)
         if network is not self._network or widest > self._widest:
-            self._core = core.Replanner(*network, widest, self._seed)
+            self._core = core.Replanner(*network, widest, self._seed, self._clock)
             self._network, self._widest, self._types = network, widest, {}
             self._gridlocks = {}
         if min(radii) != self._narrowest:
@@ -116,6 +134,7 @@ class LifelongSearch:
 
         No two robots' claims may conflict. `effort` is the expansions to spend on improvement.
         """
+        self._clock.add_seconds(_PER_ROUND + _PER_ROBOT * len(robots))
         rows, finished = self._core.run(robots, headway, time_limit, effort)
         return [Itinerary(*row) for row in rows], finished
 
@@ -123,11 +142,13 @@ class LifelongSearch:
         self, types: Sequence[int], starts: Sequence[int], goal: int
     ) -> NDArray[np.float64]:
         """What a robot of each type would need from its start if it were alone, or infinity."""
+        self._clock.add_seconds(_PER_QUERY + _PER_START * len(starts))
         return self._core.travel_times(types, starts, goal)
 
     def first_unusable_arc(self, type_index: int, start: int, goal: int) -> int | None:
         """On the way that has the fewest. None if there is no way even with them."""
         assert self._network
+        self._clock.add_seconds(_PER_SCIPY_SEARCH + _PER_SCIPY_ARC * len(self._network.arcs))
         count, usable = len(self._network.positions), self._types[type_index].usable
         tails, heads = self._network.arcs.T
         graph = csr_matrix((np.where(usable, 1, count), (tails, heads)), shape=(count, count))
@@ -140,6 +161,7 @@ class LifelongSearch:
         return first
 
     def _set_type(self, index: int, kind: RobotType, network: Network) -> None:
+        self._clock.add_seconds(_PER_TYPE)
         vehicle, tolerance = kind.vehicle, kind.tolerance
         model = handling(vehicle, tolerance)
         ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION

@@ -90,6 +90,7 @@ class Replay {
 
   // Records what the move waits for, and gives the time at which all that is over.
   double depend(int index, int number, ResourceId edge) {
+    lanes_.clock().count(Work::kNearbyRead, lanes_.nearby(edge).size());
     double clear = -kInfinity;
     for (const auto [id, distance] : lanes_.nearby(edge)) {
       for (int at = latest_use_[id]; at != kNone; at = uses_[at].earlier) {
@@ -129,6 +130,7 @@ std::vector<std::vector<Dependency>> schedule_in_order(std::vector<Robot>& robot
                          number);
     }
   }
+  lanes.clock().count(Work::kMove, order.size());
   std::sort(order.begin(), order.end());
   Replay replay(robots, lanes, headway);
   for (const auto& [depart, index, number] : order) replay.play(index, number);

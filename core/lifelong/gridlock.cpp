@@ -32,14 +32,16 @@ std::vector<VertexId> ways_out_of_dead_ends(const Graph& graph) {
 
 class GridlockSearch {
  public:
-  GridlockSearch(const Graph& graph, double reach)
+  GridlockSearch(const Graph& graph, double reach, WorkClock& clock)
       : graph_(graph),
         reach_(reach),
+        clock_(clock),
         way_out_(ways_out_of_dead_ends(graph)),
         shut_in_by_(graph.vertex_count()),
         marked_(graph.vertex_count()) {}
 
   std::vector<bool> run() {
+    clock_.count(Work::kGridlockStep, graph_.arc_count());
     for (VertexId vertex = 0; vertex < graph_.vertex_count(); ++vertex) {
       if (!entered_one_way(vertex)) continue;
       cycle_ = {vertex};
@@ -68,6 +70,7 @@ class GridlockSearch {
   bool escapes(VertexId start, std::optional<Vec> other) const {
     std::vector<VertexId> reached{start};
     for (size_t next = 0; next < reached.size(); ++next) {
+      clock_.count(Work::kGridlockStep);
       for (ArcId arc = graph_.first_out(reached[next]); arc < graph_.first_out(reached[next] + 1);
            ++arc) {
         const auto [from, to] = graph_.segment(arc);
@@ -102,6 +105,7 @@ class GridlockSearch {
   }
 
   void extend_cycle() {
+    clock_.count(Work::kGridlockStep);
     for (const VertexId next : shut_in_by(cycle_.back())) {
       if (next == cycle_.front()) {
         for (const VertexId member : cycle_) marked_[member] = true;
@@ -117,6 +121,7 @@ class GridlockSearch {
 
   const Graph& graph_;
   const double reach_;
+  WorkClock& clock_;
   const std::vector<VertexId> way_out_;
   std::vector<std::optional<std::vector<VertexId>>> shut_in_by_;
   std::vector<bool> marked_;
@@ -125,8 +130,8 @@ class GridlockSearch {
 
 }  // namespace
 
-std::vector<bool> gridlock_vertices(const Graph& graph, double reach) {
-  return GridlockSearch(graph, reach).run();
+std::vector<bool> gridlock_vertices(const Graph& graph, double reach, WorkClock& clock) {
+  return GridlockSearch(graph, reach, clock).run();
 }
 
 }  // namespace ccbs::lifelong

@@ -62,7 +62,8 @@ VertexId free_goal(const Instance& instance, const Lanes& lanes, const Agent& ag
 
 std::optional<std::vector<anytime::OrderedMove>> joint_moves(
     const std::vector<Robot>& robots, const Lanes& lanes, const std::vector<VertexId>& at,
-    const std::vector<bool>& held, int leader, VertexId goal, uint64_t seed, uint64_t most_work) {
+    const std::vector<bool>& held, int leader, VertexId goal, uint64_t seed, uint64_t most_work,
+    Effort& effort) {
   // The lanes outlive the search, so the instance need not own their graph.
   Instance instance{{std::shared_ptr<void>(), &lanes.graph()}, {}, {}};
   std::vector<int> movers{leader};
@@ -82,8 +83,6 @@ std::optional<std::vector<anytime::OrderedMove>> joint_moves(
     instance.agents.push_back({at[index], end, type.radius, type.speed, 0, closed[&type], nullptr});
   }
 
-  const Deadline never(kInfinity);
-  Effort effort(never);
   DistanceSearch distances(lanes.graph(), effort);
   for (size_t index = 0; index < movers.size(); ++index) {
     Agent& agent = instance.agents[index];

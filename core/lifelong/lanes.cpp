@@ -23,12 +23,14 @@ constexpr double kRounding = 1e-6;  // metres; disks that just touch don't confl
 }  // namespace
 
 Lanes::Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs,
-             const std::vector<Zone>& zones, double widest_radius)
-    : graph_(std::move(positions), arcs),
+             const std::vector<Zone>& zones, double widest_radius, WorkClock& clock)
+    : clock_(clock),
+      graph_(std::move(positions), arcs),
       widest_radius_(widest_radius),
       rows_(graph_.arc_count()),
       zones_of_(resource_count()),
       nearby_(resource_count()) {
+  clock_.count(Work::kArcBuilt, arcs.size());
   for (size_t row = 0; row < arcs.size(); ++row) rows_[graph_.renumbered(row)] = row;
   for (ArcId id = 0; id < graph_.arc_count(); ++id) {
     const Arc& arc = graph_.arc(id);
@@ -68,6 +70,7 @@ void Lanes::find_nearby(ResourceId id) const {
   for (const int zone : zones_of_[id]) {
     for (const ResourceId other : zones_[zone]) list.push_back({other, 0});
   }
+  clock_.count(Work::kNearbyFound, list.size());
   std::sort(list.begin(), list.end(), [](const auto& a, const auto& b) {
     return a.id != b.id ? a.id < b.id : a.distance < b.distance;
   });

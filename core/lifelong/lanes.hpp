@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lifelong/work_clock.hpp"
 #include "model/graph.hpp"
 
 namespace ccbs::lifelong {
@@ -24,8 +25,10 @@ class Lanes {
     std::vector<int32_t> rows;
   };
   Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs, const std::vector<Zone>& zones,
-        double widest_radius);
+        double widest_radius, WorkClock& clock);
 
+  // All that works on these lanes counts its work here.
+  WorkClock& clock() const { return clock_; }
   const Graph& graph() const { return graph_; }
   double widest_radius() const { return widest_radius_; }
   ResourceId resource_count() const { return graph_.vertex_count() + graph_.arc_count(); }
@@ -44,6 +47,7 @@ class Lanes {
   Segment shape(ResourceId id) const;
   void find_nearby(ResourceId id) const;
 
+  WorkClock& clock_;
   Graph graph_;
   double widest_radius_;
   std::vector<ResourceId> edges_;

@@ -50,8 +50,11 @@ std::optional<MakeWay::Solution> MakeWay::solve(int robot, VertexId goal, uint64
 
 std::optional<MakeWay::Solution> MakeWay::move_jointly(int robot, VertexId goal) {
   undo_to(0);
+  const Deadline never(kInfinity);
+  Effort effort(never);
   const auto moves =
-      joint_moves(robots_, lanes_, at_, held_, robot, goal, random_.bits(), most_work_ / 4);
+      joint_moves(robots_, lanes_, at_, held_, robot, goal, random_.bits(), most_work_ / 4, effort);
+  lanes_.clock().count(Work::kLacamEffort, effort.spent());
   if (!moves) return std::nullopt;
   for (const auto [mover, arc] : *moves) {
     if (!standing_on({mover, {arc}}).empty()) return std::nullopt;  // Somebody is in its zone.
@@ -125,6 +128,11 @@ bool MakeWay::bring(int robot, const Target& target) {
   return true;
 }
 
+void MakeWay::spend(uint64_t work) {
+  work_ += work;
+  lanes_.clock().count(Work::kMakeWayStep, work);
+}
+
 void MakeWay::undo_to(size_t steps) {
   for (; steps_.size() > steps; steps_.pop_back()) {
     at_[steps_.back().robot] = lanes_.graph().arc(steps_.back().arc).from;
@@ -149,10 +157,11 @@ std::vector<int> MakeWay::standing_on(const Way& way) {
 std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& target) {
   const Graph& graph = lanes_.graph();
   const RobotType& type = *robots_[robot].type;
-  work_ += 10 + at_.size() + graph.vertex_count() / 50;
+  spend(10 + at_.size() + graph.vertex_count() / 50);
   std::vector<Obstruction> obstruction(lanes_.resource_count(), kFree);
   for (int other = 0; other < static_cast<int>(at_.size()); ++other) {
     if (other == robot) continue;
+    lanes_.clock().count(Work::kNearbyRead, lanes_.nearby(at_[other]).size());
     for (const auto [id, distance] : lanes_.nearby(at_[other])) {
       if (distance >= radius(other) + type.radius) continue;
       obstruction[id] = std::max(obstruction[id], held_[other] ? kHeld : kPushable);
@@ -161,6 +170,7 @@ std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& targe
   std::vector<bool> in_the_way(lanes_.resource_count());
   for (size_t k = target.beside_ways_from; k < ways_.size(); ++k) {
     for (const ArcId arc : ways_[k].arcs) {
+      lanes_.clock().count(Work::kNearbyRead, lanes_.nearby(lanes_.edge(arc)).size());
       for (const auto [id, distance] : lanes_.nearby(lanes_.edge(arc))) {
         if (distance < radius(ways_[k].robot) + type.radius) in_the_way[id] = true;
       }
@@ -186,7 +196,7 @@ std::optional<MakeWay::Way> MakeWay::cheapest_way(int robot, const Target& targe
     const auto [cost, vertex] = open.top();
     open.pop();
     if (cost > costs[vertex]) continue;
-    ++work_;
+    spend(1);
     const bool found = target.vertex != kNone ? vertex == target.vertex
                                               : ++nearer >= target.nth_nearest && suits(vertex) &&
                                                     !(slides && obstruction[vertex]);

@@ -51,6 +51,7 @@ class MakeWay {
   void shuffle(int robot);
   std::optional<Way> cheapest_way(int robot, const Target& target);
   std::vector<int> standing_on(const Way& way);
+  void spend(uint64_t work);
   void undo_to(size_t steps);
   double radius(int robot) const { return robots_[robot].type->radius; }
 

@@ -192,6 +192,7 @@ std::optional<Itinerary> MultiGoalSipp::find(const Robot& robot, const Query& qu
     if (nodes_[index].ends_here) return trace(robot, prefix, nodes_[index].parent);
     if (dominated(nodes_[index], true)) continue;
     ++expansions_;
+    lanes_.clock().count(Work::kExpansion);
     expand(robot, index, work_ends_at);
   }
   return std::nullopt;

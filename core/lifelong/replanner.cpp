@@ -63,6 +63,7 @@ bool contains(const std::vector<int>& list, int value) {
 }  // namespace
 
 void Replanner::set_type(size_t index, RobotType type) {
+  lanes_.clock().count(Work::kArcOfType, type.usable.size());
   if (index >= types_.size()) types_.resize(index + 1);
   const auto timing = [](const RobotType& kind) {
     return std::tie(kind.usable, kind.speed, kind.corner_times);
@@ -85,14 +86,14 @@ double Replanner::travel_time(int type_index, VertexId from, VertexId to) {
 }
 
 RoundResult Replanner::run(std::vector<Robot>& robots, const RoundSettings& settings) {
-  const Deadline deadline(settings.time_limit);
+  deadline_ = lanes_.clock().now() + settings.time_limit;
   robots_ = &robots;
   settings_ = settings;
   RoundResult result{{}, {}, std::vector<int>(robots.size(), kNone), true};
   drop_closed_moves();
   retime();
-  add_stops(result, deadline);
-  improve(deadline);
+  add_stops(result);
+  improve();
   result.dependencies = schedule_in_order(robots, lanes_, settings.headway);
   return result;
 }
@@ -121,7 +122,7 @@ void Replanner::retime() {
   }
 }
 
-void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
+void Replanner::add_stops(RoundResult& result) {
   std::vector<int> waiting(robot_count());
   std::iota(waiting.begin(), waiting.end(), 0);
   // Those with nowhere to go yet come first, and among them those that have waited longest.
@@ -132,7 +133,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
   for (const Robot& each : *robots_) result.reachable_stops.push_back(each.stops.size());
   bool tried_one = false;  // so that a round achieves something on the slowest computer too
   const auto out_of_time = [&] {
-    result.finished &= !(std::exchange(tried_one, true) && deadline.passed());
+    result.finished &= !(std::exchange(tried_one, true) && past_deadline());
     return !result.finished;
   };
   const auto served = [&](int index) { return robot(index).itinerary.served(); };
@@ -156,7 +157,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
     while (finished && wants_more(index) && !out_of_time()) {
       const int stops = served(index) + 1;
       bool added = false;
-      for (int tries = 0; !added && tries < kTriesForNewStop && !deadline.passed(); ++tries) {
+      for (int tries = 0; !added && tries < kTriesForNewStop && !past_deadline(); ++tries) {
         added = try_at_random(index, stops);
       }
       if (!added && !make_way_for(index, robot(index).stops[stops - 1].vertex, result)) break;
@@ -165,7 +166,7 @@ void Replanner::add_stops(RoundResult& result, const Deadline& deadline) {
       return parking_cost_of(robot(index), robot(index).itinerary, lanes_) >= kNoParking;
     };
     if ((robot(index).changed || must_move_on()) &&
-        (served(index) > served_before || !deadline.passed())) {
+        (served(index) > served_before || !past_deadline())) {
       replan({index, served(index), {index}, {}, false, 0}, failed_robot);
       if (must_move_on()) make_way_for(index, kNone, result);
     }
@@ -199,10 +200,11 @@ bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
   return own.served() > served;
 }
 
-void Replanner::improve(const Deadline& deadline) {
+void Replanner::improve() {
   const uint64_t last_expansion = sipp_.expansions() + settings_.expansions;
   std::vector<double> cumulative(robot_count());
-  while (sipp_.expansions() < last_expansion && !deadline.passed()) {
+  while (sipp_.expansions() < last_expansion && !past_deadline()) {
+    lanes_.clock().count(Work::kRobotScanned, robot_count());
     double total = 0;
     for (int index = 0; index < robot_count(); ++index) {
       const double likely_gain =
@@ -265,6 +267,7 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& failed_robot) {
   const auto wholly_replanned = [&](int index) {
     return contains(neighbourhood.order, index) || contains(neighbourhood.yielding, index);
   };
+  lanes_.clock().count(Work::kRobotScanned, robot_count());
   std::vector<double>& visible_until = table_.visible_until;
   for (int index = 0; index < robot_count(); ++index) {
     const double from = wholly_replanned(index)           ? summaries_[index].claim_end

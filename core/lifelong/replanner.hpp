@@ -14,13 +14,12 @@
 #include "anytime/random.hpp"
 #include "lifelong/dependency_graph.hpp"
 #include "lifelong/multi_goal_sipp.hpp"
-#include "model/effort.hpp"
 
 namespace ccbs::lifelong {
 
 struct RoundSettings {
   double headway;
-  double time_limit;
+  double time_limit;    // on the lanes' clock
   uint64_t expansions;  // to spend on improvement
 };
 
@@ -63,9 +62,9 @@ class Replanner {
 
   void drop_closed_moves();
   void retime();
-  void add_stops(RoundResult& result, const Deadline& deadline);
+  void add_stops(RoundResult& result);
   bool make_way_for(int index, VertexId goal, RoundResult& result);
-  void improve(const Deadline& deadline);
+  void improve();
   bool try_at_random(int leader, int stops);
   bool replan(const Neighbourhood& neighbourhood, int& failed_robot);
   const Itinerary* best_alone(int index, int stops);
@@ -74,6 +73,7 @@ class Replanner {
   double work_ends(int index) const;
   void adopt(int index, Itinerary itinerary);
   double mostly_small(double most);
+  bool past_deadline() const { return lanes_.clock().now() >= deadline_; }
   Robot& robot(int index) const { return (*robots_)[index]; }
   int robot_count() const { return static_cast<int>(robots_->size()); }
 
@@ -86,6 +86,7 @@ class Replanner {
 
   std::vector<Robot>* robots_ = nullptr;
   RoundSettings settings_{};
+  double deadline_ = 0;
   std::vector<Summary> summaries_;
 };
 

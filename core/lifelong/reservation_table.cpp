@@ -40,12 +40,14 @@ void ReservationTable::each_occupancy(const Robot& robot, const Itinerary& itine
 void ReservationTable::update(int index, const Robot& robot) {
   for (const ResourceId id : reserved_by_[index]) {
     auto& list = reservations_[id];
+    lanes_.clock().count(Work::kReservationRead, list.size());
     const auto own = [&](const Reservation& each) { return each.robot == index; };
     list.erase(std::remove_if(list.begin(), list.end(), own), list.end());
   }
   reserved_by_[index].clear();
   fresh_.clear();
   each_occupancy(robot, robot.itinerary, [&](ResourceId occupied, double begin, double end) {
+    lanes_.clock().count(Work::kNearbyRead, lanes_.nearby(occupied).size());
     for (const auto [id, distance] : lanes_.nearby(occupied)) {
       float room = distance - robot.type->radius;
       if (room >= lanes_.widest_radius()) continue;
@@ -62,6 +64,7 @@ void ReservationTable::update(int index, const Robot& robot) {
       fresh_.push_back({id, {begin, end, index, room}});
     }
   });
+  lanes_.clock().count(Work::kReservationWritten, fresh_.size());
   for (const auto& [id, reservation] : fresh_) {
     latest_fresh_[id] = kNone;
     auto& list = reservations_[id];
@@ -85,6 +88,7 @@ std::vector<int> ReservationTable::conflicts(int index, const Robot& robot,
                                              double later) const {
   std::vector<int> found;
   each_occupancy(robot, itinerary, [&](ResourceId id, double begin, double end) {
+    lanes_.clock().count(Work::kReservationRead, 1 + reservations_[id].size());
     for (const Reservation& each : reservations_[id]) {
       if (each.begin >= end + later - kInstant) break;
       if (each.robot == index || each.end <= begin - earlier + kInstant ||

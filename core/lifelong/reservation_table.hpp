@@ -21,6 +21,7 @@ class ReservationTable {
   // Calls `visit(begin, end)` for the safe intervals that end after `from`, until it gives false.
   template <typename Visitor>
   void safe_intervals(ResourceId id, double radius, double from, Visitor visit) const {
+    lanes_.clock().count(Work::kReservationRead, 1 + reservations_[id].size());
     double begin = from;
     for (const Reservation& each : reservations_[id]) {
       if (each.end <= begin || each.room >= radius) continue;

@@ -45,6 +45,7 @@ void TravelTimes::outdate(int type_index) {
 TravelTimes::Table TravelTimes::compute(VertexId goal, const RobotType& type) const {
   const Graph& graph = lanes_.graph();
   std::vector<float> times(graph.arc_count(), kInfinity);
+  lanes_.clock().count(Work::kTableArcCopied, times.size());
   using Open = std::pair<float, ArcId>;
   std::priority_queue<Open, std::vector<Open>, std::greater<>> open;
   const auto reach_arcs_into = [&](VertexId vertex, const auto& time_from) {
@@ -62,6 +63,7 @@ TravelTimes::Table TravelTimes::compute(VertexId goal, const RobotType& type) co
     const auto [time, next] = open.top();
     open.pop();
     if (time > times[next]) continue;
+    lanes_.clock().count(Work::kTableArcSettled);
     const double from_tail = time + type.duration(graph.arc(next)), heading = lanes_.heading(next);
     reach_arcs_into(graph.arc(next).from, [&](ArcId arc) {
       return from_tail + type.corner_time(lanes_.heading(arc), heading);

@@ -29,7 +29,7 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const Column<int32_t>& ends,
                                           const Column<double>& speed_limits,
                                           const std::vector<ZoneRow>& zone_rows,
-                                          double widest_radius, uint64_t seed) {
+                                          double widest_radius, uint64_t seed, WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
   const double* limits = speed_limits.data();
@@ -43,7 +43,8 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
   }
   std::vector<Lanes::Zone> zones;
   for (const auto& [vertices, rows] : zone_rows) zones.push_back({vertices, rows});
-  return std::make_unique<Replanner>(Lanes(std::move(points), arcs, zones, widest_radius), seed);
+  return std::make_unique<Replanner>(Lanes(std::move(points), arcs, zones, widest_radius, clock),
+                                     seed);
 }
 
 void set_type(Replanner& replanner, size_t index, double radius, double speed, double ramp_time,
@@ -72,7 +73,7 @@ Column<bool> gridlocks(const Replanner& replanner, double reach) {
   std::vector<bool> marked;
   {
     const py::gil_scoped_release release;
-    marked = gridlock_vertices(replanner.lanes().graph(), reach);
+    marked = gridlock_vertices(replanner.lanes().graph(), reach, replanner.lanes().clock());
   }
   Column<bool> column(marked.size());
   std::copy(marked.begin(), marked.end(), column.mutable_data());
@@ -146,8 +147,13 @@ py::tuple run(Replanner& replanner, const py::list& given, double headway, doubl
 void bind_lifelong(py::module_ module) {
   module.attr("NO_PARKING") = kNoParking;
   module.attr("TRAP") = kTrap;
+  py::class_<WorkClock>(module, "WorkClock")
+      .def(py::init<bool>())
+      .def("add_seconds", &WorkClock::add_seconds)
+      .def("now", &WorkClock::now);
+  constexpr size_t kSelf = 1, kClockArgument = 8;
   py::class_<Replanner>(module, "Replanner")
-      .def(py::init(&make_replanner))
+      .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("set_type", &set_type)
       .def("gridlock_vertices", &gridlocks)
       .def("travel_times", &travel_times)
