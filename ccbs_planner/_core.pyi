@@ -71,6 +71,13 @@ class Request:
         margin: float,
         makespan: bool,
         settings: Settings,
+        zones: tuple[
+            int,
+            Sequence[tuple[int, int]],
+            Sequence[tuple[int, int, float, float]],
+            Sequence[tuple[int, float, float, bool]],
+        ]
+        | None,
     ) -> None: ...
     def start(self) -> None: ...
     def stop(self) -> None: ...
@@ -104,6 +111,7 @@ def forecast(
     counts: list[int],
     points: NDArray[np.float64],
     states: NDArray[np.float64],
+    stays: NDArray[np.float64],
     margin: float,
     reaction_time: float,
 ) -> list[float]: ...

@@ -124,8 +124,12 @@ void Request::run() {
     if (!prepare()) return;
     start_workers(searches);
     const bool ended = guarded([&] { prove(searches); });
-    // Plans go on improving where the optimal search has run out of memory, or has failed.
-    if (!settings_.anytime || (ended && outcome_.ending != Ending::kMemoryLimit)) return;
+    // Plans go on improving where the optimal search has run out of memory, or has failed, or has
+    // ended with a plan that breaks a zone.
+    const bool refused =
+        instance_.zones && outcome_.ending == Ending::kStopped && !incumbent_.proved();
+    if (!settings_.anytime || (ended && !refused && outcome_.ending != Ending::kMemoryLimit))
+      return;
     while (!searches.first_worker_failed) step_first_worker(searches);
   });
   deadline_.stop();

@@ -16,6 +16,8 @@ from ..model.roadmap import Roadmap
 from ..model.tracks import Floats, Indices
 from ..model.trajectory import Trajectory, Waypoint
 from ..model.vehicle import LIMITS
+from ..planning.zone_areas import areas_of
+from ..planning.zone_stays import first_clash
 from .forecast import Forecast
 from .handover import (
     Commitment,
@@ -68,6 +70,9 @@ class Executor:
         self._run: Run | None = None
         self._commitment: Commitment | None = None
         self._from_rest = False
+        self._handover_roadmap: Roadmap | None = None
+        # If set, its zones are the ones that are kept, and a plan that breaks them is refused.
+        self._required_zones: Roadmap | None = None
         self._paused = ""
         self._now = 0.0
 
@@ -99,7 +104,7 @@ class Executor:
             else self._standing(row)
             for row, each in enumerate(self.vehicles)
         ]
-        self._start(trajectories, start_time)
+        self._start(trajectories, start_time, plan.problem.roadmap if plan.problem else None)
         self._take_goal_headings(plan)
         self.plan = plan if len(planned) == len(trajectories) else self._whole(plan, trajectories)
 
@@ -179,6 +184,7 @@ class Executor:
             ends = [min(each.waypoints[-1].t, commitment.time) for each in commitment.trajectories]
             run.hold = run.paths.arclengths_at(np.array(ends))
         self._commitment, self._from_rest = commitment, from_rest
+        self._handover_roadmap = roadmap
         return handover
 
     def finish_handover(self, plan: Plan, now: float) -> None:
@@ -191,7 +197,7 @@ class Executor:
         pending = self._headings.copy()
         pending[list(commitment.replanned)] = np.nan
         if run is None or self._from_rest:
-            self._start(trajectories, now)
+            self._start(trajectories, now, self._handover_roadmap)
         else:
             rear, front, times = run.plan_times(now)
             if run.arrived.all():
@@ -202,11 +208,13 @@ class Executor:
             if front - rear > _LONGEST_HISTORY:
                 times = np.clip(times, rear, commitment.time)
                 room = min(run.clearance, self.tracking.margin)
-                trajectories, kept_from = without_history(trajectories, times, rear, room)
+                zones = run.zones.areas if run.zones else None
+                trajectories, kept_from = without_history(trajectories, times, rear, room, zones)
             trajectories = [since(each, rear) for each in trajectories]
             passed = run.paths.arclengths_at(kept_from)
             start_time = now - (min(front, commitment.time) - rear)
             sequel = self._new_run(trajectories, start_time, np.maximum(run.arclengths - passed, 0))
+            self._keep_zones(sequel, self._handover_roadmap)
             sequel.committed = np.minimum(
                 sequel.arclengths + run.committed - run.arclengths, sequel.goals
             )
@@ -289,7 +297,7 @@ class Executor:
         """For each robot, the index of the one that holds it to under a period's drive, or -1."""
         if self._run is None:
             return np.full(len(self.names), -1)
-        return self._run.dependencies.leaders(self._next_arclengths(self._run))
+        return self._run.leaders(self._next_arclengths(self._run))
 
     def _locate(self, run: Run, now: float) -> None:
         """A robot that has not been seen yet stays at its start."""
@@ -379,6 +387,7 @@ class Executor:
             {row: float(stops[row] + lead * moving[row]) for row in rows},
             max(front + lead, float((stops + lead * moving).max())),
             min(self.tracking.margin, run.clearance),
+            run.zones.areas if run.zones else None,
         )
 
     def _new_run(
@@ -386,8 +395,20 @@ class Executor:
     ) -> Run:
         return Run(trajectories, start_time, self.tracking, self._sight, travelled)
 
-    def _start(self, trajectories: Sequence[Trajectory], start_time: float) -> None:
+    def _keep_zones(self, run: Run, roadmap: Roadmap | None) -> None:
+        """A plan that breaks the zones is driven without them, unless they are required."""
+        areas = areas_of(self._required_zones or roadmap)
+        if areas and not run.keep_to(areas) and self._required_zones:
+            raise InputError(
+                f"{first_clash(areas, run.trajectories)}: only a plan that is made with a "
+                "tolerance keeps to zones"
+            )
+
+    def _start(
+        self, trajectories: Sequence[Trajectory], start_time: float, roadmap: Roadmap | None
+    ) -> None:
         run = self._new_run(trajectories, start_time)
+        self._keep_zones(run, roadmap)
         errors = run.errors(self._odometry.positions) * self._odometry.seen
         for row in np.flatnonzero(errors > self._allowed_error)[:1]:
             raise InputError(

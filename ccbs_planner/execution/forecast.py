@@ -11,7 +11,7 @@ from ..planning.timing import times_left
 from .run import Run
 from .steering import Steering
 
-_Tables = tuple[Floats, list[int], Floats, Floats]
+_Tables = tuple[Floats, list[int], Floats, Floats, Floats]
 
 _PERIOD = 0.5  # seconds between two forecasts, at the least
 _PERIOD_PER_SEGMENT = 5e-5  # So that forecasts for a large plan take a few percent of the time.
@@ -26,6 +26,9 @@ class Forecast:
         self._planned = run.start_time + np.array([each.arrival for each in run.trajectories])
         self._arrivals = self._planned
         self._thread = threading.Thread()
+        stays = run.zones.stays if run.zones else ()
+        rows = sorted((each.robot, each.zone, each.begin, each.end, each.entered) for each in stays)
+        self._stays = np.array(rows, dtype=float)
 
     def arrivals(self, now: float, yaws: Floats, goal_headings: Floats) -> Floats:
         """On the executor's clock, and none before its planned time."""
@@ -51,4 +54,5 @@ class Forecast:
             (paths.last - paths.first + 1).tolist(),
             np.column_stack(corners),
             np.column_stack([driven, abs(steering.velocity), yaws, steering.spin]),
+            self._stays,
         )

@@ -22,6 +22,8 @@ from ..model.problem import Place, Problem, Robot
 from ..model.roadmap import Roadmap
 from ..model.tracks import Floats
 from ..model.trajectory import Trajectory, Waypoint
+from ..planning.zone_areas import ZoneAreas
+from ..planning.zone_stays import clashes, stays_in
 from ..verify.separation import separation
 from .run import TOUCHING
 from .settings import Tracking
@@ -55,7 +57,8 @@ class Commitment:
     """The running plan, with each robot in `earliest` stopped at a waypoint from that time on.
 
     The new plan begins at `time`, which is `not_before` or later. A robot stops only where it is
-    `margin` out of everybody's way until then; at worst, that is its goal.
+    `margin` out of everybody's way until then, and in none of the `zones` that another has yet to
+    enter; at worst, that is its goal.
     """
 
     def __init__(
@@ -64,6 +67,7 @@ class Commitment:
         earliest: Mapping[int, float],
         not_before: float,
         margin: float,
+        zones: ZoneAreas | None = None,
     ) -> None:
         stops = {i: _next_waypoint(trajectories[i], time) for i, time in earliest.items()}
         while True:
@@ -74,7 +78,11 @@ class Commitment:
             ends = {i: trajectories[i].waypoints[stop].t for i, stop in stops.items()}
             self.time = max([not_before, *ends.values()])
             early = {i for i in stops if stops[i] + 1 < len(trajectories[i].waypoints)}
-            if not (in_the_way := self._in_the_way({i: ends[i] for i in early}, margin)):
+            in_the_way = self._in_the_way({i: ends[i] for i in early}, margin)
+            if zones and early:
+                stays = stays_in(zones, self.trajectories)
+                in_the_way |= early & {first.robot for first, _ in clashes(stays)}
+            if not in_the_way:
                 break
             for i in in_the_way:
                 stops[i] = _next_stop(trajectories[i], stops[i] + 1)
@@ -188,12 +196,17 @@ def since(trajectory: Trajectory, time: float) -> Trajectory:
 
 
 def without_history(
-    trajectories: Sequence[Trajectory], times: Floats, earliest: float, clearance: float
+    trajectories: Sequence[Trajectory],
+    times: Floats,
+    earliest: float,
+    clearance: float,
+    zones: ZoneAreas | None = None,
 ) -> tuple[list[Trajectory], Floats]:
     """Each robot stands where it is at its own time until then. Also gives those times.
 
     The dependencies have kept it clear of all that the others have yet to drive before it. Where
-    that leaves less than the plan's `clearance`, some history is kept, back to `earliest` at most.
+    that leaves less than the plan's `clearance`, or breaks the `zones`, some history is kept, back
+    to `earliest` at most.
     """
     back = np.zeros(len(times))
     while True:
@@ -211,6 +224,11 @@ def without_history(
             for row in (each.first, each.second)
             if each.time <= cuts[row] - earliest > 0
         ]
+        if zones:
+            shared = clashes(stays_in(zones, left))
+            rows += [
+                each.robot for each, _ in shared if not each.entered and cuts[each.robot] > earliest
+            ]
         if not rows:
             return shortened, cuts
         back[rows] = 2 * back[rows] + 0.2

@@ -10,13 +10,16 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.plan import Plan, Status
-from ..model.tracks import Floats
+from ..model.tracks import Floats, Indices
 from ..model.trajectory import Trajectory
+from ..planning.zone_areas import ZoneAreas
+from ..planning.zone_stays import clashes, stays_in
 from ..verify.verifier import verify
 from .dependencies import DependencyGraph
 from .paths import Mask, Paths, Points
 from .schedule import Schedule
 from .settings import Tracking
+from .zone_order import ZoneOrder
 
 TOUCHING = 1e-6  # Metres. As for the verifier, an overlap up to this is rounding.
 # Robots that graze all round a ring could never pass if none might move before the next has.
@@ -68,6 +71,8 @@ class Run:
         rim_distance = tolerance + min(clearance, 3 * tolerance) / 2
         self.rim_distance = min(rim_distance, clearance - _PLAY)
         self.dependencies = DependencyGraph(paths, self.rim_distance, self.segments, sight)
+        self.zones: ZoneOrder | None = None
+        self._bounds = self.goals  # of the dependencies alone
         self._tolerance = tolerance + TOUCHING
         self._steered_to = tolerance
         self.schedule = Schedule(trajectories, paths)
@@ -78,6 +83,15 @@ class Run:
     @property
     def arrived(self) -> Mask:
         return self.segments == self.paths.last
+
+    def keep_to(self, areas: ZoneAreas) -> bool:
+        """Keeps the plan's order through these zones too. False if the plan breaks them."""
+        stays = stays_in(areas, self.trajectories)
+        if any(clashes(stays)):
+            return False
+        room = np.maximum(self.paths.radii, self._tolerance)
+        self.zones = ZoneOrder(areas, stays, self.paths, room)
+        return True
 
     def errors(self, positions: Points) -> Floats:
         return np.abs(positions - self.paths.points(self.segments, self.arclengths))
@@ -100,9 +114,24 @@ class Run:
     def permit(self, now: float) -> None:
         """Lets each robot go as far as the order and the schedule allow."""
         self.scheduled = self.schedule.bounds(now - self.start_time, self._lead)
+        bounds = self._bounds = self.dependencies.bounds(self.arclengths)
+        if zones := self.zones:
+            at_zones, near = zones.bounds(self.arclengths), self.arclengths + zones.room
+            if len(held := np.flatnonzero(at_zones <= np.minimum(near, bounds))):
+                zones.yield_room(held, self.leaders(near), self.arclengths)
+                at_zones = zones.bounds(self.arclengths)
+            bounds = np.minimum(bounds, at_zones)
         # What was promised before a handover stands, even if the new plan keeps more room.
-        bounds = np.maximum(self.dependencies.bounds(self.arclengths), self.committed)
+        bounds = np.maximum(bounds, self.committed)
         self.permitted = np.minimum(np.minimum(bounds, self.scheduled), self.hold)
+
+    def leaders(self, within: Floats) -> Indices:
+        """Who sets each robot's latest bound, where that is no further than `within`; else -1."""
+        leaders = self.dependencies.leaders(within)
+        if self.zones is None:
+            return leaders
+        at_zones = self.zones.leaders(np.minimum(within, self._bounds))
+        return np.where(at_zones >= 0, at_zones, leaders)
 
     def plan_times(self, now: float) -> tuple[float, float, Floats]:
         """The plan's time for the least advanced robot under way, the most advanced, and each.

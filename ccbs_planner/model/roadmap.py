@@ -49,8 +49,8 @@ class Edge:
 class Zone:
     """A part of the roadmap, such as a door or a narrow aisle, that holds one robot at a time.
 
-    `vertices` are names, and `edges` are pairs of names in either order. A running fleet's
-    coordinator keeps to zones; `plan` alone does not.
+    `vertices` are names, and `edges` are pairs of names in either order. A running fleet keeps to
+    zones, and so does `plan` if it is given a tolerance.
     """
 
     name: str

@@ -16,6 +16,14 @@ from ..model.tracks import Floats, Tracks
 from ..model.trajectory import Trajectory, Waypoint
 
 AgentRow = tuple[int, int, float, float, float, int]
+# The count of zones. Each vertex in one, and which. Each arc that meets one, which, and from and to
+# what share of the arc. For parked and moving robots: a zone, two times, and whether it entered.
+ZoneRows = tuple[
+    int,
+    Sequence[tuple[int, int]],
+    Sequence[tuple[int, int, float, float]],
+    Sequence[tuple[int, float, float, bool]],
+]
 
 
 def origin(roadmap: Roadmap) -> Floats:
@@ -53,9 +61,13 @@ def parked(problem: Problem) -> list[Trajectory]:
     ]
 
 
-def agent_rows(problem: Problem) -> tuple[list[AgentRow], list[NDArray[np.intp]]]:
+def agent_rows(
+    problem: Problem, also_closed: NDArray[np.intp] | None = None
+) -> tuple[list[AgentRow], list[NDArray[np.intp]]]:
     """The agents, and the lists of closed arcs that their last fields point into."""
     common = problem.closed.arcs(problem.roadmap)
+    if also_closed is not None:
+        common = np.append(common, also_closed)
     lists: dict[Closures, int] = {}
     rows = []
     for i in movers(problem):

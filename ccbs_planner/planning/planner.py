@@ -23,6 +23,8 @@ from .overlaps import forced_overlap
 from .standby import Standby, in_background
 from .timing import MOVE_TIME, Timing, is_timed, search_share
 from .tolerance import clear_of_walls, with_margin
+from .zone_areas import areas_of
+from .zones import ProblemZones
 
 try:
     from .. import _core
@@ -61,7 +63,7 @@ def plan(
     `on_progress` is called on this thread as the cost and the bound improve. Setting `cancel`, or
     Ctrl-C, returns the best plan so far; for hundreds of robots, `cancel` returns the best that
     has been verified. Other threads run meanwhile, and may plan too. Calls with one Roadmap
-    object reuse its distance tables.
+    object reuse its distance tables. With a tolerance, the plan keeps to the roadmap's zones.
     """
     search = (_TimedSearch if is_timed(problem) else _Search)(
         clear_of_walls(problem, options.tolerance), with_margin(options), on_progress, cancel
@@ -85,6 +87,7 @@ class _Search:
         self.on_progress, self.cancel = on_progress, cancel
         self.interrupted = False
         self.reported = Progress(0.0, None, 0.0, 0)
+        self.zones: ProblemZones | None = None
 
     def run(self) -> Plan:
         return replace(self._solve(), solve_time=self.elapsed)
@@ -109,6 +112,10 @@ class _Search:
         core_map = _map_of(problem.roadmap)
         if cause := forced_overlap(problem, options.margin):
             return replace(blank, message=cause)
+        if options.tolerance and (areas := areas_of(problem.roadmap)):
+            self.zones = ProblemZones(problem, areas)
+            if cause := self.zones.forced_clash():
+                return replace(blank, message=cause)
         self._wait_for(lambda: bool(wait([core_map], _POLL).done))
         if self.cancelled or not core_map.done():
             return self._unsolved(blank, "")
@@ -116,7 +123,7 @@ class _Search:
         set_up = self.elapsed
         request.start()
         best = request.incumbent
-        standby = Standby(lambda: _verified(self._best_so_far(blank, request, set_up)))
+        standby = Standby(lambda: self._verified(self._best_so_far(blank, request, set_up)))
 
         def has_ended() -> bool:
             in_time = self.elapsed + 2 * self._kept_back(best) < options.time_limit
@@ -125,7 +132,8 @@ class _Search:
             return request.wait(_POLL)
 
         def finish() -> Plan:
-            return _verified(with_caveats(self._result(blank, request, set_up), problem, options))
+            result = self._result(blank, request, set_up)
+            return self._verified(with_caveats(result, problem, options))
 
         try:
             self._wait_for(has_ended, best)
@@ -169,13 +177,14 @@ class _Search:
         return replace(result, lower_bound=min(best.bound, result.cost or 0.0))
 
     def _request(self, core_map: _core.Map) -> _core.Request:
-        options = self.options
-        agents, closed = encoding.agent_rows(self.problem)
+        options, zones = self.options, self.zones
+        agents, closed = encoding.agent_rows(self.problem, zones.closed_arcs() if zones else None)
         fixed = encoding.fixed_legs(self.problem)
         settings = _core.Settings(
-            anytime=options.mode == "anytime",
+            # Only the anytime search knows of zones. One of its plans may yet meet the bound.
+            anytime=options.mode == "anytime" or zones is not None,
             time_limit=options.time_limit - self.elapsed,
-            gap=options.gap,
+            gap=options.gap if options.mode == "anytime" else 0.0,
             threads=options.threads or min(usable_cores(), _MOST_AUTOMATIC_THREADS),
             seed=options.seed,
             conflict_rule=CONFLICT_RULES.index(options.conflict_rule),
@@ -184,7 +193,18 @@ class _Search:
         )
         makespan = options.objective == "makespan"
         margin = encoding.core_margin(self.problem, options.margin)
-        return _core.Request(core_map, agents, closed, fixed, margin, makespan, settings)
+        rows = zones.rows() if zones else None
+        return _core.Request(core_map, agents, closed, fixed, margin, makespan, settings, rows)
+
+    def _verified(self, result: Plan) -> Plan:
+        if not result.solved:
+            return result
+        fault = next(iter(verify(result).faults), None)
+        if self.zones and not fault:
+            fault = self.zones.fault(result.trajectories)
+        if fault:
+            raise PlanningError(f"the search made a faulty plan, which is a bug: {fault}")
+        return result
 
     def _wait_for(self, done: Callable[[], bool], best: _core.Incumbent | None = None) -> None:
         """Until `done`, a cancel, or there is only time left to verify the best plan."""
@@ -239,10 +259,11 @@ class _Search:
         if outcome.ending == _core.Ending.FAULT:
             raise PlanningError(f"the search failed: {outcome.fault}")
         robots = self._named(outcome.culprits)
+        shut = self.zones.why_closed() if self.zones else ""
         if outcome.ending == _core.Ending.UNREACHABLE:
-            return replace(result, message=f"the goal is unreachable for {robots}")
+            return replace(result, message=f"the goal is unreachable for {robots}{shut}")
         if outcome.ending == _core.Ending.NO_PLAN:
-            return replace(result, message=self._no_plan(robots, len(outcome.culprits)))
+            return replace(result, message=self._no_plan(robots, len(outcome.culprits)) + shut)
         detail = f"; {robots} conflict most" if len(outcome.culprits) > 1 else ""
         return self._unsolved(result, detail, cut_short if self.options.mode == "optimal" else "")
 
@@ -263,6 +284,8 @@ class _Search:
             message = f"cancelled before a plan was found{detail}"
             return replace(result, status=Status.CANCELLED, message=message)
         wanted = "plan was proved optimal" if self.options.mode == "optimal" else "plan was found"
+        if self.zones:
+            wanted = wanted.replace("plan", "plan that keeps to the zones")
         cause = cause or f"no {wanted} in {self.options.time_limit:g} s"
         return replace(result, status=Status.TIMEOUT, message=cause + detail)
 
@@ -316,12 +339,6 @@ class _TimedSearch(_Search):
         goes_on(0.0)
         note = _ONLY_AT_CONSTANT_SPEED if options.mode == "optimal" else result.message
         return timing.result(replace(result, message="cancelled" if self.cancelled else note))
-
-
-def _verified(result: Plan) -> Plan:
-    if result.solved and (faults := verify(result).faults):
-        raise PlanningError(f"the search made a faulty plan, which is a bug: {faults[0]}")
-    return result
 
 
 def _check_size(problem: Problem) -> None:

@@ -135,6 +135,7 @@ def times_left(
     counts: list[int],
     corners: Floats,
     states: Floats,
+    stays: Floats,
     margin: float,
     reaction_time: float,
 ) -> Floats:
@@ -144,10 +145,12 @@ def times_left(
     corners: `counts` rows for each: x, y, the speed from there on, and when the plan reaches and
         leaves that point. Those times set the order of passing.
     states: each robot's arclength, speed, yaw and yaw rate.
+    stays: in zones, robot after robot: the robot, the zone, the arclengths at which it enters and
+        leaves, and 0 if it is there from the start.
     """
     from .. import _core
 
-    return np.array(_core.forecast(drivers, counts, corners, states, margin, reaction_time))
+    return np.array(_core.forecast(drivers, counts, corners, states, stays, margin, reaction_time))
 
 
 @contextmanager

@@ -7,6 +7,7 @@
 #include "anytime/merging.hpp"
 #include "anytime/prioritized_planning.hpp"
 #include "anytime/target_conflict_bound.hpp"
+#include "model/zones.hpp"
 
 namespace ccbs {
 
@@ -72,8 +73,8 @@ struct AnytimeSearch::State {
     const bool with[3] = {
         (role != Role::kPrioritiesFirst || priorities_have_stuck) &&
             !(lacam && lacam->has_failed()),
-        role != Role::kFeasibilityOnly &&
-            (role == Role::kPrioritiesFirst || lacam_has_stalled || !instance.fixed.empty()),
+        role != Role::kFeasibilityOnly && (role == Role::kPrioritiesFirst || lacam_has_stalled ||
+                                           !instance.fixed.empty() || instance.zones),
         role != Role::kPrioritiesFirst && lacam_has_stalled};
     int next = kNone;
     for (int i = 0; i < 3; ++i) {
@@ -91,12 +92,11 @@ struct AnytimeSearch::State {
     spent[next] += (effort.spent() - before) / weight;
   }
 
-  void offer(const std::vector<Route>& routes) {
-    if (role == Role::kFeasibilityOnly) {
-      finished = true;
-    } else {
-      incumbent.offer(routes);
-    }
+  // False if the routes are refused.
+  bool offer(const std::vector<Route>& routes) {
+    if (role != Role::kFeasibilityOnly) return incumbent.offer(routes);
+    finished = true;
+    return true;
   }
 
   // True when a run has ended.
@@ -105,7 +105,8 @@ struct AnytimeSearch::State {
     auto routes = lacam->step();
     lacam_has_stalled |= lacam->is_stalled();
     if (!routes) return false;
-    const std::vector<int> hit = agents_hit_at_their_starts(instance, *routes, effort);
+    std::vector<int> hit = agents_hit_at_their_starts(instance, *routes, effort);
+    for (const int agent : agents_sharing_zones(instance, *routes)) hit.push_back(agent);
     if (hit.empty() || role == Role::kFeasibilityOnly) {
       offer(*routes);
     } else if (priorities && std::exchange(priorities_have_stuck, false)) {
@@ -120,9 +121,9 @@ struct AnytimeSearch::State {
     priorities->step();
     priorities_have_stuck |= priorities->has_stuck();
     if (!priorities->finished()) return false;
-    priorities_done = true;
-    offer(work().routes);
-    return true;
+    priorities_done = offer(work().routes);
+    if (!priorities_done) priorities.emplace(work());
+    return priorities_done;
   }
 
   void step_exhaustive() {

@@ -17,7 +17,12 @@ Configuration::Configuration(const Instance& instance, Effort& effort)
       effort_(effort),
       occupants_(graph_.vertex_count(), kNone),
       spans_(graph_.arc_count(), {kNone, kNone}) {
+  if (instance.zones) in_zone_.resize(instance.zones->count);
   for (const Agent& agent : instance.agents) {
+    if (instance.zones) {
+      for (const int zone : instance.zones->at(agent.start))
+        in_zone_[zone].push_back(vertices_.size());
+    }
     occupants_[agent.start] = vertices_.size();
     vertices_.push_back(agent.start);
     radii_.push_back(agent.radius);
@@ -38,11 +43,25 @@ void Configuration::undo_to(size_t count) {
 }
 
 void Configuration::place(int agent, VertexId vertex) {
+  if (instance_.zones) {
+    for (const int zone : instance_.zones->at(vertices_[agent])) {
+      in_zone_[zone].erase(std::find(in_zone_[zone].begin(), in_zone_[zone].end(), agent));
+    }
+    for (const int zone : instance_.zones->at(vertex)) in_zone_[zone].push_back(agent);
+  }
   away_ += is_home(agent);
   hash_ ^= hash_of(agent, vertices_[agent]) ^ hash_of(agent, vertex);
   occupants_[vertices_[agent]] = kNone;
   occupants_[vertices_[agent] = vertex] = agent;
   away_ -= is_home(agent);
+}
+
+bool Configuration::enters_zone_of(ArcId id, VertexId vertex) const {
+  const std::vector<int>& zones = instance_.zones->at(vertex);
+  const std::vector<ZoneSpan>& spans = instance_.zones->along(id);
+  return std::any_of(spans.begin(), spans.end(), [&zones](const ZoneSpan& span) {
+    return span.enters && std::count(zones.begin(), zones.end(), span.zone) > 0;
+  });
 }
 
 void Configuration::list_vertices_near(ArcId id) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "model/effort.hpp"
-#include "model/instance.hpp"
+#include "model/zones.hpp"
 
 namespace ccbs::anytime {
 
@@ -31,10 +31,12 @@ class Configuration {
     const Arc& arc = graph_.arc(id);
     return driver.may_use(id, arc) && (*driver.time_to_goal)[arc.to] < kInfinity;
   }
-  // Whether the agent would hit `other` on that arc, if `other` stood at the vertex.
+  // Whether the agent would hit `other` on that arc, if `other` stood at the vertex. To enter
+  // a zone is to hit all who are in it.
   bool hits(int agent, ArcId id, int other, VertexId vertex) const {
     const auto [from, to] = graph_.segment(id);
-    return too_near(agent, other, squared_distance(graph_.position(vertex), from, to));
+    return too_near(agent, other, squared_distance(graph_.position(vertex), from, to)) ||
+           (instance_.zones && enters_zone_of(id, vertex));
   }
   // The first other agent that this one would hit on the arc and that `counts`; else kNone.
   template <typename Predicate>
@@ -45,6 +47,12 @@ class Configuration {
       if (other != kNone && other != agent &&
           too_near(agent, other, near_[slot].squared_distance) && counts(other)) {
         return other;
+      }
+    }
+    if (!instance_.zones) return kNone;
+    for (const ZoneSpan& span : instance_.zones->along(id)) {
+      for (const int other : in_zone_[span.zone]) {
+        if (span.enters && other != agent && counts(other)) return other;
       }
     }
     return kNone;
@@ -67,6 +75,7 @@ class Configuration {
     const double reach = instance_.conflict_reach(radii_[agent], radii_[other]);
     return squared_distance < reach * reach;
   }
+  bool enters_zone_of(ArcId id, VertexId vertex) const;
   void list_vertices_near(ArcId id);
   void place(int agent, VertexId vertex);
 
@@ -77,6 +86,7 @@ class Configuration {
   double largest_reach_ = 0;
   std::vector<VertexId> vertices_;
   std::vector<int> occupants_;
+  std::vector<std::vector<int>> in_zone_;  // by zone
   std::vector<OrderedMove> moves_;
   int away_ = 0;
   uint64_t hash_ = 0;

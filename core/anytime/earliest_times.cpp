@@ -62,6 +62,38 @@ class TimedLegs {
   std::deque<FixedLeg> legs_;
 };
 
+// When each zone is free for good, by the moves that have their times already.
+class FreeZones {
+ public:
+  explicit FreeZones(const Instance& instance) : zones_(instance.zones.get()) {
+    if (!zones_) return;
+    free_from_.resize(zones_->count);
+    for (const Stay& stay : zones_->fixed) hold(stay.zone, stay.end);
+  }
+
+  // The first time from `start` on at which the move enters only free zones.
+  double wait(ArcId id, double duration, double start) const {
+    if (!zones_) return start;
+    for (const ZoneSpan& span : zones_->along(id)) {
+      if (span.enters) start = std::max(start, free_from_[span.zone] - span.begin * duration);
+    }
+    return start;
+  }
+
+  void add(ArcId id, double duration, double start) {
+    if (!zones_) return;
+    for (const ZoneSpan& span : zones_->along(id)) hold(span.zone, start + span.end * duration);
+  }
+
+ private:
+  void hold(int zone, double until) {
+    free_from_[zone] = std::max(free_from_[zone], until + kZoneGap);
+  }
+
+  const Zones* zones_;
+  std::vector<double> free_from_;
+};
+
 }  // namespace
 
 // Two moves are safe since the later in the order passes behind the earlier. That covers waits too:
@@ -79,12 +111,14 @@ std::vector<Route> earliest_times(const Instance& instance, const std::vector<Or
   });
   for (const FixedLeg& leg : passing) timed.add(leg, kNone);
 
+  FreeZones zones(instance);
   std::vector<Route> routes(instance.agents.size());
   for (const auto& [mover, arc] : moves) {
     const Agent& agent = instance.agents[mover];
     const Motion move = instance.motion(agent, arc);
     const double ready = std::max(agent.start_time, instance.arrival(agent, routes[mover]));
-    const double start = timed.pass_behind(arc, move, mover, ready);
+    const double start = timed.pass_behind(arc, move, mover, zones.wait(arc, move.duration, ready));
+    zones.add(arc, move.duration, start);
     routes[mover].push_back({arc, start});
     timed.add({move, start, agent.radius}, mover);
   }

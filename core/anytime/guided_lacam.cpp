@@ -16,17 +16,34 @@ constexpr double kOncoming = 0.5, kCrowding = 0.17;
 // than about this share of the typical.
 constexpr double kFaintTraffic = 0.3;
 
+// The zones are those in which a fixed robot stays for ever.
+std::vector<ArcId> arcs_into_taken_zones(const Instance& instance) {
+  std::vector<ArcId> arcs;
+  if (!instance.zones) return arcs;
+  std::vector<bool> taken(instance.zones->count);
+  for (const Stay& stay : instance.zones->fixed) {
+    if (stay.end == kInfinity) taken[stay.zone] = true;
+  }
+  for (const auto& [id, spans] : instance.zones->by_arc) {
+    for (const ZoneSpan& span : spans) {
+      if (span.enters && taken[span.zone]) arcs.push_back(id);
+    }
+  }
+  return arcs;
+}
+
 }  // namespace
 
 GuidedLacam::GuidedLacam(const Instance& instance, Effort& effort, Random& random)
     : instance_(instance),
       effort_(effort),
       random_(random),
-      guided_{instance.graph, instance.agents, {}, instance.margin, instance.objective} {
+      guided_{instance.graph,  instance.agents,    {},
+              instance.margin, instance.objective, instance.zones} {
   close_arcs_near_rests();
 }
 
-// LaCAM has no clock, so it keeps off all places where a fixed leg stays for ever.
+// LaCAM has no clock, so it keeps off all places where a fixed leg stays for ever, zones too.
 void GuidedLacam::close_arcs_near_rests() {
   const Graph& graph = *instance_.graph;
   std::vector<FixedLeg> rests;
@@ -35,6 +52,7 @@ void GuidedLacam::close_arcs_near_rests() {
   if (rests.empty()) return;
   using Closed = std::shared_ptr<const std::vector<bool>>;
   std::map<std::pair<double, Closed>, Closed> known;
+  const std::vector<ArcId> into_taken_zones = arcs_into_taken_zones(instance_);
   std::vector<ArcId> near;
   for (size_t index = 0; index < guided_.agents.size(); ++index) {
     Agent& agent = guided_.agents[index];
@@ -47,6 +65,7 @@ void GuidedLacam::close_arcs_near_rests() {
         effort_.spend(4 + near.size() / 2);
         for (const ArcId id : near) arcs[id] = true;
       }
+      for (const ArcId id : into_taken_zones) arcs[id] = true;
       closed = std::make_shared<std::vector<bool>>(std::move(arcs));
     }
     agent.closed = closed;

@@ -38,6 +38,10 @@ void update_latest_ends(std::vector<Visit>& visits, size_t from) {
   }
 }
 
+UnsafeInterval unsafe_during(const ZoneTable::Entry& stay) {
+  return {stay.unsafe(), stay.owner, stay.end == kInfinity ? stay.begin : kInfinity};
+}
+
 }  // namespace
 
 ReservationTable::ReservationTable(const Instance& instance, Effort& effort)
@@ -46,6 +50,7 @@ ReservationTable::ReservationTable(const Instance& instance, Effort& effort)
       effort_(effort),
       grid_(instance, effort),
       cells_(grid_.count()),
+      zones_(instance),
       legs_(instance.agents.size()),
       visited_(instance.agents.size()),
       newest_visit_(grid_.count(), kNone) {
@@ -66,6 +71,7 @@ void ReservationTable::reserve(int agent, const Route& route) {
   release(agent);
   std::vector<Leg>& legs = legs_[agent];
   cut_into_legs(agent, route, legs);
+  zones_.set(agent, stays_of(instance_, agent, route));
   insert(legs.data(), legs.data() + legs.size(), &visited_[agent]);
 }
 
@@ -74,6 +80,9 @@ void ReservationTable::hold_start(int agent, double until) {
   std::vector<Leg>& legs = legs_[agent];
   add_wait_at_start(agent, until, legs);
   insert(legs.data(), legs.data() + legs.size(), &visited_[agent]);
+  std::vector<Stay> stays = stays_of(instance_, agent, {});
+  for (Stay& stay : stays) stay.end = until;
+  zones_.set(agent, std::move(stays));
 }
 
 void ReservationTable::release(int agent) {
@@ -95,6 +104,7 @@ void ReservationTable::release(int agent) {
     }
   }
   visited_[agent].clear();
+  zones_.set(agent, {});
   legs.clear();
 }
 
@@ -186,6 +196,30 @@ void ReservationTable::scan(int cell, double from, const double& until, Look loo
   }
 }
 
+template <typename Look>
+void ReservationTable::scan_zones(VertexId vertex, double time, Look look) const {
+  if (!instance_.zones) return;
+  for (const int zone : instance_.zones->at(vertex)) {
+    for (const ZoneTable::Entry& stay : zones_.in(zone)) {
+      if (stay.entered && stay.end + kLeastZoneGap > time) look(unsafe_during(stay));
+    }
+  }
+}
+
+// A robot that is in a zone from the start bars only the ways into it.
+UnsafeInterval ReservationTable::wait_for_zones(ArcId id, double duration, double earliest,
+                                                const Displaced* displaced) const {
+  for (const auto& [zone, begin, end, enters] : instance_.zones->along(id)) {
+    const Stay own{zone, earliest + begin * duration, earliest + end * duration, enters};
+    for (const ZoneTable::Entry& stay : zones_.in(zone)) {
+      if (!stay.conflicts_with(own) || contains(displaced, stay.owner)) continue;
+      const UnsafeInterval unsafe = unsafe_during(stay);
+      return {{earliest, unsafe.end - begin * duration}, unsafe.owner, unsafe.resting_since};
+    }
+  }
+  return {{earliest, earliest}};
+}
+
 UnsafeInterval ReservationTable::next_departure(ArcId id, double duration, double radius,
                                                 double earliest, double latest,
                                                 const Displaced* displaced) {
@@ -194,6 +228,8 @@ UnsafeInterval ReservationTable::next_departure(ArcId id, double duration, doubl
   // A standing disk is safe by its vertex's interval, and an arc of no length leads nowhere else.
   if (duration == 0) return delay;
   effort_.spend();
+  if (instance_.zones) delay = wait_for_zones(id, duration, earliest, displaced);
+  if (start > earliest) return delay;
 
   // Most delays show without any geometry: the far end is taken.
   double arrival = earliest + duration;
@@ -257,6 +293,9 @@ UnsafeInterval ReservationTable::next_unsafe(VertexId vertex, double radius, dou
       return;
     }
   });
+  scan_zones(vertex, time, [&](const UnsafeInterval& unsafe) {
+    if (unsafe.begin < first.begin && !contains(displaced, unsafe.owner)) first = unsafe;
+  });
   return first;
 }
 
@@ -270,6 +309,7 @@ void ReservationTable::find_unsafe(VertexId vertex, double radius, double time,
       if (unsafe.end > time) found.push_back(unsafe);
     }
   });
+  scan_zones(vertex, time, [&](const UnsafeInterval& unsafe) { found.push_back(unsafe); });
   std::stable_sort(found.begin(), found.end(),
                    [](const UnsafeInterval& a, const UnsafeInterval& b) { return a.end > b.end; });
 }
@@ -305,6 +345,14 @@ void ReservationTable::find_in_the_way(int agent, const Route& route, std::vecto
     now = step.start + move.duration;
   }
   wait(driver.goal, now, kInfinity);
+  for (const Stay& own : stays_of(instance_, agent, route)) {
+    for (const ZoneTable::Entry& stay : zones_.in(own.zone)) {
+      if (stay.owner != kNone && stay.owner != agent && stay.conflicts_with(own) &&
+          std::find(found.begin(), found.end(), stay.owner) == found.end()) {
+        found.push_back(stay.owner);
+      }
+    }
+  }
 }
 
 }  // namespace ccbs::anytime

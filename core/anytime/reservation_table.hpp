@@ -4,7 +4,7 @@
 
 #include "anytime/cell_grid.hpp"
 #include "model/effort.hpp"
-#include "model/instance.hpp"
+#include "model/zones.hpp"
 
 namespace ccbs::anytime {
 
@@ -29,7 +29,8 @@ struct UnsafeInterval : Interval {
 // Who is where, and when: the fixed legs and the agents' routes, listed by cell and by time.
 //
 // It keeps motions, not unsafe intervals, and works those out for the radius and speed of whoever
-// asks. So its size doesn't depend on how many kinds of robot there are.
+// asks. So its size doesn't depend on how many kinds of robot there are. A robot in a zone is in
+// the way all over that zone.
 class ReservationTable {
  public:
   ReservationTable(const Instance& instance, Effort& effort);
@@ -78,6 +79,11 @@ class ReservationTable {
   // Calls look(visit) for those to the cell from `from` to `until`, which it may change.
   template <typename Look>
   void scan(int cell, double from, const double& until, Look look);
+  // Calls look(unsafe) for each robot that enters a zone of the vertex, and leaves it after `time`.
+  template <typename Look>
+  void scan_zones(VertexId vertex, double time, Look look) const;
+  UnsafeInterval wait_for_zones(ArcId id, double duration, double earliest,
+                                const Displaced* displaced) const;
   UnsafeInterval unsafe_at(const Leg& leg, Vec point, double radius, double after) const;
 
   const Instance& instance_;
@@ -85,6 +91,7 @@ class ReservationTable {
   Effort& effort_;
   const CellGrid grid_;
   std::vector<Cell> cells_;
+  ZoneTable zones_;
   std::vector<Leg> fixed_;
   std::vector<std::vector<Leg>> legs_;         // by agent
   std::vector<std::vector<int32_t>> visited_;  // by agent: the cells that list its legs

@@ -2,9 +2,12 @@
 
 #include <tuple>
 
+#include "model/zones.hpp"
+
 namespace ccbs {
 
-void Incumbent::offer(const std::vector<Route>& routes) {
+bool Incumbent::offer(const std::vector<Route>& routes) {
+  if (!agents_sharing_zones(instance_, routes).empty()) return false;
   double cost = 0, sum_of_costs = 0;
   size_t moves = 0;
   for (size_t agent = 0; agent < routes.size(); ++agent) {
@@ -14,13 +17,14 @@ void Incumbent::offer(const std::vector<Route>& routes) {
     moves += routes[agent].size();
   }
   const std::lock_guard lock(mutex_);
-  if (std::tuple(cost, sum_of_costs) >= std::tuple(cost_.load(), sum_of_costs_)) return;
+  if (std::tuple(cost, sum_of_costs) >= std::tuple(cost_.load(), sum_of_costs_)) return true;
   if (cost_ == kInfinity) first_plan_time_ = deadline_.elapsed();
   routes_ = routes;
   move_count_ = moves;
   sum_of_costs_ = sum_of_costs;
   cost_ = cost;
   stop_if_close();
+  return true;
 }
 
 void Incumbent::raise_bound(double bound) {

@@ -17,8 +17,10 @@ class Incumbent {
       : instance_(instance), deadline_(deadline), gap_(gap) {}
 
   // Takes collision-free routes, one per agent, if they are cheaper. Of two plans with one
-  // makespan, the one with the lower sum of costs is the cheaper.
-  void offer(const std::vector<Route>& routes);
+  // makespan, the one with the lower sum of costs is the cheaper. Routes that put two robots
+  // into one zone are refused, and only then is the answer false. So a search that knows nothing of
+  // zones may still offer its plans, and its bounds hold.
+  bool offer(const std::vector<Route>& routes);
   void raise_bound(double bound);
 
   // For the instance's objective; infinite while there is no plan.

@@ -50,12 +50,15 @@ using Route = std::vector<Move>;
 
 enum class Objective { kSumOfCosts, kMakespan };
 
+struct Zones;
+
 struct Instance {
   std::shared_ptr<const Graph> graph;
   std::vector<Agent> agents;
   std::vector<FixedLeg> fixed;  // parked robots and moving obstacles
   double margin = 0;
   Objective objective = Objective::kSumOfCosts;
+  std::shared_ptr<const Zones> zones{};  // null unless plans must keep to some
 
   // The distance that unsafe intervals keep between the centres of two disks.
   double reach(double radius, double other) const {

@@ -3,6 +3,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "model/zones.hpp"
 #include "python/lifelong.hpp"
 #include "python/probes.hpp"
 #include "python/timing.hpp"
@@ -45,12 +46,37 @@ Map make_map(const Array<double>& positions, const Array<int32_t>& arcs,
 // start, goal, radius, speed, start time, and an index into the lists of closed arcs, or -1.
 using AgentRow = std::tuple<VertexId, VertexId, double, double, double, int>;
 
+// planning/encoding.py describes the rows, at `zone_rows`.
+using ZoneRows = std::tuple<int, std::vector<std::pair<VertexId, int>>,
+                            std::vector<std::tuple<size_t, int, double, double>>,
+                            std::vector<std::tuple<int, double, double, bool>>>;
+
+std::shared_ptr<const Zones> make_zones(const Graph& graph, const ZoneRows& rows) {
+  const auto& [count, vertices, spans, stays] = rows;
+  auto zones = std::make_shared<Zones>();
+  zones->count = count;
+  for (const auto& [vertex, zone] : vertices) zones->by_vertex[vertex].push_back(zone);
+  for (const auto& [row, zone, begin, end] : spans) {
+    const ArcId id = graph.renumbered(row);
+    if (id == kNone) continue;
+    const std::vector<int>& at_tail = zones->at(graph.arc(id).from);
+    const bool inside = begin == 0 && std::count(at_tail.begin(), at_tail.end(), zone) > 0;
+    zones->by_arc[id].push_back({zone, begin, end, !inside});
+  }
+  for (const auto& [zone, begin, end, entered] : stays) {
+    zones->fixed.push_back({zone, begin, end, entered});
+  }
+  return zones;
+}
+
 std::shared_ptr<Request> make_request(const Map& map, const std::vector<AgentRow>& agents,
                                       const std::vector<Array<int64_t>>& closed,
                                       const Array<double>& fixed, double margin, bool makespan,
-                                      const RequestSettings& settings) {
+                                      const RequestSettings& settings,
+                                      const std::optional<ZoneRows>& zones) {
   Instance instance{
       map.graph, {}, {}, margin, makespan ? Objective::kMakespan : Objective::kSumOfCosts};
+  if (zones) instance.zones = make_zones(*map.graph, *zones);
   std::vector<std::shared_ptr<std::vector<bool>>> masks;
   for (const Array<int64_t>& rows : closed) {
     auto& mask = *masks.emplace_back(std::make_shared<std::vector<bool>>(map.graph->arc_count()));
@@ -140,7 +166,7 @@ void bind_request(py::module_& module) {
                              [](const Incumbent& best) { return best.sipp_calls.load(); });
   py::class_<Request, std::shared_ptr<Request>>(module, "Request")
       .def(py::init(&make_request), "map"_a, "agents"_a, "closed"_a, "fixed"_a, "margin"_a,
-           "makespan"_a, "settings"_a)
+           "makespan"_a, "settings"_a, "zones"_a)
       .def("start", &Request::start)
       .def("stop", &Request::stop)
       .def("wait", &Request::wait, py::call_guard<py::gil_scoped_release>())

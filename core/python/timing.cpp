@@ -60,10 +60,11 @@ py::tuple waypoints(const TimedSearch& search) {
 
 // planning/timing.py describes the tables, at `times_left`.
 std::vector<double> forecast(const Table& table, const std::vector<size_t>& counts,
-                             const Table& points, const Table& states, double margin,
-                             double reaction_time) {
+                             const Table& points, const Table& states, const Table& stays,
+                             double margin, double reaction_time) {
   const std::vector<Driver> drivers = drivers_of(table);
   const double *row = points.data(), *state = states.data();
+  const double *stay = stays.data(), *last_stay = stay + stays.size();
   const py::gil_scoped_release release;
   std::vector<Path> paths;
   std::vector<Schedule> schedules(drivers.size());
@@ -77,7 +78,10 @@ std::vector<double> forecast(const Table& table, const std::vector<size_t>& coun
       corners.push_back({row[5 * i], row[5 * i + 1]});
       speeds.push_back(row[5 * i + 2]);
     }
-    const Path& path = paths.emplace_back(corners, speeds, drivers[robot].model);
+    Path& path = paths.emplace_back(corners, speeds, drivers[robot].model);
+    for (; stay != last_stay && stay[0] == robot; stay += 5) {
+      path.stays.push_back({static_cast<int>(stay[1]), stay[2], stay[3], stay[4] != 0});
+    }
     for (const double along : path.arclengths()) {
       schedules[robot].insert(schedules[robot].end(), {{row[3], along}, {row[4], along}});
       row += 5;
@@ -91,7 +95,7 @@ std::vector<double> forecast(const Table& table, const std::vector<size_t>& coun
   Timed timed;
   std::vector<double> arrivals(drivers.size(), kInfinity);
   try {
-    time_trips(trips, starts, {{}, margin, reaction_time}, effort, timed);
+    time_trips(trips, starts, {{}, {}, margin, reaction_time}, effort, timed);
   } catch (const Interrupted&) {
     return arrivals;
   }
@@ -120,8 +124,8 @@ void bind_timing(py::module_& module) {
       .def_property_readonly("waypoint_count", &TimedSearch::sample_count)
       .def_property_readonly("first_plan_time", &TimedSearch::first_plan_time)
       .def_property_readonly("at_fault", [](const TimedSearch& s) { return s.best().at_fault; });
-  module.def("forecast", &forecast, "drivers"_a, "counts"_a, "points"_a, "states"_a, "margin"_a,
-             "reaction_time"_a);
+  module.def("forecast", &forecast, "drivers"_a, "counts"_a, "points"_a, "states"_a, "stays"_a,
+             "margin"_a, "reaction_time"_a);
 }
 
 }  // namespace ccbs

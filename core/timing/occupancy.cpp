@@ -1,5 +1,7 @@
 #include "timing/occupancy.hpp"
 
+#include "timing/zone_order.hpp"
+
 namespace ccbs::timing {
 namespace {
 
@@ -25,12 +27,14 @@ Occupancy::Occupancy(const Instance& instance)
       grid_(extent_of(*instance.graph), 3 * (2 * largest_radius_ + instance.margin),
             8 * std::sqrt(instance.agents.size() + 1.0)),
       fixed_{kNone, instance.fixed} {
+  if (instance.zones) fixed_.stays = instance.zones->fixed;
   clear();
 }
 
 void Occupancy::clear() {
   grid_.clear();
   tracks_.clear();
+  stays_.assign(instance_.zones ? instance_.zones->count : 0, {});
   insert(fixed_);
 }
 
@@ -55,11 +59,19 @@ Occupancy::Track* Occupancy::add(int owner, const Path& path, const Schedule& sc
     since = sample.time;
   }
   track.moves.push_back({{from, {}, rest}, since, radius});
+  // The schedule may cover only the start of the path.
+  const std::vector<Stay> stays = timed_stays(path, schedule);
+  for (size_t i = 0; i < stays.size(); ++i) {
+    if (stays[i].entered && path.stays[i].begin > schedule.back().along) continue;
+    track.stays.push_back(stays[i]);
+    if (path.stays[i].end > schedule.back().along) track.stays.back().end = since + rest;
+  }
   insert(track);
   return &track;
 }
 
 void Occupancy::insert(const Track& track) {
+  for (const Stay& stay : track.stays) stays_[stay.zone].emplace_back(&track, stay);
   for (int i = 0; i < static_cast<int>(track.moves.size()); ++i) {
     const auto& [motion, start, radius] = track.moves[i];
     const double begin = start, end = start + motion.duration;
@@ -96,6 +108,26 @@ void Occupancy::scan(const Motion& move, double radius, Interval times, Look loo
   });
 }
 
+template <typename Look>
+void Occupancy::scan_zone(int zone, Look look) const {
+  for (const auto& [track, stay] : stays_[zone]) {
+    if (track->present) look(track->owner, stay);
+  }
+}
+
+double Occupancy::next_entry(ArcId id, double duration, double earliest, double headway) const {
+  double start = earliest;
+  if (!instance_.zones) return start;
+  for (const ZoneSpan& span : instance_.zones->along(id)) {
+    scan_zone(span.zone, [&](int, const Stay& stay) {
+      const double first = stay.begin - span.end * duration - headway - kZoneGap;
+      const double last = stay.end - span.begin * duration + headway + kZoneGap;
+      if ((stay.entered || span.enters) && first < start && start < last) start = last;
+    });
+  }
+  return start;
+}
+
 double Occupancy::next_departure(const Motion& move, double radius, double earliest, double latest,
                                  double headway) {
   double start = earliest;
@@ -113,8 +145,16 @@ double Occupancy::next_departure(const Motion& move, double radius, double earli
   return start;
 }
 
-void Occupancy::safe_intervals(Vec point, double radius, std::vector<Interval>& found) {
+void Occupancy::safe_intervals(VertexId vertex, double radius, std::vector<Interval>& found) {
+  const Vec point = instance_.graph->position(vertex);
   unsafe_.clear();
+  if (instance_.zones) {
+    for (const int zone : instance_.zones->at(vertex)) {
+      scan_zone(zone, [this](int, const Stay& stay) {
+        if (stay.entered) unsafe_.push_back({stay.begin, stay.end});
+      });
+    }
+  }
   scan({point, {}, 0}, radius, {0, kInfinity}, [&](int, const FixedLeg& other, double reach) {
     const Interval near = chord(other.motion, point, reach);
     if (!near.empty()) unsafe_.push_back({other.start + near.begin, other.start + near.end});
@@ -130,6 +170,12 @@ void Occupancy::safe_intervals(Vec point, double radius, std::vector<Interval>& 
 }
 
 void Occupancy::find_conflicts(const Track& track, double headway, std::vector<int>& found) {
+  for (const Stay& own : track.stays) {
+    scan_zone(own.zone, [&](int owner, const Stay& other) {
+      const bool near = own.begin < other.end + headway && other.begin < own.end + headway;
+      if (near && owner != track.owner && (own.entered || other.entered)) found.push_back(owner);
+    });
+  }
   for (const FixedLeg& own : track.moves) {
     const Interval times{own.start - headway, own.start + own.motion.duration + headway};
     scan(own.motion, own.radius, times, [&](int owner, const FixedLeg& other, double reach) {

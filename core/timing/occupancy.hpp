@@ -14,6 +14,7 @@ class Occupancy {
   struct Track {
     int owner;  // kNone for the fixed robots
     std::vector<FixedLeg> moves;
+    std::vector<Stay> stays{};  // in zones
     bool present = true;
   };
 
@@ -29,8 +30,10 @@ class Occupancy {
   // begun it up to `headway` sooner or later. Any time above `latest` means there is none by then.
   double next_departure(const Motion& move, double radius, double earliest, double latest,
                         double headway);
-  // Appends the times at which a disk can stand at the point, in order.
-  void safe_intervals(Vec point, double radius, std::vector<Interval>& found);
+  // The same for the zones along an arc, which it drives in `duration`.
+  double next_entry(ArcId id, double duration, double earliest, double headway) const;
+  // Appends the times at which a disk can stand on the vertex, in order.
+  void safe_intervals(VertexId vertex, double radius, std::vector<Interval>& found);
   // Appends the owners of the tracks that come near this one within `headway`. They may repeat.
   void find_conflicts(const Track& track, double headway, std::vector<int>& found);
 
@@ -43,6 +46,9 @@ class Occupancy {
   };
 
   void insert(const Track& track);
+  // Calls look(owner, stay) for the stays in the zone of the tracks that are present.
+  template <typename Look>
+  void scan_zone(int zone, Look look) const;
   // Calls look(owner, other, reach) for the moves that may come near this one during `times`.
   template <typename Look>
   void scan(const Motion& move, double radius, Interval times, Look look);
@@ -50,6 +56,7 @@ class Occupancy {
   const Instance& instance_;
   double largest_radius_ = 0;
   BoxGrid<Visit> grid_;
+  std::vector<std::vector<std::pair<const Track*, Stay>>> stays_;  // by zone
   Track fixed_;
   std::deque<Track> tracks_;
   std::vector<Interval> unsafe_;

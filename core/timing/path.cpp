@@ -64,7 +64,8 @@ Vec Path::point(double along, size_t& segment) const {
   return segments_[segment].at(along);
 }
 
-Path path_of(const Graph& graph, VertexId start, const Route& route, const Handling& model) {
+Path path_of(const Instance& instance, VertexId start, const Route& route, const Handling& model) {
+  const Graph& graph = *instance.graph;
   std::vector<Vec> points{graph.position(start)};
   std::vector<double> speed_limits;
   for (const Move& move : route) {
@@ -72,7 +73,14 @@ Path path_of(const Graph& graph, VertexId start, const Route& route, const Handl
     points.push_back(graph.position(arc.to));
     speed_limits.push_back(arc.least_duration > 0 ? arc.length / arc.least_duration : kInfinity);
   }
-  return Path(points, speed_limits, model);
+  Path path(points, speed_limits, model);
+  if (!instance.zones) return path;
+  std::vector<Interval> extents;
+  for (size_t i = 0; i < route.size(); ++i) {
+    extents.push_back({path.arclengths()[i], path.arclengths()[i + 1]});
+  }
+  path.stays = stays_along(*instance.zones, start, route, extents);
+  return path;
 }
 
 Schedule schedule_of(const Instance& instance, const Agent& agent, const Route& route,

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "model/instance.hpp"
+#include "model/zones.hpp"
 #include "timing/handling.hpp"
 
 namespace ccbs::timing {
@@ -42,6 +42,8 @@ class Path {
   // `segment` is a guess that is not too late, and is moved on to the right one.
   Vec point(double along, size_t& segment) const;
 
+  std::vector<Stay> stays;  // in zones, as arclengths
+
  private:
   void limit_corners(const Handling& model);
 
@@ -50,7 +52,7 @@ class Path {
   std::vector<double> arclengths_;
 };
 
-Path path_of(const Graph& graph, VertexId start, const Route& route, const Handling& model);
+Path path_of(const Instance& instance, VertexId start, const Route& route, const Handling& model);
 // The route's own times: constant speed, with waits at vertices.
 Schedule schedule_of(const Instance& instance, const Agent& agent, const Route& route,
                      const Path& path);

@@ -1,5 +1,7 @@
 #include "timing/timed_search.hpp"
 
+#include "timing/zone_order.hpp"
+
 namespace ccbs::timing {
 namespace {
 
@@ -39,7 +41,7 @@ TimedSearch::TimedSearch(Instance instance, std::vector<Driver> drivers,
       tracks_(count_) {
   for (int robot = 0; robot < count_; ++robot) {
     const Agent& agent = instance_.agents[robot];
-    const Path path = path_of(*instance_.graph, agent.start, routes[robot], drivers_[robot].model);
+    const Path path = path_of(instance_, agent.start, routes[robot], drivers_[robot].model);
     current_.courses.push_back(std::make_shared<Course>(Course{routes[robot], path}));
     least_costs_.push_back(agent.least_cost());
   }
@@ -80,7 +82,9 @@ void TimedSearch::time(TimedPlan& plan, const std::vector<const Schedule*>& orde
     trips.push_back({&drivers_[robot], &plan.courses[robot]->path, order[robot]});
     starts.push_back({0, 0, 0, drivers_[robot].heading});
   }
-  const Traffic traffic{instance_.fixed, instance_.margin, settings_.reaction_time};
+  const std::vector<Stay> none;
+  const Traffic traffic{instance_.fixed, instance_.zones ? instance_.zones->fixed : none,
+                        instance_.margin, settings_.reaction_time};
   const uint64_t before = effort.spent();
   time_trips(trips, starts, traffic, effort, plan.timed);
   pass_effort_ = effort.spent() - before;
@@ -97,6 +101,11 @@ void TimedSearch::time(TimedPlan& plan, const std::vector<const Schedule*>& orde
       track->present = false;
       fixed.find_conflicts(*track, 0, hit);
       if (!hit.empty()) plan.at_fault.push_back(robot);
+    }
+  }
+  if (plan.timed.stuck.empty()) {
+    for (const int robot : robots_sharing_zones(instance_, trips, plan.timed.schedules)) {
+      if (!contains(plan.at_fault, robot)) plan.at_fault.push_back(robot);
     }
   }
   double sum = plan.cost = 0;
@@ -233,7 +242,7 @@ std::vector<int> TimedSearch::neighbourhood_of(int robot, size_t size, double he
     near.clear();
     if (Route route; random_.chance(0.5) && sipp_.find(agent, costs_of(member), std::nan(""),
                                                        kInfinity, route) < kInfinity) {
-      const Path path = path_of(*instance_.graph, agent.start, route, drivers_[member].model);
+      const Path path = path_of(instance_, agent.start, route, drivers_[member].model);
       auto* wish = occupancy_.add(member, path, schedule_of(instance_, agent, route, path));
       wish->present = false;
       occupancy_.find_conflicts(*wish, headway, near);
@@ -278,7 +287,7 @@ void TimedSearch::replan(const std::vector<int>& robots, double headway, double 
     const double arrival = sipp_.find(agent, costs_of(robot), headway, latest, route);
     if (arrival == kInfinity) break;
     allowance -= arrival - times_alone_[robot];
-    Path path = path_of(*instance_.graph, agent.start, route, drivers_[robot].model);
+    Path path = path_of(instance_, agent.start, route, drivers_[robot].model);
     Schedule schedule = schedule_of(instance_, agent, route, path);
     auto* track = occupancy_.add(robot, path, schedule);
     changes_.push_back({robot, std::make_shared<Course>(Course{std::move(route), std::move(path)}),

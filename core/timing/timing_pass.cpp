@@ -1,6 +1,7 @@
 #include "timing/timing_pass.hpp"
 
 #include "timing/drive.hpp"
+#include "timing/zone_order.hpp"
 
 namespace ccbs::timing {
 namespace {
@@ -19,22 +20,23 @@ double step_for(const std::vector<Trip>& trips) {
 }
 
 // The first time from `now` on at which a fleet that stands still may be able to move again.
-double next_change(const std::vector<Trip>& trips, const std::vector<FixedLeg>& fixed, double since,
+double next_change(const std::vector<Trip>& trips, const Traffic& traffic, double since,
                    double now) {
   double next = kInfinity;
   for (const Trip& trip : trips) {
     if (trip.driver->start_time > since) next = std::min(next, trip.driver->start_time);
   }
-  for (const auto& [motion, start, radius] : fixed) {
+  for (const auto& [motion, start, radius] : traffic.fixed) {
     if (norm(motion.velocity) > 0 && start + motion.duration > since) next = std::min(next, start);
+  }
+  for (const Stay& stay : traffic.fixed_stays) {
+    if (stay.end + kZoneGap > since) next = std::min(next, stay.end + kZoneGap);
   }
   return std::max(next, now);
 }
 
-}  // namespace
-
-void time_trips(const std::vector<Trip>& trips, const std::vector<Sample>& starts,
-                const Traffic& traffic, Effort& effort, Timed& result) {
+void drive_fleet(const std::vector<Trip>& trips, const std::vector<Sample>& starts,
+                 const Traffic& traffic, ZoneOrder zones, Effort& effort, Timed& result) {
   const int count = trips.size();
   Dependencies dependencies(trips, traffic.fixed, traffic.margin);
   result.schedules.resize(count);
@@ -59,7 +61,10 @@ void time_trips(const std::vector<Trip>& trips, const std::vector<Sample>& start
     bool moved = false;
     for (const int robot : under_way) {
       Drive& drive = drives[robot];
-      const auto [bound, leader] = dependencies.bound(robot, drive.sight(step), passed, now);
+      const auto [bound, leader] =
+          std::min(dependencies.bound(robot, drive.sight(step), passed, now),
+                   zones.bound(robot, passed, now),
+                   [](const auto& a, const auto& b) { return a.along < b.along; });
       std::vector<int>& leaders = result.leaders[robot];
       if (leader != kNone && (leaders.empty() || leaders.back() != leader)) {
         leaders.push_back(leader);
@@ -71,7 +76,19 @@ void time_trips(const std::vector<Trip>& trips, const std::vector<Sample>& start
                                    [&](int robot) { return drives[robot].finished(); }),
                     under_way.end());
     still_steps = moved ? 0 : still_steps + 1;
-    now = still_steps < 2 ? now + step : next_change(trips, traffic.fixed, now - step, now + step);
+    now = still_steps < 2 ? now + step : next_change(trips, traffic, now - step, now + step);
+  }
+}
+
+}  // namespace
+
+void time_trips(const std::vector<Trip>& trips, const std::vector<Sample>& starts,
+                const Traffic& traffic, Effort& effort, Timed& result) {
+  drive_fleet(trips, starts, traffic, {trips, traffic.fixed_stays, true}, effort, result);
+  // The order of passing may leave no room at a zone's border.
+  const auto meets_zone = [&trips](int robot) { return !trips[robot].path->stays.empty(); };
+  if (std::any_of(result.stuck.begin(), result.stuck.end(), meets_zone)) {
+    drive_fleet(trips, starts, traffic, {trips, traffic.fixed_stays, false}, effort, result);
   }
 }
 

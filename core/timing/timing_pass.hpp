@@ -1,7 +1,8 @@
 // The timing pass. It keeps a plan's paths and its order of passing, and gives each robot the
 // earliest motion that its limits and the executor's rules allow. It does so by driving the whole
 // fleet in short steps. The result is collision-free, as a true motion and read as even moves,
-// except that a robot may be too slow to get out of a fixed robot's way.
+// except that a robot may be too slow to get out of a fixed robot's way, or out of a zone
+// before a fixed robot enters it.
 #pragma once
 
 #include "model/effort.hpp"
@@ -11,6 +12,7 @@ namespace ccbs::timing {
 
 struct Traffic {
   const std::vector<FixedLeg>& fixed;
+  const std::vector<Stay>& fixed_stays;  // in zones
   double margin, reaction_time;
 };
 

@@ -21,7 +21,7 @@ TurningSipp::Intervals TurningSipp::intervals_at(VertexId vertex, double radius,
   if (alone) {
     intervals_.push_back({0, kInfinity});
   } else {
-    occupancy_.safe_intervals(instance_.graph->position(vertex), radius, intervals_);
+    occupancy_.safe_intervals(vertex, radius, intervals_);
   }
   known.end = intervals_.size();
   return known;
@@ -88,8 +88,10 @@ void TurningSipp::expand(int index, const Agent& agent, const TurnCosts& costs, 
       double& known = arrivals_.try_emplace(key(id, i), kInfinity).first->second;
       if (departure + duration >= known) continue;
       effort_.spend(4);
-      if (!alone)
-        departure = occupancy_.next_departure(move, agent.radius, departure, until, headway);
+      for (double tried = -kInfinity; !alone && tried < departure && departure <= until;) {
+        tried = occupancy_.next_departure(move, agent.radius, departure, until, headway);
+        departure = occupancy_.next_entry(id, duration, tried, headway);
+      }
       if (departure > until || departure + duration >= known) continue;
       known = departure + duration;
       open_.push_back({known + to_goal * inflation_, known, static_cast<int>(nodes_.size())});

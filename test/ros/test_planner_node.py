@@ -14,6 +14,7 @@ from rclpy.action import ActionClient
 from ros_client import Client, result_of, wait_for
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
+from zone_fixtures import aisle_site
 
 from ccbs_planner import Trajectory, Waypoint
 from ccbs_planner.action import ComputeFleetPlan
@@ -465,6 +466,17 @@ def test_a_latched_map_leaves_a_given_roadmap_alone_until_the_file_is_cleared(ro
     ) == 1
     assert ros.set_parameters("planner", roadmap_file="").successful
     roadmaps.first(lambda roadmap: len(roadmap.vertices) > 2)
+
+
+def test_zones_reach_the_search_and_are_passed_on(ros):
+    zoned = aisle_site()
+    ros.publish("roadmap", conversion.roadmap_to_message(zoned), latched=True)
+    ros.start("planner_node")
+    active = ros.listen(Roadmap, "active_roadmap", latched=True).first()
+    assert conversion.roadmap_from_message(active).zones == zoned.zones
+    robots = [robot("a", "nw", "ne"), robot("b", "sw", "se")]
+    assert ask(ros, GoalRequest(robots=robots)).makespan < 11
+    assert ask(ros, GoalRequest(robots=robots, tolerance=0.05, gap=1.0)).makespan > 15.9
 
 
 def test_ctrl_c_in_mid_search_answers_and_exits_cleanly(ros):
