@@ -58,6 +58,7 @@ nav:
       - search.md
       - anytime.md
       - execution.md
+      - zones.md
       - coordinator.md
       - benchmarks.md
       - CONTRIBUTING.md
