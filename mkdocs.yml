@@ -38,28 +38,32 @@ plugins:
             show_source: false
 nav:
   - index.md
-  - Using it:
+  - concepts.md
+  - Running a site:
       - guide.md
       - operate.md
       - fleet.md
-      - links.md
-      - gazebo.md
-      - vda5050.md
       - failures.md
-      - interfaces.md
+      - links.md
+      - vda5050.md
+      - gazebo.md
+      - tested.md
+  - Planning and research:
       - cli.md
-      - formats.md
-      - pictures.md
-      - timestamps.md
       - guarantees.md
-      - api.md
-  - How it works inside:
-      - architecture.md
-      - search.md
-      - anytime.md
+      - timestamps.md
       - execution.md
       - zones.md
-      - coordinator.md
+      - pictures.md
+      - search.md
+      - anytime.md
       - benchmarks.md
+  - Changing the code:
+      - architecture.md
+      - coordinator.md
       - CONTRIBUTING.md
-  - glossary.md
+  - Reference:
+      - formats.md
+      - interfaces.md
+      - api.md
+      - glossary.md
