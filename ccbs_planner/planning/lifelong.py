@@ -114,11 +114,18 @@ class LifelongSearch:
         return self._clock.now()
 
     def prepare(self, network: Network, types: Sequence[RobotType]) -> None:
-        """Takes in whichever of these is not the very object that it was given last."""
+        """Takes in whichever of these is not the very object that it was given last.
+
+        Distance tables are kept if the network has only gained vertices and arcs at its end, for
+        each type that drives the earlier arcs as before.
+        """
         radii = [each.vehicle.radius + each.tolerance for each in types] or [0.0]
         widest = max(radii)
         if network is not self._network or widest > self._widest:
-            self._core = core.Replanner(*network, widest, self._seed, self._clock)
+            replanner = core.Replanner(*network, widest, self._seed, self._clock)
+            if self._network is not None:
+                replanner.take_tables_from(self._core)
+            self._core: core.Replanner = replanner
             self._network, self._widest, self._types = network, widest, {}
             self._gridlocks = {}
         if min(radii) != self._narrowest:

@@ -51,6 +51,20 @@ Lanes::Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs,
   }
 }
 
+bool Lanes::extends(const Lanes& other) const {
+  const Graph& old = other.graph_;
+  if (old.vertex_count() > graph_.vertex_count() || old.arc_count() > graph_.arc_count())
+    return false;
+  for (ArcId id = 0; id < old.arc_count(); ++id) {
+    const ArcId own = graph_.renumbered(other.row(id));
+    const Arc &a = old.arc(id), &b = graph_.arc(own);
+    if (a.from != b.from || a.to != b.to || a.length != b.length ||
+        a.least_duration != b.least_duration || other.heading(id) != heading(own))
+      return false;
+  }
+  return true;
+}
+
 Segment Lanes::shape(ResourceId id) const {
   return is_vertex(id) ? Segment{graph_.position(id), graph_.position(id)}
                        : graph_.segment(id - graph_.vertex_count());

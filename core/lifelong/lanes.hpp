@@ -36,6 +36,8 @@ class Lanes {
   bool is_vertex(ResourceId id) const { return id < graph_.vertex_count(); }
   double heading(ArcId arc) const { return headings_[arc]; }
   int32_t row(ArcId arc) const { return rows_[arc]; }
+  // Whether the first rows of these lanes are the other's arcs, unchanged.
+  bool extends(const Lanes& other) const;
 
   // Itself included. Two robots conflict where this distance is less than their two radii.
   const std::vector<NearbyResource>& nearby(ResourceId id) const {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <tuple>
 #include <utility>
 
 #include "lifelong/make_way.hpp"
@@ -65,10 +64,7 @@ bool contains(const std::vector<int>& list, int value) {
 void Replanner::set_type(size_t index, RobotType type) {
   lanes_.clock().count(Work::kArcOfType, type.usable.size());
   if (index >= types_.size()) types_.resize(index + 1);
-  const auto timing = [](const RobotType& kind) {
-    return std::tie(kind.usable, kind.speed, kind.corner_times);
-  };
-  if (timing(type) != timing(types_[index])) travel_times_.outdate(index);
+  travel_times_.set_type(index, type);
   types_[index] = std::move(type);
 }
 

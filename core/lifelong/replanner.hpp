@@ -37,6 +37,8 @@ class Replanner {
   const Lanes& lanes() const { return lanes_; }
   const RobotType& type(int index) const { return types_.at(index); }
   void set_type(size_t index, RobotType type);
+  // Before any type is set. It does nothing unless the lanes extend the other's.
+  void take_tables_from(Replanner& older) { travel_times_.take_over(older.travel_times_); }
   // For a robot that is alone, and faces the right way.
   double travel_time(int type_index, VertexId from, VertexId to);
 

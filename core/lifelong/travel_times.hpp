@@ -19,7 +19,11 @@ class TravelTimes {
   Table to(VertexId goal, int type_index, const RobotType& type, bool estimate = false);
   // Infinite if there is no way.
   double from(const State& state, VertexId goal, const RobotType& type, const Table& table) const;
-  void outdate(int type_index);
+  // Call it before asking for a type's tables. They are kept unless it has changed on their arcs.
+  void set_type(int type_index, const RobotType& type);
+  // Takes the other's tables if the lanes have only grown since. Each is extended when it is next
+  // asked for.
+  void take_over(TravelTimes& older);
 
  private:
   struct Entry {
@@ -27,10 +31,18 @@ class TravelTimes {
     uint64_t last_use;
     bool outdated;
   };
-  Table compute(VertexId goal, const RobotType& type) const;
+  // All of a type that its tables depend on.
+  struct Timing {
+    double speed = 0;
+    std::vector<double> corner_times;
+    std::vector<bool> usable_rows;
+  };
+  // `known` is the table for the lanes' first rows, and may be empty.
+  Table compute(VertexId goal, const RobotType& type, const std::vector<float>& known) const;
 
   const Lanes& lanes_;
   std::map<std::pair<int, VertexId>, Entry> entries_;
+  std::map<int, Timing> timings_;
   uint64_t uses_ = 0;
 };
 

@@ -155,6 +155,7 @@ void bind_lifelong(py::module_ module) {
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("set_type", &set_type)
+      .def("take_tables_from", &Replanner::take_tables_from)
       .def("gridlock_vertices", &gridlocks)
       .def("travel_times", &travel_times)
       .def("run", &run);

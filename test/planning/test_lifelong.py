@@ -3,6 +3,7 @@
 import math
 import random
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -126,3 +127,84 @@ def test_a_real_clock_is_the_monotonic_one() -> None:
     assert time.monotonic() - 1e-6 <= search.clock() <= time.monotonic() + 1e-6
     assert not search.replan(crowd(40), 1.0, 0.0, 0)[1]
     assert search.replan(crowd(5), 1.0, math.inf, 0)[1]
+
+
+def grown(network: Network, point: np.ndarray, pairs: list[tuple[int, int]]) -> Network:
+    return Network(
+        np.vstack([network.positions, point]),
+        np.vstack([network.arcs, pairs]).astype(np.int32),
+        np.append(network.speed_limits, np.full(len(pairs), np.inf)),
+        [],
+    )
+
+
+def grown_at_random(network: Network, rng: np.random.Generator) -> Network:
+    """By a stop within a lane, one beside the lanes, or arcs that may open a new way."""
+    new, (tail, head) = len(network.positions), rng.choice(network.arcs)
+    point = np.average(network.positions[[tail, head]], axis=0, weights=rng.uniform(0.1, 1, 2))
+    a, b = rng.choice(new, 2, replace=False)
+    pairs = [
+        [(tail, new), (new, head)],
+        [(tail, new), (new, tail)],
+        [(a, new), (new, b)],
+        [(a, b), (new, a)],
+        [(a, new)],
+    ][kind := rng.integers(5)]
+    return grown(network, point + (rng.uniform(-1, 1, 2) if kind else 0), pairs)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_kept_tables_give_the_times_of_fresh_ones(seed: int) -> None:
+    rng, network, search = np.random.default_rng(seed), grid(), LifelongSearch(0)
+    rows = rng.random(len(network.arcs)) < rng.uniform(0.55, 1)  # leaves lanes one-way
+    limits = rng.choice([0.3, np.inf], rows.sum())
+    network = network._replace(arcs=network.arcs[rows], speed_limits=limits)
+    usable, speed = rng.random((2, len(network.arcs))) < 0.9, 1.0
+    for _ in range(15):
+        for _ in range(rng.integers(3)):
+            network = grown_at_random(network, rng)
+        added = rng.random((2, len(network.arcs) - usable.shape[1])) < 0.8
+        usable = np.hstack([usable, added])
+        match rng.integers(12):
+            case 0:
+                usable[rng.integers(2), rng.choice(len(network.arcs), 20)] ^= True
+            case 1:
+                usable[rng.integers(2), -3:] ^= True
+            case 2:
+                speed = rng.uniform(0.5, 2)
+            case 3:
+                network = network._replace(speed_limits=rng.permutation(network.speed_limits))
+            case 4:
+                network = network._replace(positions=network.positions * [1, 1.2])
+        types = [robot_type(network, each) for each in usable]
+        types[1] = types[1]._replace(vehicle=replace(types[1].vehicle, speed=speed))
+        types = types[: rng.choice([1, 2, 2])]
+        fresh, count = LifelongSearch(0), len(network.positions)
+        search.prepare(network, types)
+        fresh.prepare(network, types)
+        # Some tables are not asked for until the lanes have grown several times.
+        for goal in rng.choice([*range(0, SIDE * SIDE, 15), *range(SIDE * SIDE, count)], 8):
+            for index in range(len(types)):
+                query = [index] * count, range(count), goal
+                assert search.travel_times(*query).tolist() == fresh.travel_times(*query).tolist()
+
+
+def test_a_stop_at_a_new_position_keeps_the_tables() -> None:
+    search = on_grid()
+    whole_table, new = cost_of_query(search, 5), SIDE * SIDE
+    network = grown(grid(), np.array([-1, 0]), [(0, new), (new, 0)])
+    search.prepare(network, [robot_type(network)])
+    assert cost_of_query(search, 5) < whole_table / 10
+    from_new, from_corner = search.travel_times([0, 0], [new, 0], 5)
+    assert from_corner < from_new < math.inf
+
+
+def test_a_round_plans_through_new_arcs_with_kept_tables() -> None:
+    search, network, new = LifelongSearch(0), grid(), SIDE * SIDE
+    usable = network.arcs[:, 1] != 0
+    search.prepare(network, [robot_type(network, usable)])
+    assert search.replan([standing(50, 0)], 1.0, math.inf, 0)[0][0].reachable == 0
+    network = grown(network, np.array([-1, 0.5]), [(1, new), (new, 0)])
+    search.prepare(network, [robot_type(network, np.append(usable, [True, True]))])
+    (itinerary,), _ = search.replan([standing(50, 0)], 1.0, math.inf, 0)
+    assert network.arcs[itinerary.arcs[-2:]].tolist() == [[1, new], [new, 0]]
