@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.roadmap import Roadmap, Zone
-from ..model.tracks import Floats
+from ..model.tracks import Floats, Indices
 
 Points = NDArray[np.complex128]
 
@@ -28,6 +28,7 @@ _THRESHOLD = 0.0197  # metres from an edge's outer end to the point of its band
 _OCTAGON = np.exp(0.25j * np.pi * np.arange(8))
 _UNBROKEN = 1e-9  # two parts of a line that are this close, as shares of it, are one
 _ON_EDGE = 1e-5  # metres
+_CELLS = 256  # along each side of the grid that rules out far lines
 
 _known: WeakKeyDictionary[Roadmap, ZoneAreas] = WeakKeyDictionary()
 
@@ -65,11 +66,14 @@ class ZoneAreas:
         self._origins, far_ends = np.array(ends, dtype=complex).reshape(-1, 2).T
         self._normals = np.array([each[0] for each in sides], dtype=complex).reshape(-1, 8)
         self._limits = np.array([each[1] for each in sides], dtype=float).reshape(-1, 8)
-        self._tree = shapely.STRtree(_boxes(self._origins, far_ends, 2 * _HALF_WIDTH))
+        boxes = _boxes(self._origins, far_ends, 2 * _HALF_WIDTH)
+        self._tree, self._grid = shapely.STRtree(boxes), _CoarseGrid(shapely.bounds(boxes))
 
     def spans(self, starts: Points, ends: Points) -> list[Span]:
         """By line, then by zone, then along the line. A line of no length is all in, or all out."""
-        lines, pieces = self._tree.query(_boxes(starts, ends, 0.0))
+        near = self._grid.near(starts, ends)
+        rows, pieces = self._tree.query(_boxes(starts[near], ends[near], 0.0))
+        lines = near[rows]
         normals = self._normals[pieces].conj()
         offsets = (starts[lines] - self._origins[pieces])[:, None]
         room = self._limits[pieces] - (offsets * normals).real
@@ -87,6 +91,32 @@ class ZoneAreas:
             elif span.end > spans[-1].end:
                 spans[-1] = spans[-1]._replace(end=span.end)
         return spans
+
+
+class _CoarseGrid:
+    """Rules out most lines of a large roadmap, in far less time than shapely takes to make them."""
+
+    def __init__(self, boxes: Floats) -> None:
+        """Each row of `boxes` is west, south, east and north."""
+        self._low = boxes[:, :2].min(axis=0)
+        self._size = (boxes[:, 2:].max(axis=0) - self._low) / _CELLS
+        # An empty rim takes all that lies beyond, and one more row and column begin the sums.
+        taken = np.zeros((_CELLS + 4, _CELLS + 4), dtype=np.int32)
+        for west, south, east, north in self._cells(boxes.reshape(-1, 2)).reshape(-1, 4).tolist():
+            taken[west : east + 1, south : north + 1] = 1
+        self._sums = taken.cumsum(axis=0).cumsum(axis=1)
+
+    def near(self, starts: Points, ends: Points) -> Indices:
+        """The lines whose boxes meet a cell that one of the given boxes meets."""
+        first, last = (self._cells(np.column_stack([z.real, z.imag])) for z in (starts, ends))
+        (west, south), (east, north) = np.minimum(first, last).T - 1, np.maximum(first, last).T
+        sums = self._sums
+        return np.flatnonzero(
+            sums[east, north] - sums[west, north] - sums[east, south] + sums[west, south]
+        )
+
+    def _cells(self, points: Floats) -> Indices:
+        return np.clip((points - self._low) / self._size + 2, 1, _CELLS + 3).astype(np.intp)
 
 
 def areas_of(roadmap: Roadmap | None) -> ZoneAreas | None:
