@@ -15,3 +15,4 @@ builtin_interfaces/Time started
 builtin_interfaces/Time expected_finish
 builtin_interfaces/Time finished
 float64 waited  # seconds that its robot has stood for others
+string cause  # the kind of `message`, for programs: cut_off, robot_stuck, refused, ...

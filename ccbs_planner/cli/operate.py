@@ -1,4 +1,4 @@
-"""Runs a fleet's shift with the real coordinator and kinematic robots, faster than real time.
+"""Runs a fleet's shift on kinematic robots, faster than real time.
 
 Exits with 1 if a task has failed or is still open at the end, or if robots have touched.
 """
@@ -149,8 +149,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _record(fleet: ShiftRun, recording: Recording, until: float) -> None:
     if recording.due(fleet.now) or fleet.finished or fleet.now >= until:
-        coordinator = fleet.coordinator
-        recording.add(fleet.now, fleet.poses, coordinator.robots(), coordinator.closed)
+        recording.add(fleet.now, fleet.poses, fleet.view.robots(), fleet.view.closed)
 
 
 @contextmanager
@@ -161,6 +160,6 @@ def _progress() -> Iterator[Observer]:
 
         def show(fleet: ShiftRun) -> None:
             if fleet.now % 5 < _PERIODS[1]:
-                status.update(f"{fleet.now:,.0f} s, {fleet.coordinator.open_count:,} tasks open")
+                status.update(f"{fleet.now:,.0f} s, {fleet.view.open_count:,} tasks open")
 
         yield show

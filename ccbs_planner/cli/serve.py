@@ -11,11 +11,11 @@ import threading
 import time
 
 from ..fleet import Policy
-from ..fleet.supervisor import SupervisorSettings
+from ..fleet.settings import FleetSettings
 from ..formats import read_roadmap
 from ..formats.fleet_file import FleetFile
-from ..links.server import FleetServer
 from ..model.errors import within
+from ..service.mqtt_server import FleetServer
 from .arguments import add_map_arguments, map_options_from
 from .report import counted
 
@@ -47,14 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     rate = within(args.clock_rate, 0.1, 100, "the clock rate")
-    settings = SupervisorSettings(policy=Policy(patience=args.patience), journal_file=args.journal)
+    settings = FleetSettings(policy=Policy(patience=args.patience))
     roadmap = read_roadmap(args.map, **map_options_from(args))
     fleet = FleetFile(args.fleet, {}, roadmap)
-    server = FleetServer(roadmap, fleet, settings, args.topic)
+    server = FleetServer(roadmap, fleet, settings, args.topic, args.journal)
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    robots = counted(len(server.supervisor.roster.members), "vehicle")
+    robots = counted(len(server.fleet.view.members()), "vehicle")
     print(f"{robots} at {fleet.broker}; send tasks to {args.topic}/command/submit", flush=True)
     epoch = time.time() - time.monotonic()  # Unix time, but never set back or forward
     try:

@@ -78,7 +78,7 @@ class Run:
         self.schedule = Schedule(trajectories, paths)
         self.scheduled = self.goals
         # One latency until a command acts, and one that the robot may lose as it lands.
-        self._lead = 2 * tracking.latency + tracking.period / 2
+        self.lead: Floats | float = 2 * tracking.latency + tracking.period / 2
 
     @property
     def arrived(self) -> Mask:
@@ -113,7 +113,7 @@ class Run:
 
     def permit(self, now: float) -> None:
         """Lets each robot go as far as the order and the schedule allow."""
-        self.scheduled = self.schedule.bounds(now - self.start_time, self._lead)
+        self.scheduled = self.schedule.bounds(now - self.start_time, self.lead)
         bounds = self._bounds = self.dependencies.bounds(self.arclengths)
         if zones := self.zones:
             at_zones, near = zones.bounds(self.arclengths), self.arclengths + zones.room

@@ -57,7 +57,7 @@ class Schedule:
         self._offsets = np.cumsum(self._ends + 1) - self._ends
         self._times = tracks.t + self._offsets[tracks.robot]
 
-    def bounds(self, time: float, lead: float) -> Floats:
+    def bounds(self, time: float, lead: Floats | float) -> Floats:
         """How far each robot may go by a command that is sent at `time` and acts `lead` later."""
         paths = self._paths
         over = int(self._wait_ends.searchsorted(time + 1e-9, "right"))
@@ -67,7 +67,7 @@ class Schedule:
             np.minimum.at(self._next_wait, paths.robot[waits], paths.begin[waits])
         if self._stops is None:
             return self._next_wait
-        times = np.minimum(self._ends, max(time + lead, 0.0))
+        times = np.minimum(self._ends, np.maximum(time + lead, 0.0))
         stops = np.interp(times + self._offsets, self._times, self._stops)
         return np.where(self._timed & (times < self._ends), stops, self._next_wait)
 

@@ -4,9 +4,10 @@ from ..model.task import Stop, Task
 from .coordinator import Coordinator
 from .link import Observation, RobotLink, Route, RouteNode
 from .policy import Policy
-from .reports import RobotReport, RobotState, TaskReport, TaskStatus
+from .reports import Cause, RobotReport, RobotState, TaskReport, TaskStatus
 
 __all__ = [
+    "Cause",
     "Coordinator",
     "Observation",
     "Policy",

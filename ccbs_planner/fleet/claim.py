@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 from .link import RouteNode
 
 NO_ARC = -1
+AT_VERTEX = 0.6  # the share of its tolerance within which a robot counts as being there
+# Beyond a sharper corner than this, a pose would not tell which side of it the robot is on.
+_TURN_BACK = math.cos(math.radians(100))
 
 
 class Move(NamedTuple):
@@ -41,6 +45,15 @@ class Claim:
     def ahead(self) -> float:
         return self.length - self.along
 
+    @property
+    def end(self) -> complex:
+        return complex(self.last.x, self.last.y)
+
+    def turns_back_to(self, point: complex) -> bool:
+        """If so, the robot must reach the claim's end before it is sent there."""
+        onward = (point - self.end) * self.direction.conjugate()
+        return bool(self.moves) and onward.real < _TURN_BACK * abs(onward)
+
     def nodes(self) -> tuple[RouteNode, ...]:
         return (self.passed, *(move.node for move in self.moves))
 
@@ -57,7 +70,7 @@ class Claim:
         return points
 
     def extend(self, node: RouteNode, arc: int = NO_ARC) -> None:
-        start, end = complex(self.last.x, self.last.y), complex(node.x, node.y)
+        start, end = self.end, complex(node.x, node.y)
         length = abs(end - start)
         if length > 1e-9:
             self.direction = (end - start) / length

@@ -11,7 +11,7 @@ from ..model.errors import non_negative, positive, whole
 class Policy:
     """How patient the coordinator is, and how it plans.
 
-    patience: seconds after which a task fails whose stop is cut off, or whose robot is unwell.
+    patience: seconds until a task fails whose stop is cut off, or whose robot is out of order.
     stuck_after: seconds after which the others go round a robot that doesn't move, or is silent.
     time_limit: seconds that one round of planning may take.
     piece_length: the most metres between two places at which a robot can wait or turn back.

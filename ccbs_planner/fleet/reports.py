@@ -1,9 +1,12 @@
-"""What the coordinator tells of its tasks and robots."""
+"""What a fleet tells of its tasks and robots."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
+
+from ..execution import State
+from ..model.trajectory import Waypoint
 
 
 class _Named(str, Enum):
@@ -23,12 +26,34 @@ class TaskStatus(_Named):
         return self not in (TaskStatus.QUEUED, TaskStatus.ACTIVE)
 
 
+class Cause(_Named):
+    """Why a task is held up, or why it ended undone. Later releases may add more."""
+
+    NONE = ""
+    REFUSED = "refused"  # it was never taken
+    CANCELLED = "cancelled"  # by a client
+    REPLACED = "replaced"  # it was a goal, and its robot was given another
+    SHUTDOWN = "shutdown"
+    LOST = "lost"  # in a restart with no journal
+    UNKNOWN_STOP = "unknown_stop"  # a new roadmap lacks one of its stops
+    CUT_OFF = "cut_off"  # no open way leads to its next stop
+    NO_ROOM = "no_room"  # another robot finds no place to make way
+    NO_ROBOT = "no_robot"  # none that is in order can reach its stops
+    ACTION_FAILED = "action_failed"
+    ROBOT_LEFT = "robot_left"
+    ROBOT_STUCK = "robot_stuck"
+    ROBOT_SILENT = "robot_silent"
+    ROBOT_FAULT = "robot_fault"
+    ROBOT_JOINING = "robot_joining"  # it is on its way back to the lanes
+
+
 @dataclass(frozen=True)
 class TaskReport:
     """One task. Times are on the fleet's clock, and None until they are known.
 
     `robot` is empty until one is chosen. `waited` is the seconds that the robot has stood for
-    others during this task. `message` says why the task is held up, or why it ended undone.
+    others during this task. `message` tells a person why the task is held up, or why it ended
+    undone, and `cause` tells a program.
     """
 
     id: str
@@ -40,6 +65,7 @@ class TaskReport:
     finished: float | None = None
     waited: float = 0.0
     message: str = ""
+    cause: Cause = Cause.NONE
 
 
 class RobotState(_Named):
@@ -66,6 +92,30 @@ class RobotReport:
     pose: tuple[float, float, float] | None = None
     task: str = ""
     waiting_for: str = ""
+
+
+@dataclass(frozen=True)
+class RobotStatus:
+    """One robot, whoever drives. `remaining` is in metres, and `delay` in seconds."""
+
+    name: str
+    state: State | RobotState
+    reason: str = ""
+    pose: tuple[float, float, float] | None = None
+    goal: Waypoint | None = None
+    arrived: bool = False
+    remaining: float = 0.0
+    delay: float = 0.0
+    tracking_error: float = 0.0
+    expected_arrival: float | None = None
+    task: str = ""
+    waiting_for: str = ""
+
+    @property
+    def faulty(self) -> bool:
+        """Whether something is wrong. Before a robot is first seen, it is only starting up."""
+        faults = (State.STALE, State.OFF_PATH, RobotState.STUCK, RobotState.FAULT)
+        return self.state in faults and self.pose is not None
 
 
 @dataclass

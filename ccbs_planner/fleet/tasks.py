@@ -5,32 +5,34 @@ from __future__ import annotations
 import heapq
 import math
 from collections import OrderedDict, deque
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from itertools import count, islice
 from typing import NamedTuple
 
-from ..model.errors import InputError, shown
+from ..model.errors import InputError, at_most, shown
 from ..model.task import Stop, Task
-from ..planning.lifelong import StopRow
-from .reports import TaskReport, TaskStatus
+from .events import Change, Receipt, TaskChanged, TaskForgotten
+from .reports import Cause, TaskReport, TaskStatus
 
-_REMEMBERED = 1000  # tasks that have ended
+MAX_OPEN = 1_000_000
+KEPT_ENDED = 1000
 
 
 @dataclass(eq=False)
 class Job:
-    """A task that is open. `vertices` are those of its stops."""
+    """A task that is open."""
 
     task: Task
-    vertices: list[int]
+    receipt: Receipt
     ready_at: float
     robot: str
-    status: TaskStatus = TaskStatus.QUEUED
     stops_done: int = 0
     started: float | None = None
-    expected_finish: float | None = None
     waited: float = 0.0
+    status: TaskStatus = TaskStatus.QUEUED
+    expected_finish: float | None = None
+    cause: Cause = Cause.NONE
     message: str = ""
     cut_off_since: float | None = None
 
@@ -39,17 +41,9 @@ class Job:
         return not self.task.robot and not self.stops_done
 
     def report(self, finished: float | None = None, expected: float | None = None) -> TaskReport:
-        return TaskReport(
-            self.task.id,
-            self.robot,
-            self.status,
-            self.stops_done,
-            self.started,
-            expected if self.expected_finish is None else self.expected_finish,
-            finished,
-            self.waited,
-            self.message,
-        )
+        expected = expected if self.expected_finish is None else self.expected_finish
+        progress = self.status, self.stops_done, self.started, expected, finished, self.waited
+        return TaskReport(self.task.id, self.robot, *progress, self.message, self.cause)
 
 
 class PendingStop(NamedTuple):
@@ -62,61 +56,69 @@ class PendingStop(NamedTuple):
 
     @property
     def is_last(self) -> bool:
-        return self.number + 1 == len(self.job.vertices)
+        return self.number + 1 == len(self.job.task.stops)
 
-    def row(self) -> StopRow:
-        stop = self.stop
-        heading = math.nan if stop.heading is None else math.remainder(stop.heading, math.tau)
-        return self.job.vertices[self.number], heading, stop.dwell
+
+def pending_stops(queue: Iterable[Job], now: float) -> Iterator[PendingStop]:
+    """In order, up to the first task whose time has not come."""
+    for job in queue:
+        if job.ready_at > now:
+            return
+        for number in range(job.stops_done, len(job.task.stops)):
+            yield PendingStop(job, number)
 
 
 class TaskBook:
     """Each robot has a queue. The tasks that are due and have no robot yet are in the `pool`."""
 
-    def __init__(self) -> None:
+    def __init__(self, emit: Callable[[Change], None]) -> None:
         self.jobs: dict[str, Job] = {}
         self.queues: dict[str, deque[Job]] = {}
-        self.pool: dict[Job, None] = {}
+        self.pool: OrderedDict[Job, None] = OrderedDict()
+        self.ended: OrderedDict[str, tuple[TaskReport, Receipt]] = OrderedDict()
         self.mean_duration = 0.0  # of the tasks done lately
         self._early: list[tuple[float, int, Job]] = []  # without a robot, and not yet due
-        self._numbers = count()
-        self._ended: OrderedDict[str, TaskReport] = OrderedDict()
-        self._changes: dict[
-            Job, TaskReport | None
-        ] = {}  # with the last report of one that has ended
+        self._numbers, self._emit = count(), emit
 
-    def add_queue(self, robot: str) -> None:
-        self.queues[robot] = deque()
+    def __contains__(self, task_id: str) -> bool:
+        return task_id in self.jobs or task_id in self.ended
 
-    def add(self, task: Task, vertices: list[int], now: float) -> None:
-        job = Job(task, vertices, max(task.at, now), task.robot)
-        self.jobs[task.id], self._changes[job] = job, None
-        if task.robot:
-            self.queues[task.robot].append(job)
-        elif task.at > now:
-            heapq.heappush(self._early, (task.at, next(self._numbers), job))
-        else:
-            self.pool[job] = None
+    def has(self, task_id: str, receipt: Receipt) -> bool:
+        """Whether this very task has come before. Raises InputError if its id is not free.
 
-    def open_job(self, task_id: str) -> Job:
-        if task_id not in self.jobs:
-            raise InputError(f"task {task_id!r} has already ended: {self.report(task_id).status}")
-        return self.jobs[task_id]
+        Once a task has ended, a client that names itself may use the id for another, and a client
+        of another name even for the same. For a client with no name, ids are for all clients.
+        """
+        if job := self.jobs.get(task_id):
+            if job.receipt.digest not in ("", receipt.digest):
+                raise InputError(f"task {task_id!r} is open already, and differs from this one")
+            return True
+        if task_id not in self.ended:
+            return False
+        known = self.ended[task_id][1]
+        if not receipt.sender and known.digest not in ("", receipt.digest):
+            raise InputError(f"task {task_id!r} has ended, and differs from this one")
+        return not receipt.sender or receipt == known
+
+    def check_room(self, more: int = 1) -> None:
+        at_most(len(self.jobs) + more, MAX_OPEN, "open tasks")
 
     def report(self, task_id: str) -> TaskReport:
-        if task_id in self.jobs:
-            return self.jobs[task_id].report()
-        if task_id not in self._ended:
-            raise InputError(f"unknown task {shown(task_id)}")
-        return self._ended[task_id]
+        if task_id not in self:
+            raise InputError(f"task {shown(task_id)} is not known")
+        return self.jobs[task_id].report() if task_id in self.jobs else self.ended[task_id][0]
 
-    def pending_stops(self, robot: str, now: float) -> Iterator[PendingStop]:
-        """In order, up to the first task whose time has not come."""
-        for job in self.queues[robot]:
-            if job.ready_at > now:
-                return
-            for number in range(job.stops_done, len(job.vertices)):
-                yield PendingStop(job, number)
+    def add(self, job: Job, now: float) -> None:
+        job.ready_at = max(job.ready_at, now)
+        self.jobs[job.task.id] = job
+        self.ended.pop(job.task.id, None)
+        if job.robot:
+            self.queues[job.robot].append(job)
+        elif job.ready_at > now:
+            heapq.heappush(self._early, (job.ready_at, next(self._numbers), job))
+        else:
+            self.pool[job] = None
+        self._emit(TaskChanged(job.report(), job.receipt, job.task, is_new=True))
 
     def first_in_pool(self, most: int, now: float) -> list[Job]:
         """Of those whose time has come."""
@@ -139,60 +141,56 @@ class TaskBook:
         """It goes before the robot's tasks whose time has not come."""
         del self.pool[job]
         queue = self.queues[robot]
-        queue.insert(
-            next((i for i, each in enumerate(queue) if each.ready_at > now), len(queue)), job
-        )
+        later = (index for index, each in enumerate(queue) if each.ready_at > now)
+        queue.insert(next(later, len(queue)), job)
         job.robot = robot
-        self._changes[job] = None
+        self._tell(job)
 
     def return_to_pool(self, job: Job) -> None:
         self.queues[job.robot].remove(job)
         job.robot, job.status, job.started = "", TaskStatus.QUEUED, None
-        self.pool = {job: None, **self.pool}
-        self._changes[job] = None
+        self.pool[job] = None
+        self.pool.move_to_end(job, last=False)
+        self._tell(job)
 
     def start(self, job: Job, now: float) -> None:
-        job.status, job.started = TaskStatus.ACTIVE, now
-        self._changes[job] = None
+        job.status, job.started = TaskStatus.ACTIVE, now if job.started is None else job.started
+        self._tell(job)
 
     def finish_stop(self, job: Job, now: float) -> None:
         job.stops_done += 1
-        job.cut_off_since, job.message = None, ""
-        self._changes[job] = None
-        if job.stops_done == len(job.vertices):
-            duration = now - (now if job.started is None else job.started)
-            self.mean_duration += (duration - self.mean_duration) / (
-                10 if self.mean_duration else 1
-            )
-            self.end(job, TaskStatus.DONE, "", now)
+        job.cut_off_since, job.cause, job.message = None, Cause.NONE, ""
+        if job.stops_done < len(job.task.stops):
+            self._tell(job)
+            return
+        duration = now - (now if job.started is None else job.started)
+        self.mean_duration += (duration - self.mean_duration) / (10 if self.mean_duration else 1)
+        self.end(job, now)
 
-    def explain(self, job: Job, message: str) -> None:
-        if message != job.message:
-            job.message = message
-            self._changes[job] = None
+    def explain(self, job: Job, cause: Cause = Cause.NONE, message: str = "") -> None:
+        if (cause, message) != (job.cause, job.message):
+            job.cause, job.message = cause, message
+            self._tell(job)
 
-    def end(self, job: Job, status: TaskStatus, message: str, now: float) -> None:
+    def end(self, job: Job, now: float, cause: Cause = Cause.NONE, message: str = "") -> None:
+        """With no cause, it is done."""
         if job.robot:
             self.queues[job.robot].remove(job)
         else:
             self.pool.pop(job, None)
         del self.jobs[job.task.id]
-        job.status, job.message = status, message
-        job.expected_finish = now if status is TaskStatus.DONE else None
-        self._ended[job.task.id] = self._changes[job] = job.report(now)
-        self._ended.move_to_end(job.task.id)
-        if len(self._ended) > _REMEMBERED:
-            self._ended.popitem(last=False)
+        job.status = TaskStatus.FAILED if cause else TaskStatus.DONE
+        if cause in (Cause.CANCELLED, Cause.REPLACED, Cause.SHUTDOWN):
+            job.status = TaskStatus.CANCELLED
+        job.cause, job.message, job.expected_finish = cause, message, None if cause else now
+        self.remember(job.report(now), job.receipt)
 
-    def take_changes(self) -> list[TaskReport]:
-        changes, self._changes = self._changes, {}
-        return [last or job.report() for job, last in changes.items()]
+    def remember(self, report: TaskReport, receipt: Receipt = Receipt()) -> None:
+        """A task that has ended."""
+        self.ended[report.id] = report, receipt
+        self._emit(TaskChanged(report, receipt))
+        if len(self.ended) > KEPT_ENDED:
+            self._emit(TaskForgotten(self.ended.popitem(last=False)[0]))
 
-    def unfinished(self) -> list[Task]:
-        """A task that has been begun stays with its robot, which may be carrying something."""
-        return [
-            replace(job.task, stops=job.task.stops[job.stops_done :], robot=job.robot)
-            if job.stops_done
-            else job.task
-            for job in sorted(self.jobs.values(), key=lambda job: not job.stops_done)
-        ]
+    def _tell(self, job: Job) -> None:
+        self._emit(TaskChanged(job.report(), job.receipt, job.task))

@@ -23,6 +23,7 @@ from .reading import build_roadmap
 from .registry import SCENARIO, TASKS
 from .scenario import check_places, read_closures, read_place, read_robot
 from .source import FilePath
+from .task_entries import read_task
 
 _KINDS = [kind.value for kind in EventKind]
 
@@ -92,23 +93,15 @@ def _goal_task(robot: Robot) -> Task | None:
 
 
 def _task(entry: Node, roadmap: Roadmap, fleet: Collection[str]) -> Task:
-    entry.keys("id", "robot", "at", "stops", "pin")
-    fields = (
-        entry["id"].text(),
-        [_stop(each, roadmap) for each in entry["stops"].items()],
-        _known(entry["robot"], fleet, "robot") if "robot" in entry else "",
-        _time(entry.optional("at", 0.0)),
-        entry.optional("pin", False).flag(),
-    )
-    with located(entry):
-        return Task(*fields)
-
-
-def _stop(entry: Node, roadmap: Roadmap) -> Stop:
-    entry.keys("goal", "heading", "dwell")
-    fields = (_place(entry["goal"], roadmap), _heading(entry), entry.optional("dwell", 0).number())
-    with located(entry):
-        return Stop(*fields)
+    """A shift's task must also fit its site, and its robots do no actions."""
+    task = read_task(entry)
+    for stop in entry["stops"].items():
+        _place(stop.keys("goal", "heading", "dwell")["goal"], roadmap)
+        _heading(stop)
+    if "robot" in entry:
+        _known(entry["robot"], fleet, "robot")
+    _time(entry.optional("at", 0.0))
+    return task
 
 
 def _events(

@@ -9,10 +9,11 @@ from typing import Any
 
 from ..model.problem import Closures
 from ..model.shift import Event, Shift, ShiftRobot
-from ..model.task import Stop, Task
+from ..model.task import Task
 from .output import write_atomically
 from .scenario_writer import block, flow, roadmap_text
 from .source import FilePath
+from .task_entries import task_entry
 
 
 def write_shift(shift: Shift, path: FilePath) -> None:
@@ -38,12 +39,11 @@ def _robot(robot: ShiftRobot) -> dict[str, Any]:
 
 
 def _task(task: Task) -> dict[str, Any]:
-    stops = list(map(_stop, task.stops))
-    return _stated(id=task.id, robot=task.robot, at=task.at, pin=task.pin, stops=stops)
-
-
-def _stop(stop: Stop) -> dict[str, Any]:
-    return _stated(goal=stop.goal, dwell=stop.dwell) | _heading(stop.heading)
+    entry = task_entry(task)
+    stops = [
+        _stated(**stop | {"actions": None}) | _heading(stop["heading"]) for stop in entry["stops"]
+    ]
+    return _stated(**entry | {"stops": stops})
 
 
 def _event(event: Event) -> dict[str, Any]:

@@ -51,3 +51,36 @@ class Closures:
                 raise InputError(f"no edge joins {start!r} and {end!r}")
             closed[rows[np.isin(present, wanted)]] = True
         return np.flatnonzero(closed)
+
+
+def union(*parts: Closures) -> Closures:
+    """An edge is the same either way round."""
+    vertices = dict.fromkeys(name for part in parts for name in part.vertices)
+    edges = {frozenset(edge): edge for part in parts for edge in part.edges}
+    return Closures(list(vertices), list(edges.values()))
+
+
+def without(closed: Closures, opened: Closures) -> Closures:
+    vertices, edges = set(opened.vertices), set(map(frozenset, opened.edges))
+    return Closures(
+        [name for name in closed.vertices if name not in vertices],
+        [edge for edge in closed.edges if frozenset(edge) not in edges],
+    )
+
+
+def on_roadmap(closed: Closures, roadmap: Roadmap) -> Closures:
+    """Those that the roadmap has."""
+
+    def exist(part: Closures) -> bool:
+        try:
+            part.arcs(roadmap)
+        except InputError:
+            return False
+        return True
+
+    if exist(closed):
+        return closed
+    return Closures(
+        [name for name in closed.vertices if name in roadmap],
+        [edge for edge in closed.edges if exist(Closures(edges=[edge]))],
+    )

@@ -8,7 +8,7 @@ from enum import Enum
 
 from .problem import Closures, Place
 from .roadmap import Point, Roadmap
-from .task import Task
+from .task import Task, position_of
 from .vehicle import Vehicle
 
 
@@ -62,10 +62,7 @@ class Shift:
     events: Sequence[Event] = ()
 
     def position(self, place: Place) -> Point:
-        if not isinstance(place, str):
-            return place
-        x, y = self.roadmap.positions[self.roadmap.index(place)].tolist()
-        return x, y
+        return position_of(place, self.roadmap)
 
     def latecomers(self) -> set[str]:
         """The robots that are off the site until they join."""

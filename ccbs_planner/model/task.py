@@ -8,6 +8,7 @@ from typing import Any
 
 from .errors import InputError, at_most, check_name, checked_point, finite, located, within
 from .limits import MAX_TIME
+from .roadmap import Point, Roadmap
 
 MAX_STOPS = 1000
 
@@ -56,3 +57,10 @@ class Task:
                 raise InputError("it has no stops")
             at_most(len(self.stops), MAX_STOPS, "stops")
             finite(self.at, "its time")
+
+
+def position_of(place: str | Point, roadmap: Roadmap) -> Point:
+    if not isinstance(place, str):
+        return place
+    x, y = roadmap.positions[roadmap.index(place)].tolist()
+    return x, y

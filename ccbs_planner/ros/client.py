@@ -20,7 +20,7 @@ from ccbs_planner import msg
 from ccbs_planner.action import RunTask
 from ccbs_planner.srv import AddRobot, CancelTask, ChangeClosures, PinRobot, RemoveRobot
 
-from ..fleet.reports import TaskReport, TaskStatus
+from ..fleet.reports import Cause, TaskReport, TaskStatus
 from ..model.errors import InputError, shown
 from ..model.problem import Closures
 from ..model.task import Task
@@ -59,6 +59,7 @@ class FleetClient:
         self._reports: dict[str, TaskReport] = {}
         self._executor_of: dict[str, str] = {}  # which run of the executor has each open task
         self._reused: dict[str, TaskReport] = {}  # the last report under an id that is used again
+        self._unconfirmed: dict[str, str] = {}  # the name under which each such task was sent
         self._executor_id = ""
         self.node.create_subscription(msg.TaskStates, "tasks", self._on_tasks, LATCHED)
         self.node.create_subscription(msg.FleetProgress, "progress", self._on_progress, 1)
@@ -87,13 +88,18 @@ class FleetClient:
         self.spin_until(ready, self._timeout, "the executor and a pose of every robot")
 
     def submit(self, task: Task) -> str:
-        """Returns the task's id, once the executor has accepted it."""
+        """Returns the task's id, once the executor has accepted it.
+
+        After a TimeoutError, submit the same task again: it is not done twice.
+        """
         self.spin_until(self._is_connected, self._timeout, "the executor")
-        if task.id in self._executor_of:
-            raise InputError(f"task {task.id!r} is open already")
-        if earlier := self._reports.pop(task.id, None):
-            self._reused[task.id] = earlier
-        goal = RunTask.Goal(task=task_to_message(task))
+        if task.id not in self._unconfirmed:
+            if task.id in self._executor_of:
+                raise InputError(f"task {task.id!r} is open already")
+            if earlier := self._reports.pop(task.id, None):
+                self._reused[task.id] = earlier
+        key = self._unconfirmed.setdefault(task.id, uuid.uuid4().hex)
+        goal = RunTask.Goal(task=task_to_message(task), client=key)
         sent = self._action.send_goal_async(goal, self._on_feedback)
         self.spin_until(sent.done, self._timeout, f"the executor to take task {task.id!r}")
         result = sent.result().get_result_async()
@@ -101,9 +107,10 @@ class FleetClient:
         self.spin_until(
             lambda: result.done() or task.id in self._executor_of, self._timeout, "its state"
         )
+        del self._unconfirmed[task.id]
         if result.done():
             report = report_from_message(result.result().result.state)
-            if report.finished is None:
+            if report.cause is Cause.REFUSED:
                 raise InputError(report.message)
             self._reports[task.id] = report
         return task.id
@@ -190,7 +197,7 @@ class FleetClient:
             self._note(report, message.feedback.executor_id)
 
     def _on_result(self, state: msg.TaskState) -> None:
-        if (report := report_from_message(state)).finished is not None:
+        if (report := report_from_message(state)).cause is not Cause.REFUSED:
             self._note(report, self._executor_id)
 
     def _on_tasks(self, message: msg.TaskStates) -> None:
@@ -202,9 +209,9 @@ class FleetClient:
             if not ended_since and report != self._reused.get(state.id):
                 self._note(report, message.executor_id)
         for task_id, executor_id in list(self._executor_of.items()):
-            if executor_id != message.executor_id:
-                lost = replace(self._reports[task_id], status=TaskStatus.FAILED, message=_LOST)
-                self._note(lost, message.executor_id)
+            if executor_id != message.executor_id and not message.unlisted:
+                lost = replace(self._reports[task_id], status=TaskStatus.FAILED, cause=Cause.LOST)
+                self._note(replace(lost, message=_LOST), message.executor_id)
 
     def _note(self, report: TaskReport, executor_id: str) -> None:
         self._reports[report.id] = report

@@ -1,6 +1,6 @@
 """The executor node: poses, goals and tasks come in, and the robots' commands go out.
 
-All decisions are made in `ccbs_planner.fleet.supervisor`. Callbacks run on one thread, and none
+All decisions are made in `ccbs_planner.fleet`. Callbacks run on one thread, and none
 may take long.
 """
 
@@ -18,13 +18,16 @@ from ccbs_planner.msg import FleetPlan, GoalRequest
 
 from ..execution import Tracking
 from ..fleet import Policy
-from ..fleet.supervisor import Supervisor, SupervisorSettings
-from ..fleet.supervisor.goal_service import MAX_WAITING, PATIENCE
+from ..fleet.commands import OfferPlan, SetRoadmap
+from ..fleet.fleet import Fleet
+from ..fleet.goals.service import MAX_WAITING, PATIENCE
+from ..fleet.settings import FleetSettings
 from ..formats import read_roadmap
 from ..formats.fleet_file import FleetFile, read_shift_fleet
 from ..model.errors import InputError, located
 from ..model.plan import Status
 from ..model.roadmap import Roadmap
+from ..service.journal import Journal
 from . import conversion, fleet_parameters
 from .fleet_markers import FleetMarkers
 from .fleet_services import offer_services
@@ -39,7 +42,7 @@ from .task_server import TaskServer
 
 _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
 _POLICY = ("patience", "stuck_after")
-_SUPERVISOR = ("time_limit", "timed_plans", "make_way", "recover", "journal_file")
+_FLEET = ("time_limit", "timed_plans", "make_way", "recover")
 
 
 class ExecutorNode(Node):
@@ -53,20 +56,20 @@ class ExecutorNode(Node):
         roadmap = _own_roadmap(settings, fleet_file)
         self._links = Links(self, tracking, settings["enable_stamped_cmd_vel"])
         self._planner = PlannerClient(self, roadmap)
-        self._fleet = fleet = Supervisor(
-            fleet_file,
-            self._links,
-            self._planner,
-            SupervisorSettings(
-                tracking=tracking,
-                policy=Policy(**{name: settings[name] for name in _POLICY}),
-                **{name: settings[name] for name in _SUPERVISOR},
-            ),
+        policy = Policy(**{name: settings[name] for name in _POLICY})
+        chosen = FleetSettings(tracking=tracking, policy=policy, **{n: settings[n] for n in _FLEET})
+        journal = (
+            Journal(settings["journal_file"], fleet_file) if settings["journal_file"] else None
         )
+        self._fleet = fleet = Fleet(self._links, chosen, fleet_file, self._planner, journal)
         if roadmap:
             self._adopt(roadmap)
-        self._topics, self._markers = FleetTopics(self, fleet), FleetMarkers(self, fleet)
-        self._task_server, self._rviz_tools = TaskServer(self, fleet), RvizTools(self, fleet)
+        self._topics, self._markers = FleetTopics(self, fleet.view), FleetMarkers(self, fleet.view)
+        fleet.listen(self._topics.notice)
+        self._task_server, self._rviz_tools = (
+            TaskServer(self, fleet),
+            RvizTools(self, fleet, self._topics),
+        )
         self._commanded_at = math.inf  # when a robot was last told to move
 
         offer_services(self, fleet)
@@ -77,7 +80,7 @@ class ExecutorNode(Node):
         self._start_up = self.create_timer(PATIENCE, self._check_start_up, clock=real_time)
         self._task_server.step(self._now(), at_once=True)
         gc.freeze()  # or a full collection would take most of a period
-        self._running, count = True, len(fleet.roster.members)
+        self._running, count = True, len(fleet.view.members())
         self.get_logger().info(f"ready: {count} robots, margin {tracking.margin:g} m")
 
     def destroy_node(self) -> None:
@@ -86,13 +89,13 @@ class ExecutorNode(Node):
         super().destroy_node()
 
     def _stop_serving(self) -> None:
-        self._running, now = False, self._now()
+        self._running, now, open_count = False, self._now(), self._fleet.view.open_count
         self._fleet.shutdown()
         self._links.close()
         self.get_logger().info("shutting down: all robots are stopped")
         self._topics.step(now, at_once=True)
         self._task_server.step(now, at_once=True)
-        for _ in range(20 + 3 * len(self._fleet.book.ended)):  # results go out on later spins
+        for _ in range(20 + 3 * open_count):  # results go out on later spins
             self.executor.spin_once(timeout_sec=0.002)
         self._task_server.close()
 
@@ -104,7 +107,6 @@ class ExecutorNode(Node):
             return
         now = self._now()
         self._planner.take_roadmap(self._adopt)
-        self._fleet.goals.roadmap_is_coming = self._planner.is_reading
         self._check_lateness(now, moving=self._fleet.step(now))
         self._topics.step(now)
         self._task_server.step(now)
@@ -112,7 +114,7 @@ class ExecutorNode(Node):
 
     def _adopt(self, roadmap: Roadmap) -> None:
         self._links.frame = roadmap.frame
-        self._fleet.set_roadmap(roadmap)
+        self._fleet.apply(SetRoadmap(roadmap))
 
     def _check_lateness(self, now: float, moving: bool) -> None:
         interval, self._commanded_at = now - self._commanded_at, now if moving else math.inf
@@ -128,18 +130,17 @@ class ExecutorNode(Node):
         self._start_up.cancel()
         if self._now() == 0:
             self.get_logger().warning("use_sim_time is set, and nothing has come on /clock yet")
-        elif missing := self._fleet.goals.missing or self._fleet.roster.why_unseen():
+        elif missing := self._fleet.view.missing():
             self.get_logger().warning(f"not ready for goals: {missing}")
 
     def _on_goals(self, message: GoalRequest) -> None:
         try:
-            self._fleet.goals.add(goals_from_message(message))
+            self._fleet.apply(goals_from_message(message))
         except InputError as error:
-            self._fleet.goals.refuse(message.id, error)
+            self._topics.refuse(message.id, error)
 
     def _on_plan(self, message: FleetPlan) -> None:
         """A plan that somebody had the planner publish."""
-        goals = self._fleet.goals
         try:
             with located("the plan can't be driven"):
                 plan = conversion.plan_from_message(message)
@@ -147,10 +148,10 @@ class ExecutorNode(Node):
                     everyone = (*plan.trajectories, *moving)
                     plan = replace(plan, trajectories=everyone, status=Status.FEASIBLE)
         except InputError as error:
-            goals.refuse(message.request_id, error)
+            self._topics.refuse(message.request_id, error)
         else:
-            header = message.header
-            goals.offer(message.request_id, plan, conversion.seconds(header.stamp), header.frame_id)
+            start_time, frame = conversion.seconds(message.header.stamp), message.header.frame_id
+            self._fleet.apply(OfferPlan(message.request_id, plan, start_time, frame))
 
 
 def _fleet_file(settings: Settings) -> FleetFile:

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..fleet.supervisor import Supervisor
+from ..fleet.view import FleetView
 from ..model.trajectory import Trajectory, Waypoint
 from .conversion import quaternion
 from .markers import BODY, ROUTE, closure_markers, removal, robot_markers, trouble_markers
@@ -28,8 +28,8 @@ _REDRAWN = 2  # robots per message whose goal, path and waits are drawn anew, wh
 class FleetMarkers:
     """A marker's id is its robot's number, in the order in which the robots joined."""
 
-    def __init__(self, node: Node, supervisor: Supervisor) -> None:
-        self._fleet, self._roster = supervisor, supervisor.roster
+    def __init__(self, node: Node, fleet: FleetView) -> None:
+        self._fleet, self._members = fleet, fleet.members()
         self._publisher = node.create_publisher(MarkerArray, "fleet_markers", 20)
         self._numbers: dict[str, int] = {}
         self._to_move, self._to_redraw = deque[str](), deque[str]()
@@ -41,20 +41,20 @@ class FleetMarkers:
         if now - self._drawn_at < _PERIOD or not self._publisher.get_subscription_count():
             return
         self._drawn_at, frame = now, roadmap.frame if roadmap else "map"
-        markers = list(self._follow_roster(frame))
+        markers = list(self._follow_members(frame))
         for name in _next(self._to_redraw, _REDRAWN):
             markers += self._redraw(name, frame)
         for name in _next(self._to_move, _MOVED):
             markers += self._move(name)
         if roadmap and now - self._trouble_drawn_at >= _TROUBLE_PERIOD:
             self._trouble_drawn_at = now
-            radii = {name: each.vehicle.radius for name, each in self._roster.members.items()}
+            radii = {name: each.vehicle.radius for name, each in self._members.items()}
             markers += closure_markers(self._fleet.closed, roadmap)
             markers += trouble_markers(self._fleet.statuses(), radii, frame)
         self._publisher.publish(MarkerArray(markers=markers))
 
-    def _follow_roster(self, frame: str) -> Iterator[Marker]:
-        members = self._roster.members
+    def _follow_members(self, frame: str) -> Iterator[Marker]:
+        members = self._members = self._fleet.members()
         if members.keys() == set(self._to_move):
             return
         for name in set(self._to_move) - members.keys():
@@ -65,16 +65,16 @@ class FleetMarkers:
         self._to_move, self._to_redraw = deque(members), deque(members)
 
     def _redraw(self, name: str, frame: str) -> list[Marker]:
-        if (pose := self._roster.pose(name)) is None:
+        if (pose := self._fleet.pose(name)) is None:
             return []
-        radius, number = self._roster.members[name].vehicle.radius, self._numbers[name]
+        radius, number = self._members[name].vehicle.radius, self._numbers[name]
         route = self._fleet.route_ahead(name) or Trajectory(name, radius, [Waypoint(0, *pose[:2])])
         drawn = {marker.ns: marker for marker in robot_markers([route], frame, first=number)}
         self._bodies[name] = [drawn[ns] for ns in BODY]
         return [drawn.get(ns) or removal(frame, ns, number) for ns in ROUTE]
 
     def _move(self, name: str) -> list[Marker]:
-        if name not in self._bodies or (pose := self._roster.pose(name)) is None:
+        if name not in self._bodies or (pose := self._fleet.pose(name)) is None:
             return []
         facing = quaternion(pose[2])
         for marker in self._bodies[name]:

@@ -46,7 +46,9 @@ EXECUTOR = {
     "make_way": Setting(False, "A robot that has reached its goal may be moved out of the way."),
     "recover": Setting(True, "The coordinator takes over after an incident, or without a planner."),
     "stuck_after": Setting(
-        Policy.stuck_after, "Seconds until the others go round a robot that is unwell.", (0.1, 3600)
+        Policy.stuck_after,
+        "Seconds until the others go round a stuck or silent robot.",
+        (0.1, 3600),
     ),
     "patience": Setting(Policy.patience, "Seconds until a task that is cut off fails.", (0, 1e6)),
     "journal_file": Setting("", "A file from which tasks are resumed after a crash."),

@@ -1,4 +1,4 @@
-"""The executor's services. Each is one call, whose InputError becomes the answer's message."""
+"""The executor's services. Each is one command, whose InputError becomes the answer's message."""
 
 from __future__ import annotations
 
@@ -12,33 +12,35 @@ from std_srvs.srv import Trigger
 
 from ccbs_planner.srv import AddRobot, CancelTask, ChangeClosures, PinRobot, RemoveRobot
 
-from ..fleet.supervisor import Supervisor
+from ..fleet.commands import Cancel, Close, Command, Join, Leave, Open, Pause, Pin
+from ..fleet.fleet import Fleet
 from ..model.errors import InputError, at_most
 from .conversion import closures_from_message as lanes
 
 _LONGEST_ENTRY = 10_000  # characters; YAML is slow to parse
 
 
-def offer_services(node: Node, fleet: Supervisor) -> None:
-    def add_robot(request: Any) -> None:
-        at_most(len(request.robot), _LONGEST_ENTRY, "characters")
-        fleet.add_robot(request.robot)
+def _join(request: Any) -> Join:
+    at_most(len(request.robot), _LONGEST_ENTRY, "characters")
+    return Join(request.robot)
 
-    services: dict[str, tuple[Any, str, Callable[[Any], None]]] = {
-        "pause": (Trigger, "paused", lambda _: fleet.pause()),
-        "resume": (Trigger, "resumed", lambda _: fleet.resume()),
-        "cancel_task": (CancelTask, "cancelled", lambda r: fleet.cancel(r.id)),
-        "close_lanes": (ChangeClosures, "closed", lambda r: fleet.close_lanes(lanes(r.closures))),
-        "open_lanes": (ChangeClosures, "opened", lambda r: fleet.open_lanes(lanes(r.closures))),
-        "add_robot": (AddRobot, "added", add_robot),
-        "remove_robot": (RemoveRobot, "removed", lambda r: fleet.remove_robot(r.name)),
-        "pin_robot": (PinRobot, "done", lambda r: fleet.pin(r.name, r.pinned)),
+
+def offer_services(node: Node, fleet: Fleet) -> None:
+    services: dict[str, tuple[Any, str, Callable[[Any], Command]]] = {
+        "pause": (Trigger, "paused", lambda _: Pause()),
+        "resume": (Trigger, "resumed", lambda _: Pause(False)),
+        "cancel_task": (CancelTask, "cancelled", lambda r: Cancel(r.id)),
+        "close_lanes": (ChangeClosures, "closed", lambda r: Close(lanes(r.closures))),
+        "open_lanes": (ChangeClosures, "opened", lambda r: Open(lanes(r.closures))),
+        "add_robot": (AddRobot, "added", _join),
+        "remove_robot": (RemoveRobot, "removed", lambda r: Leave(r.name)),
+        "pin_robot": (PinRobot, "done", lambda r: Pin(r.name, r.pinned)),
     }
 
     def serve(name: str, request: Any, response: Any) -> Any:
-        _, done, call = services[name]
+        _, done, command_of = services[name]
         try:
-            call(request)
+            fleet.apply(command_of(request))
         except InputError as error:
             response.message = str(error)
             node.get_logger().warning(f"{name}: {error}")

@@ -23,8 +23,11 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from ccbs_planner import msg
 
 from ..execution import State
-from ..fleet.supervisor import Answer, RobotStatus, Supervisor
-from ..fleet.supervisor.goal_service import MAX_WAITING
+from ..fleet.events import FleetEvent
+from ..fleet.goal_requests import Answer
+from ..fleet.goals.service import MAX_WAITING
+from ..fleet.reports import RobotStatus
+from ..fleet.view import FleetView
 from ..model.errors import InputError, shown
 from ..model.trajectory import Trajectory
 from . import conversion
@@ -39,28 +42,36 @@ _NOWHERE = (math.nan, math.nan, math.nan)
 
 
 class FleetTopics:
-    def __init__(self, node: Node, supervisor: Supervisor) -> None:
-        self._node, self._fleet, self._roster = node, supervisor, supervisor.roster
+    def __init__(self, node: Node, fleet: FleetView) -> None:
+        self._node, self._fleet = node, fleet
         self._results = node.create_publisher(msg.FleetPlan, "result", MAX_WAITING)
         self._plan = node.create_publisher(msg.FleetPlan, "fleet_plan", LATCHED)
         self._progress = node.create_publisher(msg.FleetProgress, "progress", 10)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._routes: dict[str, tuple[Any, Any]] = {}
-        self._answers: deque[Answer] = deque()
+        self._answers, self._new_answers = deque[Answer](), list[Answer]()
         self._unpublished: deque[Trajectory] = deque()
         self._route_header = Header()
         self._draft: msg.FleetPlan | None = None  # the coordinator's plan, a few robots at a time
         self._faults: dict[str, str] = {}
         self._last = dict.fromkeys(_PERIODS, -math.inf)
         self._least_clearance = math.inf
-        self._follow_roster()
+        self._follow_members()
+
+    def notice(self, event: FleetEvent) -> None:
+        if isinstance(event.change, Answer):
+            self._new_answers.append(event.change)
+
+    def refuse(self, request_id: str, error: InputError) -> None:
+        self._new_answers.append(Answer(request_id, error))
 
     def step(self, now: float, at_once: bool = False) -> None:
-        self._follow_roster()
+        self._follow_members()
         # A large plan is slow to write, and so was the step that made it. Each gets its own step.
         while self._answers and not self._publish_answer(self._answers.popleft()):
             pass
-        self._answers += self._fleet.goals.take_answers()
+        self._answers += self._new_answers
+        self._new_answers.clear()
         while at_once and self._answers:
             self._publish_answer(self._answers.popleft())
         if not self._unpublished and self._fleet.coordinated and self._due("plan", now):
@@ -76,8 +87,8 @@ class FleetTopics:
             if self._log_faults(robots) | self._due("diagnostics", now) or at_once:
                 self._publish_diagnostics(robots, now)
 
-    def _follow_roster(self) -> None:
-        members = self._roster.members
+    def _follow_members(self) -> None:
+        members = self._fleet.members()
         for name in self._routes.keys() - members.keys():
             for publisher in self._routes.pop(name):
                 self._node.destroy_publisher(publisher)
@@ -141,13 +152,13 @@ class FleetTopics:
         self._progress.publish(
             msg.FleetProgress(
                 header=self._header(now),
-                request_id=fleet.goals.request_id,
+                request_id=fleet.request_id,
                 paused=fleet.paused,
-                arrived=not fleet.book.open and all(robot.arrived for robot in robots),
+                arrived=not fleet.open_count and all(robot.arrived for robot in robots),
                 least_clearance=self._least_clearance,
                 robots=[_robot_message(robot) for robot in robots],
                 closed=conversion.closures_to_message(fleet.closed),
-                open_tasks=len(fleet.book.open),
+                open_tasks=fleet.open_count,
                 coordinated=fleet.coordinated,
             )
         )
@@ -168,11 +179,10 @@ class FleetTopics:
         return Header(stamp=conversion.stamp(seconds), frame_id=roadmap.frame if roadmap else "map")
 
     def _measure_clearance(self) -> None:
-        roster = self._roster
         seen = [
             (pose[0], pose[1], member.vehicle.radius)
-            for name, member in roster.members.items()
-            if (pose := roster.pose(name))
+            for name, member in self._fleet.members().items()
+            if (pose := self._fleet.pose(name))
         ]
         if len(seen) > 1:
             x, y, radii = np.array(seen).T

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import sys
+import uuid
 from dataclasses import replace
 from typing import Any
 
@@ -16,10 +17,10 @@ from ccbs_planner.action import RunTask
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal
 from ccbs_planner.srv import CancelTask, ChangeClosures, PinRobot
 
-from ..fleet import RobotState, Task
+from ..fleet import RobotState, commands
 from ..formats.fleet_file import read_shift_fleet
-from ..model.shift import Event, EventKind
-from ..simulation.demo_work import PLAYED, DemoWork, Pin, first_goals, random_tasks
+from ..simulation.demo_work import DemoWork, first_goals, random_tasks
+from ..simulation.shift_tasks import command_for
 from . import conversion, fleet_parameters
 from .links.topics import has_publisher
 from .order_messages import task_to_message
@@ -46,10 +47,11 @@ class GoalsNode(Node):
             extra = itertools.islice(extra, settings["task_count"] or None)
         self._work = DemoWork(replace(shift, tasks=()) if self._problem else shift, extra)
         self._has_work = bool(extra or not self._problem)
-        if skipped := {event.kind.value for event in shift.events if event.kind not in PLAYED}:
+        if skipped := {event.kind.value for event in shift.events if not command_for(event)}:
             self.get_logger().warning(f"only `ccbs operate` plays {', '.join(sorted(skipped))}")
 
-        self._tries = 0
+        self._tries, self._name = 0, uuid.uuid4().hex
+        self._planned_at = math.inf  # when the plan for the first goals begins
         self._has_roadmap = self._is_working = False
         self._goals = self.create_publisher(GoalRequest, "goals", 10)
         self._results = self.create_subscription(FleetPlan, "result", self._on_result, 100)
@@ -68,14 +70,14 @@ class GoalsNode(Node):
         if self._problem and not self._tries:
             self._send_first_goals()
             return
-        # An executor that was restarted has forgotten the request's id, and is coordinated.
-        is_ours = progress.request_id == f"demo-{self._tries}" or progress.coordinated
+        # Others may send goals too. An executor that was restarted is coordinated.
+        now = conversion.seconds(progress.header.stamp)
+        is_ours = now > self._planned_at or progress.coordinated
         self._is_working |= not self._problem or (is_ours and progress.arrived)
         if self._is_working and self._has_work and not progress.paused:
-            now = conversion.seconds(progress.header.stamp)
             staying = [each.name for each in progress.robots if each.state == RobotState.PINNED]
-            for order in self._work.due(now, progress.open_tasks, staying):
-                self._give(order)
+            for command in self._work.due(now, progress.open_tasks, staying):
+                self._send(command)
 
     def _is_connected(self) -> bool:
         topics = self._goals.get_subscription_count() and has_publisher(self, self._results)
@@ -83,9 +85,11 @@ class GoalsNode(Node):
         return bool(self._has_roadmap and topics and services and self._tasks.server_is_ready())
 
     def _on_result(self, result: FleetPlan) -> None:
-        if result.request_id != f"demo-{self._tries}" or result.trajectories:
+        if result.request_id != f"demo-{self._tries}":
             return
-        if result.status == FleetPlan.TIMEOUT and self._tries < len(_TIME_LIMITS):
+        if result.trajectories:
+            self._planned_at = conversion.seconds(result.header.stamp)
+        elif result.status == FleetPlan.TIMEOUT and self._tries < len(_TIME_LIMITS):
             self._send_first_goals()
         else:
             self._is_working = True
@@ -103,17 +107,20 @@ class GoalsNode(Node):
         request.id = f"demo-{self._tries}"
         self._goals.publish(request)
 
-    def _give(self, order: Task | Event | Pin) -> None:
+    def _send(self, command: commands.Command) -> None:
         """The executor logs whatever it refuses."""
-        if isinstance(order, Task):
-            self._tasks.send_goal_async(RunTask.Goal(task=task_to_message(order)))
-        elif isinstance(order, Pin):
-            self._call("pin_robot", name=order.robot, pinned=order.pinned)
-        elif order.kind is EventKind.CANCEL:
-            self._call("cancel_task", id=order.name)
-        else:
-            closures = conversion.closures_to_message(order.lanes)
-            self._call(f"{order.kind.value}_lanes", closures=closures)
+        match command:
+            case commands.Submit(task):
+                self._tasks.send_goal_async(
+                    RunTask.Goal(task=task_to_message(task), client=self._name)
+                )
+            case commands.Pin(robot, pinned):
+                self._call("pin_robot", name=robot, pinned=pinned)
+            case commands.Cancel(task_id):
+                self._call("cancel_task", id=task_id)
+            case commands.Close(lanes) | commands.Open(lanes):
+                service = "close_lanes" if isinstance(command, commands.Close) else "open_lanes"
+                self._call(service, closures=conversion.closures_to_message(lanes))
 
     def _call(self, service: str, **fields: Any) -> None:
         self._calls[service].call_async(_SERVICES[service].Request(**fields))

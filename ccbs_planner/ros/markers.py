@@ -10,7 +10,7 @@ import numpy as np
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..fleet.supervisor import RobotStatus
+from ..fleet.reports import RobotStatus
 from ..model.colours import Colour, robot_colour
 from ..model.graph import joined_pairs
 from ..model.problem import Closures

@@ -8,8 +8,8 @@ from typing import Any
 
 from ccbs_planner import msg
 
-from ..fleet.reports import TaskReport, TaskStatus
-from ..fleet.supervisor import Goal, GoalRequest
+from ..fleet.goal_requests import Goal, GoalRequest
+from ..fleet.reports import Cause, TaskReport, TaskStatus
 from ..model.errors import InputError, at_most, located
 from ..model.options import Options
 from ..model.task import MAX_STOPS, Stop, Task
@@ -60,6 +60,7 @@ def report_to_message(report: TaskReport) -> msg.TaskState:
         robot=report.robot,
         status=_CODES[report.status],
         message=report.message,
+        cause=report.cause.value,
         stops_done=report.stops_done,
         waited=float(report.waited),
         **{key: conversion.stamp(getattr(report, key)) for key in _TIMES},
@@ -74,6 +75,7 @@ def report_from_message(message: msg.TaskState) -> TaskReport:
         message.stops_done,
         waited=message.waited,
         message=message.message,
+        cause=Cause(message.cause),
         **{key: conversion.seconds(getattr(message, key)) or None for key in _TIMES},
     )
 

@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message
 from ccbs_planner import msg
 from ccbs_planner.srv import PlanFleet
 
-from ..fleet.supervisor import PlanningRequest
+from ..fleet.plans.plan_driver import PlanningRequest
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.roadmap import Roadmap
@@ -31,14 +31,14 @@ class PlannerClient:
         # Reading a large roadmap takes longer than a moving robot can wait.
         self._reader = ThreadPoolExecutor(1, "roadmap")
         self._reading: Future[Roadmap] | None = None
-        node.create_subscription(msg.Roadmap, "active_roadmap", self._hear, LATCHED, raw=True)
+        node.create_subscription(msg.Roadmap, "active_roadmap", self._on_roadmap, LATCHED, raw=True)
 
     @property
     def ready(self) -> bool:
         return bool(self._client.service_is_ready())
 
     @property
-    def is_reading(self) -> bool:
+    def roadmap_is_coming(self) -> bool:
         return self._reading is not None
 
     def ask(self, request: PlanningRequest) -> Future[Plan]:
@@ -73,7 +73,7 @@ class PlannerClient:
             self._roadmap = roadmap
             adopt(roadmap)
 
-    def _hear(self, data: bytes) -> None:
+    def _on_roadmap(self, data: bytes) -> None:
         self.expected = True
         if self._reading:
             self._reading.cancel()

@@ -7,16 +7,18 @@ import itertools
 from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
 
-from ..fleet.supervisor import GoalRequest, Supervisor
-from ..fleet.supervisor.clicks import Clicks
+from ..fleet.clicks import Clicks
+from ..fleet.fleet import Fleet
+from ..fleet.goal_requests import GoalRequest
 from ..model.errors import InputError
 from .conversion import yaw_of
+from .fleet_topics import FleetTopics
 
 
 class RvizTools:
-    def __init__(self, node: Node, supervisor: Supervisor) -> None:
-        self._log, self._goals = node.get_logger(), supervisor.goals
-        self._clicks, self._numbers = Clicks(supervisor), itertools.count(1)
+    def __init__(self, node: Node, fleet: Fleet, topics: FleetTopics) -> None:
+        self._log, self._fleet, self._topics = node.get_logger(), fleet, topics
+        self._clicks, self._numbers = Clicks(fleet.view), itertools.count(1)
         node.create_subscription(PointStamped, "clicked_point", self._on_point, 10)
         node.create_subscription(PoseStamped, "goal_pose", self._on_goal, 10)
 
@@ -33,9 +35,9 @@ class RvizTools:
         heading = yaw_of(message.pose.orientation)
         try:
             goal = self._clicks.goal(message.header.frame_id, (at.x, at.y), heading)
+            self._fleet.apply(GoalRequest(request_id, [goal]))
         except InputError as error:
-            self._goals.refuse(request_id, error)
+            self._topics.refuse(request_id, error)
         else:
             assert goal.stop
             self._log.info(f"sending robot {goal.robot!r} to {goal.stop.goal!r}")
-            self._goals.add(GoalRequest(request_id, [goal]))

@@ -2,40 +2,46 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+import re
 import uuid
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
-from rclpy.action.server import GoalEvent
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from ccbs_planner import msg
 from ccbs_planner.action import RunTask
 
-from ..fleet.reports import TaskReport, TaskStatus
-from ..fleet.supervisor import Supervisor
-from ..fleet.supervisor.task_book import MAX_OPEN
-from ..model.errors import InputError, shown
+from ..fleet.commands import Cancel, Submit
+from ..fleet.events import FleetEvent, TaskChanged
+from ..fleet.fleet import Fleet
+from ..fleet.reports import Cause, TaskReport, TaskStatus
+from ..model.errors import InputError
 from .conversion import stamp
 from .order_messages import report_to_message, task_from_message
+from .rclpy_internals import finish_goal, mark_executing
 from .spin import LATCHED
 
 _SOONEST, _REFRESH = 0.2, 1.0  # seconds between two messages: after a change, and without one
+_LISTED_OPEN, _LISTED_ENDED = 1000, 200
+_OWN_CLIENT = re.compile("goals$|fleet_client_")  # nodes that state their names in their goals
 
 
 class TaskServer:
     """A goal has no coroutine while its task is open, since rclpy would poll it at every spin."""
 
-    def __init__(self, node: Node, supervisor: Supervisor) -> None:
-        self._log, self._supervisor = node.get_logger(), supervisor
+    def __init__(self, node: Node, fleet: Fleet) -> None:
+        self._node, self._log, self._fleet = node, node.get_logger(), fleet
         self._executor_id = uuid.uuid4().hex
-        self._goals: dict[str, Any] = {}
+        self._goals: dict[str, list[Any]] = {}  # a task that was sent again has more than one
+        self._changes: list[tuple[TaskReport, list[Any]]] = []
         self._messages: dict[str, tuple[TaskReport, msg.TaskState]] = {}
         self._published_at, self._changed = -math.inf, True
         self._states = node.create_publisher(msg.TaskStates, "tasks", LATCHED)
-        deep = QoSProfile(depth=MAX_OPEN)  # or a burst of goals would overwrite each other
+        deep = QoSProfile(depth=_LISTED_OPEN)  # or a burst of goals would overwrite each other
         self._server = ActionServer(
             node,
             RunTask,
@@ -48,64 +54,92 @@ class TaskServer:
             cancel_service_qos_profile=deep,
             result_timeout=60,
         )
+        fleet.listen(self._notice)
 
     def step(self, now: float, at_once: bool = False) -> None:
-        for report in self._supervisor.take_reports():
-            self._changed = True
+        changes, self._changes = self._changes, []
+        for report, goals in changes:
             if report.status is TaskStatus.FAILED:
                 self._log.warning(f"task {report.id!r} has failed: {report.message}")
-            if report.status.ended and report.id in self._goals:
-                self._finish(self._goals.pop(report.id), report)
-            else:
-                self._feed_back(report)
-        age, book = abs(now - self._published_at), self._supervisor.book
-        if at_once or (self._changed and age >= _SOONEST) or (book.open and age >= _REFRESH):
+            self._tell(goals, report)
+        self._changed |= bool(changes)
+        age, any_open = abs(now - self._published_at), self._fleet.view.open_count
+        if at_once or (self._changed and age >= _SOONEST) or (any_open and age >= _REFRESH):
             self._publish(now)
 
     def close(self) -> None:
         self._server.destroy()
 
+    def _notice(self, event: FleetEvent) -> None:
+        if isinstance(event.change, TaskChanged):
+            report = event.change.report
+            take = self._goals.pop if report.status.ended else self._goals.get
+            self._changes.append((report, take(report.id, [])))
+
     def _publish(self, now: float) -> None:
-        book, known, self._messages = self._supervisor.book, self._messages, {}
-        for report in (*book.ended.values(), *book.open.values()):
+        view, known, self._messages = self._fleet.view, self._messages, {}
+        listed = view.open_tasks(_LISTED_OPEN)
+        for report in (*view.ended_tasks()[-_LISTED_ENDED:], *listed):
             entry = known.get(report.id)
             if entry is None or entry[0] != report:
                 entry = report, report_to_message(report)
                 if report.status is TaskStatus.ACTIVE:
-                    self._feed_back(report)
+                    self._tell(self._goals.get(report.id, []), report)
             self._messages[report.id] = entry
-        states = msg.TaskStates(executor_id=self._executor_id)
+        states = msg.TaskStates(
+            executor_id=self._executor_id, unlisted=view.open_count - len(listed)
+        )
         states.header.stamp, states.tasks = stamp(now), [m for _, m in self._messages.values()]
         self._states.publish(states)
         self._published_at, self._changed = now, False
 
     def _on_goal(self, goal: Any) -> None:
         """Every goal is accepted, since a rejection could not say why."""
-        goal._update_state(GoalEvent.EXECUTE)  # Humble and Kilted have no goal.executing()
+        mark_executing(goal)
         message = goal.request.task
         message.id = message.id or f"task-{bytes(goal.goal_id.uuid).hex()[:8]}"
         try:
-            if message.id in self._goals:
-                raise InputError(f"task {shown(message.id)} is open already")
-            self._supervisor.submit(task_from_message(message))
+            sender = goal.request.client[:100] or self._connected_clients()
+            self._fleet.apply(Submit(task_from_message(message), sender))
+            report = self._fleet.view.task(message.id)
+            assert report
         except InputError as error:
             self._log.warning(f"a task was refused: {error}")
-            refusal = TaskReport(message.id, message.robot, TaskStatus.FAILED, message=str(error))
-            self._finish(goal, refusal)
-        else:
-            self._goals[message.id] = goal
+            report = TaskReport(
+                message.id,
+                message.robot,
+                TaskStatus.FAILED,
+                message=str(error),
+                cause=Cause.REFUSED,
+            )
+        if not report.status.ended:
+            self._goals.setdefault(report.id, []).append(goal)
+        self._tell([goal], report)
+
+    def _connected_clients(self) -> str:
+        """Stands in for the name of a client that states none: it changes when one is restarted."""
+        topic = self._node.resolve_topic_name("run_task/_action/feedback")
+        clients = self._node.get_subscriptions_info_by_topic(topic)
+        ids = sorted(
+            bytes(each.endpoint_gid) for each in clients if not _OWN_CLIENT.match(each.node_name)
+        )
+        return (
+            hashlib.blake2b(b"".join(ids), digest_size=12).hexdigest() if ids else uuid.uuid4().hex
+        )
 
     def _on_cancel(self, goal: Any) -> Any:
-        task_id = goal.request.task.id
-        if self._goals.get(task_id) is not goal or task_id not in self._supervisor.book.open:
+        if not any(each is goal for each in self._goals.get(goal.request.task.id, ())):
             return CancelResponse.REJECT
-        self._supervisor.cancel(task_id)
+        self._fleet.apply(Cancel(goal.request.task.id))
         return CancelResponse.ACCEPT
 
-    def _feed_back(self, report: TaskReport) -> None:
-        if goal := self._goals.get(report.id):
-            state = report_to_message(report)
-            goal.publish_feedback(RunTask.Feedback(state=state, executor_id=self._executor_id))
+    def _tell(self, goals: list[Any], report: TaskReport) -> None:
+        for goal in goals:
+            if report.status.ended:
+                self._finish(goal, report)
+            else:
+                state = report_to_message(report)
+                goal.publish_feedback(RunTask.Feedback(state=state, executor_id=self._executor_id))
 
     def _finish(self, goal: Any, report: TaskReport) -> None:
         def result(_: Any) -> RunTask.Result:
@@ -117,4 +151,4 @@ class TaskServer:
                 goal.abort()
             return RunTask.Result(state=report_to_message(report))
 
-        self._server.notify_execute(goal, result)
+        finish_goal(self._server, goal, result)

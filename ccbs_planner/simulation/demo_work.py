@@ -7,10 +7,11 @@ import math
 import random
 from collections import deque
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ..fleet.commands import Command, Pin, Submit
 from ..formats import read_problem
 from ..formats.detect import detect
 from ..formats.scenario import is_shift
@@ -18,22 +19,15 @@ from ..model.errors import InputError
 from ..model.graph import joined_pairs, strong_components
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
-from ..model.shift import Event, EventKind, Shift
+from ..model.shift import EventKind, Shift
 from ..model.task import Stop, Task
-from .shift_tasks import TaskSchedule
+from .shift_tasks import TaskSchedule, command_for
 
 STATIONS = 6
 BUSY_SHARE = 0.75  # of the robots; the others stand idle wherever their last task ended
 VISIT = 20.0  # seconds that a robot stays where somebody else has sent it
 _MOST_OPEN = 500  # tasks of a scenario; the rest are held back
 _COUNT_DELAY = 0.5  # seconds until the fleet's count of open tasks includes a new one
-PLAYED = (EventKind.CLOSE, EventKind.OPEN, EventKind.CANCEL)
-
-
-@dataclass(frozen=True)
-class Pin:
-    robot: str
-    pinned: bool
 
 
 def first_goals(scenario: str) -> Problem | None:
@@ -74,16 +68,14 @@ class DemoWork:
 
     def __init__(self, shift: Shift, extra: Iterator[Task] | None = None) -> None:
         self._schedule, self._extra = TaskSchedule(shift.tasks), extra
-        self._events = deque(event for event in shift.events if event.kind in PLAYED)
+        self._events = deque(shift.events)
         self._pinned = {robot.vehicle.name: robot.pinned for robot in shift.robots}
         self._busy = math.ceil(BUSY_SHARE * sum(not pinned for pinned in self._pinned.values()))
         self._staying_since: dict[str, float] = {}
         self._start: float | None = None
         self._counted_from = -math.inf
 
-    def due(
-        self, now: float, open_tasks: int, staying: Collection[str]
-    ) -> Iterator[Task | Event | Pin]:
+    def due(self, now: float, open_tasks: int, staying: Collection[str]) -> Iterator[Command]:
         """`staying` are the robots that don't make way."""
         if self._start is None:
             self._start = now
@@ -91,7 +83,7 @@ class DemoWork:
         while self._events and self._events[0].at <= now - self._start:
             event = self._events.popleft()
             if event.kind is not EventKind.CANCEL or not self._schedule.remove(event.name):
-                yield event
+                yield from filter(None, [command_for(event)])
         if self._extra:
             yield from self._end_visits(now, staying)
         if abs(now - self._counted_from) < _COUNT_DELAY:
@@ -101,7 +93,7 @@ class DemoWork:
         tasks += itertools.islice(self._extra or (), max(self._busy - open_tasks, 0))
         for task in tasks:
             self._counted_from = now
-            yield replace(task, at=0.0)
+            yield Submit(replace(task, at=0.0))
 
     def _end_visits(self, now: float, staying: Collection[str]) -> Iterator[Pin]:
         visitors = (name for name in staying if self._pinned.get(name) is False)

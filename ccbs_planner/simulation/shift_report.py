@@ -139,4 +139,5 @@ def _entry(task: TaskReport) -> dict[str, Any]:
         "stops_done": task.stops_done,
         "waited": round(task.waited, 3),
         "message": task.message,
+        "cause": task.cause.value,
     }

@@ -1,4 +1,4 @@
-"""The tasks of a shift that the coordinator has not been given yet."""
+"""The tasks of a shift that the fleet has not been given yet."""
 
 from __future__ import annotations
 
@@ -7,11 +7,22 @@ import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 
+from ..fleet.commands import Cancel, Close, Open
+from ..model.shift import Event, EventKind
 from ..model.task import Task
 
 
+def command_for(event: Event) -> Cancel | Close | Open | None:
+    """If the event is an operator's order, and not something that happens to a robot."""
+    if event.kind is EventKind.CANCEL:
+        return Cancel(event.name)
+    if event.kind is EventKind.CLOSE:
+        return Close(event.lanes)
+    return Open(event.lanes) if event.kind is EventKind.OPEN else None
+
+
 class TaskSchedule:
-    """Hands out each task at its time, so that the coordinator can't plan with foresight.
+    """Hands out each task at its time, so that the fleet can't plan with foresight.
 
     A task also waits for those listed before it for the same robot, and for a robot that is away.
     """

@@ -28,8 +28,8 @@ from testbed import (
 from ccbs_planner.formats import read_roadmap
 from ccbs_planner.formats.document import Node
 from ccbs_planner.formats.shift_writer import write_shift
+from ccbs_planner.formats.task_entries import read_task
 from ccbs_planner.formats.trace import writing_trace
-from ccbs_planner.links.commands import read_task
 from ccbs_planner.model.shift import Shift, ShiftRobot
 from ccbs_planner.model.vehicle import Vehicle
 

@@ -2,6 +2,10 @@
 
 import csv
 import json
+import math
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -151,3 +155,26 @@ def test_a_roadmap_in_free_space_keeps_the_tolerance_from_walls():
     words = "operate room.yaml --robots 1 --random-tasks 1 --tolerance 0.15 --save saved.yaml"
     assert main(words.split()) == 0
     assert read_roadmap("saved.yaml").clearances.min() >= 0.4 - 1e-6
+
+
+def test_one_seed_gives_one_run_however_slow_the_computer_is():
+    """The second run has other hashes, and clocks that race ahead as on a busy machine."""
+    busy = (
+        "import itertools, time; time.monotonic = time.thread_time = itertools.count().__next__; "
+    )
+    places = {f"{x}_{y}": [1.5 * x, 1.5 * y] for x in range(6) for y in range(6)}
+    edges = [
+        [a, b] for a in places for b in places if a < b and math.dist(places[a], places[b]) < 2
+    ]
+    Path("grid.yaml").write_text(json.dumps({"roadmap": {"vertices": places, "edges": edges}}))
+    words = "operate grid.yaml --robots 10 --random-tasks 30 --stall-rate 0.01 --period 0.1"
+
+    def run(seed, hashes, prelude=""):
+        arguments = f"{words} --seed {seed} --trace t.csv --report r.json".split()
+        script = f"{prelude}from ccbs_planner.cli import main; main({arguments})"
+        environment = os.environ | {"PYTHONHASHSEED": hashes}
+        subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+        report = [line for line in Path("r.json").read_text().split("\n") if "planning" not in line]
+        return Path("t.csv").read_bytes(), report
+
+    assert run(1, "1") == run(1, "2", busy) != run(2, "1")

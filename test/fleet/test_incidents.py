@@ -328,4 +328,4 @@ def test_restrictions_that_are_over_leave_nothing_behind():
     for vertex in site.roadmap.names:
         site.fleet.restrict("a", Closures(vertices=[vertex]))
         site.step()
-    assert len(site.fleet._blockages.types()) == 1
+    assert len(site.fleet._fleet._drivers.traffic._blockages.types()) == 1

@@ -221,9 +221,9 @@ def test_a_stop_where_two_lanes_cross_does_not_join_them():
 def test_stops_close_together_add_four_arcs_each():
     site = loop()
     site.add("a", "west")
-    before = len(site.fleet._lanes.arcs)
+    before = len(site.fleet._fleet._drivers.traffic._lanes.arcs)
     site.send("a", *[(4 + 0.03 * number, 0) for number in range(1, 16)])
-    assert len(site.fleet._lanes.arcs) == before + 15 * 4
+    assert len(site.fleet._fleet._drivers.traffic._lanes.arcs) == before + 15 * 4
 
 
 def test_an_id_that_is_used_again_at_once_hides_no_report():

@@ -18,8 +18,8 @@ from ccbs_planner.fleet import Coordinator, Policy
 from ccbs_planner.formats import read_roadmap
 from ccbs_planner.formats.document import Node
 from ccbs_planner.formats.fleet_file import FleetFile
+from ccbs_planner.formats.task_entries import read_task
 from ccbs_planner.links import Vda5050Fleet
-from ccbs_planner.links.commands import read_task
 
 RATE = 15
 

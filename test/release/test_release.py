@@ -5,15 +5,19 @@ import json
 import shutil
 from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 
 import pytest
 from release import server, surface
 from ros_client import wait_for
-from supervisor_fixtures import Site
 from testbed import NO_BROKER
+from whole_fleet_fixtures import Site
 
 from ccbs_planner import Closures, verify
 from ccbs_planner.cli import main
+from ccbs_planner.fleet.commands import (
+    Pause,
+)
 from ccbs_planner.formats import read_plan
 from ccbs_planner.formats.fleet_file import read_fleet
 
@@ -117,15 +121,15 @@ def test_the_saved_journal_is_resumed_whole(tmp_path):
     site = Site(
         {"a": "west", "b": "mid_bay", "c": "east_bay", "d": "ne"}, absent="b", journal_file=path
     )
-    fleet = site.fleet
-    assert list(fleet.roster.members) == ["a", "d", "b"]
-    assert fleet.paused and fleet.closed == Closures(["nw"], [("mid", "east")])
-    assert fleet.goals.last_offer == "latched at 2.0 for 2.5"
-    ended = {key: str(report.status) for key, report in fleet.book.ended.items()}
+    assert list(site.view.members()) == ["a", "d", "b"]
+    assert site.view.paused and site.view.closed == Closures(["nw"], [("mid", "east")])
+    ended = {report.id: str(report.status) for report in site.view.ended_tasks()}
     assert ended == {"dropped": "cancelled", "first": "done", "stay": "done"}
-    fleet.resume()
+    site.apply(Pause(False))
     assert site.ended("begun").stops_done == 2
     assert site.floor.bodies["a"].poses[0] == pytest.approx((3, 0, 1), abs=0.05)
     assert site.ended("later").started >= 30
     site.arrive(a="west_bay", d="east")
     assert str(site.status("b").state) == "pinned"
+    site.fleet.shutdown()
+    assert json.loads(Path(path).read_text())["last_offer"] == "latched at 2.0 for 2.5"

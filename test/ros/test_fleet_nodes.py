@@ -61,6 +61,20 @@ def test_a_scenario_is_driven_through_stalls_and_then_tasks_keep_coming(ros):
     assert [node.interrupt() for node in nodes] == [0, 0, 0, 0]
 
 
+def test_a_click_during_the_demos_first_plan_does_not_stop_its_tasks(ros):
+    start_nodes(ros)
+    fleet, tasks = Fleet(ros, RADII), ros.listen(TaskStates, "tasks", latched=True)
+    fleet.ros.call(Trigger, "pause")
+    ros.start("goals_node", ["/clock:=clock"], scenario=crossing(ros.folder), seed=2)
+    fleet.results.first(lambda result: result.request_id == "demo-1")
+    click = PoseStamped()
+    click.pose.position.x, click.pose.position.y = -3.0, 0.0
+    ros.publish("goal_pose", click)
+    assert fleet.results.first(lambda result: result.request_id == "goal_pose-1").trajectories
+    fleet.ros.call(Trigger, "resume")
+    tasks.first(lambda message: any(task.id == "demo-task-1" for task in message.tasks))
+
+
 def test_the_plan_in_force_is_published_for_the_fleet_and_for_each_robot(fleet):
     plan = fleet.ask(goal("small", "east"), goal("large", "north"))
     assert (plan.status, plan.header.frame_id) == (FleetPlan.FEASIBLE, "map")

@@ -6,7 +6,7 @@ from visualization_msgs.msg import Marker
 
 from ccbs_planner import Closures, Edge, Obstacle, Roadmap, Trajectory, Waypoint
 from ccbs_planner.fleet import RobotState
-from ccbs_planner.fleet.supervisor import RobotStatus
+from ccbs_planner.fleet.reports import RobotStatus
 from ccbs_planner.ros import markers
 from ccbs_planner.ros.conversion import yaw_of
 

@@ -90,6 +90,40 @@ def test_the_action_gives_feedback_and_a_result_and_can_be_cancelled(site):
     assert site.fleet.wait("long", PATIENCE).status is TaskStatus.CANCELLED
 
 
+@pytest.mark.parametrize("named", [False, True])
+def test_a_finished_task_that_comes_again_runs_only_for_a_restarted_client(site, named):
+    task = msg.Task(id=f"again-{named}", robot="ant", stops=[stop("west", dwell=0.2)])
+
+    def finishes(name):
+        client = ActionClient(site.ros.node, RunTask, "run_task")
+        wait_for(client.server_is_ready, "the action")
+        goal = RunTask.Goal(task=task, client=name if named else "")
+        answers = [
+            result_of(result_of(client.send_goal_async(goal)).get_result_async()) for _ in "12"
+        ]
+        client.destroy()
+        assert {each.status for each in answers} == {GoalStatus.STATUS_SUCCEEDED}
+        return [each.result.state.finished for each in answers]
+
+    first, restarted = finishes("first"), finishes("restarted")
+    assert first[0] == first[1] != restarted[0] == restarted[1]
+
+
+def test_the_client_repeats_a_task_only_if_it_got_no_answer(site, monkeypatch):
+    fleet, task = site.fleet, Task("patrol", [Stop("west", dwell=0.2)], "ant")
+
+    def lose_the_answer(*_):
+        raise TimeoutError
+
+    with monkeypatch.context() as patch, pytest.raises(TimeoutError):
+        patch.setattr("rclpy.action.client.ClientGoalHandle.get_result_async", lose_the_answer)
+        fleet.submit(task)
+    fleet.spin_until(lambda: any(each.id == "patrol" for each in fleet.tasks()), PATIENCE)
+    finished = fleet.wait("patrol", PATIENCE).finished
+    assert fleet.wait(fleet.submit(task), PATIENCE).finished == finished
+    assert fleet.wait(fleet.submit(task), PATIENCE).finished > finished
+
+
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
@@ -104,6 +138,7 @@ def test_the_action_gives_feedback_and_a_result_and_can_be_cancelled(site):
 def test_a_bad_task_is_aborted_with_its_cause(site, fields, cause):
     answer = result_of(site.send(**fields)[0].get_result_async())
     assert answer.status == GoalStatus.STATUS_ABORTED and cause in answer.result.state.message
+    assert answer.result.state.cause == "refused"
 
 
 def test_closures_and_the_roster_change_by_service_and_show_in_rviz(site):

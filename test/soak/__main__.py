@@ -18,7 +18,7 @@ from soak.sites import SITES
 from ccbs_planner.formats import read_roadmap
 from ccbs_planner.formats.shift_writer import write_shift
 
-# The coordinator remembers its last 1,000 tasks, so only a longer episode can show flat memory.
+# The fleet remembers its last 1,000 tasks, so only a longer episode can show flat memory.
 TASKS_TO_JUDGE_MEMORY = 4000
 MOST_BLOCKS_PER_TASK, MOST_MEGABYTES = 1.0, 10.0
 
@@ -51,12 +51,12 @@ def run_episode(site, seed, args, totals):
             write_shift(episode.so_far(), args.faults / f"{name}.json")
             write_shift(episode.from_now(), args.faults / f"{name}-end.json")
     run, judge, counts = episode.run, episode.judge, episode.counts
-    totals.update(counts, stalls=run.stalls.count, episodes=1, seconds=round(run.now))
+    totals.update(counts, stalls=run.links.stalls.count, episodes=1, seconds=round(run.now))
     print(
         f"{name:22}{len(episode.shift.robots):3} robots {counts['done']:6} done "
         f"{counts['failed']:3} failed {run.now:7.0f} s, longest task {judge.longest_task:4.0f} s, "
         f"clearance {judge.least_clearance:.3f} m, {time.process_time() - began:.0f} s of CPU "
-        f"({run.coordinator.effort.seconds:.0f} planning): {verdict}",
+        f"({run.view.effort.seconds:.0f} planning): {verdict}",
         flush=True,
     )
 

@@ -88,10 +88,10 @@ class Episode:
                 ended += 1
                 if ended in (tasks // 2, tasks - len(poses)):
                     self.memory.append(memory())
-            run.move()
+            run.links.move()
 
     def close(self):
-        self.run.coordinator.shutdown()
+        self.run.fleet.shutdown(keep_tasks=True)
         self._log.close()
 
     def so_far(self):
@@ -110,7 +110,7 @@ class Episode:
             for robot, (x, y, yaw) in zip(self.shift.robots, self.run.poses.tolist())
             if not np.isnan(x)
         ]
-        tasks = [replace(task, at=0.0) for task in self.run.coordinator.unfinished()]
+        tasks = [replace(task, at=0.0) for task in self.run.view.unfinished()]
         return replace(self.shift, robots=robots, tasks=tasks)
 
     def _give_task(self, name, pose):

@@ -10,6 +10,7 @@ from soak.judge import Fault
 from soak.sites import SITES
 
 from ccbs_planner.fleet import Stop, Task, TaskReport, TaskStatus
+from ccbs_planner.fleet.commands import Pause
 from ccbs_planner.formats.shift import read_shift
 from ccbs_planner.formats.shift_writer import write_shift
 
@@ -29,7 +30,7 @@ def test_a_fleet_that_stands_still_is_a_jam_and_can_be_saved(tmp_path, monkeypat
     monkeypatch.setattr("soak.episode.INCIDENT_RATE", 0)
     monkeypatch.setattr("soak.judge.JAMMED_AFTER", 5)
     with episode_on("loop") as episode:
-        episode.run.coordinator.pause()
+        episode.run.fleet.apply(Pause())
         with pytest.raises(Fault, match="jam with 3 tasks open"):
             episode.go(3)
         for shift in (episode.so_far(), episode.from_now()):
@@ -54,3 +55,12 @@ def test_the_judge_finds_contact_a_shared_zone_and_false_reports():
     apart[1, :2] = apart[0, :2] + (0.49, 0)
     with pytest.raises(Fault, match="contact of r1 and r2"):
         judge.step(1, apart, False)
+
+
+def test_an_episode_replays_from_its_seed():
+    def run():
+        with episode_on("rooms", seed=3) as episode:
+            episode.go(40)
+        return episode.run.now, episode.run.poses.tobytes(), episode.counts
+
+    assert run() == run()

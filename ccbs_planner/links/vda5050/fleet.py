@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...fleet.link import RobotLink
+from ...fleet.robots import FleetLinks
 from ...formats.fleet_file import Member
 from ...formats.mqtt_settings import Broker
 from ...model.errors import InputError
@@ -11,7 +12,7 @@ from .inbox import TOPICS
 from .link import Vda5050Link
 
 
-class Vda5050Fleet:
+class Vda5050Fleet(FleetLinks):
     """Makes the links. It connects in the background, and needs no call while the fleet runs."""
 
     def __init__(self, broker: Broker, will: tuple[str, bytes] | None = None) -> None:

@@ -13,6 +13,7 @@ from rclpy.node import Node
 from ...execution import Tracking
 from ...fleet.direct import DirectDrive
 from ...fleet.link import RobotLink
+from ...fleet.robots import FleetLinks
 from ...formats.fleet_file import Member
 from ...links.nav2 import Nav2Link
 from ...model.errors import InputError, located
@@ -25,11 +26,8 @@ _NAV2_TIMEOUT = 1.0  # seconds; a robot that drives itself is safe without a fre
 _LAST_WORDS = 1.0  # seconds for the last commands to arrive
 
 
-class Links:
-    """Call `hear`, then the coordinator's step, then `send`.
-
-    `topics` has the robots under direct control. `stamped` holds for those that don't say.
-    """
+class Links(FleetLinks):
+    """`topics` has the robots under direct control. `stamped` holds for those that don't say."""
 
     def __init__(self, node: Node, tracking: Tracking, stamped: bool) -> None:
         self.topics: dict[str, RobotTopics] = {}
@@ -86,7 +84,7 @@ class Links:
         self._leaving.append((time.monotonic() + _LAST_WORDS, ends))
         self._poses.remove(name)
 
-    def hear(self) -> None:
+    def read_poses(self) -> None:
         self._poses.read()
         for name, topics in self.topics.items():
             if (seen := topics.latest_pose) and seen is not self._fed.get(name):
@@ -96,13 +94,11 @@ class Links:
             self._leaving.pop(0)[1].close()
 
     def send(self, now: float) -> bool:
-        """Steers the robots under direct control along their routes. True if any is to move."""
         commands = self._direct.step(now)
         self.command(zip(self._direct.names, commands.tolist()))
         return bool(commands.any())
 
     def command(self, velocities: Iterable[tuple[str, Sequence[float]]]) -> None:
-        """In place of `send`, for commands that were worked out elsewhere."""
         stamp = self._node.get_clock().now().to_msg()
         for name, velocity in velocities:
             self.topics[name].command(velocity, stamp)

@@ -54,7 +54,7 @@ def test_zeros_are_sent_until_the_robot_is_seen_at_rest_and_no_longer(ros):
         message.header.stamp.sec, message.pose.pose.position.x = next(clock), x
         ros.publish("r1/odom", message)
         stamp = message.header.stamp.sec
-        wait_for(lambda: links.hear() or (topics.latest_pose or [0])[0] == stamp, "the pose")
+        wait_for(lambda: links.read_poses() or (topics.latest_pose or [0])[0] == stamp, "the pose")
 
     def zeros():
         sent.clear()
@@ -140,7 +140,7 @@ def test_a_missing_package_is_named_and_the_rest_still_works(ros, monkeypatch, k
     with pytest.raises(InputError, match=f"robot 'r1': .* needs the ROS package {package}"):
         links.add(robot(keys=keys))
     link = links.add(robot())
-    wait_for(lambda: links.hear() or "tf2_msgs" in link.why_unseen(), "the hint")
+    wait_for(lambda: links.read_poses() or "tf2_msgs" in link.why_unseen(), "the hint")
     assert "no odometry yet" in link.why_unseen()
 
 

@@ -1,0 +1,83 @@
+"""All that a fleet can be told. `handlers.py` has what each command does."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..formats.fleet_file import Member
+from ..model.closures import Closures
+from ..model.plan import Plan
+from ..model.roadmap import Roadmap
+from ..model.task import Task
+from .goal_requests import GoalRequest
+from .reports import TaskReport
+
+
+class Submit(NamedTuple):
+    """`sender` tells one run of a client from another, if the shell can. See `TaskBook.has`."""
+
+    task: Task
+    sender: str = ""
+
+
+class Cancel(NamedTuple):
+    task_id: str
+
+
+class Remember(NamedTuple):
+    """A report that an earlier run has left. If its task was open and is unknown, it was lost."""
+
+    report: TaskReport
+
+
+class Close(NamedTuple):
+    lanes: Closures
+
+
+class Open(NamedTuple):
+    lanes: Closures
+
+
+class Pause(NamedTuple):
+    paused: bool = True
+
+
+class Pin(NamedTuple):
+    robot: str
+    pinned: bool = True
+
+
+class Restrict(NamedTuple):
+    """Replaces the lanes that this robot alone may not use."""
+
+    robot: str
+    lanes: Closures
+
+
+class Join(NamedTuple):
+    """As text, the robot is like an entry of the fleet file, and is kept in the journal."""
+
+    robot: str | Member
+
+
+class Leave(NamedTuple):
+    robot: str
+
+
+class SetRoadmap(NamedTuple):
+    roadmap: Roadmap
+
+
+class OfferPlan(NamedTuple):
+    """A plan that was made elsewhere. It is driven if its robots rest at their starts."""
+
+    request_id: str
+    plan: Plan
+    start_time: float
+    frame: str = ""
+
+
+Command = (
+    Submit | Cancel | Remember | Close | Open | Pause | Pin | Restrict | Join | Leave
+    | SetRoadmap | GoalRequest | OfferPlan
+)  # fmt: skip

@@ -1,0 +1,1 @@
+"""Who does which task, and when each will be finished."""

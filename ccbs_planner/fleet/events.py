@@ -1,0 +1,92 @@
+"""What happens in a fleet, numbered in order. Poses are no events: they come too often."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..model.closures import Closures
+from ..model.task import Task
+from .goal_requests import Answer, Goal
+from .reports import TaskReport
+
+
+class Receipt(NamedTuple):
+    """By which a task is known when it comes again: a hash of it as it was sent, and by whom."""
+
+    digest: str = ""
+    sender: str = ""
+
+
+class TaskChanged(NamedTuple):
+    """Its status, robot, stops done or message. One that has ended has no `task`."""
+
+    report: TaskReport
+    receipt: Receipt
+    task: Task | None = None
+    is_new: bool = False
+
+
+class TaskForgotten(NamedTuple):
+    task_id: str
+
+
+class ClosuresChanged(NamedTuple):
+    closed: Closures
+
+
+class PauseChanged(NamedTuple):
+    paused: bool
+
+
+class RobotChanged(NamedTuple):
+    """It has joined, or its pins, goal or closures have changed. The fields are FleetRobot's."""
+
+    name: str
+    entry: str
+    pinned: bool
+    staying: bool
+    goal: Goal | None
+    goal_task: str
+
+
+class RobotLeft(NamedTuple):
+    name: str
+
+
+class PlanOffered(NamedTuple):
+    mark: str
+
+
+Change = (
+    TaskChanged | TaskForgotten | ClosuresChanged | PauseChanged | RobotChanged | RobotLeft
+    | PlanOffered | Answer
+)  # fmt: skip
+
+
+class FleetEvent(NamedTuple):
+    number: int
+    change: Change
+
+
+class EventLog:
+    """Tells its `listeners` of each event at once. `count` is the number of the last."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.listeners: list[Callable[[FleetEvent], None]] = []
+        self._untold: deque[FleetEvent] = deque()
+
+    def emit(self, change: Change) -> None:
+        self.count += 1
+        self._untold.append(FleetEvent(self.count, change))
+        if len(self._untold) > 1:  # A listener has caused it, so the others are still one behind.
+            return
+        try:
+            while self._untold:
+                for listener in self.listeners:
+                    listener(self._untold[0])
+                self._untold.popleft()
+        finally:
+            self._untold.clear()

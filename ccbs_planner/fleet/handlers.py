@@ -1,0 +1,144 @@
+"""What each command does. One that raises InputError has changed nothing."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..formats.fleet_file import FleetFile
+from ..formats.task_entries import task_entry
+from ..model.closures import Closures, on_roadmap, union, without
+from ..model.errors import InputError, at_most, located, positive
+from . import commands
+from .drivers import Drivers
+from .events import Receipt
+from .goal_requests import GoalRequest
+from .goals.service import GoalService
+from .reports import Cause, TaskStatus
+from .robots import FleetLinks, FleetRobot
+from .state import FleetState
+
+MAX_ROBOTS = 2000
+_LOST = "the fleet was restarted, and has no journal of this task"
+_log = logging.getLogger(__name__)
+
+
+class Handlers:
+    def __init__(
+        self,
+        state: FleetState,
+        drivers: Drivers,
+        goals: GoalService,
+        links: FleetLinks,
+        file: FleetFile,
+    ) -> None:
+        self._state, self._drivers, self._goals = state, drivers, goals
+        self._links, self._file = links, file
+        self.table: dict[type, Callable[[Any], None]] = {
+            commands.Submit: self._submit,
+            commands.Cancel: self._cancel,
+            commands.Remember: self._remember,
+            commands.Close: lambda close: state.set_closed(
+                union(state.closed, self._lanes(*close))
+            ),
+            commands.Open: lambda open: state.set_closed(without(state.closed, self._lanes(*open))),
+            commands.Pause: self._pause,
+            commands.Pin: self._pin,
+            commands.Restrict: self._restrict,
+            commands.Join: self._join,
+            commands.Leave: self._leave,
+            commands.SetRoadmap: self._set_roadmap,
+            commands.OfferPlan: goals.offer,
+            GoalRequest: goals.add,
+        }
+
+    def _submit(self, command: commands.Submit) -> None:
+        """Before there is a roadmap, the task waits."""
+        state, task = self._state, command.task
+        text = json.dumps(task_entry(task), sort_keys=True, skipkeys=True, default=repr)
+        receipt = Receipt(
+            hashlib.blake2b(text.encode(), digest_size=12).hexdigest(), command.sender
+        )
+        if state.book.has(task.id, receipt):
+            return
+        state.book.check_room()
+        with located(f"task {task.id!r}"):
+            robots = [state.robot(task.robot)] if task.robot else state.robots.values()
+        task = self._file.at_stations(task, (robot.member for robot in robots))
+        with located(f"task {task.id!r}"):
+            self._drivers.check_stops(task.stops)
+        self._drivers.want_coordinator("there is a task")  # goals under way come first
+        state.add_task(task, receipt)
+
+    def _cancel(self, command: commands.Cancel) -> None:
+        book = self._state.book
+        if (report := book.report(command.task_id)).status.ended:
+            raise InputError(f"task {report.id!r} has already ended: it is {report.status}")
+        book.end(book.jobs[report.id], self._state.now, Cause.CANCELLED, "it was cancelled")
+
+    def _remember(self, command: commands.Remember) -> None:
+        state, report = self._state, command.report
+        if not report.status.ended:
+            report = replace(report, status=TaskStatus.FAILED, cause=Cause.LOST, message=_LOST)
+            report = replace(report, finished=state.now, expected_finish=None)
+        if report.id not in state.book:
+            state.book.remember(report)
+
+    def _pause(self, command: commands.Pause) -> None:
+        self._state.set_paused(command.paused)
+        if not command.paused:
+            self._goals.send_strays_again()
+
+    def _pin(self, command: commands.Pin) -> None:
+        """Unpinning also frees a robot that stays at a goal."""
+        robot = self._state.robot(command.robot)
+        self._state.change_robot(robot, pinned=command.pinned, staying=False)
+
+    def _restrict(self, command: commands.Restrict) -> None:
+        robot = self._state.robot(command.robot)
+        closed = command.lanes and self._lanes(command.lanes)
+        self._state.change_robot(robot, member=replace(robot.member, closed=closed))
+
+    def _join(self, command: commands.Join) -> None:
+        state, member = self._state, command.robot
+        entry = member if isinstance(member, str) else ""
+        if isinstance(member, str):
+            member = self._file.parse_member(member, (r.member for r in state.robots.values()))
+        if (name := member.vehicle.name) in state.robots:
+            raise InputError(f"robot {name!r} is in the fleet already")
+        at_most(len(state.robots) + 1, MAX_ROBOTS, "robots")
+        link = self._links.add(member)
+        positive(link.tolerance, f"robot {name!r}: its link's tolerance")
+        if self._drivers.plans:  # a plan's fleet is fixed
+            self._drivers.want_coordinator(f"robot {name!r} has joined")
+        state.add_robot(FleetRobot(member, link, entry))
+
+    def _leave(self, command: commands.Leave) -> None:
+        robot = self._state.robot(command.robot)
+        if self._drivers.plans:
+            self._drivers.want_coordinator(f"robot {robot.name!r} has left")
+        self._state.remove_robot(robot.name)
+        robot.halt(self._state.now)
+        self._links.remove(robot.name)
+
+    def _set_roadmap(self, command: commands.SetRoadmap) -> None:
+        state, roadmap = self._state, command.roadmap
+        self._file.warn_of_unused_rules(roadmap)
+        kept = on_roadmap(state.closed, roadmap)
+        if lost := without(state.closed, kept):
+            _log.warning("the new roadmap lacks these closed parts: %s", lost)
+        state.roadmap = roadmap
+        self._drivers.roadmap_changed()
+        state.set_closed(kept)
+
+    def _lanes(self, lanes: Closures) -> Closures:
+        if self._state.roadmap is None:
+            raise InputError("there is no roadmap yet")
+        if not lanes:
+            raise InputError("name a vertex or an edge")
+        lanes.arcs(self._state.roadmap)
+        return lanes

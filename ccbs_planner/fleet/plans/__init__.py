@@ -1,0 +1,1 @@
+"""Drives the fleet along one optimised plan, on every kind of link."""

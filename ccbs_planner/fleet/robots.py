@@ -1,0 +1,121 @@
+"""One robot of a fleet, and the links by which a fleet reaches its robots."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import Any
+
+from ..formats.fleet_file import Member
+from ..model.motion import handling
+from .goal_requests import Goal
+from .link import Observation, RobotLink, Route, RouteNode
+
+_STEP = 0.1  # seconds; the most between two steps of the fleet
+_FAULT_TIME = 2.0  # seconds after an exception until the link is trusted again
+_LOG_PAUSE = 60.0  # seconds without an exception after which the next is logged
+_log = logging.getLogger(__name__)
+
+
+class FleetLinks:
+    """Makes each robot's link, and carries poses in and velocities out once in every step.
+
+    Real robots may still be moving at the start, on the last commands of a run that was killed.
+    """
+
+    at_rest_at_start = False
+
+    def add(self, member: Member) -> RobotLink:
+        raise NotImplementedError
+
+    def remove(self, name: str) -> None:
+        pass
+
+    def read_poses(self) -> None:
+        """Hands the poses that have come to the links."""
+
+    def send(self, now: float) -> bool:
+        """Commands the direct robots along the routes of their links. True if any is to move."""
+        return False
+
+    def command(self, velocities: Iterable[tuple[str, Sequence[float]]]) -> None:
+        """In place of `send`: each direct robot's forward, leftward and turning speed."""
+
+
+class FleetRobot:
+    """What holds of a robot whoever drives it. Whatever its link raises becomes its own fault.
+
+    entry: the text by which it joined, if it is not from the fleet file.
+    pinned: by the operator, so it never makes way. One that is `staying` doesn't until it has work.
+    goal: where a request has sent it. The task `goal_task` takes it there, or else a plan.
+    may_drive: the way that it held when it was told to stop, until it is known to have stopped.
+    sight: with this many metres of route ahead, it need not brake.
+    """
+
+    def __init__(self, member: Member, link: RobotLink, entry: str = "") -> None:
+        self.member, self.link, self.entry = member, link, entry
+        self.name, self.vehicle = member.vehicle.name, member.vehicle
+        speed, braking = self.vehicle.speed, handling(self.vehicle, link.tolerance).braking
+        self.sight = speed * (speed / (2 * braking) + link.lead + _STEP)
+        self.seen: Observation | None = None
+        self.position, self.fresh = 0j, False
+        self.pinned = self.staying = False
+        self.goal: Goal | None = None
+        self.goal_task = ""
+        self.may_drive: tuple[complex, ...] = ()
+        self.link_fault = ""
+        self._raised_at, self._must_halt = -math.inf, False
+        self._node_numbers = count()
+
+    @property
+    def pose(self) -> tuple[float, float, float] | None:
+        return self.seen[1:4] if self.seen else None
+
+    def observe(self, now: float) -> None:
+        if self._must_halt:
+            self.halt(now)
+        if self.link_fault and abs(now - self._raised_at) > _FAULT_TIME:
+            self.link_fault = ""
+        try:
+            seen = self.link.observe(now)
+            if seen and math.isfinite(seen.stamp + seen.x + seen.y + seen.yaw):
+                self.seen, self.position = seen, complex(seen.x, seen.y)
+        except Exception as error:
+            self._blame_link(error, now)
+        if seen := self.seen:
+            self.fresh = abs(now - seen.stamp) <= self.link.timeout
+            if self.link_fault:
+                halted = seen.halted and self._raised_at != now
+                self.seen = seen._replace(fault=self.link_fault, halted=halted)
+
+    def drive(self, route: Route, now: float) -> None:
+        try:
+            self.link.drive(route, now)
+        except Exception as error:
+            self._blame_link(error, now)
+
+    def halt(self, now: float) -> None:
+        """If the link raises, it is called again at every step."""
+        self._must_halt = False
+        try:
+            self.link.halt(now)
+        except Exception as error:
+            self._must_halt = True
+            self._blame_link(error, now)
+
+    def why_unseen(self) -> str:
+        try:
+            return self.link_fault or self.link.why_unseen()
+        except Exception as error:
+            return f"its link has failed: {error!r}"
+
+    def node(self, point: complex, *description: Any, **named: Any) -> RouteNode:
+        """The next of its route. The other arguments are RouteNode's, from `vertex` on."""
+        return RouteNode(next(self._node_numbers), point.real, point.imag, *description, **named)
+
+    def _blame_link(self, error: Exception, now: float) -> None:
+        if abs(now - self._raised_at) > _LOG_PAUSE:
+            _log.error("robot %r: its link has failed", self.name, exc_info=error)
+        self.link_fault, self._raised_at = f"its link has failed: {error!r:.200}", now

@@ -1,0 +1,89 @@
+"""Every fact about a fleet that outlasts a change of driver. Each change is told as an event."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Any
+
+from ..model.closures import Closures
+from ..model.errors import InputError, shown, suggestion
+from ..model.roadmap import Roadmap
+from ..model.task import Task
+from .events import ClosuresChanged, EventLog, PauseChanged, Receipt, RobotChanged, RobotLeft
+from .reports import Cause, PlanningEffort
+from .robots import FleetRobot
+from .tasks import Job, TaskBook
+
+
+class FleetState:
+    """It names vertices and lanes, and keeps no index of one, since tasks outlive a roadmap.
+
+    `now` is the time of the last step.
+    """
+
+    def __init__(self) -> None:
+        self.events = EventLog()
+        self.book = TaskBook(self.events.emit)
+        self.robots: dict[str, FleetRobot] = {}
+        self.roadmap: Roadmap | None = None
+        self.closed, self.paused = Closures(), False
+        self.effort = PlanningEffort()
+        self.now, self._has_stepped = 0.0, False
+
+    def set_time(self, now: float) -> None:
+        """When the clock is set back, the tasks' times move with it."""
+        if not self._has_stepped:
+            for job in self.book.jobs.values():
+                job.ready_at = max(job.ready_at, now)
+        elif now < self.now:
+            self.book.shift_times(now - self.now)
+        self.now, self._has_stepped = now, True
+
+    def add_task(self, task: Task, receipt: Receipt = Receipt()) -> None:
+        now = self.now if self._has_stepped else -math.inf
+        self.book.add(Job(task, receipt, task.at, task.robot), now)
+
+    def set_closed(self, closed: Closures) -> None:
+        if closed != self.closed:
+            self.closed = closed
+            self.events.emit(ClosuresChanged(closed))
+
+    def set_paused(self, paused: bool) -> None:
+        if paused != self.paused:
+            self.paused = paused
+            self.events.emit(PauseChanged(paused))
+
+    def robot(self, name: str) -> FleetRobot:
+        if name not in self.robots:
+            hint = suggestion(name, self.robots)
+            raise InputError(f"robot {shown(name)} is not in the fleet{hint}")
+        return self.robots[name]
+
+    def add_robot(self, robot: FleetRobot) -> None:
+        self.robots[robot.name], self.book.queues[robot.name] = robot, deque()
+        self._tell(robot)
+
+    def change_robot(self, robot: FleetRobot, **values: Any) -> None:
+        """Sets any of its `pinned`, `staying`, `goal`, `goal_task` and `member`."""
+        if any(getattr(robot, name) != value for name, value in values.items()):
+            vars(robot).update(values)
+            self._tell(robot)
+
+    def remove_robot(self, name: str) -> None:
+        """Of its tasks, those that another robot can do go back to the pool."""
+        for job in list(self.book.queues[name]):
+            if job.can_change_robot:
+                self.book.return_to_pool(job)
+            else:
+                self.book.end(job, self.now, Cause.ROBOT_LEFT, f"robot {name!r} has left the fleet")
+        del self.robots[name], self.book.queues[name]
+        self.events.emit(RobotLeft(name))
+
+    def why_unseen(self) -> str:
+        """What is missing of the first robot that has never been seen, if there is one."""
+        unseen = (robot for robot in self.robots.values() if robot.seen is None)
+        return next((f"robot {robot.name!r}: {robot.why_unseen()}" for robot in unseen), "")
+
+    def _tell(self, robot: FleetRobot) -> None:
+        self.events.emit(RobotChanged(*(getattr(robot, name) for name in RobotChanged._fields)))

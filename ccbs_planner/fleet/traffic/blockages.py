@@ -1,0 +1,174 @@
+"""What keeps robots off the lanes: closures, and robots that the plan can't move."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from ...model.problem import Closures
+from ...model.roadmap import FIT_TOLERANCE
+from ...model.vehicle import Vehicle
+from ...planning.lifelong import NO_PARKING, RobotType
+from .lanes import Lanes
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+IN_ZONE = 0.1  # metres from a zone's lanes within which a robot is inside it
+_ZONE_PARKING = 20.0  # A robot with nothing to do leaves a zone, if that takes under two minutes.
+TOUCHING = 1e-6  # metres
+
+
+class _Obstacle(NamedTuple):
+    shape: shapely.Geometry
+    radius: float
+    arcs: NDArray[np.intp]
+    arc_room: NDArray[np.float64]  # the radius of the widest robot that may still use each
+    vertices: NDArray[np.intp]
+    vertex_room: NDArray[np.float64]
+
+
+class Blockages:
+    """Keeps, for each type of robot, the arcs that it may use and where it may come to rest.
+
+    A robot may always leave: a closed lane is only shut at its entrances, and a robot that is too
+    near an obstacle may drive away from it.
+    """
+
+    def __init__(self, lanes: Lanes) -> None:
+        self._lanes = lanes
+        self._closed = Closures()
+        self._obstacles: dict[str, _Obstacle] = {}
+        self._kinds: list[tuple[Vehicle, float, Closures]] = []
+        self._type_of: dict[str, int] = {}
+        self._widest = 0.0
+        self._types: list[RobotType] = []
+        self._network = lanes.network
+        self._fixed: list[tuple[NDArray[np.bool_], NDArray[np.float32]]] = []
+        self.changed = False  # since the flag was last cleared
+
+    def __bool__(self) -> bool:
+        return bool(self._obstacles or self._closed)
+
+    def set_type(self, vehicle: Vehicle, tolerance: float, closed: Closures) -> int:
+        """Gives the index of the robot's type. Robots that differ only by name share one."""
+        kind = (replace(vehicle, name="any"), tolerance, closed)
+        self._type_of.pop(vehicle.name, None)
+        if kind not in self._kinds:
+            in_use = set(self._type_of.values())
+            index = min(set(range(len(self._kinds) + 1)) - in_use)
+            self._kinds[index : index + 1] = [kind]
+            self._widest = max(self._widest, vehicle.radius + tolerance)
+            self._measure_all()
+        return self._type_of.setdefault(vehicle.name, self._kinds.index(kind))
+
+    def forget(self, name: str) -> None:
+        self.lift(name)
+        del self._type_of[name]
+
+    def set_closed(self, closed: Closures) -> None:
+        self._closed, self._fixed = closed, []
+        self._outdate()
+
+    def place(self, name: str, shape: shapely.Geometry, radius: float) -> None:
+        """Makes a robot an obstacle: a disk that may be anywhere on `shape`."""
+        lanes = self._lanes
+        arcs, distances = lanes.near(shape, radius + self._widest)
+        ends = lanes.arcs[arcs]
+        at_tail, at_head = lanes.distances(ends, shape).T
+        leads_away = (distances >= at_tail - TOUCHING) & (at_head > at_tail + TOUCHING)
+        zones = [zone for zone in lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
+        shut = np.concatenate([arcs[:0], *(zone.entrances for zone in zones)])
+        inside = np.concatenate([arcs[:0], *(zone.vertices for zone in zones)])
+        self._obstacles[name] = _Obstacle(
+            shape,
+            radius,
+            np.append(arcs[~leads_away], shut),
+            np.append(distances[~leads_away] - radius + TOUCHING, np.zeros(len(shut))),
+            np.append(ends.T, inside),
+            np.append(np.append(at_tail, at_head) - radius + TOUCHING, np.zeros(len(inside))),
+        )
+        self._outdate()
+
+    def lift(self, name: str) -> None:
+        if self._obstacles.pop(name, None):
+            self._outdate()
+
+    def is_in_a_lane(self, name: str) -> bool:
+        obstacle = self._obstacles[name]
+        return bool((obstacle.arc_room < self._widest).any())
+
+    def types(self) -> list[RobotType]:
+        """The same objects as before, unless something has changed."""
+        if self._network is not self._lanes.network:
+            self._measure_all()
+        if len(self._types) < len(self._kinds):
+            self._types = [self._type(index, *kind[:2]) for index, kind in enumerate(self._kinds)]
+        return self._types
+
+    def open_arcs(self, type_index: int) -> NDArray[np.bool_]:
+        """What walls and closures leave to a type of robot, whatever obstacles there are."""
+        return self._fixed_part(type_index)[0]
+
+    def closed_vertices(self, type_index: int) -> NDArray[np.bool_]:
+        """For each vertex, whether it is closed, or lies within a closed lane."""
+        return self._fixed_part(type_index)[1] >= NO_PARKING
+
+    def obstacle_on(self, arc: int, radius: float) -> str | None:
+        for name, obstacle in self._obstacles.items():
+            if (obstacle.arc_room[obstacle.arcs == arc] < radius).any():
+                return name
+        return None
+
+    def closure_on(self, arc: int) -> str | None:
+        head, edge = self._lanes.name(self._lanes.arcs[arc, 1]), self._lanes.edge_names(arc)
+        if edge and not {edge, edge[::-1]}.isdisjoint(self._closed.edges):
+            return f"the lane from {edge[0]!r} to {edge[1]!r} is closed"
+        return f"the vertex {head!r} is closed" if head in self._closed.vertices else None
+
+    def _outdate(self) -> None:
+        self._types, self.changed = [], True
+
+    def _measure_all(self) -> None:
+        self._network, self._fixed = self._lanes.network, []
+        self._outdate()
+        for name, obstacle in self._obstacles.items():
+            self.place(name, obstacle.shape, obstacle.radius)
+
+    def _type(self, index: int, vehicle: Vehicle, tolerance: float) -> RobotType:
+        radius = vehicle.radius + tolerance
+        usable, parking = self._fixed_part(index)
+        usable, parking = usable.copy(), parking.copy()
+        for obstacle in self._obstacles.values():
+            usable[obstacle.arcs[obstacle.arc_room < radius]] = False
+            parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING
+        return RobotType(vehicle, tolerance, usable, parking)
+
+    def _fixed_part(self, index: int) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
+        if self._network is not self._lanes.network:
+            self._measure_all()
+        if not self._fixed:
+            self._fixed = [
+                self._without_obstacles(vehicle.radius + tolerance, own)
+                for vehicle, tolerance, own in self._kinds
+            ]
+        return self._fixed[index]
+
+    def _without_obstacles(
+        self, radius: float, own: Closures
+    ) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
+        lanes, roadmap = self._lanes, self._lanes.roadmap
+        usable = radius <= lanes.clearances + FIT_TOLERANCE
+        parking = np.zeros(len(lanes.points), dtype=np.float32)
+        for zone in lanes.zones:
+            parking[zone.vertices] = _ZONE_PARKING
+        for closures in filter(None, (self._closed, own)):
+            on_edges = np.isin(lanes.sources, roadmap.arcs_between(closures.edges))
+            vertices = [roadmap.index(name) for name in closures.vertices]
+            usable &= ~(on_edges & lanes.is_entrance()) & ~np.isin(lanes.arcs[:, 1], vertices)
+            parking[lanes.arcs[on_edges & ~lanes.is_entrance(), 0]] = NO_PARKING
+            parking[vertices] = NO_PARKING
+        return usable, parking

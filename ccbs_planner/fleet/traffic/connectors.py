@@ -1,0 +1,108 @@
+"""How a robot that stands between vertices, or beside the lanes, gets back to a vertex."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import shapely
+
+from ...model.problem import JOIN_DISTANCE
+from ..claim import AT_VERTEX
+from .blockages import IN_ZONE, TOUCHING, Blockages
+from .lanes import Lanes, shape_of
+from .robot import Phase, TrafficRobot
+
+_CANDIDATES = 12
+_FAR = 8.0  # times the join distance; as far as a robot drives where the walls are known
+
+
+def connector_ends(robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> Iterator[int]:
+    """The vertices that the robot could drive straight to, the best first."""
+    assert robot.seen
+    here, tolerance = robot.position, robot.link.tolerance
+    point, open_arcs = shape_of([here]), blockages.open_arcs(robot.type_index)
+    closed = blockages.closed_vertices(robot.type_index)
+    facing = cmath.rect(1, robot.seen.yaw)
+
+    def by_effort(vertices: np.ndarray) -> list[int]:
+        vertices = np.unique(vertices)
+        offsets = lanes.points[vertices] - here
+        turns = abs(np.angle(offsets / facing)) / math.pi * robot.half_turn_time
+        efforts = abs(offsets) / robot.vehicle.speed + turns * (
+            abs(offsets) > AT_VERTEX * tolerance
+        )
+        return vertices[efforts.argsort()].tolist()
+
+    under = lanes.near(point, tolerance)[0]
+    if len(under):
+        # It keeps to its lane's direction. It may leave a closed one, backwards if it can.
+        ends = lanes.arcs[under].ravel()
+        yield from by_effort(ends[abs(lanes.points[ends] - here) <= AT_VERTEX * tolerance])
+        heads = lanes.arcs[under[open_arcs[under]] if open_arcs[under].any() else under, 1]
+        yield from by_effort(heads[~(closed[heads] & (heads < len(lanes.roadmap.names)))])
+        return
+    if not len(lanes.arcs):
+        yield from np.flatnonzero(abs(lanes.points - here) <= AT_VERTEX * tolerance).tolist()
+    # One that is nearer a wall than it should be, as at a charger, may leave.
+    room = min(robot.radius, lanes.wall_clearances(here, np.array([here]))[0]) - TOUCHING
+    for reach in (JOIN_DISTANCE, _FAR * JOIN_DISTANCE)[: 2 if lanes.roadmap.obstacles else 1]:
+        arcs = lanes.near(point, reach)[0]
+        ends = np.unique(lanes.arcs[arcs[open_arcs[arcs]], 0])
+        ends = ends[~closed[ends]]
+        ends = ends[abs(lanes.points[ends] - here).argsort()[: 10 * _CANDIDATES]]
+        ends = ends[lanes.wall_clearances(here, lanes.points[ends]) >= max(room, TOUCHING)]
+        if len(ends):
+            yield from by_effort(ends[:_CANDIDATES])
+            return
+
+
+def in_the_way(
+    robot: TrafficRobot, end: int, others: Iterable[TrafficRobot], lanes: Lanes
+) -> TrafficRobot | None:
+    """Somebody who keeps the robot from driving straight to that vertex and being planned for.
+
+    A robot that is already too near another may drive away from it.
+    """
+    here, there = robot.position, complex(lanes.points[end])
+    start, finish, way = shape_of([here]), shape_of([there]), shape_of([here, there])
+    zones = [
+        zone for zone in lanes.zones if end in zone.vertices or zone.shape.distance(way) <= IN_ZONE
+    ]
+    entered = [zone for zone in zones if zone.shape.distance(start) > IN_ZONE]
+    for other in others:
+        if other is robot or other.seen is None:
+            continue
+        planned, apart = other.phase is Phase.PLANNED, robot.radius + other.radius - TOUCHING
+        claim, footprint, reach = (
+            other.claim if planned else None,
+            other.recovery.footprint,
+            abs(there - here) + apart,
+        )
+        if claim:
+            arcs = [move.arc for move in claim.moves]
+            if any(
+                other.vertex in zone.vertices or np.isin(arcs, zone.arcs).any() for zone in zones
+            ):
+                return other
+            if abs(claim.end - here) < reach + claim.length:
+                taken = shape_of(claim.points())
+                if finish.distance(taken) < apart or closes_in(way, start, taken, apart):
+                    return other
+        elif footprint:
+            if any(zone.shape.distance(footprint.occupied) <= IN_ZONE for zone in entered):
+                return other
+            near = abs(footprint.own[0] - here) < reach + footprint.reach
+            if near and closes_in(way, start, footprint.occupied, apart):
+                return other
+    return None
+
+
+def closes_in(
+    way: shapely.Geometry, start: shapely.Geometry, other: shapely.Geometry, apart: float
+) -> bool:
+    """Whether a way comes nearer to `other` than `apart`, and than its start is."""
+    distance = way.distance(other)
+    return bool(distance < apart and distance < start.distance(other) - TOUCHING)

@@ -1,0 +1,208 @@
+"""The roadmap cut into short pieces, so that a robot can wait or turn back anywhere in a lane."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from ...model.errors import InputError
+from ...model.problem import JOIN_DISTANCE, Place
+from ...model.roadmap import Roadmap, Zone
+from ...planning.lifelong import Network
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_MOST_PIECES = 1_000_000  # on a larger roadmap the pieces are longer
+_MOST_POSITIONS = 10_000
+_SAME_PLACE = 0.02  # metres
+_ZONE_BORDER = 0.15  # metres; a robot that is less far into a zone's edge is still outside
+
+
+class ZonePieces(NamedTuple):
+    name: str
+    vertices: NDArray[np.intp]
+    arcs: NDArray[np.intp]
+    entrances: NDArray[np.intp]  # the arcs that begin outside
+    shape: shapely.Geometry
+
+
+class Lanes:
+    """The roadmap's vertices keep their numbers, and the vertices between them follow.
+
+    Each arc here is a piece of the roadmap's arc `sources[arc]`, or of none (-1) if it leads to a
+    stop beside the lanes. Vertices and arcs are only ever added, so their numbers stay good.
+    """
+
+    def __init__(self, roadmap: Roadmap, piece_length: float) -> None:
+        self.roadmap = roadmap
+        corners = roadmap.positions @ np.array([1, 1j])
+        rows = np.flatnonzero(roadmap.arcs[:, 0] != roadmap.arcs[:, 1])
+        tails, heads = roadmap.arcs[rows].T.astype(np.int64)
+        # The two arcs of a two-way edge share the vertices on it.
+        keys = np.minimum(tails, heads) * len(corners) + np.maximum(tails, heads)
+        edges, edge_of = np.unique(keys, return_inverse=True)
+        lows, highs = corners[edges // len(corners)], corners[edges % len(corners)]
+        lengths = abs(highs - lows)
+        piece_length = max(piece_length, lengths.sum() / _MOST_PIECES)
+        counts = np.maximum(np.ceil(lengths / piece_length - 1e-9), 1).astype(np.int64)
+        edge, step = _enumerated(counts - 1)
+        between = lows[edge] + (highs - lows)[edge] * (step + 1) / counts[edge]
+        first_between = len(corners) + np.cumsum(counts - 1) - (counts - 1)
+
+        arc, step = _enumerated(counts[edge_of])
+        count, forward = counts[edge_of[arc]], (tails < heads)[arc]
+
+        def vertex_at(steps: NDArray[np.int64]) -> NDArray[np.int64]:
+            inner = first_between[edge_of[arc]] + np.where(forward, steps, count - steps) - 1
+            return np.where(steps == 0, tails[arc], np.where(steps == count, heads[arc], inner))
+
+        self.points: NDArray[np.complex128] = np.concatenate([corners, between])
+        self.arcs = np.column_stack([vertex_at(step), vertex_at(step + 1)]).astype(np.int32)
+        self.sources: NDArray[np.intp] = rows[arc]
+        self.speed_limits = roadmap.speed_limits[self.sources]
+        self.clearances = roadmap.clearances[self.sources]
+        self._lines = self._lines_of(self.arcs)
+        self._index = shapely.STRtree(self._lines)
+        self._indexed = len(self.arcs)
+        self._positions: dict[complex, int] = {}  # those that became vertices
+        self._at_vertices: dict[complex, int] = {}  # some that were
+        self.zones = [self._pieces_of(zone) for zone in roadmap.zones]
+        self._describe()
+
+    def name(self, vertex: int) -> str:
+        return self.roadmap.names[vertex] if vertex < len(self.roadmap.names) else ""
+
+    def edge_names(self, arc: int) -> tuple[str, str] | None:
+        if (source := self.sources[arc]) < 0:
+            return None
+        tail, head = self.roadmap.arcs[source].tolist()
+        return self.roadmap.names[tail], self.roadmap.names[head]
+
+    def is_entrance(self) -> NDArray[np.bool_]:
+        """For each arc, whether a robot enters an edge of the roadmap by it."""
+        return self.arcs[:, 0] < len(self.roadmap.names)
+
+    def near(
+        self, shape: shapely.Geometry, reach: float
+    ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """The arcs within reach of a shape, and their distances from it."""
+        west, south, east, north = shape.bounds
+        box = shapely.box(west - reach, south - reach, east + reach, north + reach)
+        arcs = np.append(self._index.query(box), np.arange(self._indexed, len(self.arcs)))
+        distances = shapely.distance(self._lines[arcs], shape)
+        return arcs[distances <= reach], distances[distances <= reach]
+
+    def distances(
+        self, vertices: NDArray[np.int32], shape: shapely.Geometry
+    ) -> NDArray[np.float64]:
+        return shapely.distance(shapely.points(self.network.positions[vertices]), shape)
+
+    def wall_clearances(self, start: complex, ends: NDArray[np.complex128]) -> NDArray[np.float64]:
+        """The radius of the widest disk that can drive straight from `start` to each end."""
+        if not self.roadmap.obstacles:
+            return np.full(len(ends), np.inf)
+        return self.roadmap.walls.clearances(_xy(np.full(len(ends), start)), _xy(ends))
+
+    def vertex_of(self, place: Place) -> int:
+        """A position that is no vertex becomes one, on its lane or at the end of a connector."""
+        if isinstance(place, str):
+            return self.roadmap.index(place)
+        point = complex(*place)
+        if (known := self._positions.get(point, self._at_vertices.get(point))) is not None:
+            return known
+        arcs, distances = self.near(shapely.Point(place), JOIN_DISTANCE)
+        ends = np.unique(self.arcs[arcs])
+        ends = ends[abs(self.points[ends] - point).argsort()]
+        if len(ends) and abs(self.points[ends[0]] - point) <= _SAME_PLACE:
+            if len(self._at_vertices) >= _MOST_POSITIONS:
+                self._at_vertices.clear()
+            return self._at_vertices.setdefault(point, int(ends[0]))
+        where = f"({point.real:g}, {point.imag:g})"
+        if not len(ends):
+            raise InputError(f"{where} is more than {JOIN_DISTANCE:g} m from every lane")
+        if len(self._positions) >= _MOST_POSITIONS:
+            raise InputError(f"{where}: stops have been at {_MOST_POSITIONS:,} positions already")
+        new, under = len(self.points), arcs[(distances <= _SAME_PLACE) & (arcs < self._indexed)]
+        if len(under):
+            # Where lanes cross without a vertex, the stop must not join them.
+            pieces = np.sort(self.arcs[under])
+            under = under[(pieces == pieces[0]).all(axis=1)]
+            pairs = [pair for a, b in self.arcs[under].tolist() for pair in ((a, new), (new, b))]
+            rows = under.repeat(2)
+            self._add(
+                point, pairs, self.sources[rows], self.speed_limits[rows], self.clearances[rows]
+            )
+        else:
+            room = self.wall_clearances(point, self.points[ends])
+            if room.max() <= 0:
+                raise InputError(f"an obstacle lies between {where} and every lane near it")
+            best = int(np.argmax(room >= 0.9 * room.max()))
+            pairs = [(ends[best], new), (new, ends[best])]
+            self._add(point, pairs, np.full(2, -1), np.full(2, np.inf), np.full(2, room[best]))
+        return self._positions.setdefault(point, new)
+
+    def _add(
+        self,
+        point: complex,
+        pairs: list[tuple[int, int]],
+        sources: NDArray[np.intp],
+        speed_limits: NDArray[np.float64],
+        clearances: NDArray[np.float64],
+    ) -> None:
+        arcs = np.array(pairs, dtype=np.int32)
+        self.points = np.append(self.points, point)
+        self.arcs = np.concatenate([self.arcs, arcs])
+        self.sources = np.append(self.sources, sources)
+        self.speed_limits = np.append(self.speed_limits, speed_limits)
+        self.clearances = np.append(self.clearances, clearances)
+        self._lines = np.append(self._lines, self._lines_of(arcs))
+        for index, zone in enumerate(self.zones):
+            if np.isin(arcs, self.arcs[zone.arcs]).any():
+                self.zones[index] = self._pieces_of(self.roadmap.zones[index])
+        self._describe()
+
+    def _lines_of(self, arcs: NDArray[np.int32]) -> NDArray[np.object_]:
+        return np.asarray(shapely.linestrings(_xy(self.points[arcs])), dtype=object)
+
+    def _describe(self) -> None:
+        members = [(zone.vertices.tolist(), zone.arcs.tolist()) for zone in self.zones]
+        self.network = Network(_xy(self.points), self.arcs, self.speed_limits, members)
+
+    def _pieces_of(self, zone: Zone) -> ZonePieces:
+        on_edges = np.isin(self.sources, self.roadmap.arcs_between(zone.edges))
+        inside = np.zeros(len(self.points), dtype=bool)
+        inside[self.arcs[on_edges]] = True
+        inside[: len(self.roadmap.names)] = False
+        # A robot that passes from one of the zone's edges to another does not leave it.
+        edges_at = Counter(name for edge in set(map(frozenset, zone.edges)) for name in edge)
+        names = [*zone.vertices, *(name for name, count in edges_at.items() if count > 1)]
+        inside[[self.roadmap.index(name) for name in names]] = True
+        arcs = np.flatnonzero(on_edges | inside[self.arcs].any(axis=1))
+        ends, outside = self.points[self.arcs[arcs]], ~inside[self.arcs[arcs]]
+        inwards = ends[:, ::-1] - ends
+        ends = ends + outside * inwards * np.minimum(_ZONE_BORDER / (abs(inwards) + 1e-9), 0.5)
+        parts = [*shapely.linestrings(_xy(ends)), *shapely.points(_xy(self.points[inside]))]
+        shape = shapely.GeometryCollection(parts)
+        return ZonePieces(zone.name, np.flatnonzero(inside), arcs, arcs[outside[:, 0]], shape)
+
+
+def shape_of(points: Sequence[complex]) -> shapely.Geometry:
+    """The line through some points."""
+    if all(point == points[0] for point in points):
+        return shapely.Point(points[0].real, points[0].imag)
+    return shapely.LineString([(point.real, point.imag) for point in points])
+
+
+def _xy(points: NDArray[np.complex128]) -> NDArray[np.float64]:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def _enumerated(counts: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For `counts[i]` items of each group i: each item's group, and its number within it."""
+    groups = np.repeat(np.arange(len(counts)), counts)
+    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]

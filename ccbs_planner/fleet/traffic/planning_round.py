@@ -1,0 +1,233 @@
+"""One round of planning: a snapshot of the fleet, the search on it, and its result put in force.
+
+No claim grows between the snapshot and the result, so the result fits whatever robots have driven.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+import time
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+
+from ...planning.lifelong import Itinerary, LifelongSearch, Situation, StopRow
+from ..claim import NO_ARC
+from ..dispatch.assignment import Assignment, Availability, QueuedStop, assign
+from ..policy import Policy
+from ..tasks import PendingStop, TaskBook, pending_stops
+from .blockages import Blockages
+from .itinerary import ItineraryProgress
+from .lanes import Lanes
+from .robot import Phase, TrafficRobot
+
+# A robot's plan gains another stop when it reaches less far ahead than this, up to so many.
+_LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
+_FORECAST_STOPS = 10  # of each robot
+FORECAST_POOL = 100  # tasks
+# A stop counts double once it has been put off by the first, and can't be again after the second.
+_DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
+_EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
+
+
+class PlanningRound:
+    """`compute` touches nothing that another thread changes, so it can run on one of its own."""
+
+    def __init__(
+        self,
+        robots: Iterable[TrafficRobot],
+        lanes: Lanes,
+        blockages: Blockages,
+        book: TaskBook,
+        policy: Policy,
+        now: float,
+        since_last: float,
+        with_forecast: bool,
+    ) -> None:
+        self.now, self._policy = now, policy
+        everyone = list(robots)
+        self.robots = [robot for robot in everyone if robot.phase is Phase.PLANNED]
+        self._effort = int(_EFFORT * min(max(since_last, 0.15), 2))
+        self._claims = [robot.claim for robot in self.robots]
+        self.stops: list[list[PendingStop]] = []
+        self._situations = [self._situation(robot, lanes) for robot in self.robots]
+        self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
+        self._pool = [
+            (job, [lanes.vertex_of(stop.goal) for stop in job.task.stops])
+            for job in book.first_in_pool(FORECAST_POOL, now)
+        ]
+        self._available = (
+            [each for robot in everyone if (each := _availability(robot, lanes, book, now))]
+            if with_forecast or self._pool
+            else None
+        )
+        self._network, self._types = lanes.network, blockages.types()
+        self.itineraries: list[Itinerary] = []
+        self.finished = True
+        self.unusable_arcs: dict[int, int | None] = {}  # for the robots whose next stop is cut off
+        self.assignment = Assignment()
+        self.duration = 0.0  # on the search's clock
+        self.processor_time = 0.0
+
+    def compute(self, search: LifelongSearch) -> None:
+        began, used, limit = search.clock(), time.thread_time(), self._policy.time_limit
+        search.prepare(self._network, self._types)
+        self.itineraries, self.finished = search.replan(
+            self._situations, self._headway, limit, self._effort
+        )
+        for index, (situation, itinerary) in enumerate(zip(self._situations, self.itineraries)):
+            if situation.stops and not itinerary.reachable:
+                claimed = itinerary.arcs[: situation.claimed]
+                start = (
+                    int(self._network.arcs[claimed[-1], 1]) if len(claimed) else situation.vertex
+                )
+                self.unusable_arcs[index] = search.first_unusable_arc(
+                    situation.type, start, situation.stops[0][0]
+                )
+        if self._available is not None:
+            planned = {robot.name: each for robot, each in zip(self.robots, self.itineraries)}
+            robots = [self._after_plan(each, planned.get(each.name)) for each in self._available]
+            self.assignment = assign(search, robots, self._pool, self.now, limit / 4)
+        self.duration, self.processor_time = search.clock() - began, time.thread_time() - used
+
+    def adopt(self) -> list[int]:
+        """Puts the itineraries in force. Returns the indices of the robots that still took part."""
+        names, finished, adopted = [robot.name for robot in self.robots], [0] * len(self.robots), []
+        for index, (robot, claim) in enumerate(zip(self.robots, self._claims)):
+            if robot.phase is not Phase.PLANNED or robot.claim is not claim:
+                continue
+            assert claim
+            claimed = self._situations[index].claimed
+            finished[index] = claimed - sum(move.arc != NO_ARC for move in claim.moves)
+            robot.schedule = ItineraryProgress(
+                self.itineraries[index],
+                self.stops[index],
+                self.now,
+                claimed,
+                index,
+                names,
+                finished,
+            )
+            adopted.append(index)
+        return adopted
+
+    def _after_plan(self, robot: Availability, itinerary: Itinerary | None) -> Availability:
+        if not itinerary or not (served := len(itinerary.visits)):
+            return robot
+        vertex, finish = robot.stops[served - 1].vertex, self.now + itinerary.visits[-1][1]
+        return robot._replace(vertex=vertex, time=finish, stops=robot.stops[served:])
+
+    def _situation(self, robot: TrafficRobot, lanes: Lanes) -> Situation:
+        claim, schedule, now = robot.claim, robot.schedule, self.now
+        assert claim and robot.seen
+        pending = _stops_to_plan(robot, now, _MOST_STOPS + 1)
+        visits = []
+        for visit, stop in zip(schedule.visits if schedule else (), pending):
+            if visit.stop != stop:
+                break
+            visits.append(visit)
+        has_room = not visits or visits[-1].finish < now + _LOOK_AHEAD
+        stops = pending[: min(len(visits) + has_room, _MOST_STOPS)]
+        self.stops.append(stops)
+        last = stops[-1] if stops else robot.call.stop if robot.call else None
+        pinned_there = last.is_last and last.job.task.pin if last else robot.record.staying
+
+        done = schedule.moves_finished if schedule else 0
+        moves = [move for move in claim.moves if move.arc != NO_ARC]
+        vertex, start, heading, at_rest = robot.vertex, 0.0, robot.seen.yaw, True
+        if moves:
+            vertex = int(lanes.arcs[moves[0].arc, 0])
+            if claim.along > robot.link.tolerance / 2 or (
+                len(moves) > 1 and _faces(robot, moves[0].direction)
+            ):
+                speed = min(robot.vehicle.speed, moves[0].node.speed_limit)
+                start, heading, at_rest = (
+                    -claim.along / speed,
+                    cmath.phase(moves[0].direction),
+                    False,
+                )
+        call = None
+        if robot.call:
+            _, facing, dwell = _row(robot.call.stop, lanes)
+            left = robot.call.leave_at
+            call = (robot.vertex, facing, dwell if left is None else max(left - now, 0.0))
+
+        put_off = 0.0
+        if visits:
+            if not robot.promise or robot.promise[0] != visits[0].stop:
+                robot.promise = (visits[0].stop, visits[0].finish)
+            put_off = max(visits[0].finish - robot.promise[1], 0.0)
+        return Situation(
+            type=robot.type_index,
+            vertex=vertex,
+            time=start,
+            heading=math.remainder(heading, math.tau),
+            at_rest=at_rest,
+            arcs=schedule.itinerary.arcs[done:] if schedule else np.empty(0, dtype=np.int32),
+            departures=schedule.itinerary.departures[done:] if schedule else np.empty(0),
+            visits=[visit.moves_before - done for visit in visits],
+            claimed=len(moves),
+            claimed_stop=call,
+            stops=[_row(stop, lanes) for stop in stops],
+            stays=len(stops) == len(pending) and (robot.record.pinned or pinned_there),
+            weight=1 + (put_off / _DOUBLE_WEIGHT) ** 2,
+            overdue=put_off > _OVERDUE,
+            changed=bool(schedule and len(visits) < len(schedule.visits)),
+        )
+
+
+def _row(pending: PendingStop, lanes: Lanes) -> StopRow:
+    stop = pending.stop
+    heading = math.nan if stop.heading is None else math.remainder(stop.heading, math.tau)
+    return lanes.vertex_of(stop.goal), heading, stop.dwell
+
+
+def _faces(robot: TrafficRobot, direction: complex) -> bool:
+    assert robot.seen
+    return abs(cmath.phase(direction / cmath.rect(1, robot.seen.yaw))) < 0.1
+
+
+def _headway(robot: TrafficRobot) -> float:
+    """By how long a robot must be given a move before it gets there."""
+    return robot.record.sight / robot.vehicle.speed + robot.link.batch / 2
+
+
+def _stops_to_plan(robot: TrafficRobot, now: float, most: int) -> list[PendingStop]:
+    """Those after the one that the robot has been given."""
+    given = robot.call.stop if robot.call else None
+    return [stop for stop in islice(pending_stops(robot.queue, now), most + 1) if stop != given][
+        :most
+    ]
+
+
+def _availability(
+    robot: TrafficRobot, lanes: Lanes, book: TaskBook, now: float
+) -> Availability | None:
+    if robot.seen is None or robot.leaving or robot.health.state:
+        return None
+    vertex, free = robot.vertex, now
+    if not robot.claim:
+        vertex = int(abs(lanes.points - robot.position).argmin())
+    elif robot.call:
+        arrival = now + robot.claim.ahead / robot.vehicle.speed + robot.call.stop.stop.dwell
+        free = arrival if robot.call.leave_at is None else robot.call.leave_at
+    stops = _stops_to_plan(robot, now, _FORECAST_STOPS)
+    beyond = len(robot.queue) - len({stop.job for stop in stops})
+    backlog = beyond * book.mean_duration if len(stops) == _FORECAST_STOPS else 0.0
+    return Availability(
+        robot.name,
+        robot.type_index,
+        vertex,
+        free,
+        [
+            QueuedStop(
+                lanes.vertex_of(each.stop.goal), each.stop.dwell, each.job if each.is_last else None
+            )
+            for each in stops
+        ],
+        backlog,
+        robot.record.pinned,
+        robot.phase is not Phase.PLANNED,
+    )

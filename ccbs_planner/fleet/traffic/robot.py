@@ -1,0 +1,109 @@
+"""One robot as traffic sees it: its way, and a part each for its motion, health and recovery."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from ...model.closures import Closures
+from ...model.motion import handling
+from ..claim import Claim
+from ..link import Observation
+from ..reports import RobotState
+from ..robots import FleetRobot
+from ..tasks import Job, PendingStop
+from .footprints import Footprint
+from .itinerary import ItineraryProgress
+from .motion_watch import MotionWatch
+
+
+class Phase(Enum):
+    """In every phase but the first, the robot is an obstacle to the others."""
+
+    PLANNED = auto()  # the search moves it
+    HALTED = auto()  # it has been told to stop, and holds no claim
+    PROBING = auto()  # it is stuck, and has a few centimetres to show that it can move again
+    CONNECTING = auto()  # it drives back to a vertex
+    STANDING = auto()  # at a vertex: pinned, or about to be planned for
+
+
+@dataclass
+class Call:
+    """A stop that the robot has been given. `leave_at` is known once it has arrived."""
+
+    stop: PendingStop
+    leave_at: float | None = None
+
+
+class Health:
+    """What is wrong with a robot, if anything: a `state` and its `reason`, `since` some time."""
+
+    def __init__(self) -> None:
+        self.state: RobotState | None = None
+        self.reason, self.since = "", 0.0
+        self._earlier = 0.0  # the seconds of earlier troubles, since it last got anywhere
+
+    def note(self, since: float, state: RobotState, reason: str) -> None:
+        if self.state is None:
+            self.since = since - self._earlier
+        self.state, self.reason = state, reason
+
+    def suspend(self, now: float) -> None:
+        """The patience is only suspended, so that a fault which comes and goes uses it up too."""
+        if self.state:
+            self.state, self._earlier = None, now - self.since
+
+    def clear(self) -> None:
+        self.state, self._earlier = None, 0.0
+
+
+@dataclass
+class Recovery:
+    """How far a robot that was halted has come on its way back. Only `Incidents` changes it."""
+
+    halt_is_due: bool = True
+    halted_at: float = -math.inf
+    retry_at: float = -math.inf
+    blocked_since: float | None = None  # by a robot that makes no move to let it join
+    probe: list[complex] = field(default_factory=list)
+    footprint: Footprint | None = None
+    parked: bool = False  # it stands between vertices or beside the lanes, and may stay there
+
+
+class TrafficRobot:
+    """`record` and `queue` belong to the fleet's state. `radius` includes the link's tolerance."""
+
+    def __init__(self, record: FleetRobot, queue: deque[Job]) -> None:
+        self.record, self.queue = record, queue
+        self.name, self.vehicle, self.link = record.name, record.vehicle, record.link
+        self.radius = self.vehicle.radius + self.link.tolerance
+        self.half_turn_time = handling(self.vehicle, self.link.tolerance).turn_time(math.pi)
+        self.motion = MotionWatch(record, self.half_turn_time)
+        self.health, self.recovery = Health(), Recovery()
+
+        self.type_index = -1
+        self.closed: tuple[Closures, ...] = ()  # to it alone, for which that type was chosen
+        self.phase, self.leaving = Phase.HALTED, False
+        self.claim: Claim | None = None
+        self.vertex = -1  # at which the claim ends
+        self.schedule: ItineraryProgress | None = None
+        self.waiting_for = ""
+        self.call: Call | None = None
+        self.last_stop: str | tuple[float, float] | None = None  # of its last task
+        # The stop that it is heading for, and the time first planned for it.
+        self.promise: tuple[PendingStop, float] | None = None
+
+    @property
+    def seen(self) -> Observation | None:
+        return self.record.seen
+
+    @property
+    def position(self) -> complex:
+        return self.record.position
+
+    @property
+    def stays(self) -> bool:
+        """Whether it does not make way while it is idle."""
+        return self.record.pinned or self.record.staying

@@ -1,0 +1,176 @@
+"""Moves tasks on as their robots arrive, and fails those that an incident holds up for too long."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from ..policy import Policy
+from ..reports import Cause, RobotState, TaskStatus
+from ..state import FleetState
+from ..tasks import Job, PendingStop
+from .blockages import Blockages
+from .planning_round import FORECAST_POOL, PlanningRound
+from .robot import Phase, TrafficRobot
+
+_ROBOT_CAUSES = {
+    RobotState.STUCK: Cause.ROBOT_STUCK,
+    RobotState.SILENT: Cause.ROBOT_SILENT,
+    RobotState.FAULT: Cause.ROBOT_FAULT,
+    RobotState.JOINING: Cause.ROBOT_JOINING,
+}
+
+
+class TaskProgress:
+    """Its methods return whether the fleet should be planned for again at once."""
+
+    def __init__(
+        self,
+        robots: dict[str, TrafficRobot],
+        blockages: Blockages,
+        state: FleetState,
+        policy: Policy,
+    ) -> None:
+        self._robots, self._blockages, self._book = robots, blockages, state.book
+        self._state, self._patience = state, policy.patience
+
+    def advance(self, robot: TrafficRobot, now: float, elapsed: float) -> bool:
+        book, call, claim, seen = self._book, robot.call, robot.claim, robot.seen
+        replan = False
+        if call and seen:
+            job = call.stop.job
+            is_own = job.robot == robot.name and not job.status.ended
+            if call.leave_at is None and claim and robot.record.fresh:
+                if seen.failure:
+                    call.leave_at = now
+                    if is_own:
+                        why = f"{_where(call.stop)}: {seen.failure}"
+                        book.end(job, now, Cause.ACTION_FAILED, why)
+                    return True
+                if not claim.moves and seen.arrived >= claim.last.number:
+                    call.leave_at = now + call.stop.stop.dwell
+                    robot.health.clear()
+            if call.leave_at is not None and (now >= call.leave_at or not is_own):
+                robot.call = None
+                if is_own:
+                    book.finish_stop(job, now)
+                    self._state.change_robot(
+                        robot.record, staying=job.status.ended and job.task.pin
+                    )
+                    robot.last_stop = call.stop.stop.goal
+                    replan = not (robot.schedule and robot.schedule.visits)
+        if (queue := robot.queue) and (job := queue[0]).ready_at <= now:
+            if job.status is TaskStatus.QUEUED:
+                book.start(job, now)
+                self._state.change_robot(robot.record, staying=False)
+                replan |= not (robot.call or (robot.schedule and robot.schedule.visits))
+            if robot.phase is Phase.PLANNED and claim and not claim.moves and not robot.call:
+                job.waited += elapsed
+        return replan
+
+    def review(self, now: float) -> bool:
+        """Explains, hands on or fails the tasks of robots that are out of order."""
+        book, replan = self._book, False
+        for robot in self._robots.values():
+            if not (queue := robot.queue):
+                continue
+            if (health := robot.health).state is None:
+                if queue[0].cut_off_since is None and queue[0].cause in _ROBOT_CAUSES.values():
+                    book.explain(queue[0])
+                continue
+            why = _ROBOT_CAUSES[health.state], f"robot {robot.name!r}: {health.reason}"
+            passing = health.state is RobotState.JOINING
+            for job in list(queue):
+                if job.can_change_robot and not passing and not robot.call:
+                    book.return_to_pool(job)
+                    replan = True
+                elif now - max(health.since, job.ready_at) >= self._patience:
+                    book.end(job, now, *why)
+                    replan = True
+                elif job is queue[0]:
+                    job.expected_finish = None
+                    book.explain(job, *why)
+        return replan
+
+    def extend_patience(self, seconds: float) -> None:
+        """Time in which the whole fleet was held does not count against the patience."""
+        for robot in self._robots.values():
+            robot.health.since += seconds
+        heads = (queue[0] for queue in self._book.queues.values() if queue)
+        for job in (*heads, *islice(self._book.pool, FORECAST_POOL)):
+            if job.cut_off_since is not None:
+                job.cut_off_since += seconds
+
+    def take_in(self, planning: PlanningRound, adopted: list[int], now: float) -> bool:
+        """Learns from a round which stops are cut off, who does what, and when it will be done."""
+        book, replan = self._book, False
+        for job, finish in planning.assignment.finishes:
+            job.expected_finish = finish
+            if job in book.pool:
+                job.cut_off_since = None
+                book.explain(job)
+        for job, name in planning.assignment.assigned:
+            if job in book.pool and name in self._robots and not self._robots[name].leaving:
+                book.assign(job, name, now)
+                replan = True
+        for job in planning.assignment.beyond_reach:
+            if job in book.pool:
+                self._cut_off(
+                    job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops"
+                )
+        for index in adopted:
+            robot, stops = planning.robots[index], planning.stops[index]
+            assert robot.schedule
+            for visit in robot.schedule.visits:
+                if visit.stop.is_last:
+                    visit.stop.job.expected_finish = visit.finish
+            if not stops or robot.call or (job := stops[0].job).status is not TaskStatus.ACTIVE:
+                continue
+            if robot.schedule.visits:
+                job.cut_off_since = None
+                book.explain(job)
+            else:
+                replan |= self._left_out(planning, index, now)
+        return replan
+
+    def _left_out(self, planning: PlanningRound, index: int, now: float) -> bool:
+        robot, stop = planning.robots[index], planning.stops[index][0]
+        job, blocker = stop.job, planning.itineraries[index].blocker
+        job.expected_finish = None
+        if index in planning.unusable_arcs:
+            why = self._why_unusable(planning.unusable_arcs[index], robot)
+        elif blocker >= 0:
+            why = f"robot {planning.robots[blocker].name!r} finds no place to make way"
+            if not self._blockages:  # Traffic alone never fails a task.
+                job.cut_off_since = None
+                self._book.explain(job, Cause.NO_ROOM, f"{_where(stop)} has to wait: {why}")
+                return False
+        else:
+            return False
+        if job.can_change_robot and index in planning.unusable_arcs:
+            job.cut_off_since = job.cut_off_since or now
+            self._book.return_to_pool(job)
+            return True
+        return self._cut_off(job, now, Cause.CUT_OFF, f"{_where(stop)} is cut off: {why}")
+
+    def _why_unusable(self, arc: int | None, robot: TrafficRobot) -> str:
+        if arc is None:
+            return "no lane leads there"
+        if name := self._blockages.obstacle_on(arc, robot.radius):
+            return f"robot {name!r} is in the way ({self._robots[name].health.state or 'pinned'})"
+        return (
+            self._blockages.closure_on(arc)
+            or f"robot {robot.name!r} may not use, or is too wide for, a lane on the way"
+        )
+
+    def _cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
+        if job.cut_off_since is None:
+            job.cut_off_since = now
+        if now - job.cut_off_since < self._patience:
+            self._book.explain(job, cause, message)
+            return False
+        self._book.end(job, now, cause, message)
+        return True
+
+
+def _where(stop: PendingStop) -> str:
+    return f"the stop at {stop.stop.goal!r}"

@@ -1,0 +1,252 @@
+"""One step of the coordinator: poses in, routes that are free to drive out."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from ...model.closures import on_roadmap, union
+from ...model.trajectory import Trajectory
+from ...planning.lifelong import LifelongSearch
+from .. import events
+from ..claim import NO_ARC
+from ..policy import Policy
+from ..reports import RobotReport, RobotState, TaskStatus
+from ..robots import FleetRobot
+from ..state import FleetState
+from . import views
+from .blockages import Blockages
+from .incidents import Incidents
+from .lanes import Lanes
+from .planning_round import PlanningRound
+from .release import release_moves
+from .robot import Phase, TrafficRobot
+from .task_progress import TaskProgress
+
+_ROUND_PERIOD = 1.0  # seconds between two rounds of planning, when nothing new has happened
+_FORECAST_PERIOD = 3.0  # seconds
+_REVIEW_PERIOD = 0.5  # seconds
+
+
+class Traffic:
+    """Drives the fleet's robots to their tasks' stops. It keeps nothing that must outlast it.
+
+    With `simulated`, a round of planning runs within `step`, and its result is held back for as
+    long as its work would take. `robots` includes those that have left, and may still be moving.
+    """
+
+    def __init__(self, state: FleetState, lanes: Lanes, policy: Policy, simulated: bool) -> None:
+        self.roadmap, self.routes = lanes.roadmap, views.RecentRoutes(self.trajectories)
+        self.robots: dict[str, TrafficRobot] = {}
+        self._state, self._book, self._lanes, self._policy = state, state.book, lanes, policy
+        self._blockages = blockages = Blockages(lanes)
+        self._incidents = Incidents(self.robots, lanes, blockages, policy)
+        self._progress = TaskProgress(self.robots, blockages, state, policy)
+        self._search = LifelongSearch(policy.seed, simulated)
+        self._worker = None if simulated else ThreadPoolExecutor(1, "fleet-planning")
+
+        self._now: float | None = None
+        self._awaited: dict[str, None] = {}  # robots from the start that have not been seen yet
+        self._changed: list[TrafficRobot] = []  # those whose own closures may have changed
+        self._round: PlanningRound | None = None
+        self._computing: Future[None] | None = None
+        self._replan = self._new_tasks = bool(state.book.jobs)
+        self._planned_at = self._forecast_at = self._reviewed_at = -math.inf
+        self._round_seconds = 0.0  # what a round has taken of late, at worst
+        blockages.set_closed(on_roadmap(state.closed, lanes.roadmap))
+        for robot in state.robots.values():
+            self._add(robot)
+
+    def notice(self, change: events.Change) -> None:
+        """Takes in a change of the fleet's state."""
+        match change:
+            case events.TaskChanged(report, is_new=True):
+                self._new_tasks = True
+                self._replan |= not report.robot
+            case events.TaskChanged(report) if report.status is TaskStatus.CANCELLED:
+                robot, self._replan = self.robots.get(report.robot), True
+                at = robot.call.stop if robot and robot.call else None
+                if robot and at and at.job.task.id == report.id and at.stop.actions:
+                    self._incidents.halt(robot)
+            case events.ClosuresChanged(closed):
+                self._blockages.set_closed(closed)
+                self._incidents.halt_before_closures()
+            case events.PauseChanged(True):
+                self._incidents.halt_for_pause()
+            case events.RobotChanged(name) if name not in self.robots or self.robots[name].leaving:
+                self._add(self._state.robots[name])
+            case events.RobotChanged(name):
+                self._changed.append(self.robots[name])
+            case events.RobotLeft(name):
+                robot = self.robots[name]
+                robot.leaving, robot.call = True, None
+                self._awaited.pop(name, None)
+                self._incidents.halt(robot)
+                self._incidents.recover(robot, self._state.now, may_move=False)
+
+    def step(self, now: float) -> None:
+        """The fleet has just read each robot's link. Gives each robot what has become free."""
+        elapsed = self._tick(now)
+        while self._changed:
+            self._replan = True
+            if not (robot := self._changed.pop()).leaving and self._choose_type(robot):
+                self._incidents.halt_before_closures()
+        for robot in self.robots.values():
+            self._follow(robot, now)
+        held = bool(self._state.paused or self._awaited)
+        for robot in list(self.robots.values()):
+            if robot.claim:
+                self._incidents.check(robot, now)
+            if robot.phase is not Phase.PLANNED:
+                self._incidents.recover(robot, now, may_move=not (held or robot.leaving))
+            self._replan |= self._progress.advance(robot, now, 0.0 if held else elapsed)
+            if robot.leaving and not (robot.record.fresh and robot.seen and not robot.seen.halted):
+                del self.robots[robot.name]
+                self._blockages.forget(robot.name)
+        self._finish_round(now)
+        if held:
+            self._progress.extend_patience(elapsed)
+            return
+        if now >= self._reviewed_at + _REVIEW_PERIOD:
+            self._reviewed_at = now
+            self._replan |= self._progress.review(now)
+        if self._round is None:
+            self._move_on(now)
+
+    def close(self) -> None:
+        """Halts every robot, and ends the planning thread."""
+        for robot in self.robots.values():
+            if robot.claim:
+                robot.record.may_drive = tuple(robot.claim.points())
+            robot.record.halt(self._state.now)
+        if self._worker:
+            self._worker.shutdown()
+
+    def reports(self) -> list[RobotReport]:
+        held = "the fleet is paused" if self._state.paused else ""
+        if self._awaited:
+            held = f"waiting for a first pose of robot {next(iter(self._awaited))!r}"
+        return [views.report(self.robots[name], held) for name in self._state.robots]
+
+    def trajectories(self) -> list[Trajectory]:
+        seen = (robot for robot in self.robots.values() if robot.seen and not robot.leaving)
+        return [views.trajectory(robot, self._lanes, self._state.now) for robot in seen]
+
+    def in_order(self) -> list[str]:
+        return [name for name in self._state.robots if self.robots[name].health.state is None]
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether every robot is in order, and has nothing to do."""
+        states = {each.state for each in self.reports()}
+        return bool(states) and states <= {RobotState.IDLE, RobotState.PINNED}
+
+    def _add(self, record: FleetRobot) -> None:
+        robot = self.robots[record.name] = TrafficRobot(record, self._book.queues[record.name])
+        self._choose_type(robot)
+        if self._now is None:
+            self._awaited[record.name] = None
+
+    def _choose_type(self, robot: TrafficRobot) -> bool:
+        """By the lanes that are closed to this robot alone. True if those have changed."""
+        record = robot.record
+        goals = [record.goal.closed] if record.goal and record.goal.closed else []
+        if robot.closed == (own := (record.member.closed, *goals)):
+            return False
+        robot.closed, closed = own, on_roadmap(union(*own), self.roadmap)
+        robot.type_index = self._blockages.set_type(robot.vehicle, robot.link.tolerance, closed)
+        return True
+
+    def _tick(self, now: float) -> float:
+        """The seconds since the last step. When the clock is set back, all times move with it."""
+        before, self._now = now if self._now is None else self._now, now
+        if before <= now <= before + self._policy.stuck_after:
+            return now - before
+        # The clock has jumped, or this process was held up. Neither is a robot's fault.
+        self._progress.extend_patience(now - before)
+        self._incidents.clock_jumped(now, back=now < before)
+        if now < before:
+            self._planned_at = self._forecast_at = self._reviewed_at = -math.inf
+            if self._round:
+                self._round.now = now
+        return 0.0
+
+    def _follow(self, robot: TrafficRobot, now: float) -> None:
+        record = robot.record
+        if robot.leaving:
+            record.observe(now)
+        if self._awaited and record.seen:
+            self._awaited.pop(robot.name, None)
+        if robot.claim and record.seen and record.fresh:
+            for move in robot.claim.follow(record.position, record.seen.arrived):
+                robot.motion.passed_node(now)
+                if move.arc != NO_ARC:
+                    robot.health.clear()
+                    if robot.schedule:
+                        robot.schedule.finish_move()
+
+    def _move_on(self, now: float) -> None:
+        """Releases moves, and begins a round of planning if one is due."""
+        book, busy, joining = self._book, bool(self._book.pool), []
+        for robot in self.robots.values():
+            has_work = bool(queue := robot.queue) and queue[0].ready_at <= now
+            stays = not has_work and robot.stays
+            if robot.phase is Phase.PLANNED and robot.claim:
+                planned = robot.schedule and robot.schedule.moves_left
+                moves = bool(robot.claim.moves or robot.call or planned)
+                busy |= has_work or moves
+                if stays and not moves:
+                    self._incidents.stand(robot)
+            elif robot.phase is Phase.STANDING and robot.record.fresh and not stays:
+                joining.append(robot)
+            else:
+                busy |= robot.waiting_for != ""
+        if self._incidents.more_are_joining(now):
+            joining = []  # Planned for now, they would go round those that are about to join.
+        since = now - self._planned_at
+        self._replan |= book.next_due <= now
+        due = (
+            joining or self._replan or self._blockages.changed or (busy and since >= _ROUND_PERIOD)
+        )
+        # The claims are given enough to last while the round is under way.
+        spare = min(1.5 * self._round_seconds, 2 * self._policy.time_limit) if due else 0.0
+        for robot in self.robots.values():
+            if robot.phase is Phase.PLANNED and robot.record.fresh:
+                release_moves(robot, self._lanes, self._blockages, now, spare)
+        if due:
+            for robot in joining:
+                self._incidents.admit(robot)
+            self._begin_round(now, since)
+
+    def _begin_round(self, now: float, since_last: float) -> None:
+        with_forecast = self._new_tasks or now >= self._forecast_at + _FORECAST_PERIOD
+        if with_forecast:
+            self._forecast_at = now
+        site = self._lanes, self._blockages, self._book, self._policy
+        self._round = PlanningRound(self.robots.values(), *site, now, since_last, with_forecast)
+        self._replan = self._new_tasks = self._blockages.changed = False
+        self._planned_at = now
+        if self._worker:
+            self._computing = self._worker.submit(self._round.compute, self._search)
+        else:
+            self._round.compute(self._search)
+
+    def _finish_round(self, now: float) -> None:
+        planning, computing = self._round, self._computing
+        if planning is None or not (
+            computing.done() if computing else now >= planning.now + planning.duration
+        ):
+            return
+        self._round = self._computing = None
+        if computing and (error := computing.exception()):
+            # The old plan knows nothing of the robots that have just joined.
+            for robot in self.robots.values():
+                self._incidents.halt(robot)
+            raise error
+        effort, seconds = self._state.effort, planning.processor_time
+        effort.rounds, effort.seconds = effort.rounds + 1, effort.seconds + seconds
+        effort.longest = max(effort.longest, seconds)
+        self._round_seconds = max(now - planning.now, 0.8 * self._round_seconds)
+        self._replan |= (
+            self._progress.take_in(planning, planning.adopt(), now) or not planning.finished
+        )

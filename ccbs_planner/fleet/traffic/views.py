@@ -1,0 +1,102 @@
+"""What traffic is doing, as reports and trajectories for people and other programs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+
+from ...model.plan import Plan, Status
+from ...model.trajectory import Trajectory, Waypoint
+from ..goal_requests import Answer
+from ..reports import RobotReport, RobotState, TaskStatus
+from ..robots import FleetRobot
+from ..tasks import Job
+from .lanes import Lanes
+from .robot import Phase, TrafficRobot
+
+_READ_PERIOD = 0.5  # seconds for which the routes that were last read count as current
+_ROUTES_PER_SECOND = 150  # at most, since reading them is slow
+
+
+class RecentRoutes:
+    """Each robot's planned motion, whose t = 0 is `read_at`."""
+
+    def __init__(self, read: Callable[[], list[Trajectory]]) -> None:
+        self.read_at, self._read = -math.inf, read
+        self._routes: dict[str, Trajectory] = {}
+
+    def recent(self, now: float) -> Mapping[str, Trajectory]:
+        if abs(now - self.read_at) >= max(_READ_PERIOD, len(self._routes) / _ROUTES_PER_SECOND):
+            self._routes, self.read_at = {each.name: each for each in self._read()}, now
+        return self._routes
+
+    def as_answer(self, request_id: str, now: float) -> Answer:
+        plan = Plan(status=Status.FEASIBLE, trajectories=tuple(self.recent(now).values()))
+        return Answer(request_id, plan, self.read_at)
+
+
+def standing_report(robot: FleetRobot, held: str) -> RobotReport:
+    """Of a robot that nobody drives. `held` says why the whole fleet stands, if it does."""
+    state, reason = _link_trouble(robot) or (RobotState.PAUSED if held else RobotState.IDLE, held)
+    if robot.seen and robot.fresh and robot.seen.fault:
+        state, reason = RobotState.FAULT, robot.seen.fault
+    return RobotReport(robot.name, state, reason, robot.pose)
+
+
+def report(robot: TrafficRobot, held: str) -> RobotReport:
+    job = robot.queue[0] if robot.queue and robot.queue[0].status is TaskStatus.ACTIVE else None
+    state, reason = _link_trouble(robot.record) or _state(robot, job, held)
+    leader = robot.waiting_for if state in (RobotState.WAITING, RobotState.JOINING) else ""
+    return RobotReport(
+        robot.name, state, reason, robot.record.pose, job.task.id if job else "", leader
+    )
+
+
+def _link_trouble(robot: FleetRobot) -> tuple[RobotState, str] | None:
+    if robot.link_fault:
+        return RobotState.FAULT, robot.link_fault
+    return None if robot.fresh else (RobotState.SILENT, robot.why_unseen())
+
+
+def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState, str]:
+    claim = robot.claim
+    if robot.health.state and robot.phase is not Phase.PLANNED:
+        return robot.health.state, robot.health.reason
+    if held:
+        return RobotState.PAUSED, held
+    if robot.call and not (claim and claim.moves):
+        return RobotState.AT_STOP, ""
+    if robot.phase is Phase.CONNECTING or (job and robot.phase is not Phase.PLANNED):
+        return RobotState.JOINING, "it is on its way to a vertex"
+    if claim and claim.moves:
+        return (RobotState.DRIVING if job else RobotState.MAKING_WAY), ""
+    if robot.waiting_for:
+        return RobotState.WAITING, f"giving way to {robot.waiting_for}"
+    if job:
+        return RobotState.WAITING, job.message or "waiting for a plan"
+    return (RobotState.PINNED if robot.stays else RobotState.IDLE), ""
+
+
+def trajectory(robot: TrafficRobot, lanes: Lanes, now: float) -> Trajectory:
+    """From where the robot is now, at the times of the last round."""
+    schedule, here = robot.schedule, robot.position
+    waypoints = [Waypoint(0.0, here.real, here.imag)]
+    if schedule:
+        done, shift = schedule.moves_finished, schedule.planned_at - now
+        departures, arrivals = (
+            schedule.itinerary.departures[done:],
+            schedule.itinerary.arrivals[done:],
+        )
+        heads = lanes.arcs[schedule.itinerary.arcs[done:], 1]
+        rows = zip(
+            heads.tolist(), lanes.points[heads].tolist(), departures.tolist(), arrivals.tolist()
+        )
+        for head, point, depart, arrive in rows:
+            last = waypoints[-1]
+            if depart + shift > last.t + 1e-6:
+                waypoints.append(last := last._replace(t=depart + shift))
+            soonest = last.t + abs(point - complex(last.x, last.y)) / robot.vehicle.speed
+            waypoints.append(
+                Waypoint(max(arrive + shift, soonest), point.real, point.imag, lanes.name(head))
+            )
+    return Trajectory(robot.name, robot.vehicle.radius, tuple(waypoints), robot.vehicle.speed)

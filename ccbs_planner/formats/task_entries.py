@@ -1,0 +1,56 @@
+"""A task in YAML or JSON: in a shift file, in a message and in the journal."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..model.errors import located
+from ..model.task import Stop, Task
+from .document import Node
+from .scenario import read_place
+
+
+def read_task(entry: Node) -> Task:
+    entry.keys("id", "robot", "at", "stops", "pin")
+    fields = (
+        entry["id"].text(),
+        [read_stop(each) for each in entry["stops"].items()],
+        entry.optional("robot", "").text(),
+        entry.optional("at", 0.0).number(),
+        entry.optional("pin", False).flag(),
+    )
+    with located(entry):
+        return Task(*fields)
+
+
+def read_stop(entry: Node) -> Stop:
+    entry.keys("goal", "heading", "dwell", "actions")
+    fields = (
+        read_place(entry["goal"]),
+        entry["heading"].number() if "heading" in entry else None,
+        entry.optional("dwell", 0.0).number(),
+        [action.value for action in entry.optional("actions", []).items()],
+    )
+    with located(entry):
+        return Stop(*fields)
+
+
+def task_entry(task: Task) -> dict[str, Any]:
+    """With every key. Equal tasks have the same text."""
+    stops = [stop_entry(stop) for stop in task.stops]
+    return {
+        "id": task.id,
+        "robot": task.robot,
+        "at": float(task.at),
+        "pin": task.pin,
+        "stops": stops,
+    }
+
+
+def stop_entry(stop: Stop) -> dict[str, Any]:
+    return {
+        "goal": stop.goal,
+        "dwell": float(stop.dwell),
+        "heading": None if stop.heading is None else float(stop.heading),
+        "actions": list(stop.actions),
+    }

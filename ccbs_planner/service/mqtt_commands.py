@@ -1,0 +1,62 @@
+"""What a client asks of the MQTT server, as JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ..fleet import commands
+from ..formats.document import Node, parse_document
+from ..formats.scenario import read_closures
+from ..formats.source import Source
+from ..formats.task_entries import read_task
+from ..links.vda5050.actions import asked_action
+from ..links.vda5050.messages import MAX_MESSAGE_BYTES
+from ..model.errors import InputError, located, shown, suggestion
+
+
+def read_message(payload: bytes) -> Node:
+    if len(payload) > MAX_MESSAGE_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MB")
+    try:
+        text = payload.decode("utf-8-sig").strip() or "{}"
+    except UnicodeError:
+        raise InputError("it is not UTF-8") from None
+    if not text.startswith("{"):
+        raise InputError(f"it must be a JSON object, not {shown(text)}")
+    return parse_document(Source(Path("message.json"), text), numbers_as_text=False)
+
+
+def read_command(name: str, message: Node) -> commands.Command:
+    """`name` is the last level of the message's topic."""
+    if name not in _READERS:
+        raise InputError(f"there is no command {shown(name)}{suggestion(name, _READERS)}")
+    return _READERS[name](message)
+
+
+def _submit(message: Node) -> commands.Submit:
+    task = read_task(message)
+    for stop in message["stops"].items():
+        for action in stop.optional("actions", []).items():
+            with located(action):
+                asked_action(action.value)
+    return commands.Submit(task)
+
+
+def _pin(message: Node) -> commands.Pin:
+    message.keys("robot", "pinned")
+    return commands.Pin(message["robot"].text(), message.optional("pinned", True).flag())
+
+
+_READERS: Mapping[str, Callable[[Node], commands.Command]] = {
+    "submit": _submit,
+    "cancel": lambda message: commands.Cancel(message.keys("id")["id"].text()),
+    "close": lambda message: commands.Close(read_closures(message)),
+    "open": lambda message: commands.Open(read_closures(message)),
+    "pin": _pin,
+    "pause": lambda _: commands.Pause(),
+    "resume": lambda _: commands.Pause(False),
+    "add_robot": lambda message: commands.Join(json.dumps(message.value)),
+    "remove_robot": lambda message: commands.Leave(message.keys("robot")["robot"].text()),
+}

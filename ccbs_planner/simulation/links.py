@@ -1,0 +1,68 @@
+"""Kinematic robots behind the links that real direct robots have."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..execution.settings import Tracking
+from ..fleet.direct import DirectDrive
+from ..fleet.link import RobotLink
+from ..fleet.robots import FleetLinks
+from ..formats.fleet_file import Member
+from ..model.shift import Shift
+from ..model.tracks import Floats, Indices
+from .kinematics import KinematicFleet, Stalls
+
+
+class SimulatedLinks(FleetLinks):
+    """`rows` numbers the shift's robots. The fleet is not told which are `broken` or `silent`."""
+
+    at_rest_at_start = True
+
+    def __init__(self, shift: Shift, tracking: Tracking, stall_rate: float, seed: int) -> None:
+        vehicles = [robot.vehicle for robot in shift.robots]
+        starts = [(*shift.position(robot.start), robot.heading) for robot in shift.robots]
+        self.rows = {vehicle.name: row for row, vehicle in enumerate(vehicles)}
+        self.robots, self.stalls = (
+            KinematicFleet(vehicles, starts),
+            Stalls(len(vehicles), stall_rate, seed),
+        )
+        self.broken, self.silent = np.zeros((2, len(vehicles)), dtype=bool)
+        self.present: Indices = np.empty(0, dtype=np.intp)  # rows, in the drive's order
+        self.now, self._steps, self._period = 0.0, 0, tracking.period
+        self._drive, self._commands = DirectDrive(tracking), np.zeros((0, 3))
+
+    @property
+    def poses(self) -> Floats:
+        """A row of x, y and yaw for each robot: NaN while it is off the site."""
+        poses = np.full_like(self.robots.poses, np.nan)
+        poses[self.present] = self.robots.poses[self.present]
+        return poses
+
+    def add(self, member: Member) -> RobotLink:
+        self.present = np.append(self.present, self.rows[member.vehicle.name])
+        return self._drive.add(member.vehicle)
+
+    def remove(self, name: str) -> None:
+        self.present = self.present[self.present != self.rows[name]]
+        self._drive.remove(name)
+
+    def read_poses(self) -> None:
+        if not self.silent.any():
+            self._drive.observe_all(self.now, self.robots.poses[self.present])
+            return
+        for name, row in zip(self._drive.names, self.present.tolist()):
+            if not self.silent[row]:
+                self._drive.observe(name, self.now, *self.robots.poses[row].tolist())
+
+    def send(self, now: float) -> bool:
+        self._commands = np.zeros_like(self.robots.poses)
+        self._commands[self.present] = self._drive.step(now)
+        return bool(self._commands.any())
+
+    def move(self) -> None:
+        """Drives the robots for one period."""
+        self._commands[self.stalls.step(self._period) | self.broken] = 0
+        self.robots.step(self._commands, self._period)
+        self._steps += 1
+        self.now = round(self._steps * self._period, 9)
