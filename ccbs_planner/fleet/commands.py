@@ -30,11 +30,11 @@ class Remember(NamedTuple):
     report: TaskReport
 
 
-class Close(NamedTuple):
+class CloseLanes(NamedTuple):
     lanes: Closures
 
 
-class Open(NamedTuple):
+class OpenLanes(NamedTuple):
     lanes: Closures
 
 
@@ -78,6 +78,6 @@ class OfferPlan(NamedTuple):
 
 
 Command = (
-    Submit | Cancel | Remember | Close | Open | Pause | Pin | Restrict | Join | Leave
+    Submit | Cancel | Remember | CloseLanes | OpenLanes | Pause | Pin | Restrict | Join | Leave
     | SetRoadmap | GoalRequest | OfferPlan
 )  # fmt: skip

@@ -84,11 +84,11 @@ class Coordinator:
     def close(self, closures: Closures) -> None:
         """No robot enters these until they are opened. One that is inside may leave."""
         if closures:
-            self._apply(commands.Close(closures))
+            self._apply(commands.CloseLanes(closures))
 
     def open(self, closures: Closures) -> None:
         if closures:
-            self._apply(commands.Open(closures))
+            self._apply(commands.OpenLanes(closures))
 
     @property
     def closed(self) -> Closures:

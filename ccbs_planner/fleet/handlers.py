@@ -42,10 +42,12 @@ class Handlers:
             commands.Submit: self._submit,
             commands.Cancel: self._cancel,
             commands.Remember: self._remember,
-            commands.Close: lambda close: state.set_closed(
+            commands.CloseLanes: lambda close: state.set_closed(
                 union(state.closed, self._lanes(*close))
             ),
-            commands.Open: lambda open: state.set_closed(without(state.closed, self._lanes(*open))),
+            commands.OpenLanes: lambda open: state.set_closed(
+                without(state.closed, self._lanes(*open))
+            ),
             commands.Pause: self._pause,
             commands.Pin: self._pin,
             commands.Restrict: self._restrict,

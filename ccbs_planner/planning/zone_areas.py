@@ -33,7 +33,7 @@ _CELLS = 256  # along each side of the grid that rules out far lines
 _known: WeakKeyDictionary[Roadmap, ZoneAreas] = WeakKeyDictionary()
 
 
-class Span(NamedTuple):
+class ZoneSpan(NamedTuple):
     """The part of a line that lies in a zone, as shares of the line."""
 
     line: int
@@ -69,7 +69,7 @@ class ZoneAreas:
         boxes = _boxes(self._origins, far_ends, 2 * _HALF_WIDTH)
         self._tree, self._grid = shapely.STRtree(boxes), _CoarseGrid(shapely.bounds(boxes))
 
-    def spans(self, starts: Points, ends: Points) -> list[Span]:
+    def spans(self, starts: Points, ends: Points) -> list[ZoneSpan]:
         """By line, then by zone, then along the line. A line of no length is all in, or all out."""
         near = self._grid.near(starts, ends)
         rows, pieces = self._tree.query(_boxes(starts[near], ends[near], 0.0))
@@ -84,8 +84,8 @@ class ZoneAreas:
         end = np.where(outward > 0, crossing, 1.0).min(axis=1, initial=1.0)
         met = (begin <= end) & ~((outward == 0) & (room < 0)).any(axis=1)
         columns = lines[met], self._zones[pieces[met]], begin[met], end[met]
-        spans: list[Span] = []
-        for span in map(Span._make, sorted(zip(*(each.tolist() for each in columns)))):
+        spans: list[ZoneSpan] = []
+        for span in map(ZoneSpan._make, sorted(zip(*(each.tolist() for each in columns)))):
             if not spans or spans[-1][:2] != span[:2] or span.begin > spans[-1].end + _UNBROKEN:
                 spans.append(span)
             elif span.end > spans[-1].end:

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from ccbs_planner.srv import AddRobot, CancelTask, ChangeClosures, PinRobot, RemoveRobot
 
-from ..fleet.commands import Cancel, Close, Command, Join, Leave, Open, Pause, Pin
+from ..fleet.commands import Cancel, CloseLanes, Command, Join, Leave, OpenLanes, Pause, Pin
 from ..fleet.fleet import Fleet
 from ..model.errors import InputError, at_most
 from .conversion import closures_from_message as lanes
@@ -30,8 +30,8 @@ def offer_services(node: Node, fleet: Fleet) -> None:
         "pause": (Trigger, "paused", lambda _: Pause()),
         "resume": (Trigger, "resumed", lambda _: Pause(False)),
         "cancel_task": (CancelTask, "cancelled", lambda r: Cancel(r.id)),
-        "close_lanes": (ChangeClosures, "closed", lambda r: Close(lanes(r.closures))),
-        "open_lanes": (ChangeClosures, "opened", lambda r: Open(lanes(r.closures))),
+        "close_lanes": (ChangeClosures, "closed", lambda r: CloseLanes(lanes(r.closures))),
+        "open_lanes": (ChangeClosures, "opened", lambda r: OpenLanes(lanes(r.closures))),
         "add_robot": (AddRobot, "added", _join),
         "remove_robot": (RemoveRobot, "removed", lambda r: Leave(r.name)),
         "pin_robot": (PinRobot, "done", lambda r: Pin(r.name, r.pinned)),

@@ -118,8 +118,10 @@ class GoalsNode(Node):
                 self._call("pin_robot", name=robot, pinned=pinned)
             case commands.Cancel(task_id):
                 self._call("cancel_task", id=task_id)
-            case commands.Close(lanes) | commands.Open(lanes):
-                service = "close_lanes" if isinstance(command, commands.Close) else "open_lanes"
+            case commands.CloseLanes(lanes) | commands.OpenLanes(lanes):
+                service = (
+                    "close_lanes" if isinstance(command, commands.CloseLanes) else "open_lanes"
+                )
                 self._call(service, closures=conversion.closures_to_message(lanes))
 
     def _call(self, service: str, **fields: Any) -> None:

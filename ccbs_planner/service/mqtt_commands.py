@@ -52,8 +52,8 @@ def _pin(message: Node) -> commands.Pin:
 _READERS: Mapping[str, Callable[[Node], commands.Command]] = {
     "submit": _submit,
     "cancel": lambda message: commands.Cancel(message.keys("id")["id"].text()),
-    "close": lambda message: commands.Close(read_closures(message)),
-    "open": lambda message: commands.Open(read_closures(message)),
+    "close": lambda message: commands.CloseLanes(read_closures(message)),
+    "open": lambda message: commands.OpenLanes(read_closures(message)),
     "pin": _pin,
     "pause": lambda _: commands.Pause(),
     "resume": lambda _: commands.Pause(False),

@@ -7,18 +7,18 @@ import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from ..fleet.commands import Cancel, Close, Open
+from ..fleet.commands import Cancel, CloseLanes, OpenLanes
 from ..model.shift import Event, EventKind
 from ..model.task import Task
 
 
-def command_for(event: Event) -> Cancel | Close | Open | None:
+def command_for(event: Event) -> Cancel | CloseLanes | OpenLanes | None:
     """If the event is an operator's order, and not something that happens to a robot."""
     if event.kind is EventKind.CANCEL:
         return Cancel(event.name)
     if event.kind is EventKind.CLOSE:
-        return Close(event.lanes)
-    return Open(event.lanes) if event.kind is EventKind.OPEN else None
+        return CloseLanes(event.lanes)
+    return OpenLanes(event.lanes) if event.kind is EventKind.OPEN else None
 
 
 class TaskSchedule:

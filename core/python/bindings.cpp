@@ -46,7 +46,7 @@ Map make_map(const Array<double>& positions, const Array<int32_t>& arcs,
 // start, goal, radius, speed, start time, and an index into the lists of closed arcs, or -1.
 using AgentRow = std::tuple<VertexId, VertexId, double, double, double, int>;
 
-// planning/encoding.py describes the rows, at `zone_rows`.
+// planning/encoding.py describes the rows, at `ZoneRows`.
 using ZoneRows = std::tuple<int, std::vector<std::pair<VertexId, int>>,
                             std::vector<std::tuple<size_t, int, double, double>>,
                             std::vector<std::tuple<int, double, double, bool>>>;

@@ -7,7 +7,7 @@ from whole_fleet_fixtures import Site
 
 from ccbs_planner import Closures, InputError
 from ccbs_planner.fleet import Cause, Stop, Task, TaskStatus, commands, events, tasks
-from ccbs_planner.fleet.commands import Cancel, Close, Leave, Pause, Pin, Submit
+from ccbs_planner.fleet.commands import Cancel, CloseLanes, Leave, Pause, Pin, Submit
 from ccbs_planner.fleet.fleet import MAX_WAITING
 
 TASK, OTHER = Task("t", [Stop("mid", dwell=1)]), Task("t", [Stop("east")])
@@ -101,7 +101,7 @@ def test_an_id_is_kept_until_so_many_later_tasks_have_ended():
 @pytest.mark.parametrize(
     ("trouble", "held_up", "ends"),
     [
-        (lambda site: site.apply(Close(Closures(["east"]))), True, Cause.CUT_OFF),
+        (lambda site: site.apply(CloseLanes(Closures(["east"]))), True, Cause.CUT_OFF),
         (lambda site: site.floor.stuck.add("a"), True, Cause.ROBOT_STUCK),
         (lambda site: site.floor.silent.add("a"), True, Cause.ROBOT_SILENT),
         (lambda site: site.apply(Leave("a")), False, Cause.ROBOT_LEFT),

@@ -10,7 +10,7 @@ from ccbs_planner import Closures, InputError, Status, Zone
 from ccbs_planner.execution import State
 from ccbs_planner.fleet import Stop, Task, TaskStatus
 from ccbs_planner.fleet.commands import (
-    Close,
+    CloseLanes,
     OfferPlan,
     Pause,
     Submit,
@@ -160,7 +160,7 @@ def test_as_a_task_a_goal_is_answered_with_its_plan_and_replaces_the_one_before(
 
 def test_a_goal_that_stays_cut_off_is_answered_with_the_cause():
     site = Site({"a": "west"})
-    site.apply(Close(Closures(["mid_bay"])))
+    site.apply(CloseLanes(Closures(["mid_bay"])))
     outcome = site.ask(a="mid_bay").outcome
     assert outcome.status is Status.INFEASIBLE and "cut off" in outcome.message
 

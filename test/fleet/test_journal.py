@@ -8,7 +8,7 @@ from whole_fleet_fixtures import Site, entry
 from ccbs_planner import Closures, InputError
 from ccbs_planner.fleet import Stop, Task, TaskStatus
 from ccbs_planner.fleet.commands import (
-    Close,
+    CloseLanes,
     Join,
     Leave,
     OfferPlan,
@@ -28,7 +28,7 @@ def test_tasks_closures_pins_and_the_roster_survive(tmp_path):
     site.apply(Join(entry("b")))
     site.apply(Leave("c"))
     site.apply(Pin("b", True))
-    site.apply(Close(Closures(edges=[("mid", "east")])))
+    site.apply(CloseLanes(Closures(edges=[("mid", "east")])))
     site.apply(Submit(Task("first", [Stop("west_bay", actions=[{"type": "beep"}])], "a")))
     site.apply(Submit(Task("second", [Stop("west"), Stop((6, 0), heading=1.0)])))
     site.until(lambda: site.floor.place("a")[1] > 1.5)

@@ -7,10 +7,10 @@ from ccbs_planner import Closures, InputError, Roadmap
 from ccbs_planner.execution import State
 from ccbs_planner.fleet import Stop, Task, TaskStatus
 from ccbs_planner.fleet.commands import (
-    Close,
+    CloseLanes,
     Join,
     Leave,
-    Open,
+    OpenLanes,
     Pause,
     SetRoadmap,
     Submit,
@@ -70,7 +70,7 @@ def test_a_closure_turns_back_a_robot_under_way_and_lasts_until_it_is_lifted():
     site, lanes = Site({"a": "west_bay"}), Closures(edges=[("east", "mid")])
     site.ask(a="east")
     site.until(lambda: site.floor.place("a")[0] > 0.5)
-    site.apply(Close(lanes))
+    site.apply(CloseLanes(lanes))
     site.arrive(a="east")
     assert site.floor.passed("a", "ne")
     for is_open in (False, True):
@@ -78,9 +78,9 @@ def test_a_closure_turns_back_a_robot_under_way_and_lasts_until_it_is_lifted():
         site.ask(a="east" if is_open else "mid")
         site.arrive(a="east" if is_open else "mid")
         assert site.floor.passed("a", "ne") is not is_open
-        site.apply(Open(Closures(edges=[("mid", "east")])))
+        site.apply(OpenLanes(Closures(edges=[("mid", "east")])))
     with pytest.raises(InputError, match="unknown vertex 'moon'"):
-        site.apply(Close(Closures(["mid", "moon"])))
+        site.apply(CloseLanes(Closures(["mid", "moon"])))
     assert not site.view.closed
 
 

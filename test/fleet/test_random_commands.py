@@ -12,8 +12,8 @@ from ccbs_planner import Closures, InputError
 from ccbs_planner.fleet import Stop, Task
 from ccbs_planner.fleet.commands import (
     Cancel,
-    Close,
-    Open,
+    CloseLanes,
+    OpenLanes,
     Pause,
     Pin,
     SetRoadmap,
@@ -42,7 +42,7 @@ def test_random_orders_and_incidents(seed):
     def repair(_):
         floor.silent, floor.stuck, site.planner.dead = set(), set(), False
         site.apply(Pause(False))
-        site.apply(Open(Closures(edges=LANES)))
+        site.apply(OpenLanes(Closures(edges=LANES)))
 
     orders = {
         lambda robot: requests.append(site.send(**{robot: place()})): 8,
@@ -51,7 +51,7 @@ def test_random_orders_and_incidents(seed):
         lambda _: site.apply(
             Cancel(chance.choice(["none", *(each.id for each in site.view.open_tasks())]))
         ): 2,
-        lambda _: site.apply(Close(lane())): 0.5,
+        lambda _: site.apply(CloseLanes(lane())): 0.5,
         lambda robot: site.apply(Pin(robot, chance.random() < 0.3)): 1,
         lambda _: site.apply(Pause()): 0.5,
         lambda _: site.apply(SetRoadmap(copy(SITE))): 0.5,

@@ -2,7 +2,7 @@ import itertools
 
 from ccbs_planner import Closures, Edge, Roadmap, Vehicle
 from ccbs_planner.fleet import Stop, Task
-from ccbs_planner.fleet.commands import Close, Pin, Submit
+from ccbs_planner.fleet.commands import CloseLanes, Pin, Submit
 from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
 from ccbs_planner.simulation.demo_work import VISIT, DemoWork, random_tasks
 
@@ -34,4 +34,4 @@ def test_a_scenarios_own_tasks_and_events_count_from_the_start():
     events = [Event(1, EventKind.CANCEL, "dropped"), closing, Event(2, EventKind.BREAKDOWN, "r1")]
     work = DemoWork(Shift(ROADMAP, [], tasks, events))
     due = [list(work.due(now, 0, [])) for now in (100, 103, 105)]
-    assert due == [[], [Close(closing.lanes)], [Submit(Task("kept", [Stop("b")]))]]
+    assert due == [[], [CloseLanes(closing.lanes)], [Submit(Task("kept", [Stop("b")]))]]

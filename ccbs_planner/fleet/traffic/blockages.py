@@ -22,7 +22,7 @@ _ZONE_PARKING = 20.0  # A robot with nothing to do leaves a zone, if that takes 
 TOUCHING = 1e-6  # metres
 
 
-class _Obstacle(NamedTuple):
+class _RobotInTheWay(NamedTuple):
     shape: shapely.Geometry
     radius: float
     arcs: NDArray[np.intp]
@@ -41,7 +41,7 @@ class Blockages:
     def __init__(self, lanes: Lanes) -> None:
         self._lanes = lanes
         self._closed = Closures()
-        self._obstacles: dict[str, _Obstacle] = {}
+        self._obstacles: dict[str, _RobotInTheWay] = {}
         self._kinds: list[tuple[Vehicle, float, Closures]] = []
         self._type_of: dict[str, int] = {}
         self._widest = 0.0
@@ -83,7 +83,7 @@ class Blockages:
         zones = [zone for zone in lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
         shut = np.concatenate([arcs[:0], *(zone.entrances for zone in zones)])
         inside = np.concatenate([arcs[:0], *(zone.vertices for zone in zones)])
-        self._obstacles[name] = _Obstacle(
+        self._obstacles[name] = _RobotInTheWay(
             shape,
             radius,
             np.append(arcs[~leads_away], shut),
