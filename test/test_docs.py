@@ -14,6 +14,7 @@ import pytest
 
 from ccbs_planner import Options, verify
 from ccbs_planner.cli import COMMANDS, main
+from ccbs_planner.fleet import Cause
 from ccbs_planner.formats import read_plan
 from ccbs_planner.model import limits
 
@@ -133,3 +134,10 @@ def test_the_example_shifts_run_and_the_manual_has_each_option(capsys):
     own = capsys.readouterr().out.split("\nmap, where")[0].split("\noptions:")[1]
     flags = set(re.findall(r"^  (--[\w-]+)", own, re.MULTILINE))
     assert {flag for flag in flags if f"`{flag}" not in text_of("docs/operate.md")} == set()
+
+
+def test_the_manual_explains_every_cause():
+    section = text_of("docs/failures.md").split("## Causes")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"^\|[^|]*", section, re.MULTILINE))
+    listed = set(re.findall(r"`(\w+)`", first_cells)) - {"cause"}
+    assert listed == {cause.value for cause in Cause if cause}
