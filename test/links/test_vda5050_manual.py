@@ -11,7 +11,8 @@ from ccbs_planner.formats import read_roadmap
 from ccbs_planner.formats.document import Node
 from ccbs_planner.formats.fleet_file import FleetFile
 from ccbs_planner.formats.mqtt_settings import Broker, Vda5050Settings
-from ccbs_planner.links.commands import COMMANDS, read_task
+from ccbs_planner.formats.task_entries import read_task
+from ccbs_planner.service.mqtt_commands import _READERS
 
 PAGE = (Path(__file__).parents[2] / "docs/vda5050.md").read_text(encoding="utf-8")
 
@@ -27,4 +28,4 @@ def test_the_example_fleet_takes_the_example_task(tmp_path):
 def test_every_setting_and_command_is_in_a_table():
     listed = set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|[^|]*", PAGE, re.MULTILINE))))
     settings = {field.name for kind in (Broker, Vda5050Settings) for field in fields(kind)}
-    assert (settings | COMMANDS.keys()) - listed == {"broker", "layout"}
+    assert (settings | _READERS.keys()) - listed == {"broker", "layout"}
