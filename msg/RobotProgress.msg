@@ -1,7 +1,7 @@
 # How one robot is getting on.
 
 string name
-string state  # one word; docs/fleet.md lists them
+string state  # one word; docs/interfaces.md lists them
 string message  # why it stands still, where there is a reason
 geometry_msgs/Point position  # by its odometry, in the map's frame; NaN before the first
 Vertex goal
