@@ -34,7 +34,7 @@ from .fleet_services import offer_services
 from .fleet_topics import FleetTopics
 from .links import Links
 from .order_messages import goals_from_message
-from .parameters import Settings
+from .parameters import Settings, declare
 from .planner_client import PlannerClient
 from .rviz_tools import RvizTools
 from .spin import LATCHED, pass_on_library_log, run_node
@@ -50,7 +50,7 @@ class ExecutorNode(Node):
         super().__init__("executor")
         self._running = False
         pass_on_library_log(self)
-        settings = fleet_parameters.declare(self, fleet_parameters.EXECUTOR)
+        settings = declare(self, fleet_parameters.EXECUTOR)
         self._tracking = tracking = Tracking(**{name: settings[name] for name in _TRACKING})
         fleet_file = _fleet_file(settings)
         roadmap = _own_roadmap(settings, fleet_file)

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
-
-from rclpy.exceptions import ParameterException
-from rclpy.node import Node
 
 from ..execution import Tracking, Vehicle
 from ..execution.settings import DRIVES
@@ -72,19 +69,6 @@ GOALS = {
     "rest": Setting(1.0, "Seconds that a robot rests at a stop.", (0, 86400)),
     **_SEED,
 }
-
-
-def declare(node: Node, table: Mapping[str, Setting]) -> Settings:
-    values = {}
-    for name, setting in table.items():
-        descriptor = setting.descriptor()
-        descriptor.read_only = True
-        try:
-            value = node.declare_parameter(name, setting.default, descriptor).value
-        except ParameterException as error:
-            raise InputError(str(error.args[0])) from None
-        values[name] = setting.checked(name, value)
-    return values
 
 
 def limits(settings: Settings) -> dict[str, Any]:

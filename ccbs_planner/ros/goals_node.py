@@ -24,6 +24,7 @@ from ..simulation.shift_tasks import command_for
 from . import conversion, fleet_parameters
 from .links.topics import has_publisher
 from .order_messages import task_to_message
+from .parameters import declare
 from .spin import LATCHED, run_node
 
 _TIME_LIMITS = (0.0, 3.0, 15.0)  # seconds for each try at the scenario's goals; 0: the executor's
@@ -38,7 +39,7 @@ _SERVICES: dict[str, Any] = {
 class GoalsNode(Node):
     def __init__(self) -> None:
         super().__init__("goals")
-        settings = fleet_parameters.declare(self, fleet_parameters.GOALS)
+        settings = declare(self, fleet_parameters.GOALS)
         scenario = fleet_parameters.scenario(settings)
         shift, _ = read_shift_fleet(scenario, {})
         self._problem, extra = first_goals(scenario), None

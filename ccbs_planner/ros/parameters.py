@@ -1,4 +1,4 @@
-"""The planner node's parameters: one table, from which they are declared and checked."""
+"""How a node's parameters are declared and checked from one table, and the planner's table."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
 
 from ..model.errors import InputError, shown, whole, within
 from ..model.limits import MAX_ROBOTS, RADIUS_RANGE, SPEED_RANGE
@@ -98,6 +100,19 @@ SETTINGS = {
     "map.level": Setting("", "The level of an Open-RMF nav graph or LIF file that has several."),
     "map.unknown_is_free": Setting(False, "Drive through an occupancy map's unknown space."),
 }
+
+
+def declare(node: Node, table: Mapping[str, Setting], read_only: bool = True) -> Settings:
+    values = {}
+    for name, setting in table.items():
+        descriptor = setting.descriptor()
+        descriptor.read_only = read_only
+        try:
+            value = node.declare_parameter(name, setting.default, descriptor).value
+        except ParameterException as error:
+            raise InputError(str(error.args[0])) from None
+        values[name] = setting.checked(name, value)
+    return values
 
 
 def checked(values: Settings) -> dict[str, Any]:

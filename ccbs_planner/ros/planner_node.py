@@ -20,7 +20,6 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
-from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.task import Future
@@ -71,7 +70,7 @@ class PlannerNode(Node):
         super().__init__("planner")
         self._serving = False
         pass_on_library_log(self)
-        self._settings = self._declare_settings()
+        self._settings = parameters.declare(self, parameters.SETTINGS, read_only=False)
         self._jobs: set[PendingRequest] = set()
         self._goals: dict[bytes, PendingRequest] = {}
         self._numbers = itertools.count()
@@ -130,16 +129,6 @@ class PlannerNode(Node):
         self._source.close()
         self._topics.close()
         self._action.destroy()
-
-    def _declare_settings(self) -> parameters.Settings:
-        values = {}
-        for name, setting in parameters.SETTINGS.items():
-            try:
-                declared = self.declare_parameter(name, setting.default, setting.descriptor())
-            except ParameterException as error:
-                raise InputError(str(error.args[0])) from None
-            values[name] = declared.value
-        return parameters.checked(values)
 
     def _on_parameters(self, changes: list[Any]) -> SetParametersResult:
         previous = self._settings

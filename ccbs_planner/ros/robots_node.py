@@ -28,7 +28,7 @@ from ..simulation import KinematicFleet, Stalls
 from . import fleet_parameters
 from .links.fleet import STEP_TOPIC
 from .links.topics import advertise, listen
-from .parameters import Settings
+from .parameters import Settings, declare
 from .simulated_robots import Nav2Robot, OdometryTopic, SharedTree
 from .spin import run_node
 
@@ -41,7 +41,7 @@ class RobotsNode(Node):
     def __init__(self) -> None:
         super().__init__("robots")
         self._files = ExitStack()
-        settings = fleet_parameters.declare(self, fleet_parameters.ROBOTS)
+        settings = declare(self, fleet_parameters.ROBOTS)
         limits = fleet_parameters.limits(settings)
         shift, members = read_shift_fleet(fleet_parameters.scenario(settings), limits)
         if settings["fleet_file"]:
