@@ -87,7 +87,7 @@ class Links(FleetLinks):
     def read_poses(self) -> None:
         self._poses.read()
         for name, topics in self.topics.items():
-            if (seen := topics.latest_pose) and seen is not self._fed.get(name):
+            if (seen := topics.pose.latest()) and seen is not self._fed.get(name):
                 self._fed[name], place = seen, seen.position
                 self._direct.observe(name, seen.stamp, place.real, place.imag, seen.yaw)
         while self._leaving and self._leaving[0][0] < time.monotonic():

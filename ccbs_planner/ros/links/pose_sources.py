@@ -102,10 +102,6 @@ class RobotPose:
         else:
             self._odometry = PolledSubscription(sources.node, Odometry, member.odom_topic, LATEST)
 
-    @property
-    def frame(self) -> str:
-        return self._sources.frame
-
     def latest(self) -> StampedPose | None:
         return self._latest
 

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
 from ...formats.fleet_file import Member
+from ...links.nav2_path import angle_between
 from ...links.poses import StampedPose
 from ..rclpy_internals import no_events
 from .pose_sources import LATEST, RobotPose
@@ -75,8 +76,7 @@ class RobotTopics:
 
     def __init__(self, node: Node, member: Member, pose: RobotPose, stamped: bool) -> None:
         self.name = member.vehicle.name
-        self.was_seen = False
-        self._node, self._pose = node, pose
+        self._node, self.pose = node, pose
         self._stamped = stamped if member.stamped_cmd_vel is None else member.stamped_cmd_vel
         self._command = TwistStamped()  # making a message costs as much as sending it
         kind = TwistStamped if self._stamped else Twist
@@ -85,30 +85,16 @@ class RobotTopics:
         self._stopping_from: StampedPose | None = None
         self._looked_at, self._problem = -math.inf, ""
 
-    @property
-    def latest_pose(self) -> StampedPose | None:
-        seen = self._pose.latest()
-        self.was_seen |= seen is not None
-        return seen
-
-    @property
-    def frame(self) -> str:
-        return self._pose.frame
-
-    @property
-    def why_unseen(self) -> str:
-        return self._pose.why_unseen()
-
     def command(self, velocity: Sequence[float], stamp: Any) -> None:
         """`velocity` is forward, leftward and turning."""
         if any(velocity):
-            self._stops_left, self._stopping_from = STOPS, self.latest_pose
+            self._stops_left, self._stopping_from = STOPS, self.pose.latest()
             self._warn()
         elif not self._needs_stop():
             return
         command, twist = self._command, self._command.twist
         twist.linear.x, twist.linear.y, twist.angular.z = map(float, velocity)
-        command.header.stamp, command.header.frame_id = stamp, self._pose.body_frame
+        command.header.stamp, command.header.frame_id = stamp, self.pose.body_frame
         self.commands.publish(command if self._stamped else twist)
 
     def stop(self) -> None:
@@ -119,7 +105,7 @@ class RobotTopics:
 
     def _needs_stop(self) -> bool:
         if not self._stops_left and (before := self._stopping_from):
-            seen = self.latest_pose
+            seen = self.pose.latest()
             if seen and seen.stamp != before.stamp and _is_near(before, seen):
                 self._stopping_from = None
             else:
@@ -139,5 +125,4 @@ class RobotTopics:
 
 
 def _is_near(a: StampedPose, b: StampedPose) -> bool:
-    turned = abs(math.remainder(a.yaw - b.yaw, math.tau))
-    return max(abs(a.position - b.position), turned) <= _AT_REST
+    return max(abs(a.position - b.position), angle_between(a.yaw, b.yaw)) <= _AT_REST

@@ -54,7 +54,9 @@ def test_zeros_are_sent_until_the_robot_is_seen_at_rest_and_no_longer(ros):
         message.header.stamp.sec, message.pose.pose.position.x = next(clock), x
         ros.publish("r1/odom", message)
         stamp = message.header.stamp.sec
-        wait_for(lambda: links.read_poses() or (topics.latest_pose or [0])[0] == stamp, "the pose")
+        wait_for(
+            lambda: links.read_poses() or (topics.pose.latest() or [0])[0] == stamp, "the pose"
+        )
 
     def zeros():
         sent.clear()
