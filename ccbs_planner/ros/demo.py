@@ -54,25 +54,35 @@ class DemoFailed(Exception):
     pass
 
 
-def stay_on_this_machine() -> str:
-    """Keeps ROS in this process and its children from real robots. Returns a namespace."""
+def exit_code_of(demo: Callable[[], int]) -> int:
+    """Runs a demo, which SIGTERM ends as Ctrl-C does, and says why it failed."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return demo()
+    except (DemoFailed, InputError, TimeoutError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _stay_on_this_machine() -> None:
+    """Keeps ROS in this process and its children from real robots."""
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
     if os.environ.get("ROS_DISTRO") == "humble":  # later ones warn of this older switch
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
-    return f"/demo_{os.getpid()}"
 
 
 class Nodes:
     """The nodes' processes. Their output is shown only if something fails."""
 
-    def __init__(self, namespace: str) -> None:
-        self._namespace = namespace
-        self._processes: dict[str, subprocess.Popen[bytes]] = {}
-
     def __enter__(self) -> Nodes:
+        _stay_on_this_machine()
+        self.namespace = f"/demo_{os.getpid()}"
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
         self._log = tempfile.TemporaryFile()
         return self
 
@@ -88,7 +98,7 @@ class Nodes:
 
     def start(self, node: str, remap: list[str] | None = None, **parameters: Any) -> None:
         command = [sys.executable, "-m", f"{__package__}.{node}", *_QUIET]
-        for rule in (f"__ns:={self._namespace}", "/clock:=clock", *(remap or ())):
+        for rule in (f"__ns:={self.namespace}", "/clock:=clock", *(remap or ())):
             command += ["-r", rule]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={value}"]
@@ -241,7 +251,7 @@ def work_shift(user: User, task_ids: set[str]) -> list[str]:
     return [f"{done} of {count} tasks done", f"{duration:.0f} s", "through the ROS nodes"]
 
 
-def run(scenario: Path, tasks: int, page: Path) -> None:
+def run(scenario: Path, tasks: int, page: Path) -> int:
     check_output(page, [scenario])
     shift, problem = read_shift_fleet(scenario, {})[0], first_goals(str(scenario))
     print(
@@ -256,8 +266,7 @@ def run(scenario: Path, tasks: int, page: Path) -> None:
             else ()
         )
         shift = replace(shift, tasks=list(islice(given, tasks)))
-    namespace = stay_on_this_machine()
-    with Nodes(namespace) as nodes, FleetClient(namespace, args=_QUIET) as fleet:
+    with Nodes() as nodes, FleetClient(nodes.namespace, args=_QUIET) as fleet:
         # As in the launch files: the executor has topics of these names, and follows the planner's.
         aside = [f"{topic}:=planner/{topic}" for topic in ("goals", "result", "fleet_plan")]
         nodes.start("planner_node", aside, use_sim_time=True, start_delay=_START_DELAY)
@@ -266,11 +275,13 @@ def run(scenario: Path, tasks: int, page: Path) -> None:
         user = User(fleet, nodes, shift)
         if problem:
             plan = demonstrate(user, _with_limits(problem, shift))
-            if not tasks:
-                write_picture(plan, page)
-                return
-        nodes.start("goals_node", scenario=scenario, task_count=tasks)
-        write_shift_picture(user.recording, page, work_shift(user, _tasks_sent(shift)))
+        if problem and not tasks:
+            write_picture(plan, page)
+        else:
+            nodes.start("goals_node", scenario=scenario, task_count=tasks)
+            write_shift_picture(user.recording, page, work_shift(user, _tasks_sent(shift)))
+    print(f"\nTo watch it, open {page.resolve()}")
+    return 0
 
 
 def _with_limits(problem: Problem, shift: Shift) -> Problem:
@@ -298,17 +309,7 @@ def main() -> int:
     args = parser.parse_args()
     if args.tasks < 0:
         parser.error("--tasks must be 0 or more")
-
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        run(expand_home(args.scenario).resolve(), args.tasks, args.page)
-    except (DemoFailed, InputError, TimeoutError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    print(f"\nTo watch it, open {args.page.resolve()}")
-    return 0
+    return exit_code_of(lambda: run(expand_home(args.scenario).resolve(), args.tasks, args.page))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import argparse
 import csv
-import signal
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -30,7 +29,7 @@ from ..simulation.clearance import ClearanceWatch
 from ..simulation.shift_report import ShiftOutcome
 from .client import FleetClient
 from .conversion import seconds
-from .demo import DemoFailed, Nodes, stay_on_this_machine
+from .demo import Nodes, exit_code_of
 
 TIME_SCALE = 10.0
 STALL_RATE = 0.01
@@ -112,6 +111,26 @@ def outcome_of(
     return ShiftOutcome(shift, duration, tasks, clearance=watch.least, closest=watch.closest)
 
 
+def run(args: argparse.Namespace) -> int:
+    shift, trace = read_shift(args.scenario), args.folder.resolve() / "trace.csv"
+    shift = replace(shift, tasks=shift.tasks[: args.tasks])
+    if not shift.tasks or shift.events or any(task.at for task in shift.tasks):
+        raise InputError(f"{args.scenario}: it needs tasks, all due at once, and no events")
+    files = write_files(shift, args.folder, args.robots)
+    simulation = {"time_scale": TIME_SCALE, "stall_rate": STALL_RATE, "seed": args.seed}
+    site = {"fleet_file": files["fleet_file"], "roadmap_file": files["scenario"]}
+    print(f"{len(shift.robots)} robots do {len(shift.tasks)} tasks, with stalls.", flush=True)
+    with Nodes() as nodes, FleetClient(nodes.namespace) as fleet:
+        nodes.start("robots_node", None, **files, **simulation, trace_file=trace)
+        nodes.start("executor_node", None, **site, use_sim_time=True, latency=0.0)
+        began, reports = work(shift, fleet, nodes)
+    outcome = outcome_of(shift, began, reports, trace)
+    outcome.write_report(args.folder / "report.json")
+    lines = (line for line in outcome.summary().splitlines() if not line.startswith("planning"))
+    print("", *lines, f"\nThe scenario, trace and report are in {args.folder.resolve()}", sep="\n")
+    return int(not outcome.ok)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", type=Path, help="a scenario with tasks")
@@ -127,31 +146,7 @@ def main() -> int:
     args = parser.parse_args()
     if args.tasks is not None and args.tasks < 1:
         parser.error("--tasks must be 1 or more")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    namespace, trace = stay_on_this_machine(), args.folder.resolve() / "trace.csv"
-    try:
-        shift = read_shift(args.scenario)
-        shift = replace(shift, tasks=shift.tasks[: args.tasks])
-        if not shift.tasks or shift.events or any(task.at for task in shift.tasks):
-            raise InputError(f"{args.scenario}: it needs tasks, all due at once, and no events")
-        files = write_files(shift, args.folder, args.robots)
-        simulation = {"time_scale": TIME_SCALE, "stall_rate": STALL_RATE, "seed": args.seed}
-        site = {"fleet_file": files["fleet_file"], "roadmap_file": files["scenario"]}
-        print(f"{len(shift.robots)} robots do {len(shift.tasks)} tasks, with stalls.", flush=True)
-        with Nodes(namespace) as nodes, FleetClient(namespace) as fleet:
-            nodes.start("robots_node", None, **files, **simulation, trace_file=trace)
-            nodes.start("executor_node", None, **site, use_sim_time=True, latency=0.0)
-            began, reports = work(shift, fleet, nodes)
-        outcome = outcome_of(shift, began, reports, trace)
-        outcome.write_report(args.folder / "report.json")
-    except (DemoFailed, InputError, TimeoutError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    lines = (line for line in outcome.summary().splitlines() if not line.startswith("planning"))
-    print("", *lines, f"\nThe scenario, trace and report are in {args.folder.resolve()}", sep="\n")
-    return int(not outcome.ok)
+    return exit_code_of(lambda: run(args))
 
 
 if __name__ == "__main__":
