@@ -127,7 +127,7 @@ class User:
         self._roadmap.publish(conversion.roadmap_to_message(shift.roadmap))
 
     def plan(self, problem: Problem) -> Plan:
-        self._wait_for_message("active_roadmap")
+        self.wait(lambda: "active_roadmap" in self._latest, "active_roadmap")
         self.wait(self._planner.service_is_ready, "the planner")
         self._progress(lambda fleet: not any(math.isnan(robot.yaw) for robot in fleet.robots))
         request = conversion.request_to_message(problem)
@@ -173,13 +173,10 @@ class User:
         self.wait(lambda: self.fleet.progress and wanted(self.fleet.progress), "progress")
         return self.fleet.progress
 
-    def _listen(self, kind: Any, topic: str, qos: Any) -> Any:
-        node = self.fleet.node
-        return node.create_subscription(kind, topic, lambda m: self._latest.update({topic: m}), qos)
-
-    def _wait_for_message(self, topic: str) -> Any:
-        self.wait(lambda: topic in self._latest, topic)
-        return self._latest[topic]
+    def _listen(self, kind: Any, topic: str, qos: Any) -> None:
+        self.fleet.node.create_subscription(
+            kind, topic, lambda m: self._latest.update({topic: m}), qos
+        )
 
 
 def print_plan(plan: Plan) -> None:
@@ -259,12 +256,8 @@ def run(scenario: Path, tasks: int, page: Path) -> int:
         "to the nodes, over DDS.",
         flush=True,
     )
-    if problem:
-        given = (
-            random_tasks(shift, Tracking.tolerance, float(GOALS["rest"].default), 0)
-            if tasks
-            else ()
-        )
+    if problem and tasks:
+        given = random_tasks(shift, Tracking.tolerance, float(GOALS["rest"].default), 0)
         shift = replace(shift, tasks=list(islice(given, tasks)))
     with Nodes() as nodes, FleetClient(nodes.namespace, args=_QUIET) as fleet:
         # As in the launch files: the executor has topics of these names, and follows the planner's.
