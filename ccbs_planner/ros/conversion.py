@@ -24,6 +24,7 @@ from ..model.trajectory import Trajectory, Waypoint
 from ..model.vehicle import LIMITS, Vehicle
 
 LAST_STAMP = 2**31 - 1  # seconds
+OPTIONS = tuple(field.name for field in fields(Options))
 _STATUS_CODES = {status: getattr(msg.FleetPlan, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
 _NANO = 10**9
@@ -135,8 +136,7 @@ def trajectory_from_message(message: msg.Trajectory) -> Trajectory:
     name, radius, speed = message.robot, message.radius, message.speed or 1.0
     vehicle = None
     if message.drive:
-        limits = {key: value for key in LIMITS if (value := getattr(message, key))}
-        vehicle = Vehicle(name, radius, speed, message.drive, **limits)
+        vehicle = Vehicle(name, radius, speed, message.drive, **stated(message, LIMITS))
     waypoints = tuple(
         Waypoint(
             *(seconds(w.time_from_start), w.position.x, w.position.y, w.vertex),
@@ -197,7 +197,7 @@ def robot_from_message(message: msg.RobotGoal, radius: float, speed: float) -> R
         message.speed or speed,
         message.start_time,
         closures_from_message(message.closed),
-        **{key: getattr(message, key) or None for key in ("drive", *LIMITS)},
+        **stated(message, ("drive", *LIMITS)),
         heading=heading_from_message(message),
         goal_heading=heading_from_message(message, "goal_heading"),
     )
@@ -249,10 +249,14 @@ def problem_from_message(
     )
 
 
+def stated(message: Any, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these fields that the message has, and does not leave at zero or empty."""
+    return {name: value for name in names if (value := getattr(message, name, None))}
+
+
 def options_from_message(request: msg.GoalRequest, defaults: Options) -> Options:
-    stated = {field.name: getattr(request, field.name, None) for field in fields(Options)}
     with located("the request"):
-        return replace(defaults, **{name: value for name, value in stated.items() if value})
+        return replace(defaults, **stated(request, OPTIONS))
 
 
 def plan_to_message(plan: Plan) -> msg.FleetPlan:

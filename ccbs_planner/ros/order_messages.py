@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import fields
 from typing import Any
 
 from ccbs_planner import msg
@@ -11,7 +10,6 @@ from ccbs_planner import msg
 from ..fleet.goal_requests import Goal, GoalRequest
 from ..fleet.reports import Cause, TaskReport, TaskStatus
 from ..model.errors import InputError, at_most, located
-from ..model.options import Options
 from ..model.task import MAX_STOPS, Stop, Task
 from ..model.vehicle import LIMITS
 from . import conversion
@@ -85,18 +83,16 @@ def goals_from_message(message: msg.GoalRequest) -> GoalRequest:
         raise InputError("leave out moving and time_zero: the executor fills them in")
     if message.tolerance or message.reaction_time:
         raise InputError("leave out tolerance and reaction_time: the executor fills them in")
-    stated = {field.name: getattr(message, field.name, None) for field in fields(Options)}
     return GoalRequest(
         message.id,
         [_goal(robot) for robot in message.robots],
         conversion.closures_from_message(message.closed),
-        {name: value for name, value in stated.items() if value},
+        conversion.stated(message, conversion.OPTIONS),
         message.header.frame_id,
     )
 
 
 def _goal(robot: msg.RobotGoal) -> Goal:
-    body = {key: getattr(robot, key) for key in ("radius", "speed", "drive", *LIMITS)}
     heading = conversion.heading_from_message(robot, "goal_heading")
     with located(f"robot {robot.name[:100]!r}"):
         return Goal(
@@ -105,5 +101,5 @@ def _goal(robot: msg.RobotGoal) -> Goal:
             conversion.closures_from_message(robot.closed),
             robot.start_time,
             None if robot.start == msg.Vertex() else conversion.place_from_message(robot.start),
-            {key: value for key, value in body.items() if value},
+            conversion.stated(robot, ("radius", "speed", "drive", *LIMITS)),
         )
