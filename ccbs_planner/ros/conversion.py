@@ -28,6 +28,9 @@ OPTIONS = tuple(field.name for field in fields(Options))
 _STATUS_CODES = {status: getattr(msg.FleetPlan, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
 _NANO = 10**9
+# What a Plan and its message have alike.
+_PLAN_FIGURES = ("margin", "tolerance", "lower_bound", "solve_time")
+_PLAN_COUNTS = ("nodes_expanded", "sipp_calls")
 
 
 def seconds(time: Any) -> float:
@@ -267,15 +270,11 @@ def plan_to_message(plan: Plan) -> msg.FleetPlan:
         message=plan.message,
         sum_of_costs=math.nan if plan.sum_of_costs is None else float(plan.sum_of_costs),
         makespan=math.nan if plan.makespan is None else float(plan.makespan),
-        lower_bound=float(plan.lower_bound),
-        solve_time=float(plan.solve_time),
         trajectories=[trajectory_to_message(trajectory) for trajectory in plan.trajectories],
         moving=[trajectory_to_message(trajectory) for trajectory in moving],
         objective=plan.objective,
-        margin=float(plan.margin),
-        tolerance=float(plan.tolerance),
-        nodes_expanded=plan.nodes_expanded,
-        sipp_calls=plan.sipp_calls,
+        **{name: float(getattr(plan, name)) for name in _PLAN_FIGURES},
+        **{name: getattr(plan, name) for name in _PLAN_COUNTS},
     )
 
 
@@ -293,12 +292,7 @@ def plan_from_message(message: msg.FleetPlan) -> Plan:
         message=message.message,
         trajectories=tuple(map(trajectory_from_message, message.trajectories)),
         objective=message.objective or Options.objective,
-        margin=message.margin,
-        tolerance=message.tolerance,
-        lower_bound=message.lower_bound,
-        solve_time=message.solve_time,
-        nodes_expanded=message.nodes_expanded,
-        sipp_calls=message.sipp_calls,
+        **{name: getattr(message, name) for name in (*_PLAN_FIGURES, *_PLAN_COUNTS)},
     )
     # Times are rounded to nanoseconds, which must not open a gap in an optimal plan.
     return replace(plan, lower_bound=plan.cost or 0.0) if plan.status is Status.OPTIMAL else plan
