@@ -14,11 +14,9 @@ from typing import Any
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point
-from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
-from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ccbs_planner import msg
 
@@ -31,8 +29,7 @@ from ..fleet.view import FleetView
 from ..model.errors import InputError, shown
 from ..model.trajectory import Trajectory
 from . import conversion
-from .links.topics import advertise
-from .plan_topics import robot_messages
+from .plan_topics import robot_messages, route_publishers
 from .spin import LATCHED
 
 _ROUTES_PER_STEP = 2
@@ -93,10 +90,7 @@ class FleetTopics:
             for publisher in self._routes.pop(name):
                 self._node.destroy_publisher(publisher)
         for name in members.keys() - self._routes.keys():
-            self._routes[name] = (
-                advertise(self._node, MultiDOFJointTrajectory, f"{name}/trajectory", LATCHED),
-                advertise(self._node, Path, f"{name}/path", LATCHED),
-            )
+            self._routes[name] = route_publishers(self._node, name)
 
     def _publish_answer(self, answer: Answer) -> bool:
         """True if it has a plan."""

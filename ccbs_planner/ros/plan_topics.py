@@ -35,8 +35,8 @@ class PlanTopics:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._roadmap = self._latched(msg.Roadmap, "active_roadmap")
-        self._markers = self._latched(MarkerArray, "markers")
+        self._roadmap = advertise(node, msg.Roadmap, "active_roadmap", LATCHED)
+        self._markers = advertise(node, MarkerArray, "markers", LATCHED)
         self._robots: dict[str, tuple[Any, Any]] = {}
         self._roadmap_markers: list[Marker] = []
         self._robot_markers: list[Marker] = []
@@ -81,16 +81,16 @@ class PlanTopics:
             if self._closing:
                 return
             if (name := trajectory.name) not in self._robots:
-                self._robots[name] = (
-                    self._latched(MultiDOFJointTrajectory, f"{name}/trajectory"),
-                    self._latched(Path, f"{name}/path"),
-                )
+                self._robots[name] = route_publishers(self._node, name)
             for publisher, message in zip(self._robots[name], robot_messages(trajectory, header)):
                 publisher.publish(message)
         self._robot_markers = robot_markers(trajectories, header.frame_id)
 
-    def _latched(self, kind: Any, topic: str) -> Any:
-        return advertise(self._node, kind, topic, LATCHED)
+
+def route_publishers(node: Node, robot: str) -> tuple[Any, Any]:
+    """One for each of `robot_messages`."""
+    joints = advertise(node, MultiDOFJointTrajectory, f"{robot}/trajectory", LATCHED)
+    return joints, advertise(node, Path, f"{robot}/path", LATCHED)
 
 
 def robot_messages(trajectory: Trajectory, header: Header) -> tuple[MultiDOFJointTrajectory, Path]:
@@ -98,9 +98,7 @@ def robot_messages(trajectory: Trajectory, header: Header) -> tuple[MultiDOFJoin
     joints = MultiDOFJointTrajectory(header=header, joint_names=[trajectory.name])
     path = Path(header=header)
     time_zero = Time.from_msg(header.stamp)
-    waypoints = trajectory.waypoints
-    states = _timed_states if trajectory.vehicle else _even_states
-    for here, (yaw, velocity, acceleration) in zip(waypoints, states(waypoints)):
+    for here, (yaw, velocity, acceleration) in zip(trajectory.waypoints, _states(trajectory)):
         x, y, offset, facing = float(here.x), float(here.y), duration(here.t), quaternion(yaw)
         joints.points.append(
             MultiDOFJointTrajectoryPoint(
@@ -120,27 +118,21 @@ def robot_messages(trajectory: Trajectory, header: Header) -> tuple[MultiDOFJoin
     return joints, path
 
 
-def _even_states(waypoints: Sequence[Waypoint]) -> Iterator[_State]:
-    """At constant speed, a point faces the next move and has the velocity that it starts."""
-    for here, after, yaw in zip(waypoints, [*waypoints[1:], waypoints[-1]], _headings(waypoints)):
-        rate = 1 / (after.t - here.t) if after.t > here.t else 0.0
-        yield yaw, _twist(complex(after.x - here.x, after.y - here.y) * rate, 0.0), None
+def _states(trajectory: Trajectory) -> Iterator[_State]:
+    """With a vehicle, a point has its own yaw and velocity, and the mean acceleration to the next.
 
-
-def _timed_states(waypoints: Sequence[Waypoint]) -> Iterator[_State]:
-    """A point has its own yaw and velocity, and the mean acceleration until the next point."""
-    courses = _headings(waypoints)
-    velocities = [cmath.rect(w.speed or 0.0, course) for w, course in zip(waypoints, courses)]
-    for row, here in enumerate(waypoints):
-        after = waypoints[min(row + 1, len(waypoints) - 1)]
+    At constant speed, a point faces the next move and has the velocity that it starts.
+    """
+    route = trajectory.waypoints
+    for here, after, course in zip(route, [*route[1:], route[-1]], _headings(route)):
         rate = 1 / (after.t - here.t) if after.t > here.t else 0.0
-        gain = cmath.rect((after.speed or 0.0) - (here.speed or 0.0), courses[row])
-        spin = here.yaw_rate or 0.0
-        yield (
-            here.yaw or 0.0,
-            _twist(velocities[row], spin),
-            _twist(gain * rate, ((after.yaw_rate or 0.0) - spin) * rate),
-        )
+        if trajectory.vehicle:
+            speed, spin = here.speed or 0.0, here.yaw_rate or 0.0
+            gain = cmath.rect((after.speed or 0.0) - speed, course)
+            acceleration = _twist(gain * rate, ((after.yaw_rate or 0.0) - spin) * rate)
+            yield here.yaw or 0.0, _twist(cmath.rect(speed, course), spin), acceleration
+        else:
+            yield course, _twist(complex(after.x - here.x, after.y - here.y) * rate, 0.0), None
 
 
 def _twist(linear: complex, angular: float) -> Twist:
