@@ -59,6 +59,12 @@ def quaternion(yaw: float) -> Quaternion:
     return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
 
 
+def set_pose(position: Any, orientation: Quaternion, pose: Sequence[float]) -> None:
+    """Writes x, y and yaw into a message that is used again, which is faster than making one."""
+    position.x, position.y, yaw = map(float, pose)
+    orientation.z, orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+
+
 def points(positions: Iterable[Sequence[float]]) -> list[Point]:
     return [Point(x=float(x), y=float(y)) for x, y in positions]
 

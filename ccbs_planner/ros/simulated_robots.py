@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import math
 import random
 from collections.abc import Sequence
 from typing import Any
@@ -18,16 +17,12 @@ from rclpy.time import Time
 
 from ..formats.fleet_file import Member
 from ..simulation.controller_server import ControllerServer, GoalResult, PathGoal
+from .conversion import seconds, set_pose, yaw_of
 from .links.optional import follow_path, speed_limit, tf_message
 from .links.pose_sources import SHARED_TF
 from .links.topics import advertise, listen
 
 _LOCALISER_PERIOD, _POSTDATING = 0.5, 1.0  # seconds; AMCL dates its transform that far ahead
-
-
-def _put(position: Any, orientation: Any, pose: Sequence[float]) -> None:
-    position.x, position.y, yaw = pose
-    orientation.z, orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
 
 
 class _Transform:
@@ -37,7 +32,7 @@ class _Transform:
 
     def set(self, stamp: Any, pose: Sequence[float]) -> None:
         self.message.header.stamp, transform = stamp, self.message.transform
-        _put(transform.translation, transform.rotation, pose)
+        set_pose(transform.translation, transform.rotation, pose)
 
 
 class SharedTree:
@@ -64,7 +59,7 @@ class OdometryTopic:
     def publish(self, stamp: Any, pose: Sequence[float], velocity: Sequence[float]) -> None:
         message, twist = self._message, self._message.twist.twist
         message.header.stamp = stamp
-        _put(message.pose.pose.position, message.pose.pose.orientation, pose)
+        set_pose(message.pose.pose.position, message.pose.pose.orientation, pose)
         twist.linear.x, twist.linear.y, twist.angular.z = velocity
         self.topic.publish(message)
 
@@ -97,7 +92,7 @@ class Nav2Robot:
     def publish(self, stamp: Any, pose: Sequence[float], velocity: Sequence[float]) -> None:
         x, y, yaw = self._start
         moved = complex(pose[0] - x, pose[1] - y) * cmath.rect(1, -yaw)
-        own, now = (moved.real, moved.imag, pose[2] - yaw), stamp.sec + stamp.nanosec / 1e9
+        own, now = (moved.real, moved.imag, pose[2] - yaw), seconds(stamp)
         if (beat := int(now / _LOCALISER_PERIOD + self._phase)) != self._beat:
             self._beat = beat
             self._origin.set(Time(seconds=now + _POSTDATING).to_msg(), self._start)
@@ -112,10 +107,7 @@ class Nav2Robot:
 
     async def _execute(self, handle: Any) -> Any:
         poses = (each.pose for each in handle.request.path.poses)
-        path = [
-            (p.position.x, p.position.y, 2 * math.atan2(p.orientation.z, p.orientation.w))
-            for p in poses
-        ]
+        path = [(pose.position.x, pose.position.y, yaw_of(pose.orientation)) for pose in poses]
         ended = Future(executor=self._node.executor)
         self.controller.accept(PathGoal(path, ended.set_result, lambda: handle.is_cancel_requested))
         ending, result = await ended, follow_path().Result()

@@ -21,6 +21,7 @@ from rclpy.node import Node
 from ...formats.fleet_file import Member
 from ...links.nav2 import ServerReply
 from ...links.nav2_path import Pose
+from ..conversion import set_pose
 from ..rclpy_internals import PolledClient
 from .optional import follow_path, speed_limit
 from .pose_sources import PoseSources
@@ -68,10 +69,9 @@ class FollowPathServices:
         message = self._request.goal.path
         # A stamp of zero makes Nav2 use its latest transform, whatever the two clocks say.
         message.header.frame_id, message.poses = self._sources.frame, _poses[: len(path)]
-        for each, (x, y, yaw) in zip(_poses, path):
-            each.header, pose = message.header, each.pose
-            pose.position.x, pose.position.y = float(x), float(y)
-            pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        for each, pose in zip(_poses, path):
+            each.header = message.header
+            set_pose(each.pose.position, each.pose.orientation, pose)
         self._request.goal_id.uuid = np.frombuffer(uuid.uuid4().bytes, dtype=np.uint8).copy()
         self._send_only(self._send, self._request)
 
