@@ -31,7 +31,7 @@ from .links.topics import listen
 from .parameters import Settings, map_options
 from .spin import LATCHED
 
-Build = Callable[[dict[str, Any]], Roadmap]  # given the map options
+Build = Callable[..., Roadmap]  # given the map options as keywords
 _NO_ROADMAP = "there is no roadmap yet: set roadmap_file, or publish on roadmap or map"
 _ECHO_TIME = 2.0  # seconds within which both readers of a topic receive one message
 
@@ -95,10 +95,8 @@ class RoadmapSource:
     def _on_message(self, kind: Any, latched: bool, data: bytes) -> None:
         now, digest = time.monotonic(), hash(data)
         self._received = {key: at for key, at in self._received.items() if now - at < _ECHO_TIME}
-        if self._received.pop(
-            (not latched, digest), None
-        ):  # both readers receive a latched publisher
-            return
+        if self._received.pop((not latched, digest), None):
+            return  # both readers receive a latched publisher
         self._received[latched, digest] = now
         if kind in self._waiting:
             self._waiting[kind].cancel()
@@ -116,7 +114,7 @@ class RoadmapSource:
                 self._adopt(partial(_from_grid, message), self._options)
             else:
                 roadmap = roadmap_from_message(message)
-                self._adopt(lambda _: roadmap, self._options)
+                self._adopt(lambda **_: roadmap, self._options)
                 self._given = True
         except Exception as error:  # on this thread it would vanish unseen
             refusal = f"the message on {topic} was refused: {error}"
@@ -125,14 +123,14 @@ class RoadmapSource:
 
     def _reconfigure(self, file: str | None, options: dict[str, Any]) -> None:
         """`file` is None if that parameter stays as it is."""
-        if build := partial(_from_file, file) if file else self._build:
+        if build := partial(read_roadmap, file) if file else self._build:
             self._adopt(build, options)
         if file is not None:
             self._given = bool(file)
         self._options = options
 
     def _adopt(self, build: Build, options: dict[str, Any]) -> None:
-        roadmap = build(options)
+        roadmap = build(**options)
         self._build = build
         if self.roadmap is None or not same_roadmap(roadmap, self.roadmap):
             self.roadmap = roadmap
@@ -140,11 +138,7 @@ class RoadmapSource:
             self._on_change(roadmap)
 
 
-def _from_file(file: str, options: dict[str, Any]) -> Roadmap:
-    return read_roadmap(file, **options)
-
-
-def _from_grid(grid: OccupancyGrid, options: dict[str, Any]) -> Roadmap:
+def _from_grid(grid: OccupancyGrid, **options: Any) -> Roadmap:
     info = grid.info
     if len(grid.data) != info.width * info.height:
         raise InputError(f"a map of {info.width} x {info.height} has {len(grid.data)} cells")
