@@ -66,10 +66,8 @@ class ExecutorNode(Node):
             self._adopt(roadmap)
         self._topics, self._markers = FleetTopics(self, fleet.view), FleetMarkers(self, fleet.view)
         fleet.listen(self._topics.notice)
-        self._task_server, self._rviz_tools = (
-            TaskServer(self, fleet),
-            RvizTools(self, fleet, self._topics),
-        )
+        self._task_server = TaskServer(self, fleet)
+        self._rviz_tools = RvizTools(self, fleet, self._topics)
         self._commanded_at = math.inf  # when a robot was last told to move
 
         offer_services(self, fleet)

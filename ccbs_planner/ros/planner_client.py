@@ -22,7 +22,7 @@ from .spin import LATCHED
 
 
 class PlannerClient:
-    """With a `roadmap` of the executor's own, no planner is expected until one is heard of."""
+    """With a `roadmap` of the executor's own, no planner is expected until one publishes."""
 
     def __init__(self, node: Node, roadmap: Roadmap | None) -> None:
         self.expected = roadmap is None

@@ -86,7 +86,7 @@ class RoadmapSource:
         self._builder.shutdown(cancel_futures=True)
 
     def _listen(self, kind: Any, topic: str) -> list[Any]:
-        """A latched reader never hears a plain publisher; a plain one misses what came before."""
+        """A latched reader gets nothing from a plain publisher; a plain one misses the past."""
         return [
             listen(self._node, kind, topic, partial(self._on_message, kind, latched), qos, raw=True)
             for latched, qos in ((True, LATCHED), (False, 1))

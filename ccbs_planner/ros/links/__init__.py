@@ -1,4 +1,4 @@
-"""How the executor hears and commands robots over ROS."""
+"""How the executor reads robots' poses and commands them over ROS."""
 
 from .fleet import Links
 
