@@ -109,11 +109,14 @@ class MixedExecutor(Executor):
         self._run.committed[self._rows[name]] += metres
         self._behind[self._rows[name]] += metres
 
-    def take_back(self, name: str) -> None:
-        """The robot rests, and holds no route."""
-        if run := self._run:
-            run.committed[self._rows[name]] = run.arclengths[self._rows[name]]
-        self._behind[self._rows[name]] = 0.0
+    def take_back(self, name: str, behind: float) -> None:
+        """The robot rests that far short of the end of what it was given, and holds no route."""
+        run, row = self._run, self._rows[name]
+        assert run
+        reached = max(run.committed[row] - behind, run.arclengths[row])
+        run.committed[row], self._behind[row] = reached, 0.0
+        run.arclengths = np.where(np.arange(len(self.names)) == row, reached, run.arclengths)
+        run.segments[row] = run.paths.segments_at(run.arclengths)[row]
 
     def goal_heading(self, name: str) -> float | None:
         """The one that the robot has yet to take."""

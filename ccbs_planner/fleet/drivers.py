@@ -14,7 +14,7 @@ from itertools import count
 
 from ..model.errors import InputError, located
 from ..model.task import Stop, Task, position_of
-from .events import FleetEvent
+from .events import FleetEvent, Receipt
 from .goal_requests import Goal
 from .plans.plan_driver import PlanDriver, Planner
 from .reports import Cause
@@ -100,8 +100,7 @@ class Drivers:
         """Direct robots must be at rest. A task that can't be done on this roadmap fails."""
         assert self._lanes
         state, lanes = self._state, self._lanes.result()
-        if self.plans:
-            self.plans.close()
+        leaving = self.plans.close() if self.plans else []
         for job in list(state.book.jobs.values()):
             try:
                 with located(f"task {job.task.id!r}"):
@@ -110,6 +109,8 @@ class Drivers:
                 state.book.end(job, state.now, Cause.UNKNOWN_STOP, str(error))
         self.plans = None
         self.traffic = Traffic(state, lanes, self._settings.policy, self._settings.simulated)
+        for robot in leaving:
+            self.traffic.let_leave(robot)
 
     def add_goal_task(self, goal: Goal, delay: float = 0.0) -> str:
         """Returns the task's id."""
@@ -118,7 +119,8 @@ class Drivers:
         task_id = next(each for each in self._goal_ids if each not in state.book)
         state.change_robot(state.robots[goal.robot], goal=goal, goal_task=task_id)
         at = state.now + delay if delay else 0.0
-        state.add_task(Task(task_id, [goal.stop], goal.robot, at, not self._settings.make_way))
+        task = Task(task_id, [goal.stop], goal.robot, at, not self._settings.make_way)
+        state.add_task(task, Receipt("no client's"))
         return task_id
 
     def why_not_one_plan(self) -> str:
@@ -199,10 +201,14 @@ class Drivers:
             return "lanes are closed"
         if state.roadmap and state.roadmap.zones and plans.roadmap is not state.roadmap:
             return "a new roadmap has zones"
-        if self._settings.recover and abs(now - self._watched) >= _WATCH_PERIOD:
-            self._watched = now
-            return plans.incident(now, self._settings.policy.stuck_after)
-        return ""
+        if abs(now - self._watched) < _WATCH_PERIOD:
+            return ""
+        set_back, self._watched = now < self._watched, now
+        if set_back and plans.under_way():
+            return "the clock was set back"
+        return (
+            plans.incident(now, self._settings.policy.stuck_after) if self._settings.recover else ""
+        )
 
     def _has_stopped(self) -> bool:
         """Whether every direct robot has had the time to brake since it was last told to move."""

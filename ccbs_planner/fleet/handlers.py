@@ -61,7 +61,10 @@ class Handlers:
     def _submit(self, command: commands.Submit) -> None:
         """Before there is a roadmap, the task waits."""
         state, task = self._state, command.task
-        text = json.dumps(task_entry(task), sort_keys=True, skipkeys=True, default=repr)
+        try:
+            text = json.dumps(task_entry(task), sort_keys=True)
+        except (TypeError, ValueError):  # from Python, an action may hold anything
+            text = ascii(task)
         receipt = Receipt(
             hashlib.blake2b(text.encode(), digest_size=12).hexdigest(), command.sender
         )

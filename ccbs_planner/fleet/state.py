@@ -40,7 +40,7 @@ class FleetState:
             self.book.shift_times(now - self.now)
         self.now, self._has_stepped = now, True
 
-    def add_task(self, task: Task, receipt: Receipt = Receipt()) -> None:
+    def add_task(self, task: Task, receipt: Receipt) -> None:
         now = self.now if self._has_stepped else -math.inf
         self.book.add(Job(task, receipt, task.at, task.robot), now)
 

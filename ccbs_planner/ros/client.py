@@ -123,7 +123,7 @@ class FleetClient:
         return self._reports[task_id]
 
     def tasks(self) -> list[TaskReport]:
-        """The latest report of each task that this client has heard of."""
+        """The latest report of each task that this client knows of."""
         self._catch_up()
         return list(self._reports.values())
 

@@ -93,7 +93,7 @@ class ExecutorNode(Node):
         self.get_logger().info("shutting down: all robots are stopped")
         self._topics.step(now, at_once=True)
         self._task_server.step(now, at_once=True)
-        for _ in range(20 + 3 * open_count):  # results go out on later spins
+        for _ in range(20 + 3 * min(open_count, 1000)):  # results go out on later spins
             self.executor.spin_once(timeout_sec=0.002)
         self._task_server.close()
 

@@ -17,7 +17,7 @@ from ..fleet.reports import Cause, TaskReport, TaskStatus
 from ..fleet.store import SavedFleet
 from ..formats.document import Node
 from ..formats.fleet_file import FleetFile
-from ..formats.output import check_output, write_atomically
+from ..formats.output import check_output, open_atomically
 from ..formats.scenario import read_closures
 from ..formats.source import expand_home
 from ..formats.task_entries import read_stop, read_task, stop_entry, task_entry
@@ -41,7 +41,7 @@ class Journal:
         self._writer = ThreadPoolExecutor(1, "journal")
         self._writing = self._writer.submit(lambda: None)
         self._unwritten: deque[events.Change] = deque()
-        self._open: dict[str, str] = {}  # as JSON, so that a write only has to join them
+        self._open: dict[str, str] = {}  # as JSON, so that a write only has to copy them
         self._ended: dict[str, str] = {}
         self._robots: dict[str, events.RobotChanged] = {}
         self._rest: dict[str, Any] = {"closed": Closures(), "paused": False, "last_offer": ""}
@@ -100,10 +100,18 @@ class Journal:
             "removed": [name for name in self._listed if name not in self._robots],
         }
         of_goals = {robot.goal_task for robot in robots}
-        tasks = ", ".join(text for key, text in self._open.items() if key not in of_goals)
-        lists = f'"tasks": [{tasks}], "ended": [{", ".join(self._ended.values())}]'
+        tasks = (text for key, text in self._open.items() if key not in of_goals)
         try:
-            write_atomically(self._path, f"{_text(_FORMAT | rest)[:-1]}, {lists}}}")
+            with open_atomically(self._path) as file:
+                file.write(_text(_FORMAT | rest)[:-1].encode())
+                for key, texts in (("tasks", tasks), ("ended", self._ended.values())):
+                    file.write(f', "{key}": ['.encode())
+                    # One by one, since joining them would keep the GIL from the robots.
+                    file.writelines(
+                        f"{', ' * bool(i)}{text}".encode() for i, text in enumerate(texts)
+                    )
+                    file.write(b"]")
+                file.write(b"}")
         except InputError as error:
             _log.error("the journal is out of date: %s", error)
 

@@ -87,6 +87,18 @@ def test_under_an_open_id_the_same_task_is_a_repeat_and_another_is_refused():
         site.apply(Submit(OTHER, "one"))
 
 
+def test_a_clients_task_is_no_repeat_of_a_goal_that_has_its_id():
+    site = Site({"a": "west"}, make_way=True)
+    site.ask(a="east")
+    with pytest.raises(InputError, match="is open already"):
+        site.apply(Submit(Task("goal-1", TASK.stops), "one"))
+
+
+def test_a_task_from_python_may_have_actions_that_are_no_json():
+    site, task = Site({"a": "west"}), Task("t", [Stop("mid", actions=[{1: object(), "b": 2}])])
+    assert site.apply(Submit(task)) == site.apply(Submit(task))
+
+
 def test_an_id_is_kept_until_so_many_later_tasks_have_ended():
     site = Site({"a": "west"})
     for task_id in ("t", *map(str, range(tasks.KEPT_ENDED))):

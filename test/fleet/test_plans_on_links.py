@@ -17,7 +17,7 @@ from whole_fleet_fixtures import LocalPlanner
 from ccbs_planner import Edge, Roadmap, Vehicle, Zone
 from ccbs_planner.execution import State, Tracking
 from ccbs_planner.fleet import Policy, Stop, Task
-from ccbs_planner.fleet.commands import Join, Pause, SetRoadmap, Submit
+from ccbs_planner.fleet.commands import Join, Leave, Pause, SetRoadmap, Submit
 from ccbs_planner.fleet.direct import DirectDrive
 from ccbs_planner.fleet.fleet import Fleet
 from ccbs_planner.fleet.goal_requests import Answer, Goal, GoalRequest
@@ -36,7 +36,8 @@ SEEDS = range(int(os.environ.get("CCBS_LINK_SEEDS", "2")))
 class OrderedVehicle(IdealRobot):
     """With the settings of a VDA 5050 link. It checks that its route keeps to RobotLink's rules."""
 
-    tolerance, lead, batch = 0.1, 1.0, 1.0
+    tolerance, lead, batch, timeout = 0.1, 1.0, 1.0, 5.0
+    state_period = 0.0
 
     def __init__(self, vehicle, position):
         super().__init__(vehicle, position)
@@ -46,6 +47,11 @@ class OrderedVehicle(IdealRobot):
         assert not (self.last and self.last.stop) or self.reached == self.last.number
         self.nodes += [n for n in route.nodes if self.last is None or n.number > self.last.number]
         super().drive(route, now)
+        self.seen = self.seen._replace(halted=False)
+
+    def observe(self, now):
+        is_recent = self.seen and 0 <= now - self.seen.stamp < self.state_period
+        return self.seen if is_recent else super().observe(now)
 
 
 class Floor(FleetLinks):
@@ -256,6 +262,76 @@ def test_a_silent_vehicle_keeps_what_it_was_given_when_the_coordinator_takes_ove
     assert floor.place("a").real > -0.5 and floor.place("b").imag < 0
     floor.vehicles["a"].silent = False
     floor.arrive(a="e", b="n")
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_a_robot_that_rejoins_keeps_clear_of_what_a_silent_one_may_still_drive(names):
+    lanes = [Edge(*ends, one_way=True) for ends in ("wx", "xe", "sp", "px", "xn")]
+    roadmap = Roadmap(CROSS | {"s": (0, -5), "p": (0, -0.8)}, lanes)
+    robots = {"a": ("vda5050", "w"), "b": ("direct", "s")}
+    floor = Floor(roadmap, {name: robots[name] for name in names})
+    floor.ask(a="e", b="n")
+    floor.until(lambda: floor.place("a").real > -1.3)
+    floor.vehicles["a"].silent, floor.stuck = True, {"a"}
+    floor.until(lambda: floor.fleet.view.coordinated)
+    floor.run(6)
+    floor.stuck = set()
+    floor.run(6)
+    assert floor.place("a").real > 0 > floor.place("b").imag
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_a_robot_that_waits_at_a_zone_stays_out_when_the_coordinator_takes_over(link):
+    places = {name: (4 * column, 0) for column, name in enumerate("abcdef")}
+    lanes = [Edge(*ends, one_way=True) for ends in itertools.pairwise(places)]
+    aisle = Roadmap(places, lanes, zones=[Zone("z", ["c", "d"], [("c", "d")])])
+    floor = Floor(aisle, {"next": (link, "a"), "first": (link, "b")}, policy=Policy(piece_length=1))
+    floor.ask(first="f", next="e")
+    floor.until(lambda: floor.place("first").real > 11)
+    floor.stuck = {"first"}
+    floor.until(lambda: floor.fleet.view.coordinated)
+    floor.run(10)
+    assert floor.place("next").real < 7.75
+    floor.stuck = set()
+    floor.arrive(first="f", next="e")
+
+
+def test_a_robot_that_is_removed_keeps_its_route_until_it_has_stopped():
+    floor = Floor(CROSSING, {"a": ("vda5050", "w"), "b": ("direct", "s")})
+    floor.ask(a="e")
+    floor.until(lambda: floor.vehicles["a"].last.x > 0.9)
+    floor.stuck, floor.vehicles["a"].halt = {"a"}, lambda now: None
+    floor.fleet.apply(Leave("a"))
+    floor.fleet.apply(Submit(Task("t", [Stop("n")], "b")))
+    floor.run(15)
+    assert floor.place("b").imag < 0
+
+
+@pytest.mark.parametrize("after", [3.0, 3.3, 3.6])
+def test_a_vehicle_that_seldom_reports_goes_on_in_its_own_lane_after_a_pause(after):
+    places = {"w": (-2, 0), "x": (0, 0), "y": (0.5, 0), "e": (4, 0)}
+    roadmap = Roadmap(places, [Edge("w", "x", speed_limit=0.3), ("x", "y"), ("y", "e")])
+    floor = Floor(roadmap, {"a": ("vda5050", "w")})
+    floor.vehicles["a"].state_period = 1.0
+    floor.ask(a="e")
+    floor.run(2 * after - 1.5)
+    floor.fleet.apply(Pause())
+    floor.run(3)
+    assert floor.fleet.view.statuses()[0].state is State.PAUSED
+    floor.vehicles["a"].nodes.clear()
+    floor.fleet.apply(Pause(False))
+    floor.arrive(a="e")
+    node = floor.vehicles["a"].nodes[1]
+    assert (node.lane, node.speed_limit) == (("w", "x"), 0.3)
+
+
+def test_the_goals_go_on_when_the_clock_is_set_back():
+    floor = Floor(CROSSING, {"a": ("vda5050", "far")})
+    floor.now = 1000.0
+    floor.ask(a="n")
+    floor.run(2)
+    floor.now = 5.0
+    floor.arrive(a="n")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

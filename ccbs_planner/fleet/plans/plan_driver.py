@@ -21,7 +21,7 @@ from ...model.tracks import Floats
 from ...model.trajectory import Trajectory
 from ..goal_requests import Answer, Goal, GoalRequest
 from ..reports import RobotState, RobotStatus
-from ..robots import FleetLinks
+from ..robots import FleetLinks, FleetRobot
 from ..state import FleetState
 from .route_follower import RouteFollower
 from .stalls import StallWatch, has_way_to_go
@@ -105,8 +105,8 @@ class PlanDriver:
                 follower.release(now, may_drive=not (held or executor.has_stray))
         return any(any(command) for _, command in velocities)
 
-    def close(self) -> None:
-        """Halts the robots that steer themselves, and notes where each may still be driving."""
+    def close(self) -> list[FleetRobot]:
+        """Halts the robots, and notes where each may still drive. Returns those that have left."""
         self.give_up()
         for each in self.executor.progress():
             robot = self._robots[each.name]
@@ -117,6 +117,7 @@ class PlanDriver:
             elif each.state is State.STALE and each.committed > 0:
                 points = [complex(at.x, at.y) for at in self.executor.remaining(each.name)]
                 robot.may_drive = _beginning(points, each.committed)
+        return [robot for name, robot in self._robots.items() if name not in self._state.robots]
 
     @property
     def is_waiting(self) -> bool:

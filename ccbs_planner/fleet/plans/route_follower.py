@@ -34,9 +34,8 @@ class RouteFollower:
         robot, seen, executor = self.robot, self.robot.seen, self._executor
         if not (seen and robot.fresh):
             return
-        if self._stopping and seen.halted:
-            self._claim, self._has_route, self._stopping = None, False, False
-            executor.take_back(robot.name)
+        if self._claim and self._stopping and seen.halted:
+            self._give_back(self._claim, seen.arrived)
         if (on_path := executor.place(robot.name)) is None:
             place = self._vertex_near(robot.position, AT_VERTEX * robot.link.tolerance)[0]
         else:
@@ -72,6 +71,16 @@ class RouteFollower:
     def may_drive(self) -> tuple[complex, ...]:
         return tuple(self._claim.points()) if self._claim and self._has_route else ()
 
+    def _give_back(self, claim: Claim, arrived: int) -> None:
+        """The robot rests somewhere on its route, and holds it no longer."""
+        claim.follow(self.robot.position, arrived)
+        self._executor.take_back(
+            self.robot.name, max(claim.ahead, _HAIR * self._is_settling(claim))
+        )
+        if claim.moves:
+            self._vertex = (claim.moves[0].node.lane or ("",))[0]
+        self._claim, self._has_route, self._stopping = None, False, False
+
     def _is_settling(self, claim: Claim) -> bool:
         """Whether it has been given its goal, and does not rest there yet."""
         seen = self.robot.seen
@@ -91,7 +100,7 @@ class RouteFollower:
             self.halt(now)
         if claim is None or not (self._has_route or abs(claim.end - place) < _HAIR / 2):
             vertex = self._vertex_near(place, _HAIR)[1]
-            self._vertex = vertex or self._vertex
+            self._vertex = vertex if vertex or claim else self._vertex
             claim = self._claim = Claim(self.robot.node(place, vertex), self.robot.link.tolerance)
         return claim
 

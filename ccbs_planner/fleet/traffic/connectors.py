@@ -71,7 +71,11 @@ def in_the_way(
     zones = [
         zone for zone in lanes.zones if end in zone.vertices or zone.shape.distance(way) <= IN_ZONE
     ]
-    entered = [zone for zone in zones if zone.shape.distance(start) > IN_ZONE]
+    entered = [
+        zone
+        for zone in zones
+        if (zone.interior if end in zone.vertices else zone.shape).distance(start) > IN_ZONE
+    ]
     for other in others:
         if other is robot or other.seen is None:
             continue

@@ -64,7 +64,7 @@ class Incidents:
             robot.call = None
         robot.phase, robot.claim, robot.schedule = Phase.HALTED, None, None
         robot.recovery.halt_is_due, robot.recovery.parked, robot.waiting_for = True, False, ""
-        self._mark(robot)
+        self.mark(robot)
 
     def halt_before_closures(self) -> None:
         """Halts each robot that has been given a move into a closed lane, and is not in it yet."""
@@ -101,7 +101,7 @@ class Incidents:
     def stand(self, robot: TrafficRobot) -> None:
         """Makes an obstacle of a robot that rests at the end of its claim."""
         robot.phase, robot.schedule = Phase.STANDING, None
-        self._mark(robot)
+        self.mark(robot)
 
     def admit(self, robot: TrafficRobot) -> None:
         """Hands a robot that stands at a vertex to the search, if no claim is in its way."""
@@ -159,7 +159,7 @@ class Incidents:
             elif at_rest and not seen.fault:
                 robot.health.suspend(now)
         if not (at_rest and may_move) or seen.fault or robot.call:
-            self._mark(robot)
+            self.mark(robot)
         elif robot.recovery.probe:
             self._start_probe(robot, now)
         elif now >= robot.recovery.retry_at and self._has_turn(robot, now):
@@ -191,7 +191,7 @@ class Incidents:
     def _connect(self, robot: TrafficRobot, now: float) -> None:
         lanes, tolerance = self._lanes, robot.link.tolerance
         if robot.recovery.footprint is None or not robot.recovery.footprint.wanted:
-            self._mark(robot)
+            self.mark(robot)
         has_work = any(pending_stops(robot.queue, now))
         stays = not has_work and (robot.stays or not self._blockages.is_in_a_lane(robot.name))
         if stays and robot.recovery.parked:
@@ -227,7 +227,7 @@ class Incidents:
             robot.waiting_for = blocker.name
             robot.health.note(now, RobotState.JOINING, f"{blocker.name!r} is in its way to a lane")
             self._change_turns(robot, blocker, now)
-        self._mark(robot, best)
+        self.mark(robot, best)
         robot.recovery.parked = may_stay
 
     def _change_turns(self, robot: TrafficRobot, blocker: TrafficRobot, now: float) -> None:
@@ -243,10 +243,10 @@ class Incidents:
     def _drive(self, robot: TrafficRobot, phase: Phase, claim: Claim, now: float) -> None:
         robot.phase, robot.claim = phase, claim
         robot.motion.restart(now)
-        self._mark(robot)
+        self.mark(robot)
         robot.record.drive(Route(claim.nodes()), now)
 
-    def _mark(self, robot: TrafficRobot, wanted: complex | None = None) -> None:
+    def mark(self, robot: TrafficRobot, wanted: complex | None = None) -> None:
         """Keeps others from where the robot may be, and from the way to the point that it wants."""
         if robot.seen is None:
             return

@@ -29,6 +29,7 @@ class ZonePieces(NamedTuple):
     arcs: NDArray[np.intp]
     entrances: NDArray[np.intp]  # the arcs that begin outside
     shape: shapely.Geometry
+    interior: shapely.Geometry  # without the pieces that lead in and out
 
 
 class Lanes:
@@ -186,9 +187,14 @@ class Lanes:
         ends, outside = self.points[self.arcs[arcs]], ~inside[self.arcs[arcs]]
         inwards = ends[:, ::-1] - ends
         ends = ends + outside * inwards * np.minimum(_ZONE_BORDER / (abs(inwards) + 1e-9), 0.5)
-        parts = [*shapely.linestrings(_xy(ends)), *shapely.points(_xy(self.points[inside]))]
-        shape = shapely.GeometryCollection(parts)
-        return ZonePieces(zone.name, np.flatnonzero(inside), arcs, arcs[outside[:, 0]], shape)
+        lines = np.asarray(shapely.linestrings(_xy(ends)), dtype=object)
+        points = list(np.atleast_1d(shapely.points(_xy(self.points[inside]))))
+        shape, interior = (
+            shapely.GeometryCollection([*each, *points])
+            for each in (lines, lines[~outside.any(axis=1)])
+        )
+        entrances = arcs[outside[:, 0]]
+        return ZonePieces(zone.name, np.flatnonzero(inside), arcs, entrances, shape, interior)
 
 
 def shape_of(points: Sequence[complex]) -> shapely.Geometry:

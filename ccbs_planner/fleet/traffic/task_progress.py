@@ -12,6 +12,7 @@ from .blockages import Blockages
 from .planning_round import FORECAST_POOL, PlanningRound
 from .robot import Phase, TrafficRobot
 
+_MOST_REVIEWED = 1000  # of one robot's tasks at a time
 _ROBOT_CAUSES = {
     RobotState.STUCK: Cause.ROBOT_STUCK,
     RobotState.SILENT: Cause.ROBOT_SILENT,
@@ -79,7 +80,7 @@ class TaskProgress:
                 continue
             why = _ROBOT_CAUSES[health.state], f"robot {robot.name!r}: {health.reason}"
             passing = health.state is RobotState.JOINING
-            for job in list(queue):
+            for job in list(islice(queue, _MOST_REVIEWED)):
                 if job.can_change_robot and not passing and not robot.call:
                     book.return_to_pool(job)
                     replan = True

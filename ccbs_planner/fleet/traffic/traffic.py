@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from ...model.closures import on_roadmap, union
@@ -78,11 +79,17 @@ class Traffic:
             case events.RobotChanged(name):
                 self._changed.append(self.robots[name])
             case events.RobotLeft(name):
-                robot = self.robots[name]
-                robot.leaving, robot.call = True, None
-                self._awaited.pop(name, None)
-                self._incidents.halt(robot)
-                self._incidents.recover(robot, self._state.now, may_move=False)
+                self.let_leave(self.robots[name].record)
+
+    def let_leave(self, record: FleetRobot) -> None:
+        """The others keep clear of a robot that has left the fleet, until it rests or is silent."""
+        if record.name not in self.robots:
+            self._add(record)
+        robot = self.robots[record.name]
+        robot.leaving, robot.call = True, None
+        self._awaited.pop(record.name, None)
+        self._incidents.halt(robot)
+        self._incidents.recover(robot, self._state.now, may_move=False)
 
     def step(self, now: float) -> None:
         """The fleet has just read each robot's link. Gives each robot what has become free."""
@@ -142,7 +149,9 @@ class Traffic:
         return bool(states) and states <= {RobotState.IDLE, RobotState.PINNED}
 
     def _add(self, record: FleetRobot) -> None:
-        robot = self.robots[record.name] = TrafficRobot(record, self._book.queues[record.name])
+        robot = self.robots[record.name] = TrafficRobot(
+            record, self._book.queues.get(record.name, deque())
+        )
         self._choose_type(robot)
         if self._now is None:
             self._awaited[record.name] = None
@@ -177,6 +186,8 @@ class Traffic:
             record.observe(now)
         if self._awaited and record.seen:
             self._awaited.pop(robot.name, None)
+        if robot.phase is Phase.HALTED and robot.recovery.footprint is None:
+            self._incidents.mark(robot)  # before any other robot looks for its way to a lane
         if robot.claim and record.seen and record.fresh:
             for move in robot.claim.follow(record.position, record.seen.arrived):
                 robot.motion.passed_node(now)
@@ -216,6 +227,7 @@ class Traffic:
         if due:
             for robot in joining:
                 self._incidents.admit(robot)
+                self._forecast_at = -math.inf  # As an obstacle, it may have been in its own way.
             self._begin_round(now, since)
 
     def _begin_round(self, now: float, since_last: float) -> None:
