@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
-import re
+import time
 import uuid
+from collections import deque
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -24,17 +24,18 @@ from .conversion import stamp
 from .order_messages import report_to_message, task_from_message
 from .rclpy_internals import finish_goal, mark_executing
 from .spin import LATCHED
+from .unnamed_clients import DISCOVERY_TIME, UnnamedClients
 
 _SOONEST, _REFRESH = 0.2, 1.0  # seconds between two messages: after a change, and without one
 _LISTED_OPEN, _LISTED_ENDED = 1000, 200
-_OWN_CLIENT = re.compile("goals$|fleet_client_")  # nodes that state their names in their goals
 
 
 class TaskServer:
     """A goal has no coroutine while its task is open, since rclpy would poll it at every spin."""
 
     def __init__(self, node: Node, fleet: Fleet) -> None:
-        self._node, self._log, self._fleet = node, node.get_logger(), fleet
+        self._log, self._fleet, self._unnamed = node.get_logger(), fleet, UnnamedClients(node)
+        self._held: deque[tuple[float, Any]] = deque()  # goals, until their clients are known
         self._executor_id = uuid.uuid4().hex
         self._goals: dict[str, list[Any]] = {}  # a task that was sent again has more than one
         self._changes: list[tuple[TaskReport, list[Any]]] = []
@@ -55,8 +56,11 @@ class TaskServer:
             result_timeout=60,
         )
         fleet.listen(self._notice)
+        fleet.listen(self._unnamed.notice)
 
     def step(self, now: float, at_once: bool = False) -> None:
+        while self._held and self._held[0][0] <= time.monotonic():
+            self._submit(self._held.popleft()[1])
         changes, self._changes = self._changes, []
         for report, goals in changes:
             if report.status is TaskStatus.FAILED:
@@ -98,8 +102,16 @@ class TaskServer:
         mark_executing(goal)
         message = goal.request.task
         message.id = message.id or f"task-{bytes(goal.goal_id.uuid).hex()[:8]}"
+        known = self._fleet.view.task(message.id)
+        if not goal.request.client and (self._held or (known and known.status.ended)):
+            self._held.append((time.monotonic() + DISCOVERY_TIME, goal))
+        else:
+            self._submit(goal)
+
+    def _submit(self, goal: Any) -> None:
+        message = goal.request.task
         try:
-            sender = goal.request.client[:100] or self._connected_clients()
+            sender = goal.request.client[:100] or self._unnamed.sender_of(message.id)
             self._fleet.apply(Submit(task_from_message(message), sender))
             report = self._fleet.view.task(message.id)
             assert report
@@ -115,17 +127,6 @@ class TaskServer:
         if not report.status.ended:
             self._goals.setdefault(report.id, []).append(goal)
         self._tell([goal], report)
-
-    def _connected_clients(self) -> str:
-        """Stands in for the name of a client that states none: it changes when one is restarted."""
-        topic = self._node.resolve_topic_name("run_task/_action/feedback")
-        clients = self._node.get_subscriptions_info_by_topic(topic)
-        ids = sorted(
-            bytes(each.endpoint_gid) for each in clients if not _OWN_CLIENT.match(each.node_name)
-        )
-        return (
-            hashlib.blake2b(b"".join(ids), digest_size=12).hexdigest() if ids else uuid.uuid4().hex
-        )
 
     def _on_cancel(self, goal: Any) -> Any:
         if not any(each is goal for each in self._goals.get(goal.request.task.id, ())):

@@ -92,7 +92,7 @@ def test_the_action_gives_feedback_and_a_result_and_can_be_cancelled(site):
 
 @pytest.mark.parametrize("named", [False, True])
 def test_a_finished_task_that_comes_again_runs_only_for_a_restarted_client(site, named):
-    task = msg.Task(id=f"again-{named}", robot="ant", stops=[stop("west", dwell=0.2)])
+    task = msg.Task(id=f"again-{named}", robot="ant", stops=[stop("west", dwell=5.0)])
 
     def finishes(name):
         client = ActionClient(site.ros.node, RunTask, "run_task")
