@@ -194,6 +194,25 @@ class LifelongSearch:
             turns,
             kind.usable,
             parking_cost,
-            np.bincount(labels)[labels],
+            _component_sizes(labels, network.arcs, kind),
         )
         self._types[index] = kind
+
+
+def _component_sizes(
+    labels: NDArray[np.int32], arcs: NDArray[np.int32], kind: RobotType
+) -> NDArray[np.int64]:
+    """For each vertex. A robot that drives on to a smaller component counts as trapped there.
+
+    One with no place to park, such as a closed aisle, counts as no larger than its best exit.
+    """
+    sizes, must_leave = np.bincount(labels), kind.parking_cost >= NO_PARKING
+    if must_leave.any():
+        tails, heads = labels[arcs[kind.usable & must_leave[arcs[:, 0]]]].T
+        exits = (tails != heads) & (np.bincount(labels[must_leave], None, len(sizes)) == sizes)[
+            tails
+        ]
+        best = np.zeros_like(sizes)
+        np.maximum.at(best, tails[exits], sizes[heads[exits]])
+        sizes = np.where(best > 0, np.minimum(sizes, best), sizes)
+    return sizes[labels]

@@ -11,7 +11,8 @@ import shapely
 from ...model.problem import Closures
 from ...model.roadmap import FIT_TOLERANCE
 from ...model.vehicle import Vehicle
-from ...planning.lifelong import NO_PARKING, RobotType
+from ...planning.lifelong import NO_PARKING, Network, RobotType
+from .closed_areas import closed_area
 from .lanes import Lanes
 
 if TYPE_CHECKING:
@@ -34,8 +35,8 @@ class _RobotInTheWay(NamedTuple):
 class Blockages:
     """Keeps, for each type of robot, the arcs that it may use and where it may come to rest.
 
-    A robot may always leave: a closed lane is only shut at its entrances, and a robot that is too
-    near an obstacle may drive away from it.
+    A robot may always leave: a closure is only shut at its entrances, and a robot that is too near
+    an obstacle may drive away from it. So is a `crowded` zone, which holds several robots.
     """
 
     def __init__(self, lanes: Lanes) -> None:
@@ -48,6 +49,8 @@ class Blockages:
         self._types: list[RobotType] = []
         self._network = lanes.network
         self._fixed: list[tuple[NDArray[np.bool_], NDArray[np.float32]]] = []
+        self.crowded: list[int] = []
+        self._without_crowded: Network | None = None
         self.changed = False  # since the flag was last cleared
 
     def __bool__(self) -> bool:
@@ -72,6 +75,24 @@ class Blockages:
     def set_closed(self, closed: Closures) -> None:
         self._closed, self._fixed = closed, []
         self._outdate()
+
+    def set_crowded(self, zones: list[int]) -> None:
+        if zones != self.crowded:
+            self.crowded, self._without_crowded = zones, None
+            self._outdate()
+
+    def network(self) -> Network:
+        """For the search, in which robots that share a zone could never move."""
+        if self._network is not self._lanes.network:
+            self._measure_all()
+        if self.crowded and not self._without_crowded:
+            zones = [zone for at, zone in enumerate(self._network.zones) if at not in self.crowded]
+            self._without_crowded = self._network._replace(zones=zones)
+        return self._without_crowded or self._network
+
+    def crowded_zone_on(self, arc: int) -> str | None:
+        zones = (self._lanes.zones[index] for index in self.crowded)
+        return next((zone.name for zone in zones if arc in zone.entrances), None)
 
     def place(self, name: str, shape: shapely.Geometry, radius: float) -> None:
         """Makes a robot an obstacle: a disk that may be anywhere on `shape`."""
@@ -117,6 +138,9 @@ class Blockages:
         """For each vertex, whether it is closed, or lies within a closed lane."""
         return self._fixed_part(type_index)[1] >= NO_PARKING
 
+    def is_closed(self, type_index: int, vertex: int) -> bool:
+        return bool(self._fixed_part(type_index)[1][vertex] >= NO_PARKING)
+
     def obstacle_on(self, arc: int, radius: float) -> str | None:
         for name, obstacle in self._obstacles.items():
             if (obstacle.arc_room[obstacle.arcs == arc] < radius).any():
@@ -134,6 +158,7 @@ class Blockages:
 
     def _measure_all(self) -> None:
         self._network, self._fixed = self._lanes.network, []
+        self._without_crowded = None
         self._outdate()
         for name, obstacle in self._obstacles.items():
             self.place(name, obstacle.shape, obstacle.radius)
@@ -145,6 +170,8 @@ class Blockages:
         for obstacle in self._obstacles.values():
             usable[obstacle.arcs[obstacle.arc_room < radius]] = False
             parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING
+        for zone in (self._lanes.zones[each] for each in self.crowded):
+            usable[zone.entrances], parking[zone.vertices] = False, NO_PARKING
         return RobotType(vehicle, tolerance, usable, parking)
 
     def _fixed_part(self, index: int) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
@@ -160,15 +187,13 @@ class Blockages:
     def _without_obstacles(
         self, radius: float, own: Closures
     ) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
-        lanes, roadmap = self._lanes, self._lanes.roadmap
+        lanes = self._lanes
         usable = radius <= lanes.clearances + FIT_TOLERANCE
         parking = np.zeros(len(lanes.points), dtype=np.float32)
         for zone in lanes.zones:
             parking[zone.vertices] = _ZONE_PARKING
         for closures in filter(None, (self._closed, own)):
-            on_edges = np.isin(lanes.sources, roadmap.arcs_between(closures.edges))
-            vertices = [roadmap.index(name) for name in closures.vertices]
-            usable &= ~(on_edges & lanes.is_entrance()) & ~np.isin(lanes.arcs[:, 1], vertices)
-            parking[lanes.arcs[on_edges & ~lanes.is_entrance(), 0]] = NO_PARKING
-            parking[vertices] = NO_PARKING
+            inside, entrances = closed_area(lanes, closures)
+            usable &= ~entrances
+            parking[inside] = NO_PARKING
         return usable, parking

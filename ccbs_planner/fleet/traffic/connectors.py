@@ -41,8 +41,11 @@ def connector_ends(robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> I
         # It keeps to its lane's direction. It may leave a closed one, backwards if it can.
         ends = lanes.arcs[under].ravel()
         yield from by_effort(ends[abs(lanes.points[ends] - here) <= AT_VERTEX * tolerance])
-        heads = lanes.arcs[under[open_arcs[under]] if open_arcs[under].any() else under, 1]
-        yield from by_effort(heads[~(closed[heads] & (heads < len(lanes.roadmap.names)))])
+        heads = lanes.arcs[under[open_arcs[under]], 1]
+        if not len(heads):
+            heads = lanes.arcs[under, 1]
+            heads = heads[~(closed[heads] & (heads < len(lanes.roadmap.names)))]
+        yield from by_effort(heads)
         return
     if not len(lanes.arcs):
         yield from np.flatnonzero(abs(lanes.points - here) <= AT_VERTEX * tolerance).tolist()
@@ -64,7 +67,8 @@ def in_the_way(
 ) -> TrafficRobot | None:
     """Somebody who keeps the robot from driving straight to that vertex and being planned for.
 
-    A robot that is already too near another may drive away from it.
+    A robot that is already too near another may drive away from it. One that is already in a zone
+    may stay in it.
     """
     here, there = robot.position, complex(lanes.points[end])
     start, finish, way = shape_of([here]), shape_of([there]), shape_of([here, there])
@@ -88,7 +92,7 @@ def in_the_way(
         if claim:
             arcs = [move.arc for move in claim.moves]
             if any(
-                other.vertex in zone.vertices or np.isin(arcs, zone.arcs).any() for zone in zones
+                other.vertex in zone.vertices or np.isin(arcs, zone.arcs).any() for zone in entered
             ):
                 return other
             if abs(claim.end - here) < reach + claim.length:

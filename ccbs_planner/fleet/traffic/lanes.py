@@ -84,10 +84,6 @@ class Lanes:
         tail, head = self.roadmap.arcs[source].tolist()
         return self.roadmap.names[tail], self.roadmap.names[head]
 
-    def is_entrance(self) -> NDArray[np.bool_]:
-        """For each arc, whether a robot enters an edge of the roadmap by it."""
-        return self.arcs[:, 0] < len(self.roadmap.names)
-
     def near(
         self, shape: shapely.Geometry, reach: float
     ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
@@ -175,14 +171,17 @@ class Lanes:
         self.network = Network(_xy(self.points), self.arcs, self.speed_limits, members)
 
     def _pieces_of(self, zone: Zone) -> ZonePieces:
-        on_edges = np.isin(self.sources, self.roadmap.arcs_between(zone.edges))
         inside = np.zeros(len(self.points), dtype=bool)
-        inside[self.arcs[on_edges]] = True
-        inside[: len(self.roadmap.names)] = False
         # A robot that passes from one of the zone's edges to another does not leave it.
         edges_at = Counter(name for edge in set(map(frozenset, zone.edges)) for name in edge)
         names = [*zone.vertices, *(name for name, count in edges_at.items() if count > 1)]
         inside[[self.roadmap.index(name) for name in names]] = True
+        tails, heads = self.roadmap.arcs.T
+        rows = inside[tails] & inside[heads]  # the lanes between two of its vertices
+        rows[self.roadmap.arcs_between(zone.edges)] = True
+        on_edges = np.append(rows, False)[self.sources]
+        between = self.arcs[on_edges]
+        inside[between[between >= len(self.roadmap.names)]] = True
         arcs = np.flatnonzero(on_edges | inside[self.arcs].any(axis=1))
         ends, outside = self.points[self.arcs[arcs]], ~inside[self.arcs[arcs]]
         inwards = ends[:, ::-1] - ends

@@ -52,7 +52,8 @@ class PlanningRound:
         self._effort = int(_EFFORT * min(max(since_last, 0.15), 2))
         self._claims = [robot.claim for robot in self.robots]
         self.stops: list[list[PendingStop]] = []
-        self._situations = [self._situation(robot, lanes) for robot in self.robots]
+        self.closed_stops: dict[str, PendingStop] = {}  # of robots that are inside a closure
+        self._situations = [self._situation(robot, lanes, blockages) for robot in self.robots]
         self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
         self._pool = [
             (job, [lanes.vertex_of(stop.goal) for stop in job.task.stops])
@@ -63,7 +64,7 @@ class PlanningRound:
             if with_forecast or self._pool
             else None
         )
-        self._network, self._types = lanes.network, blockages.types()
+        self._network, self._types = blockages.network(), blockages.types()
         self.itineraries: list[Itinerary] = []
         self.finished = True
         self.unusable_arcs: dict[int, int | None] = {}  # for the robots whose next stop is cut off
@@ -119,17 +120,20 @@ class PlanningRound:
         vertex, finish = robot.stops[served - 1].vertex, self.now + itinerary.visits[-1][1]
         return robot._replace(vertex=vertex, time=finish, stops=robot.stops[served:])
 
-    def _situation(self, robot: TrafficRobot, lanes: Lanes) -> Situation:
+    def _situation(self, robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> Situation:
         claim, schedule, now = robot.claim, robot.schedule, self.now
         assert claim and robot.seen
         pending = _stops_to_plan(robot, now, _MOST_STOPS + 1)
+        allowed = _before_closed_stop(robot, pending, lanes, blockages)
+        if pending and not allowed:
+            self.closed_stops[robot.name] = pending[0]
         visits = []
-        for visit, stop in zip(schedule.visits if schedule else (), pending):
+        for visit, stop in zip(schedule.visits if schedule else (), allowed):
             if visit.stop != stop:
                 break
             visits.append(visit)
         has_room = not visits or visits[-1].finish < now + _LOOK_AHEAD
-        stops = pending[: min(len(visits) + has_room, _MOST_STOPS)]
+        stops = allowed[: min(len(visits) + has_room, _MOST_STOPS)]
         self.stops.append(stops)
         last = stops[-1] if stops else robot.call.stop if robot.call else None
         pinned_there = last.is_last and last.job.task.pin if last else robot.record.staying
@@ -200,6 +204,20 @@ def _stops_to_plan(robot: TrafficRobot, now: float, most: int) -> list[PendingSt
     return [stop for stop in islice(pending_stops(robot.queue, now), most + 1) if stop != given][
         :most
     ]
+
+
+def _before_closed_stop(
+    robot: TrafficRobot, stops: list[PendingStop], lanes: Lanes, blockages: Blockages
+) -> list[PendingStop]:
+    """A robot inside a closure may pass closed vertices to get out, but not to work there."""
+    if not stops or not blockages.is_closed(robot.type_index, robot.vertex):
+        return stops
+    for number, each in enumerate(stops):
+        vertex = lanes.vertex_of(each.stop.goal)
+        is_there = number == 0 and vertex == robot.vertex and robot.claim and not robot.claim.moves
+        if lanes.name(vertex) and not is_there and blockages.is_closed(robot.type_index, vertex):
+            return stops[:number]
+    return stops
 
 
 def _availability(

@@ -114,7 +114,7 @@ class TaskProgress:
                 book.assign(job, name, now)
                 replan = True
         for job in planning.assignment.beyond_reach:
-            if job in book.pool:
+            if job in book.pool and (self._blockages or not self._blockages.crowded):
                 self._cut_off(
                     job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops"
                 )
@@ -124,6 +124,10 @@ class TaskProgress:
             for visit in robot.schedule.visits:
                 if visit.stop.is_last:
                     visit.stop.job.expected_finish = visit.finish
+            stop = planning.closed_stops.get(robot.name)
+            if stop and not robot.call and stop.job.status is TaskStatus.ACTIVE:
+                why = f"{_where(stop)} is cut off: it is closed"
+                replan |= self._cut_off(stop.job, now, Cause.CUT_OFF, why)
             if not stops or robot.call or (job := stops[0].job).status is not TaskStatus.ACTIVE:
                 continue
             if robot.schedule.visits:
@@ -137,14 +141,17 @@ class TaskProgress:
         robot, stop = planning.robots[index], planning.stops[index][0]
         job, blocker = stop.job, planning.itineraries[index].blocker
         job.expected_finish = None
-        if index in planning.unusable_arcs:
-            why = self._why_unusable(planning.unusable_arcs[index], robot)
+        arc = planning.unusable_arcs.get(index)
+        if arc is not None and (zone := self._blockages.crowded_zone_on(arc)):
+            why = f"several robots must first leave the zone {zone!r}"
+            if not self._blockages:
+                return self._wait_for_room(stop, why)
+        elif index in planning.unusable_arcs:
+            why = self._why_unusable(arc, robot)
         elif blocker >= 0:
             why = f"robot {planning.robots[blocker].name!r} finds no place to make way"
-            if not self._blockages:  # Traffic alone never fails a task.
-                job.cut_off_since = None
-                self._book.explain(job, Cause.NO_ROOM, f"{_where(stop)} has to wait: {why}")
-                return False
+            if not self._blockages:
+                return self._wait_for_room(stop, why)
         else:
             return False
         if job.can_change_robot and index in planning.unusable_arcs:
@@ -152,6 +159,12 @@ class TaskProgress:
             self._book.return_to_pool(job)
             return True
         return self._cut_off(job, now, Cause.CUT_OFF, f"{_where(stop)} is cut off: {why}")
+
+    def _wait_for_room(self, stop: PendingStop, why: str) -> bool:
+        """Traffic alone never fails a task."""
+        stop.job.cut_off_since = None
+        self._book.explain(stop.job, Cause.NO_ROOM, f"{_where(stop)} has to wait: {why}")
+        return False
 
     def _why_unusable(self, arc: int | None, robot: TrafficRobot) -> str:
         if arc is None:

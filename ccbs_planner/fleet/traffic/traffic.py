@@ -17,6 +17,7 @@ from ..robots import FleetRobot
 from ..state import FleetState
 from . import views
 from .blockages import Blockages
+from .crowded_zones import crowded_zones
 from .incidents import Incidents
 from .lanes import Lanes
 from .planning_round import PlanningRound
@@ -198,7 +199,8 @@ class Traffic:
 
     def _move_on(self, now: float) -> None:
         """Releases moves, and begins a round of planning if one is due."""
-        book, busy, joining = self._book, bool(self._book.pool), []
+        book, joining = self._book, []
+        busy = bool(book.pool or self._blockages.crowded)
         for robot in self.robots.values():
             has_work = bool(queue := robot.queue) and queue[0].ready_at <= now
             stays = not has_work and robot.stays
@@ -228,6 +230,8 @@ class Traffic:
             for robot in joining:
                 self._incidents.admit(robot)
                 self._forecast_at = -math.inf  # As an obstacle, it may have been in its own way.
+            if joining or self._blockages.crowded:  # No plan puts a second robot into a zone.
+                self._blockages.set_crowded(crowded_zones(self.robots.values(), self._lanes))
             self._begin_round(now, since)
 
     def _begin_round(self, now: float, since_last: float) -> None:
