@@ -59,6 +59,7 @@ class Fleet:
         with located("the journal"):
             for entry in saved.added.values():
                 self.apply(Join(entry))
+        self.expect(sum(each.vehicle.name not in self._state.robots for each in file.members))
         restore(saved, self._state, self._drivers)
 
     def listen(self, listener: Callable[[FleetEvent], None]) -> None:
@@ -99,6 +100,10 @@ class Fleet:
         if self._store:
             self._store.save()
         return moving
+
+    def expect(self, count: int) -> None:
+        """That many robots are yet to join, and may do a task that none of the present can."""
+        self._state.vacancies += count
 
     def coordinate(self) -> None:
         """Lets the coordinator drive at once, even with no task. The robots must be at rest."""

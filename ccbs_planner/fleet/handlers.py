@@ -106,6 +106,9 @@ class Handlers:
     def _restrict(self, command: commands.Restrict) -> None:
         robot = self._state.robot(command.robot)
         closed = command.lanes and self._lanes(command.lanes)
+        robot.closed_for_good = without(
+            robot.closed_for_good, without(robot.closed_for_good, closed)
+        )
         self._state.change_robot(robot, member=replace(robot.member, closed=closed))
 
     def _join(self, command: commands.Join) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from ..formats.fleet_file import Member
 from ..model.motion import handling
 from .goal_requests import Goal
+from .last_way import LastWay
 from .link import Observation, RobotLink, Route, RouteNode
 
 _STEP = 0.1  # seconds; the most between two steps of the fleet
@@ -51,6 +52,7 @@ class FleetRobot:
     pinned: by the operator, so it never makes way. One that is `staying` doesn't until it has work.
     goal: where a request has sent it. The task `goal_task` takes it there, or else a plan.
     may_drive: the way that it held when it was told to stop, until it is known to have stopped.
+    closed_for_good: the lanes that have been closed to it alone ever since it joined.
     sight: with this many metres of route ahead, it need not brake.
     """
 
@@ -65,6 +67,8 @@ class FleetRobot:
         self.goal: Goal | None = None
         self.goal_task = ""
         self.may_drive: tuple[complex, ...] = ()
+        self.last_way = LastWay(frozenset(filter(None, [member.start])))
+        self.closed_for_good = member.closed
         self.link_fault = ""
         self._raised_at, self._must_halt = -math.inf, False
         self._node_numbers = count()

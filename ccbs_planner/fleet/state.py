@@ -19,7 +19,8 @@ from .tasks import Job, TaskBook
 class FleetState:
     """It names vertices and lanes, and keeps no index of one, since tasks outlive a roadmap.
 
-    `now` is the time of the last step.
+    `now` is the time of the last step. `vacancies` counts the robots that may yet join: those that
+    have left, and those that are expected.
     """
 
     def __init__(self) -> None:
@@ -28,6 +29,7 @@ class FleetState:
         self.robots: dict[str, FleetRobot] = {}
         self.roadmap: Roadmap | None = None
         self.closed, self.paused = Closures(), False
+        self.vacancies = 0
         self.effort = PlanningEffort()
         self.now, self._has_stepped = 0.0, False
 
@@ -62,6 +64,7 @@ class FleetState:
 
     def add_robot(self, robot: FleetRobot) -> None:
         self.robots[robot.name], self.book.queues[robot.name] = robot, deque()
+        self.vacancies = max(self.vacancies - 1, 0)
         self._tell(robot)
 
     def change_robot(self, robot: FleetRobot, **values: Any) -> None:
@@ -78,6 +81,7 @@ class FleetState:
             else:
                 self.book.end(job, self.now, Cause.ROBOT_LEFT, f"robot {name!r} has left the fleet")
         del self.robots[name], self.book.queues[name]
+        self.vacancies += 1
         self.events.emit(RobotLeft(name))
 
     def why_unseen(self) -> str:

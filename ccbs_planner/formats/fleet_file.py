@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError, located, shown, suggestion, within
-from ..model.problem import Closures, Problem
+from ..model.problem import Closures, Place, Problem
 from ..model.roadmap import Roadmap
 from ..model.shift import Shift
 from ..model.task import Task
@@ -34,6 +34,7 @@ class Member:
 
     tolerance: metres by which the robot may miss its route.
     vehicle_type: its type in the fleet's LIF layout. `closed` is what that type may not use.
+    start: the vertex on which it is expected at first, since another may lie at the same place.
     """
 
     vehicle: Vehicle
@@ -58,6 +59,7 @@ class Member:
     lookahead: float = 0.6
     approach_distance: float = 0.6
     vda5050: Vda5050Settings | None = None
+    start: str = ""
 
 
 def check_topic_name(robot: str) -> None:
@@ -257,7 +259,14 @@ def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, 
         if not shift.robots:
             raise InputError("it has no robots")
         listed = _MemberList()
-        return shift, [listed.add(_member(robot.vehicle, {})) for robot in shift.robots]
+        return shift, [
+            listed.add(_member(each.vehicle, {"start": start_vertex(each.start)}))
+            for each in shift.robots
+        ]
+
+
+def start_vertex(place: Place) -> str:
+    return place if isinstance(place, str) else ""
 
 
 def _values(entry: Node) -> dict[str, Any]:

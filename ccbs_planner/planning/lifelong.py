@@ -157,15 +157,7 @@ class LifelongSearch:
         assert self._network
         self._clock.add_seconds(_PER_SCIPY_SEARCH + _PER_SCIPY_ARC * len(self._network.arcs))
         count, usable = len(self._network.positions), self._types[type_index].usable
-        tails, heads = self._network.arcs.T
-        graph = csr_matrix((np.where(usable, 1, count), (tails, heads)), shape=(count, count))
-        before = dijkstra(graph, indices=start, return_predecessors=True)[1]
-        unusable = np.flatnonzero(~usable)
-        rows = dict(zip(map(tuple, self._network.arcs[unusable].tolist()), unusable.tolist()))
-        first = None
-        while (previous := int(before[goal])) >= 0:
-            first, goal = rows.get((previous, goal), first), previous
-        return first
+        return first_unusable_arc(count, self._network.arcs, usable, start, goal)
 
     def _set_type(self, index: int, kind: RobotType, network: Network) -> None:
         self._clock.add_seconds(_PER_TYPE)
@@ -216,3 +208,18 @@ def _component_sizes(
         np.maximum.at(best, tails[exits], sizes[heads[exits]])
         sizes = np.where(best > 0, np.minimum(sizes, best), sizes)
     return sizes[labels]
+
+
+def first_unusable_arc(
+    count: int, arcs: NDArray[np.int32], usable: NDArray[np.bool_], start: int, goal: int
+) -> int | None:
+    """Among `count` vertices, on the way that has the fewest. None if there is no way at all."""
+    tails, heads = arcs.T
+    graph = csr_matrix((np.where(usable, 1, count), (tails, heads)), shape=(count, count))
+    before = dijkstra(graph, indices=start, return_predecessors=True)[1]
+    unusable = np.flatnonzero(~usable)
+    rows = dict(zip(map(tuple, arcs[unusable].tolist()), unusable.tolist()))
+    first = None
+    while (previous := int(before[goal])) >= 0:
+        first, goal = rows.get((previous, goal), first), previous
+    return first

@@ -14,8 +14,9 @@ from ..fleet.events import FleetEvent, TaskChanged
 from ..fleet.fleet import Fleet
 from ..fleet.settings import FleetSettings
 from ..fleet.traffic.lanes import Lanes
-from ..formats.fleet_file import Member
+from ..formats.fleet_file import Member, start_vertex
 from ..model.errors import InputError, located
+from ..model.problem import Place
 from ..model.shift import Event, EventKind, Shift
 from ..model.task import Task
 from ..model.tracks import Floats
@@ -58,6 +59,7 @@ class ShiftRun:
         for name in self.links.rows:
             if name not in latecomers:
                 self._add(name)
+        self.fleet.expect(len(latecomers))
 
     @property
     def now(self) -> float:
@@ -164,12 +166,14 @@ class ShiftRun:
         if event.kind is EventKind.JOIN:
             links.broken[row] = links.silent[row] = False
             self._joins_to_come[event.name] -= 1
-            self._add(event.name)
+            self._add(event.name, event.place)
         return True
 
-    def _add(self, name: str) -> None:
+    def _add(self, name: str, place: Place | None = None) -> None:
         robot = self.shift.robots[self.links.rows[name]]
-        self._apply(commands.Join(Member(robot.vehicle, "", "", "", closed=robot.closed)))
+        start = start_vertex(robot.start if place is None else place)
+        member = Member(robot.vehicle, "", "", "", closed=robot.closed, start=start)
+        self._apply(commands.Join(member))
         self._apply(commands.Pin(name, robot.pinned))
         self._schedule.set_away(name, False)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, Protocol
@@ -45,7 +45,6 @@ class Availability(NamedTuple):
     stops: Sequence[QueuedStop]
     backlog: float  # seconds of work beyond those stops
     pinned: bool
-    is_obstacle: bool
 
 
 @dataclass
@@ -59,10 +58,14 @@ def assign(
     ways: TravelTimes,
     robots: Sequence[Availability],
     pool: Sequence[tuple[Job, Sequence[int]]],
+    obstacles: Mapping[str, Container[Job]],
     now: float,
     time_limit: float,
 ) -> Assignment:
-    """Takes the pool's tasks in order. Each comes with the vertices of its stops."""
+    """Takes the pool's tasks in order. Each comes with the vertices of its stops.
+
+    A robot among the `obstacles` may be all that is in its own way, for the tasks listed with it.
+    """
     deadline, result = ways.clock() + time_limit, Assignment()
     types = [robot.type_index for robot in robots]
     vertices, free = [], np.empty(len(robots))
@@ -80,14 +83,17 @@ def assign(
 
     deadline = ways.clock() + time_limit
     handicaps = _PINNED_HANDICAP * np.array([robot.pinned for robot in robots])
-    obstacles = np.array([robot.is_obstacle for robot in robots], dtype=bool)
+    could_do = [
+        (at, obstacles[each.name]) for at, each in enumerate(robots) if each.name in obstacles
+    ]
     for job, goals in pool:
         finishes = free + sum(stop.dwell for stop in job.task.stops)
         travel = ways.travel_times(types, vertices, goals[0])
+        hopeful = [index for index, jobs in could_do if job in jobs]
         for start, goal in pairwise(goals):
             onward = ways.travel_times(types, [start] * len(types), goal)
-            # A robot that is an obstacle may be all that is in its own way.
-            travel += np.where(obstacles & np.isinf(onward), _UNKNOWN_WAY, onward)
+            onward[hopeful] = np.where(np.isinf(onward[hopeful]), _UNKNOWN_WAY, onward[hopeful])
+            travel += onward
         finishes += travel
         if not np.isfinite(travel).any():
             result.beyond_reach.append(job)

@@ -5,21 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, Protocol
 
 from ...execution import RobotProgress, State, Tracking
 from ...execution.handover import place_of
 from ...execution.mixed import MixedExecutor, SelfSteering
+from ...execution.run import TOUCHING
 from ...model.closures import on_roadmap, union
 from ...model.errors import InputError
 from ...model.plan import Plan, Status
 from ...model.roadmap import Roadmap
 from ...model.robot import MOTION_FIELDS, Robot
-from ...model.task import Stop
+from ...model.task import Stop, position_of
 from ...model.tracks import Floats
-from ...model.trajectory import Trajectory
+from ...model.trajectory import Trajectory, Waypoint
 from ..goal_requests import Answer, Goal, GoalRequest
+from ..last_way import LastWay
 from ..reports import RobotState, RobotStatus
 from ..robots import FleetLinks, FleetRobot
 from ..state import FleetState
@@ -84,6 +86,7 @@ class PlanDriver:
         }
         self._asked: tuple[GoalRequest, Future[Plan]] | None = None
         self._stamps: dict[str, float] = {}
+        self._driven: set[str] = set()  # the robots that a plan has taken off their last way
         self._stalls = StallWatch(self._robots)
         self._observe(state.now)
 
@@ -111,6 +114,8 @@ class PlanDriver:
         for each in self.executor.progress():
             robot = self._robots[each.name]
             robot.may_drive = ()
+            if each.name in self._driven:
+                robot.last_way = _way_ahead(self.executor.remaining(each.name), robot.sight)
             if follower := self._followers.get(each.name):
                 follower.halt(self._state.now)
                 robot.may_drive = follower.may_drive
@@ -249,7 +254,11 @@ class PlanDriver:
         return self._state.roadmap
 
     def _take_goals(self, goals: Iterable[Goal]) -> None:
-        self.roadmap = self._present_roadmap()
+        self.roadmap, plan = self._present_roadmap(), self.executor.plan
+        assert plan
+        for each in plan.trajectories:
+            if len({waypoint[1:3] for waypoint in each.waypoints}) > 1:
+                self._driven.add(each.name)
         for follower in self._followers.values():
             follower.roadmap = self.roadmap
         for goal in goals:
@@ -282,6 +291,10 @@ class PlanDriver:
         stated = next((goal for goal in request.goals if goal.robot == robot.name), None)
         goal = stated or self._robots[robot.name].goal or Goal(robot.name, None)
         heading = goal.stop.heading if goal.stop and robot.goal is not None else None
+        if robot.name not in self._driven:  # another vertex may lie at the same place as its own
+            here = complex(*position_of(robot.start, roadmap))
+            for name in self._robots[robot.name].last_way.vertices_at(here, TOUCHING, roadmap):
+                robot = replace(robot, start=name)
         if not timed and heading is None:
             robot = replace(robot, **_UNTIMED)
         if robot.goal is None:
@@ -297,6 +310,16 @@ class PlanDriver:
 
 def _end_of(trajectory: Trajectory, roadmap: Roadmap) -> Goal:
     return Goal(trajectory.name, Stop(place_of(trajectory.waypoints[-1], roadmap)))
+
+
+def _way_ahead(waypoints: Sequence[Waypoint], length: float) -> LastWay:
+    """Up to the first vertex beyond `length` metres, within which the robot stops."""
+    points = [complex(each.x, each.y) for each in waypoints]
+    distances = accumulate((abs(b - a) for a, b in pairwise(points)), initial=0.0)
+    beyond = (row for row, far in enumerate(distances) if far > length and waypoints[row].vertex)
+    count = next(beyond, len(points)) + 1
+    names = frozenset(each.vertex for each in waypoints[:count] if each.vertex)
+    return LastWay(names, tuple(points[:count]))
 
 
 def _beginning(points: Sequence[complex], length: float) -> tuple[complex, ...]:

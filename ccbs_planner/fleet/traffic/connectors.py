@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -15,12 +16,29 @@ from .blockages import IN_ZONE, TOUCHING, Blockages
 from .lanes import Lanes, shape_of
 from .robot import Phase, TrafficRobot
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
 _CANDIDATES = 12
 _FAR = 8.0  # times the join distance; as far as a robot drives where the walls are known
 
 
-def connector_ends(robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> Iterator[int]:
-    """The vertices that the robot could drive straight to, the best first."""
+def join_distances(lanes: Lanes) -> tuple[float, ...]:
+    """How far a robot looks for a lane: at first, and if it finds none."""
+    return (JOIN_DISTANCE, _FAR * JOIN_DISTANCE)[: 2 if lanes.roadmap.obstacles else 1]
+
+
+def connector_ends(
+    robot: TrafficRobot,
+    under: NDArray[np.intp] | None,
+    preferred: Callable[[NDArray[np.int32]], NDArray[np.int32]],
+    lanes: Lanes,
+    blockages: Blockages,
+) -> Iterator[int]:
+    """The vertices that the robot could drive straight to, the best first.
+
+    `under` are the arcs of the lane that it is on. Beside the lanes, it takes the `preferred` ends.
+    """
     assert robot.seen
     here, tolerance = robot.position, robot.link.tolerance
     point, open_arcs = shape_of([here]), blockages.open_arcs(robot.type_index)
@@ -36,8 +54,7 @@ def connector_ends(robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> I
         )
         return vertices[efforts.argsort()].tolist()
 
-    under = lanes.near(point, tolerance)[0]
-    if len(under):
+    if under is not None:
         # It keeps to its lane's direction. It may leave a closed one, backwards if it can.
         ends = lanes.arcs[under].ravel()
         yield from by_effort(ends[abs(lanes.points[ends] - here) <= AT_VERTEX * tolerance])
@@ -51,14 +68,14 @@ def connector_ends(robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> I
         yield from np.flatnonzero(abs(lanes.points - here) <= AT_VERTEX * tolerance).tolist()
     # One that is nearer a wall than it should be, as at a charger, may leave.
     room = min(robot.radius, lanes.wall_clearances(here, np.array([here]))[0]) - TOUCHING
-    for reach in (JOIN_DISTANCE, _FAR * JOIN_DISTANCE)[: 2 if lanes.roadmap.obstacles else 1]:
+    for reach in join_distances(lanes):
         arcs = lanes.near(point, reach)[0]
         ends = np.unique(lanes.arcs[arcs[open_arcs[arcs]], 0])
         ends = ends[~closed[ends]]
         ends = ends[abs(lanes.points[ends] - here).argsort()[: 10 * _CANDIDATES]]
         ends = ends[lanes.wall_clearances(here, lanes.points[ends]) >= max(room, TOUCHING)]
         if len(ends):
-            yield from by_effort(ends[:_CANDIDATES])
+            yield from by_effort(preferred(ends)[:_CANDIDATES])
             return
 
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from functools import partial
 
 from ..claim import AT_VERTEX, NO_ARC, Claim
+from ..last_way import LastWay
 from ..link import Route
 from ..policy import Policy
 from ..reports import RobotState
@@ -12,6 +15,7 @@ from ..tasks import pending_stops
 from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way
 from .footprints import Footprint
+from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
 from .robot import Phase, TrafficRobot
 
@@ -27,10 +31,11 @@ class Incidents:
         robots: dict[str, TrafficRobot],
         lanes: Lanes,
         blockages: Blockages,
+        choice: LaneChoice,
         policy: Policy,
     ) -> None:
         self._robots, self._lanes, self._blockages = robots, lanes, blockages
-        self._policy = policy
+        self._choice, self._policy = choice, policy
         self._turns_at, self._turns = math.nan, 0
 
     def check(self, robot: TrafficRobot, now: float) -> None:
@@ -56,10 +61,9 @@ class Incidents:
 
     def halt(self, robot: TrafficRobot) -> None:
         """Until the robot is known to be at rest, all that it was given stays reserved."""
-        if robot.claim:
-            robot.record.may_drive = tuple(robot.claim.points())
-            if robot.phase is Phase.PROBING and not robot.recovery.probe:
-                robot.recovery.probe = robot.claim.next_points(math.inf)
+        robot.note_claim()
+        if robot.claim and robot.phase is Phase.PROBING and not robot.recovery.probe:
+            robot.recovery.probe = robot.claim.next_points(math.inf)
         if robot.call and robot.call.leave_at is None:
             robot.call = None
         robot.phase, robot.claim, robot.schedule = Phase.HALTED, None, None
@@ -110,6 +114,14 @@ class Incidents:
             return
         robot.phase, robot.recovery.footprint = Phase.PLANNED, None
         self._blockages.lift(robot.name)
+
+    def revise_guess(self, robot: TrafficRobot, goals: Iterable[int]) -> None:
+        """A robot that has not moved yet rejoins on another lane, if that one leads to a goal."""
+        if not robot.claim or robot.claim.moves or robot.call:
+            return
+        if way := self._choice.other_way(robot, goals):
+            self.halt(robot)
+            robot.record.last_way = way
 
     def recover(self, robot: TrafficRobot, now: float, may_move: bool) -> None:
         """One step for a robot that is an obstacle."""
@@ -198,7 +210,10 @@ class Incidents:
             robot.health.clear()
             return
         best, blocker, may_stay = None, None, False
-        for end in connector_ends(robot, lanes, self._blockages):
+        choices = self._choice.under(robot, now)
+        under, guessed = choices[0] if choices else None, len(choices) > 1
+        preferred = partial(self._choice.preferred, robot, now=now)
+        for end in connector_ends(robot, under, preferred, lanes, self._blockages):
             point = complex(lanes.points[end])
             is_there = abs(point - robot.position) <= AT_VERTEX * tolerance
             may_stay = stays
@@ -210,6 +225,8 @@ class Incidents:
                     best, blocker = (point if other.phase is Phase.PLANNED else None), other
                 continue
             robot.vertex, robot.waiting_for, robot.recovery.blocked_since = end, "", None
+            robot.lane_is_guessed = guessed
+            robot.record.last_way = LastWay() if guessed else self._choice.way_to(robot, end)
             if is_there:
                 robot.claim = Claim(robot.record.node(point, lanes.name(end)), tolerance)
                 robot.health.suspend(now)

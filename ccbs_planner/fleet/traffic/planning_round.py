@@ -19,6 +19,7 @@ from ..dispatch.assignment import Assignment, Availability, QueuedStop, assign
 from ..policy import Policy
 from ..tasks import PendingStop, TaskBook, pending_stops
 from .blockages import Blockages
+from .impossible_tasks import ImpossibleTasks
 from .itinerary import ItineraryProgress
 from .lanes import Lanes
 from .robot import Phase, TrafficRobot
@@ -40,6 +41,7 @@ class PlanningRound:
         robots: Iterable[TrafficRobot],
         lanes: Lanes,
         blockages: Blockages,
+        impossible: ImpossibleTasks,
         book: TaskBook,
         policy: Policy,
         now: float,
@@ -63,6 +65,10 @@ class PlanningRound:
             [each for robot in everyone if (each := _availability(robot, lanes, book, now))]
             if with_forecast or self._pool
             else None
+        )
+        self._could_do = impossible.with_joined_stops(
+            [job for job, goals in self._pool if len(goals) > 1],
+            (robot for robot in everyone if robot.phase is not Phase.PLANNED),
         )
         self._network, self._types = blockages.network(), blockages.types()
         self.itineraries: list[Itinerary] = []
@@ -90,7 +96,9 @@ class PlanningRound:
         if self._available is not None:
             planned = {robot.name: each for robot, each in zip(self.robots, self.itineraries)}
             robots = [self._after_plan(each, planned.get(each.name)) for each in self._available]
-            self.assignment = assign(search, robots, self._pool, self.now, limit / 4)
+            self.assignment = assign(
+                search, robots, self._pool, self._could_do, self.now, limit / 4
+            )
         self.duration, self.processor_time = search.clock() - began, time.thread_time() - used
 
     def adopt(self) -> list[int]:
@@ -247,5 +255,4 @@ def _availability(
         ],
         backlog,
         robot.record.pinned,
-        robot.phase is not Phase.PLANNED,
     )

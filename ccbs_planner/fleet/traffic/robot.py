@@ -88,6 +88,7 @@ class TrafficRobot:
         self.phase, self.leaving = Phase.HALTED, False
         self.claim: Claim | None = None
         self.vertex = -1  # at which the claim ends
+        self.lane_is_guessed = False  # it stands on several, and may yet turn out to be on another
         self.schedule: ItineraryProgress | None = None
         self.waiting_for = ""
         self.call: Call | None = None
@@ -102,6 +103,12 @@ class TrafficRobot:
     @property
     def position(self) -> complex:
         return self.record.position
+
+    def note_claim(self) -> None:
+        """Keeps what must be known of its claim once that is dropped."""
+        if self.claim:
+            self.record.may_drive = tuple(self.claim.points())
+            self.record.last_way = self.record.last_way.after(self.claim.nodes())
 
     @property
     def stays(self) -> bool:

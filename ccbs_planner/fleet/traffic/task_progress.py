@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from itertools import islice
 
 from ..policy import Policy
@@ -9,10 +10,12 @@ from ..reports import Cause, RobotState, TaskStatus
 from ..state import FleetState
 from ..tasks import Job, PendingStop
 from .blockages import Blockages
+from .impossible_tasks import ImpossibleTasks
 from .planning_round import FORECAST_POOL, PlanningRound
 from .robot import Phase, TrafficRobot
 
 _MOST_REVIEWED = 1000  # of one robot's tasks at a time
+_CHECKS_PER_STEP = 20  # tasks
 _ROBOT_CAUSES = {
     RobotState.STUCK: Cause.ROBOT_STUCK,
     RobotState.SILENT: Cause.ROBOT_SILENT,
@@ -28,11 +31,23 @@ class TaskProgress:
         self,
         robots: dict[str, TrafficRobot],
         blockages: Blockages,
+        impossible: ImpossibleTasks,
         state: FleetState,
         policy: Policy,
     ) -> None:
         self._robots, self._blockages, self._book = robots, blockages, state.book
         self._state, self._patience = state, policy.patience
+        self._impossible = impossible
+        self.unchecked = deque(state.book.jobs.values())  # the tasks that are new to these lanes
+
+    def check_new_tasks(self, now: float) -> bool:
+        """Fails those that can never be done. Each is checked again when it begins."""
+        replan = False
+        for _ in range(min(len(self.unchecked), _CHECKS_PER_STEP)):
+            job = self.unchecked.popleft()
+            if not (job.status.ended or self._next_round_tells(job, now)):
+                replan |= self._give_up_if_impossible(job, now)
+        return replan
 
     def advance(self, robot: TrafficRobot, now: float, elapsed: float) -> bool:
         book, call, claim, seen = self._book, robot.call, robot.claim, robot.seen
@@ -61,6 +76,8 @@ class TaskProgress:
                     replan = not (robot.schedule and robot.schedule.visits)
         if (queue := robot.queue) and (job := queue[0]).ready_at <= now:
             if job.status is TaskStatus.QUEUED:
+                if not self._next_round_tells(job, now) and self._give_up_if_impossible(job, now):
+                    return True
                 book.start(job, now)
                 self._state.change_robot(robot.record, staying=False)
                 replan |= not (robot.call or (robot.schedule and robot.schedule.visits))
@@ -114,7 +131,9 @@ class TaskProgress:
                 book.assign(job, name, now)
                 replan = True
         for job in planning.assignment.beyond_reach:
-            if job in book.pool and (self._blockages or not self._blockages.crowded):
+            if job not in book.pool or self._give_up_if_impossible(job, now):
+                continue
+            if self._blockages or not self._blockages.crowded:
                 self._cut_off(
                     job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops"
                 )
@@ -141,6 +160,8 @@ class TaskProgress:
         robot, stop = planning.robots[index], planning.stops[index][0]
         job, blocker = stop.job, planning.itineraries[index].blocker
         job.expected_finish = None
+        if index in planning.unusable_arcs and self._give_up_if_impossible(job, now):
+            return True
         arc = planning.unusable_arcs.get(index)
         if arc is not None and (zone := self._blockages.crowded_zone_on(arc)):
             why = f"several robots must first leave the zone {zone!r}"
@@ -159,6 +180,27 @@ class TaskProgress:
             self._book.return_to_pool(job)
             return True
         return self._cut_off(job, now, Cause.CUT_OFF, f"{_where(stop)} is cut off: {why}")
+
+    def _next_round_tells(self, job: Job, now: float) -> bool:
+        """That spares a large site the check for a robot that is simply sent somewhere."""
+        is_next = bool(job.robot) and self._book.queues[job.robot][0] is job
+        return is_next and job.ready_at <= now and len(job.task.stops) - job.stops_done == 1
+
+    def _give_up_if_impossible(self, job: Job, now: float) -> bool:
+        """True if the task has failed, or has gone back to the pool for another robot."""
+        if not job.robot:
+            if why := self._impossible.why_nobody(job, now):
+                self._book.end(job, now, Cause.NO_ROBOT, why)
+            return bool(why)
+        robot = self._robots[job.robot]
+        if not (way := self._impossible.missing_way(job, robot)):
+            return False
+        if job.can_change_robot:
+            self._book.return_to_pool(job)
+        else:
+            why = self._why_unusable(self._impossible.barrier(way, robot), robot)
+            self._book.end(job, now, Cause.CUT_OFF, f"{_where(way.stop)} is cut off: {why}")
+        return True
 
     def _wait_for_room(self, stop: PendingStop, why: str) -> bool:
         """Traffic alone never fails a task."""

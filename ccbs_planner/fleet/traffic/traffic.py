@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
 from ...model.closures import on_roadmap, union
 from ...model.trajectory import Trajectory
@@ -12,15 +13,19 @@ from ...planning.lifelong import LifelongSearch
 from .. import events
 from ..claim import NO_ARC
 from ..policy import Policy
-from ..reports import RobotReport, RobotState, TaskStatus
+from ..reports import Cause, RobotReport, RobotState, TaskStatus
 from ..robots import FleetRobot
 from ..state import FleetState
+from ..tasks import pending_stops
 from . import views
 from .blockages import Blockages
 from .crowded_zones import crowded_zones
+from .impossible_tasks import ImpossibleTasks
 from .incidents import Incidents
+from .lane_choice import LaneChoice
 from .lanes import Lanes
-from .planning_round import PlanningRound
+from .planning_round import FORECAST_POOL, PlanningRound
+from .reachability import Reachability
 from .release import release_moves
 from .robot import Phase, TrafficRobot
 from .task_progress import TaskProgress
@@ -42,8 +47,11 @@ class Traffic:
         self.robots: dict[str, TrafficRobot] = {}
         self._state, self._book, self._lanes, self._policy = state, state.book, lanes, policy
         self._blockages = blockages = Blockages(lanes)
-        self._incidents = Incidents(self.robots, lanes, blockages, policy)
-        self._progress = TaskProgress(self.robots, blockages, state, policy)
+        reachability = Reachability(lanes)
+        choice = LaneChoice(lanes, reachability)
+        self._incidents = Incidents(self.robots, lanes, blockages, choice, policy)
+        self._impossible = ImpossibleTasks(self.robots, lanes, reachability, state)
+        self._progress = TaskProgress(self.robots, blockages, self._impossible, state, policy)
         self._search = LifelongSearch(policy.seed, simulated)
         self._worker = None if simulated else ThreadPoolExecutor(1, "fleet-planning")
 
@@ -64,6 +72,7 @@ class Traffic:
         match change:
             case events.TaskChanged(report, is_new=True):
                 self._new_tasks = True
+                self._progress.unchecked.append(self._book.jobs[report.id])
                 self._replan |= not report.robot
             case events.TaskChanged(report) if report.status is TaskStatus.CANCELLED:
                 robot, self._replan = self.robots.get(report.robot), True
@@ -101,6 +110,7 @@ class Traffic:
                 self._incidents.halt_before_closures()
         for robot in self.robots.values():
             self._follow(robot, now)
+        self._replan |= self._progress.check_new_tasks(now)
         held = bool(self._state.paused or self._awaited)
         for robot in list(self.robots.values()):
             if robot.claim:
@@ -124,8 +134,7 @@ class Traffic:
     def close(self) -> None:
         """Halts every robot, and ends the planning thread."""
         for robot in self.robots.values():
-            if robot.claim:
-                robot.record.may_drive = tuple(robot.claim.points())
+            robot.note_claim()
             robot.record.halt(self._state.now)
         if self._worker:
             self._worker.shutdown()
@@ -194,6 +203,7 @@ class Traffic:
                 robot.motion.passed_node(now)
                 if move.arc != NO_ARC:
                     robot.health.clear()
+                    robot.lane_is_guessed = False
                     if robot.schedule:
                         robot.schedule.finish_move()
 
@@ -230,15 +240,28 @@ class Traffic:
             for robot in joining:
                 self._incidents.admit(robot)
                 self._forecast_at = -math.inf  # As an obstacle, it may have been in its own way.
+            self._revise_guesses(now)
             if joining or self._blockages.crowded:  # No plan puts a second robot into a zone.
                 self._blockages.set_crowded(crowded_zones(self.robots.values(), self._lanes))
             self._begin_round(now, since)
+
+    def _revise_guesses(self, now: float) -> None:
+        """By a robot's next stop, or else by the tasks that no robot can reach."""
+        for robot in self.robots.values():
+            if robot.lane_is_guessed:
+                stops = [each.stop for each in islice(pending_stops(robot.queue, now), 1)] or [
+                    job.task.stops[0]
+                    for job in islice(self._book.pool, FORECAST_POOL)
+                    if job.cause is Cause.NO_ROBOT
+                ]
+                goals = [self._lanes.vertex_of(stop.goal) for stop in stops]
+                self._incidents.revise_guess(robot, goals)
 
     def _begin_round(self, now: float, since_last: float) -> None:
         with_forecast = self._new_tasks or now >= self._forecast_at + _FORECAST_PERIOD
         if with_forecast:
             self._forecast_at = now
-        site = self._lanes, self._blockages, self._book, self._policy
+        site = self._lanes, self._blockages, self._impossible, self._book, self._policy
         self._round = PlanningRound(self.robots.values(), *site, now, since_last, with_forecast)
         self._replan = self._new_tasks = self._blockages.changed = False
         self._planned_at = now
