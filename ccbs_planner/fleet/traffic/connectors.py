@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,15 +80,19 @@ def connector_ends(
 
 
 def in_the_way(
-    robot: TrafficRobot, end: int, others: Iterable[TrafficRobot], lanes: Lanes
+    robot: TrafficRobot,
+    end: int,
+    others: Iterable[TrafficRobot],
+    lanes: Lanes,
+    bends: Sequence[complex] = (),
 ) -> TrafficRobot | None:
-    """Somebody who keeps the robot from driving straight to that vertex and being planned for.
+    """Somebody who keeps the robot from driving to that vertex and being planned for.
 
     A robot that is already too near another may drive away from it. One that is already in a zone
     may stay in it.
     """
     here, there = robot.position, complex(lanes.points[end])
-    start, finish, way = shape_of([here]), shape_of([there]), shape_of([here, there])
+    start, finish, way = shape_of([here]), shape_of([there]), shape_of([here, *bends, there])
     zones = [
         zone for zone in lanes.zones if end in zone.vertices or zone.shape.distance(way) <= IN_ZONE
     ]

@@ -17,6 +17,7 @@ from .connectors import closes_in, connector_ends, in_the_way
 from .footprints import Footprint
 from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
+from .parting import almost_touching, bends_to_part
 from .robot import Phase, TrafficRobot
 
 _NOISE = 0.2  # the share of its tolerance by which the pose of a robot at rest may wander
@@ -109,7 +110,8 @@ class Incidents:
 
     def admit(self, robot: TrafficRobot) -> None:
         """Hands a robot that stands at a vertex to the search, if no claim is in its way."""
-        if in_the_way(robot, robot.vertex, self._planned(), self._lanes):
+        near = almost_touching(robot, self._robots.values())
+        if near or in_the_way(robot, robot.vertex, self._planned(), self._lanes):
             self.halt(robot)
             return
         robot.phase, robot.recovery.footprint = Phase.PLANNED, None
@@ -213,13 +215,16 @@ class Incidents:
         choices = self._choice.under(robot, now)
         under, guessed = choices[0] if choices else None, len(choices) > 1
         preferred = partial(self._choice.preferred, robot, now=now)
+        near = almost_touching(robot, self._robots.values())
         for end in connector_ends(robot, under, preferred, lanes, self._blockages):
             point = complex(lanes.points[end])
             is_there = abs(point - robot.position) <= AT_VERTEX * tolerance
             may_stay = stays
             if stays and not is_there:
                 break
-            if other := in_the_way(robot, end, self._robots.values(), lanes):
+            if (bends := bends_to_part(robot, point, near, lanes) if near else []) is None:
+                continue
+            if other := in_the_way(robot, end, self._robots.values(), lanes, bends):
                 # Only a robot that the search moves can be asked to make room.
                 if blocker is None or (other.phase is Phase.PLANNED and best is None):
                     best, blocker = (point if other.phase is Phase.PLANNED else None), other
@@ -233,11 +238,17 @@ class Incidents:
                 self.stand(robot)
             else:
                 claim = Claim(robot.record.node(robot.position), tolerance)
+                for bend in bends:
+                    claim.extend(robot.record.node(bend))
                 claim.extend(robot.record.node(point, lanes.name(end)))
                 self._drive(robot, Phase.CONNECTING, claim, now)
             return
         if may_stay:
             robot.health.clear()
+        elif blocker is None and near:
+            robot.waiting_for = near[0].name
+            why = f"it almost touches {near[0].name!r}, and no way leads clearly away"
+            robot.health.note(now, RobotState.JOINING, why)
         elif blocker is None:
             robot.health.note(now, RobotState.FAULT, "no open lane is within its reach")
         else:
@@ -291,6 +302,8 @@ class Incidents:
             self._halt_those_heading_for(robot, footprint.inherited or footprint.own)
 
     def _halt_those_heading_for(self, robot: TrafficRobot, points: tuple[complex, ...]) -> None:
+        for other in almost_touching(robot, self._planned()):
+            self.halt(other)
         shape = shape_of(points)
         zones = [zone for zone in self._lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
         entrances = {arc for zone in zones for arc in zone.entrances.tolist()}
