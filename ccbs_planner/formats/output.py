@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from ..model.errors import InputError
+from .draft import draft_of
 from .source import FilePath, expand_home, protected_inputs
 
 
@@ -49,7 +49,7 @@ def open_atomically(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator
     check_output(path, inputs)
     try:
         target = expand_home(path)
-        with open(target, "ab") if _is_stream(target) else _draft_of(target) as file:
+        with open(target, "ab") if _is_stream(target) else draft_of(target) as file:
             yield file
     except BrokenPipeError:
         raise
@@ -62,19 +62,3 @@ def _is_stream(path: FilePath) -> bool:
     redirected = os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
     path = expand_home(path)
     return os.path.exists(path) and (redirected or not os.path.isfile(path))
-
-
-@contextmanager
-def _draft_of(path: FilePath) -> Iterator[BinaryIO]:
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(FileNotFoundError):
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
