@@ -11,11 +11,13 @@ from concurrent.futures import Future, wait
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+from ..model.closures import union
 from ..model.errors import InputError, PlanningError
 from ..model.options import CONFLICT_RULES, Options, usable_cores
 from ..model.plan import Plan, Progress, Status
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
+from ..roadmaps.gaps import why_too_wide
 from ..verify.verifier import verify
 from . import encoding
 from .caveats import with_caveats
@@ -68,6 +70,7 @@ def plan(
     search = (_TimedSearch if is_timed(problem) else _Search)(
         clear_of_walls(problem, options.tolerance), with_margin(options), on_progress, cancel
     )
+    search.stated_roadmap = problem.roadmap
     return replace(search.run(), problem=problem, tolerance=options.tolerance)
 
 
@@ -84,6 +87,7 @@ class _Search:
     ) -> None:
         self.began = time.monotonic()
         self.problem, self.options, self.without = problem, options, without
+        self.stated_roadmap = problem.roadmap  # before the tolerance narrowed it
         self.on_progress, self.cancel = on_progress, cancel
         self.interrupted = False
         self.reported = Progress(0.0, None, 0.0, 0)
@@ -261,7 +265,8 @@ class _Search:
         robots = self._named(outcome.culprits)
         shut = self.zones.why_closed() if self.zones else ""
         if outcome.ending == _core.Ending.UNREACHABLE:
-            return replace(result, message=f"the goal is unreachable for {robots}{shut}")
+            why = shut or self._too_wide(outcome.culprits[0])
+            return replace(result, message=f"the goal is unreachable for {robots}{why}")
         if outcome.ending == _core.Ending.NO_PLAN:
             return replace(result, message=self._no_plan(robots, len(outcome.culprits)) + shut)
         detail = f"; {robots} conflict most" if len(outcome.culprits) > 1 else ""
@@ -273,6 +278,14 @@ class _Search:
         result = replace(result, trajectories=trajectories)
         cost = result.cost or 0.0
         return replace(result, lower_bound=cost if best.proved else min(best.bound, cost))
+
+    def _too_wide(self, agent: int) -> str:
+        problem, roadmap = self.problem, self.stated_roadmap
+        robot = problem.robots[index := encoding.movers(problem)[agent]]
+        ends = roadmap.names[problem.starts[index]], roadmap.names[problem.goals[index]]
+        closed = union(problem.closed, robot.closed)
+        why = why_too_wide(roadmap, robot.vehicle, self.options.tolerance, ends, closed)
+        return why and f"; {why}"
 
     def _no_plan(self, robots: str, count: int) -> str:
         if count == 1:

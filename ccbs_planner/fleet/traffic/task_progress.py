@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import deque
 from itertools import islice
 
+from ...model.closures import union
+from ...roadmaps.gaps import why_too_wide
 from ..policy import Policy
 from ..reports import Cause, RobotState, TaskStatus
 from ..state import FleetState
@@ -209,14 +211,21 @@ class TaskProgress:
         return False
 
     def _why_unusable(self, arc: int | None, robot: TrafficRobot) -> str:
+        if arc is not None and (name := self._blockages.obstacle_on(arc, robot.radius)):
+            return f"robot {name!r} is in the way ({self._robots[name].health.state or 'pinned'})"
+        if arc is not None and (closure := self._blockages.closure_on(arc)):
+            return closure
+        if (roadmap := self._state.roadmap) and robot.queue:
+            job, here = robot.queue[0], robot.position
+            # Rounded, so that a pose that jitters asks the same question each round.
+            start = round(here.real, 1), round(here.imag, 1)
+            ends = start, job.task.stops[job.stops_done].goal
+            closed = union(self._state.closed, *robot.closed)
+            if why := why_too_wide(roadmap, robot.vehicle, robot.link.tolerance, ends, closed):
+                return why
         if arc is None:
             return "no lane leads there"
-        if name := self._blockages.obstacle_on(arc, robot.radius):
-            return f"robot {name!r} is in the way ({self._robots[name].health.state or 'pinned'})"
-        return (
-            self._blockages.closure_on(arc)
-            or f"robot {robot.name!r} may not use, or is too wide for, a lane on the way"
-        )
+        return f"robot {robot.name!r} may not use, or is too wide for, a lane on the way"
 
     def _cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
         if job.cut_off_since is None:
