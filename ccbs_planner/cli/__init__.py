@@ -9,17 +9,18 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
-from ..formats.source import protecting_inputs
+from ..formats import quantities
+from ..formats.source import protecting_inputs, warn
 from ..model.errors import InputError, PlanningError, suggestion
-from .quantities import BY_METAVAR
 
 COMMANDS = {
     "plan": "plan trajectories for a scenario, or for a map and tasks",
     "verify": "check a plan file",
-    "show": "draw a plan as an animated page, a PNG or a GIF",
+    "show": "draw a plan or a map as a page, a PNG or a GIF",
     "simulate": "drive a plan through the executor, with robots that may stall",
     "roadmap": "report on a map, or convert it",
     "operate": "run a shift of tasks with kinematic robots, to try or size a fleet",
@@ -29,13 +30,31 @@ COMMANDS = {
 }
 BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
+# What a float option of any command measures is told by its name, or else by the letter that its
+# help shows.
+_QUANTITIES: dict[str, quantities.Quantity] = {
+    **quantities.OF_LIMITS,
+    **dict.fromkeys(("radius", "margin", "tolerance"), quantities.robot_size),
+    "M": quantities.metres,
+    "S": quantities.seconds,
+    "T": quantities.seconds,
+    "V": quantities.speed,
+    "F": quantities.fraction,
+    "P": quantities.fraction,
+    "MB": quantities.megabytes,
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def _get_value(self, action: argparse.Action, word: str) -> Any:
         """Takes units, a choice in any case or spelling, and `~/` where no shell expands it."""
-        if action.type is float and action.metavar in BY_METAVAR:
+        quantity = _QUANTITIES.get(action.dest) or _QUANTITIES.get(str(action.metavar))
+        if action.type is float and quantity:
+            with suppress(ValueError):
+                if doubt := quantity.doubt(float(word)):
+                    warn(action.option_strings[-1], doubt)
             try:
-                return BY_METAVAR[action.metavar](word)
+                return quantity(word)
             except InputError as error:
                 raise argparse.ArgumentError(action, str(error)) from None
         if action.choices and action.option_strings:

@@ -6,7 +6,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from ..formats import read_problem
+from ..formats.reading import problem_of
 from ..model.options import CONFLICT_RULES, MODES, OBJECTIVES, Options
 from ..model.problem import JOIN_DISTANCE, Problem
 from ..roadmaps import MapOptions
@@ -108,12 +108,6 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, optional: bool = F
     add_map_arguments(parser)
 
 
-def problem_from(args: argparse.Namespace) -> Problem:
-    return read_problem(
-        args.scenario,
-        args.tasks,
-        agents=args.agents,
-        speed=args.speed,
-        join_distance=args.join_distance,
-        **map_options_from(args),
-    )
+def problem_from(args: argparse.Namespace, *, to_plan: bool = True) -> Problem:
+    stated = (args.scenario, args.tasks, args.agents, args.speed, args.join_distance)
+    return problem_of(*stated, MapOptions(**map_options_from(args)), to_plan=to_plan)

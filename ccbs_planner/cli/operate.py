@@ -15,6 +15,7 @@ from pathlib import Path
 from ..execution.settings import Tracking
 from ..fleet import Policy
 from ..formats.output import check_output
+from ..formats.scenario import vertex_named
 from ..formats.shift import read_shift
 from ..formats.shift_writer import write_shift
 from ..formats.trace import writing_trace
@@ -114,6 +115,9 @@ def _shift(args: argparse.Namespace, tracking: Tracking) -> Shift:
         **map_options_from(args),
     )
     given = {key: value for key in _OF_RANDOM_TASKS if (value := getattr(args, key)) is not None}
+    for key in given.keys() & {"pickups", "dropoffs"}:
+        stations = shift.roadmap.stations
+        given[key] = [vertex_named(n, shift.roadmap) if n in stations else n for n in given[key]]
     if args.robots is not None:
         from ..simulation.random_work import with_fleet_of  # scipy is slow to import.
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from ..formats import write_roadmap
 from ..formats.benchmark import PAPER_RADIUS
 from ..formats.detect import Detected, detect
+from ..formats.output import check_output
 from ..formats.reading import roadmap_of
 from ..formats.registry import SCENARIO
 from ..formats.scenario import smallest_radius
 from ..model.graph import joined_pairs
 from ..model.roadmap import Roadmap
+from ..render.output import check_picture
+from ..render.roadmap import write_roadmap_picture
 from ..roadmaps import MapOptions
 from ..roadmaps.diagnostics import crowded_vertices, parts
 from ..roadmaps.free_space import DEFAULT_RADIUS
@@ -33,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write a scenario's roadmap (.yaml, .json), a Nav2 route graph (.geojson) or a LIF "
         "layout (.lif.json)",
     )
+    parser.add_argument(
+        "--show", metavar="FILE", help="draw it, with names, to a .html or .png file"
+    )
     parser.add_argument("--seed", type=int, metavar="N", help="for --samples (default: 0)")
     add_map_arguments(parser)
 
@@ -42,8 +49,13 @@ def run(args: argparse.Namespace) -> int:
     file = detect(args.map)
     roadmap = roadmap_of(file, options)
     radius = options.radius or _usual_radius(file, roadmap)
+    if args.show is not None:  # before anything is written
+        check_picture(args.show)
+        check_output(args.show)
     if args.output is not None:
         write_roadmap(roadmap, args.output, radius=radius, vehicle_type=options.vehicle_type)
+    if args.show is not None:
+        write_roadmap_picture(roadmap, args.show, Path(args.map).name)
     print(f"{args.map}: {file.format.name}")
     print(*(f"  {name:12}{value}" for name, value in _contents(roadmap)), sep="\n")
     print(f"for robots of radius {radius:g} m:")
@@ -82,6 +94,8 @@ def _contents(roadmap: Roadmap) -> Iterator[tuple[str, str]]:
         names = ", ".join(zone.name for zone in roadmap.zones[:_EXAMPLES])
         more = ", ..." if len(roadmap.zones) > _EXAMPLES else ""
         yield "zones", f"{len(roadmap.zones):,}, each for one robot at a time: {names}{more}"
+    if stations := list(roadmap.stations):
+        yield "stations", f"{len(stations):,}, such as {', '.join(stations[:_EXAMPLES])}"
     if roadmap.frame:
         yield "frame", roadmap.frame
 

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    problem = problem_from(args)
+    problem = problem_from(args, to_plan=False)
     files = {args.output: world_sdf(problem)}
     if args.bridge:
         if args.bridge.resolve() == args.output.resolve():

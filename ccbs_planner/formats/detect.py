@@ -31,7 +31,10 @@ _OTHER_XML = {
 
 
 def detect(path: FilePath) -> Detected:
-    source = read_source(path)
+    return detect_in(read_source(path), path)
+
+
+def detect_in(source: Source, path: FilePath) -> Detected:
     content: Any = source if _format_of(source) else _parsed(source)
     if (found := _format_of(content)) is None:
         raise _unknown_xml(content) if isinstance(content, XmlDocument) else _unknown(content)

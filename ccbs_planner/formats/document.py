@@ -9,18 +9,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..model.errors import InputError, shown, suggestion
-from ..model.limits import MAX_COORDINATE, MAX_NESTING, MAX_VALUES
+from ..model.errors import InputError, located, shown, suggestion
+from ..model.limits import MAX_COORDINATE
 from ..model.roadmap import Point
-from .source import FilePath, Source, file_named_in, read_source
+from .json_limits import check_json_limits
+from .quantities import Quantity, metres
+from .source import FilePath, Source, file_named_in, read_source, warn
 from .tree import Null
 
 _MISSPELT = 0.75  # how like the right key one must be that may well be a key of its own
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
+_NOTHING = ("false", "no", "none", "0", "0.0")
 
 
 def to_number(value: object) -> float:
@@ -41,12 +42,13 @@ def to_number(value: object) -> float:
 class Node:
     """A value in a file. Its text, as for `located`, is where it stands."""
 
-    __slots__ = ("_key", "_parent", "path", "value")
+    __slots__ = ("_doubted", "_key", "_parent", "path", "value")
 
     def __init__(
         self, value: Any, path: Path, parent: Node | None = None, key: str | int = ""
     ) -> None:
         self.value, self.path, self._parent, self._key = value, path, parent, key
+        self._doubted: tuple[Quantity, ...] = ()  # kept by the root
 
     def __str__(self) -> str:
         if self._parent is None:
@@ -77,6 +79,15 @@ class Node:
                     raise self[key].error(f"unknown key {shown(key)}{hint}")
         return self
 
+    def other_keys(self, *known: str) -> set[str]:
+        """The keys of a foreign format that state something, and are not `known`."""
+        return {
+            shown(key)
+            for key, value in self._mapping().items()
+            if key not in known and key in self and value
+            if not isinstance(value, str) or value.lower() not in _NOTHING
+        }
+
     def __contains__(self, key: str) -> bool:
         value = self._mapping().get(key)
         return value is not None and not isinstance(value, Null)
@@ -106,22 +117,41 @@ class Node:
         return [Node(value, self.path, self, i) for i, value in enumerate(self.value)]
 
     def text(self) -> str:
+        if type(self.value) is int:  # a name such as 101, in a message
+            return str(self.value)
         if not isinstance(self.value, str):
             raise self.error(f"must be text, not {_described(self.value)}")
         return str(self.value)
 
-    def number(self) -> float:
+    def number(self, quantity: Quantity | None = None) -> float:
+        """A `quantity` may state its unit. One that doesn't, and looks wrong, gets a warning."""
         try:
-            return to_number(self.value)
+            number = to_number(self.value)
         except InputError as error:
-            raise self.error(str(error)) from None
+            text = self.value if isinstance(self.value, str) else ""
+            if quantity is None or not re.search(r"\d", text):
+                raise self.error(str(error)) from None
+            with located(self):
+                return to_number(quantity(text))
+        if quantity and abs(number) > quantity.usual:
+            self._warn_once(quantity, number)
+        return number
 
-    def limit(self) -> float:
+    def _warn_once(self, quantity: Quantity, number: float) -> None:
+        """A file that is in the wrong unit is so throughout."""
+        root = self
+        while root._parent is not None:
+            root = root._parent
+        if quantity not in root._doubted:
+            root._doubted += (quantity,)
+            warn(str(self), quantity.doubt(number))
+
+    def limit(self, quantity: Quantity | None = None) -> float:
         """A number, which may be infinite."""
         unlimited = self.value == math.inf or (
             isinstance(self.value, str) and self.value.lower() in (".inf", "inf", "infinity")
         )
-        return math.inf if unlimited else self.number()
+        return math.inf if unlimited else self.number(quantity)
 
     def integer(self) -> int:
         if isinstance(self.value, str) and re.fullmatch(r"[0-9]{1,30}", self.value):
@@ -139,7 +169,7 @@ class Node:
         """A position [x, y], after which `extra` more values may stand."""
         if not isinstance(self.value, list) or not 2 <= len(self.value) <= 2 + extra:
             raise self.error(f"must be a position [x, y], not {_described(self.value)}")
-        x, y = (item.number() for item in self.items()[:2])
+        x, y = (item.number(metres) for item in self.items()[:2])
         if max(abs(x), abs(y)) > MAX_COORDINATE:
             raise self.error(f"a position must be within {MAX_COORDINATE:g} m of the origin")
         return x, y
@@ -204,10 +234,8 @@ def _parse_json(source: Source, numbers_as_text: bool) -> Any:
             raise _repeated_key(source)
         return result
 
-    if sum(map(source.text.count, ",[{")) > MAX_VALUES:
-        raise InputError(f"{source.path}: more values than the limit of {MAX_VALUES:,}")
-    if _json_depth(source.text) > MAX_NESTING:
-        raise InputError(f"{source.path}: nested deeper than the limit of {MAX_NESTING}")
+    with located(source.path):
+        check_json_limits(source.text)
     number = str if numbers_as_text else None
     try:
         return json.loads(
@@ -221,15 +249,6 @@ def _parse_json(source: Source, numbers_as_text: bool) -> Any:
         raise
     except ValueError:
         raise InputError(f"{source.path}: a number has too many digits") from None
-
-
-def _json_depth(text: str) -> int:
-    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
-    others = bytes(set(range(256)) - set(b'"[]{}'))
-    marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
-    brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
-    opens = (brackets == ord("[")) | (brackets == ord("{"))
-    return int((2 * opens.astype(np.int8) - 1).cumsum(dtype=np.int32).max(initial=0))
 
 
 def _repeated_key(source: Source) -> InputError:

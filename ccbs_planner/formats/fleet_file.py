@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-import re
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError, located, shown, suggestion, within
+from ..model.errors import InputError, check_name, located, shown, suggestion, within
 from ..model.problem import Closures, Place, Problem
 from ..model.roadmap import Roadmap
 from ..model.shift import Shift
 from ..model.task import Task
 from ..model.vehicle import Vehicle
+from . import quantities
 from .document import Node, parse_document, read_document
-from .lif_layout import Layout, checked_type
+from .lif_layout import Layout
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem, read_roadmap
 from .shift import read_shift
 from .source import FilePath, Source, warn
+from .topic_names import is_topic_name, namespace_of
 
 MAX_FLEET = 1000
-MAX_ROBOT_NAME = 100  # leaves room for a namespace within DDS's 255 characters
 LIMITS = ("drive", "acceleration", "turn_rate", "turn_acceleration")
-_TOPIC_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _USUAL_TOPICS = {"odom_topic": "odom", "pose_topic": "amcl_pose", "cmd_vel_topic": "cmd_vel"}
 
 
@@ -62,20 +62,8 @@ class Member:
     start: str = ""
 
 
-def check_topic_name(robot: str) -> None:
-    if not _is_topic_name(robot):
-        raise InputError(
-            f"the robot name {shown(robot)} is no valid topic name: use up to {MAX_ROBOT_NAME} "
-            "letters, digits and underscores, and don't start with a digit"
-        )
-
-
-def _is_topic_name(name: str) -> bool:
-    return len(name) <= MAX_ROBOT_NAME and _TOPIC_NAME.fullmatch(name) is not None
-
-
 def _topic(value: Node) -> str:
-    if not _is_topic_name(value.text().removeprefix("/")):
+    if not is_topic_name(value.text().removeprefix("/")):
         raise value.error(f"{shown(value.text())} is no valid topic name")
     return value.text()
 
@@ -90,18 +78,35 @@ def _one_of(*choices: str) -> Callable[[Node], str]:
     return read
 
 
-def _between(least: float, most: float) -> Callable[[Node], float]:
+def _number(quantity: quantities.Quantity) -> Callable[[Node], float]:
+    return lambda value: value.number(quantity)
+
+
+def _between(
+    least: float, most: float, quantity: quantities.Quantity = quantities.metres
+) -> Callable[[Node], float]:
     def read(value: Node) -> float:
-        number = value.number()
-        with located(value):
+        number = value.number(quantity)
+        try:
             return within(number, least, most, "it")
+        except InputError as error:
+            is_bare = str(value.value)[-1].isdigit()
+            doubtful = is_bare and number > most and quantity.mistaken
+            raise value.error(
+                f"{error}. {quantity.advice(number)}" if doubtful else str(error)
+            ) from None
 
     return read
 
 
 # Each key, and how its value is read. A key is a field of Vehicle, Member or Vda5050Settings.
 _Keys = Mapping[str, Callable[[Node], Any]]
-_BODY: _Keys = dict.fromkeys(("radius", "speed", *LIMITS), Node.number) | {"drive": Node.text}
+_BODY: _Keys = {
+    "radius": _number(quantities.robot_size),
+    "speed": _number(quantities.speed),
+    "drive": Node.text,
+    **{key: _number(quantity) for key, quantity in quantities.OF_LIMITS.items()},
+}
 _POSE: _Keys = {
     "odom_topic": _topic,
     "pose_topic": _topic,
@@ -116,8 +121,8 @@ _VDA5050: _Keys = {
     "interface": Node.text,
     "map_id": Node.text,
     "strict": Node.flag,
-    "state_timeout": _between(0.1, 600),
-    "heading_tolerance": _between(0, 3.14),
+    "state_timeout": _between(0.1, 600, quantities.seconds),
+    "heading_tolerance": _between(0, math.pi, quantities.radians),
 }
 _LINKS: Mapping[str, _Keys] = {
     "direct": {**_POSE, "cmd_vel_topic": _topic, "stamped_cmd_vel": Node.flag},
@@ -201,7 +206,7 @@ class FleetFile:
             if stated:
                 raise InputError("a vehicle_type needs a LIF `layout` in the fleet file")
             return {}
-        vehicle_type = checked_type(stated, self._layout.vehicle_types)
+        vehicle_type = self._layout.type_for(stated)
         if vehicle_type not in self._closed:
             self._closed[vehicle_type] = self._layout.closed_to(vehicle_type)
         return {"vehicle_type": vehicle_type, "closed": self._closed[vehicle_type]}
@@ -278,11 +283,12 @@ def _only(values: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
 
 
 def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
-    check_topic_name(vehicle.name)
-    usual: dict[str, Any] = {key: f"{vehicle.name}/{topic}" for key, topic in _USUAL_TOPICS.items()}
+    check_name(vehicle.name, "a robot's name")
+    namespace = namespace_of(vehicle.name)
+    usual: dict[str, Any] = {key: f"{namespace}/{topic}" for key, topic in _USUAL_TOPICS.items()}
     if settings.get("link") == "nav2":
-        usual["follow_path_action"] = f"{vehicle.name}/follow_path"
-        usual["speed_limit_topic"] = f"{vehicle.name}/speed_limit"
+        usual["follow_path_action"] = f"{namespace}/follow_path"
+        usual["speed_limit_topic"] = f"{namespace}/speed_limit"
     member = Member(vehicle, **{**usual, **settings})
     if member.link == "nav2":
         _check_controller(member)
@@ -326,5 +332,5 @@ class _MemberList:
             own = {"manufacturer and serial_number": member.vda5050.topic}
         for key, value in own.items():
             if value and (owner := self._owners.setdefault((key, value), name)) != name:
-                raise InputError(f"robot {owner!r} has the same {key}")
+                raise InputError(f"robot {owner!r} has the same {key}, {value!r}")
         return member

@@ -6,15 +6,17 @@ A graph in longitude and latitude, as OSMnx writes them, is projected to metres.
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
 from ..model.errors import InputError, checked_point, located, shown
 from ..model.roadmap import Point, Roadmap
 from ..roadmaps import MapOptions
+from ..roadmaps.scale import doubt_of_roadmap
 from .degrees import check_degrees, is_geographic, look_like_degrees, to_metres
 from .document import to_number
-from .source import warn
+from .source import warn, warn_of_ignored
 from .xml_tree import XmlDocument
 
 _AXES = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
@@ -77,6 +79,13 @@ def read_graphml(xml: XmlDocument, options: MapOptions) -> Roadmap:
             f"degrees of longitude and latitude are projected to metres east and north of node "
             f"{shown(names[0])}; give positions in those",
         )
+    elif not crs:
+        warn(source.path, doubt_of_roadmap(roadmap))
+    of_edges = {meanings.get(key) or key for key in xml.edge_keys} - {"geometry"}
+    of_nodes = {key for node in xml.elements["node"] for key in data[id(node)]}
+    of_nodes -= {"coords", *chain(*_AXES)}
+    ignored = [f"the edges' {shown(key)}" for key in of_edges]
+    warn_of_ignored(source.path, ignored + [f"the nodes' {shown(key)}" for key in of_nodes])
     if "geometry" in meanings.values():
         warn(source.path, "edges are driven straight, whatever their geometry; add nodes at bends")
     return roadmap

@@ -12,10 +12,12 @@ from ..model.errors import at_most, check_name, located, shown, suggestion
 from ..model.limits import MAX_NAME_LENGTH, MAX_VERTICES, SPEED_RANGE
 from ..model.roadmap import Edge, Point
 from ..roadmaps import MapOptions
+from ..roadmaps.scale import doubt_of_edges
+from . import quantities
 from .document import Node
 from .lif_curves import inner_points, read_point
-from .lif_layout import Layout, LayoutAction, Rules, checked_type
-from .source import warn
+from .lif_layout import DEFAULT_TYPE, Layout, LayoutAction, Rules, checked_type
+from .source import warn, warn_of_ignored
 
 
 def _word(*choices: str) -> Callable[[Node], str]:
@@ -49,6 +51,9 @@ _EDGE_FIELDS: _Fields = {
     "minHeight": _size,
     "maxHeight": _size,
 }
+_NODE_TYPES, _EDGE_TYPES = "vehicleTypeNodeProperties", "vehicleTypeEdgeProperties"
+_NODE_KEYS = ("nodeId", "nodeName", "nodeDescription", "mapId", "nodePosition", _NODE_TYPES)
+_EDGE_KEYS = ("edgeId", "edgeName", "edgeDescription", "startNodeId", "endNodeId", _EDGE_TYPES)
 _TURNS = ("rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed")
 _OTHER_EDGE_KEYS = (*_TURNS, "maxSpeed", "loadRestriction", "reentryAllowed", "trajectory")
 
@@ -57,19 +62,21 @@ _Way = tuple[str, tuple[Point, ...], str]
 
 
 def read_lif(document: Node, options: MapOptions) -> Layout:
-    reader = _LifReader(document, options.level)
+    reader = _LifReader(document, options.level, options.vehicle_type or DEFAULT_TYPE)
     with located(document):
         types = list(dict.fromkeys(each for rules in reader.nodes.values() for each in rules))
         if options.vehicle_type is not None:
             types = [checked_type(options.vehicle_type, types)]
         layout = reader.layout(types)
-    if reader.ignored:
-        warn(document.path, f"not honoured: {', '.join(sorted(reader.ignored))}")
+    warn(document.path, doubt_of_edges(reader.edge_ends))
+    warn_of_ignored(document.path, reader.ignored)
     return layout
 
 
 class _LifReader:
-    def __init__(self, document: Node, level: str | None) -> None:
+    def __init__(self, document: Node, level: str | None, any_type: str) -> None:
+        """`any_type` is the one vehicle type of a file that names none."""
+        self.edge_ends: list[tuple[Point, Point]] = []
         self.ignored: set[str] = set()
         self.nodes: dict[str, dict[str, Rules]] = {}
         self._points: dict[str, Point] = {}
@@ -83,15 +90,21 @@ class _LifReader:
             layout.keys("nodes", "edges", "stations", foreign=True)
             for node in layout["nodes"].items():
                 self._all_nodes.add(_new_id(node["nodeId"], self._all_nodes))
-        for node in (node for layout in layouts for node in layout["nodes"].items()):
+        nodes = [node for layout in layouts for node in layout["nodes"].items()]
+        edges = [edge for layout in layouts for edge in layout["edges"].items()]
+        of_edges = [name for edge in edges for name in _by_type(edge, _EDGE_TYPES)]
+        named = [name for node in nodes for name in _by_type(node, _NODE_TYPES)] + of_edges
+        self._names_types, self._edges_name_types = bool(named), bool(of_edges)
+        self._all_types = list(dict.fromkeys(named)) or [any_type]
+        for node in nodes:
             self._add_node(node)
+        for edge in edges:
+            self._add_edge(edge)
         for layout in layouts:
-            for edge in layout["edges"].items():
-                self._add_edge(edge)
             for station in layout.optional("stations", []).items():
-                nodes = [self._node_named(each) for each in station["interactionNodeIds"].items()]
+                names = [self._node_named(each) for each in station["interactionNodeIds"].items()]
                 self._stations[_new_id(station["stationId"], self._stations)] = [
-                    node for node in nodes if node in self.nodes
+                    name for name in names if name in self.nodes
                 ]
 
     @staticmethod
@@ -105,10 +118,9 @@ class _LifReader:
         name = node["nodeId"].text()
         self._points[name] = read_point(node["nodePosition"])
         self._map_ids[name] = node.optional("mapId", "").text()
-        self.nodes[name] = {
-            vehicle_type: _rules(entry, _NODE_FIELDS)
-            for vehicle_type, entry in _by_type(node["vehicleTypeNodeProperties"])
-        }
+        self.ignored |= node.other_keys(*_NODE_KEYS)
+        rules = {t: _rules(entry, _NODE_FIELDS) for t, entry in _by_type(node, _NODE_TYPES).items()}
+        self.nodes[name] = rules or dict.fromkeys(self._all_types, Rules())
 
     def _node_named(self, value: Node) -> str:
         if (name := value.text()) not in self._all_nodes:
@@ -121,7 +133,14 @@ class _LifReader:
         if start not in self.nodes or end not in self.nodes:
             self.ignored.add("edges to other levels")
             return
-        for vehicle_type, entry in _by_type(edge["vehicleTypeEdgeProperties"]):
+        self.ignored |= edge.other_keys(*_EDGE_KEYS)
+        self.edge_ends.append((self._points[start], self._points[end]))
+        entries = _by_type(edge, _EDGE_TYPES)
+        if not self._edges_name_types:
+            entries = {t: Node({}, edge.path) for t in self.nodes[start] if t in self.nodes[end]}
+        if not entries:  # Beside edges that name their types, this one may be meant to be shut.
+            self.ignored.add(f"the edge {shown(edge_id)} (it is open to no vehicle type)")
+        for vehicle_type, entry in entries.items():
             rules = _rules(entry, _EDGE_FIELDS, *_OTHER_EDGE_KEYS)
             rules = replace(rules, speed_limit=_speed_limit(entry), edge_id=edge_id)
             self._note_ignored(entry)
@@ -190,6 +209,7 @@ class _LifReader:
         ]
         layout = Layout({name: self._points[name] for name in nodes}, edges)
         layout.vehicle_types, layout.node_rules, layout.arc_rules = types, nodes, arcs
+        layout.names_types = self._names_types
         layout.map_ids = {name: self._map_ids[name] for name in nodes}
         stations = {key: [n for n in names if n in nodes] for key, names in self._stations.items()}
         layout.stations = {key: names for key, names in stations.items() if names}
@@ -227,17 +247,17 @@ def _new_id(value: Node, taken: Container[str]) -> str:
     return name
 
 
-def _by_type(properties: Node) -> Iterator[tuple[str, Node]]:
+def _by_type(owner: Node, key: str) -> dict[str, Node]:
+    if key not in owner:  # A misspelt key must not open a lane to every type.
+        owner.keys(key, foreign=True)
     entries: dict[str, Node] = {}
-    for entry in properties.items():
+    for entry in owner.optional(key, []).items():
         entries[_new_id(entry["vehicleTypeId"], entries)] = entry
-    if not entries:
-        raise properties.error("it must name at least one vehicle type")
-    return iter(entries.items())
+    return entries
 
 
 def _speed_limit(entry: Node) -> float:
-    if (limit := entry.optional("maxSpeed", math.inf).limit()) < SPEED_RANGE[0]:
+    if (limit := entry.optional("maxSpeed", math.inf).limit(quantities.speed)) < SPEED_RANGE[0]:
         raise entry["maxSpeed"].error(f"must be above 0, not {limit:g}; leave it out for no limit")
     return limit
 

@@ -11,6 +11,8 @@ from ..model.errors import InputError, shown, suggestion
 from ..model.problem import Closures
 from ..model.roadmap import Roadmap
 
+DEFAULT_TYPE = "vehicle"
+
 
 @dataclass(frozen=True)
 class LayoutAction:
@@ -44,8 +46,12 @@ class Layout(Roadmap):
     vehicle_types: Sequence[str]
     node_rules: Mapping[str, RulesByType]
     arc_rules: Mapping[tuple[str, str], RulesByType]
-    stations: Mapping[str, Sequence[str]]
     map_ids: Mapping[str, str]
+    names_types: bool  # If the file names none, its one type stands for any.
+
+    def type_for(self, stated: str) -> str:
+        """The layout's type for a vehicle that states this one, or none."""
+        return checked_type(stated if self.names_types else "", self.vehicle_types)
 
     def closed_to(self, vehicle_type: str) -> Closures:
         return Closures(

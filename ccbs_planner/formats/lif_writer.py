@@ -9,9 +9,7 @@ from datetime import datetime, timezone
 from typing import Any
 
 from ..model.roadmap import Roadmap
-from .lif_layout import Layout, LayoutAction, Rules, RulesByType
-
-DEFAULT_TYPE = "vehicle"
+from .lif_layout import DEFAULT_TYPE, Layout, LayoutAction, Rules, RulesByType
 
 
 def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project: str) -> str:

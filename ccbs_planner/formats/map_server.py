@@ -15,6 +15,7 @@ from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions, occupancy_roadmap
 from ..roadmaps.cells import Pose
 from ..roadmaps.free_space import is_free
+from . import quantities
 from .document import Node
 from .source import read_bytes, warn
 
@@ -25,6 +26,7 @@ KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thre
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _UNKNOWN = -1
+_COARSE = 2.0  # metres a pixel
 _UNEXPLORED_GREY = 205
 
 
@@ -35,7 +37,10 @@ def is_map_server(document: Node) -> bool:
 
 def read_map_server(document: Node, options: MapOptions) -> Roadmap:
     document.keys(*KEYS, foreign=True)
-    resolution = document["resolution"].number()
+    resolution = document["resolution"].number(quantities.metres)
+    if resolution > _COARSE:
+        advice = "if that is in millimetres or centimetres, convert it to metres"
+        warn(str(document["resolution"]), f"a pixel is {resolution:g} m wide; {advice}")
     origin = _origin(document["origin"])
     shades, white, opaque = _read_image(document["image"].file(may_have_moved=True))
     occupancy = _occupancy_of_shades(document, white)
@@ -62,7 +67,7 @@ def _origin(node: Node) -> Pose:
         raise node.error(f"must be a list of three numbers, [x, y, yaw]{found}")
     # Some releases of map_saver write "-nan" for a yaw that was never set.
     yaws = [v for v in node.items()[2:] if str(v.value).lower().lstrip("+-.") != "nan"]
-    return (*node.point(extra=1), yaws[0].number() if yaws else 0.0)
+    return (*node.point(extra=1), yaws[0].number(quantities.heading) if yaws else 0.0)
 
 
 def _unexplored_shades(document: Node, occupancy: NDArray[np.int8]) -> NDArray[np.intp]:

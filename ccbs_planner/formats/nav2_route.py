@@ -10,12 +10,16 @@ from typing import Any
 from ..model.errors import InputError, located, shown
 from ..model.roadmap import Edge, Point, Roadmap
 from ..roadmaps import MapOptions
+from ..roadmaps.scale import doubt_of_roadmap
+from . import quantities
 from .degrees import look_like_degrees
 from .document import Node
-from .source import warn
+from .source import warn, warn_of_ignored
 
 _NOTICEABLE_BEND = 0.05  # metres
 _IDS = 2**16  # Nav2's messages hold an id in 16 bits, and nodes and edges share one range.
+_PROPERTIES = ("id", "frame", "startid", "endid", "cost", "overridable", "operations", "metadata")
+_METADATA = ("vertex_name", "abs_speed_limit", "speed_limit", "clearance")
 
 
 def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
@@ -53,6 +57,7 @@ def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
             ignored.add("edge costs")
         if "speed_limit" in metadata:
             ignored.add("speed_limit (a percentage; give abs_speed_limit in m/s)")
+        ignored |= properties.other_keys(*_PROPERTIES) | metadata.other_keys(*_METADATA)
     if not vertices:
         raise document.error("this GeoJSON has no Point features, so it is no Nav2 route graph")
     edges = [_edge(lane, names) for lane in lanes]
@@ -68,8 +73,8 @@ def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
         )
     if look_like_degrees(roadmap):
         warn(document.path, "the coordinates look like degrees, but are read as metres, as in Nav2")
-    if ignored:
-        warn(document.path, f"not honoured: {', '.join(sorted(ignored))}")
+    warn(document.path, doubt_of_roadmap(roadmap))
+    warn_of_ignored(document.path, ignored)
     return roadmap
 
 
@@ -97,8 +102,9 @@ def _edge(properties: Node, names: dict[int, str]) -> Edge:
             raise properties[key].error(f"no node has the id {number}")
         ends.append(names[number])
     metadata = properties.optional("metadata", {})
-    speed_limit = metadata.optional("abs_speed_limit", 0).limit() or math.inf
-    return Edge(ends[0], ends[1], True, speed_limit, metadata.optional("clearance", "inf").limit())
+    speed_limit = metadata.optional("abs_speed_limit", 0).limit(quantities.speed) or math.inf
+    clearance = metadata.optional("clearance", "inf").limit(quantities.clearance)
+    return Edge(ends[0], ends[1], True, speed_limit, clearance)
 
 
 def nav2_route_text(roadmap: Roadmap, radius: float) -> str:

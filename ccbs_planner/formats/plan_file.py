@@ -16,7 +16,7 @@ from ..model.trajectory import Trajectory, Waypoint
 from .document import Node, parse_document
 from .output import csv_text, write_atomically
 from .scenario_writer import block
-from .source import FilePath, read_source
+from .source import FilePath, Source, read_source
 from .stored_problem import problem_entries, read_stored_problem
 from .trajectories import MOTION_KEYS, read_vehicle, read_waypoint, trajectory_entry
 
@@ -72,7 +72,10 @@ def read_plan(path: FilePath) -> Plan:
 
 
 def read_plan_document(path: FilePath) -> Node:
-    source = read_source(path)
+    return plan_document_in(read_source(path), path)
+
+
+def plan_document_in(source: Source, path: FilePath) -> Node:
     document = None
     if source.text.lstrip().startswith("{"):
         document = parse_document(source, numbers_as_text=False)

@@ -17,8 +17,9 @@ from .detect import Detected, detect
 from .registry import PLAN, SCENARIO, TASKS
 from .scenario import (
     ProblemParts,
-    check_places,
     check_plannable,
+    is_shift,
+    placed,
     read_problem_parts,
     smallest_radius,
 )
@@ -72,7 +73,20 @@ def read_problem(
     `agents` takes only the first so many robots. `speed`, and `radius` among the `map_options`,
     are for the robots that state none.
     """
-    options = MapOptions(**map_options)
+    return problem_of(path, tasks, agents, speed, join_distance, MapOptions(**map_options))
+
+
+def problem_of(
+    path: FilePath,
+    tasks: FilePath | None,
+    agents: int | None,
+    speed: float | None,
+    join_distance: float | None,
+    options: MapOptions,
+    *,
+    to_plan: bool = True,
+) -> Problem:
+    """Unless it is `to_plan`, it may be a shift, whose robots are parked if they have no goal."""
     if agents is not None:
         whole(agents, 1, MAX_ROBOTS, "the number of agents")
     if speed is not None:
@@ -88,7 +102,7 @@ def read_problem(
                 [Robot(*row, radius, speed or 1.0) for row in rows], [], Closures()
             )
     else:
-        roadmap, request = _stated_request(map_file, tasks_file, agents, speed, options)
+        roadmap, request = _stated_request(map_file, tasks_file, agents, speed, options, to_plan)
     with located(tasks_file.path):
         if not request.robots:
             raise InputError("there are no robots to plan for")
@@ -109,6 +123,7 @@ def _stated_request(
     agents: int | None,
     speed: float | None,
     options: MapOptions,
+    to_plan: bool,
 ) -> tuple[Roadmap, ProblemParts]:
     document = tasks_file.content
     if tasks_file.format is PLAN:
@@ -118,12 +133,14 @@ def _stated_request(
         raise InputError(
             f"{tasks_file.path}: this {tasks_file.format.name} has no robots; {advice}"
         )
-    check_plannable(document)
+    if to_plan:
+        check_plannable(document)
     request = read_problem_parts(document, options.radius, speed)
     for key, given in (("radius", options.radius), ("speed", speed)):
         if given and request.robots and all(getattr(r, key) != given for r in request.robots):
             warn(tasks_file.path, f"every robot states its {key}, so the option's is not used")
     radii = [robot.radius for robot in request.robots if robot.goal is not None]
+    if not radii and is_shift(document):
+        radii = [robot.radius for robot in request.robots]
     roadmap = build_roadmap(map_file, replace(options, radius=min(radii, default=options.radius)))
-    check_places(document, request.robots[:agents], roadmap)
-    return roadmap, request
+    return roadmap, request._replace(robots=placed(document, request.robots[:agents], roadmap))

@@ -11,8 +11,10 @@ from collections import defaultdict
 from ..model.errors import located, shown, suggestion
 from ..model.roadmap import Edge, Point, Roadmap, Zone
 from ..roadmaps import MapOptions
+from ..roadmaps.scale import doubt_of_roadmap
+from . import quantities
 from .document import Node
-from .source import warn
+from .source import warn, warn_of_ignored
 
 _NOT_HONOURED = {
     "door_name": "doors",
@@ -21,6 +23,15 @@ _NOT_HONOURED = {
     "dock_name": "docking",
     "orientation_constraint": "orientation constraints",
 }
+_READ = ("name", "mutex", "speed_limit", "bidirectional")
+# These serve the editor and its simulations, and say nothing of traffic.
+_OF_NO_EFFECT = (
+    "graph_idx",
+    "spawn_robot_name",
+    "spawn_robot_type",
+    "demo_mock_floor_name",
+    "demo_mock_lift_name",
+)
 _EDITOR_KEYS = ("drawing", "walls", "floors", "measurements", "fiducials", "layers")
 
 
@@ -35,6 +46,7 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
             for key, feature in _NOT_HONOURED.items()
             if key in found and found[key].value not in ("", "none")
         )
+        ignored.update(found.other_keys(*_READ, *_NOT_HONOURED, *_OF_NO_EFFECT))
         return found
 
     entries = level["vertices"].items()
@@ -51,7 +63,7 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
             raise entries[index].error(f"vertex {shown(name)} is named twice")
         vertices[name] = points[index]
 
-    names, edges = list(vertices), []
+    names, edges, ways_back = list(vertices), [], []
     groups: dict[str, tuple[list[str], list[tuple[str, str]]]] = defaultdict(lambda: ([], []))
     for name, entry in zip(names, entries, strict=True):
         if group := parameters(entry).optional("mutex", "").text():
@@ -62,16 +74,22 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
         for end in fields[:2]:
             if not 0 <= end.integer() < len(names):
                 raise end.error(f"no vertex has that index; the level has {len(names)}")
-        speed_limit = parameters(lane).optional("speed_limit", 0).limit() or math.inf
+        speed_limit = (
+            parameters(lane).optional("speed_limit", 0).limit(quantities.speed) or math.inf
+        )
         start, goal = names[fields[0].integer()], names[fields[1].integer()]
         edges.append(Edge(start, goal, True, speed_limit))
+        if parameters(lane).optional("bidirectional", False).flag():
+            ways_back.append(Edge(goal, start, True, speed_limit))
         if group := parameters(lane).optional("mutex", "").text():
             groups[group][1].append((min(start, goal), max(start, goal)))
+    listed = {(edge.start, edge.end) for edge in edges}
+    edges += [edge for edge in ways_back if (edge.start, edge.end) not in listed]
     with located(document):
         zones = [Zone(name, at, list(dict.fromkeys(on))) for name, (at, on) in groups.items()]
         roadmap = Roadmap(vertices, edges, zones=zones)
-    if ignored:
-        warn(document.path, f"not honoured: {', '.join(sorted(ignored))}")
+    warn(document.path, doubt_of_roadmap(roadmap))
+    warn_of_ignored(document.path, ignored)
     return roadmap
 
 

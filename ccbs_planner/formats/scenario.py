@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..model.errors import at_most, located, shown
+from ..model.errors import InputError, at_most, located, shown, suggestion
 from ..model.limits import MAX_ROBOTS
 from ..model.problem import MOTION_FIELDS, Closures, Place, Robot
 from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, check_motion
 from ..model.vehicle import LIMITS
+from . import quantities
 from .document import Node
 from .source import warn
 from .trajectories import TRAJECTORY_KEYS, WAYPOINT_KEYS, read_vehicle, read_waypoint
@@ -68,8 +70,8 @@ def read_problem_parts(document: Node, radius: float | None, speed: float | None
     return ProblemParts(robots, trajectories, read_closures(document.optional("closed", {})))
 
 
-def check_places(document: Node, robots: list[Robot], roadmap: Roadmap) -> None:
-    """Finds an unknown vertex while its line can still be told."""
+def placed(document: Node, robots: list[Robot], roadmap: Roadmap) -> list[Robot]:
+    """With a vertex for each station. Finds an unknown name while its line can still be told."""
     entries = document["robots"].items()[: len(robots)]
     for owner in (document, *entries):
         closed = owner.optional("closed", {})
@@ -77,11 +79,27 @@ def check_places(document: Node, robots: list[Robot], roadmap: Roadmap) -> None:
         for vertex in (*closed.optional("vertices", []).items(), *ends):
             with located(vertex):
                 roadmap.index(vertex.text())
+    found = []
     for entry, robot in zip(entries, robots, strict=True):
+        stations: dict[str, Any] = {}
         for key, place in (("start", robot.start), ("goal", robot.goal)):
             if isinstance(place, str):
                 with located(entry[key]), located(f"robot {robot.name!r}"):
-                    roadmap.index(place)
+                    if (name := vertex_named(place, roadmap, robot.closed)) != place:
+                        stations[key] = name
+        found.append(replace(robot, **stations) if stations else robot)
+    return found
+
+
+def vertex_named(name: str, roadmap: Roadmap, closed: Closures = Closures()) -> str:
+    """A vertex's own name, or the first vertex of a station that is not `closed`."""
+    if name not in roadmap and roadmap.stations:
+        if vertices := roadmap.stations.get(name):
+            return next((each for each in vertices if each not in closed.vertices), vertices[0])
+        hint = suggestion(name, {*roadmap.stations, *roadmap.names})
+        raise InputError(f"no node or station is named {shown(name)}{hint}")
+    roadmap.index(name)
+    return name
 
 
 def smallest_radius(document: Node, default: float | None) -> float | None:
@@ -111,12 +129,13 @@ def read_robot(
         raise entry.error(f"robot {shown(name)} needs a 'goal', or 'parked: true'")
     if radius is None and "radius" not in entry:
         raise entry.error(f"robot {shown(name)} needs a 'radius', here or as an option")
+    speed = 1.0 if speed is None else speed
     fields = (
         read_place(entry["start"]),
         None if parked or (in_shift and "goal" not in entry) else read_place(entry["goal"]),
-        entry.optional("radius", radius).number(),
-        entry.optional("speed", 1.0 if speed is None else speed).number(),
-        entry.optional("start_time", 0.0).number(),
+        entry["radius"].number(quantities.robot_size) if "radius" in entry else radius or 0.0,
+        entry["speed"].number(quantities.speed) if "speed" in entry else speed,
+        entry.optional("start_time", 0.0).number(quantities.seconds),
         read_closures(entry.optional("closed", {})),
     )
     motion: dict[str, Any] = {
@@ -129,11 +148,13 @@ def read_robot(
 def _motion(key: str, node: Node) -> str | float:
     if key == "drive":
         return node.text().lower()
-    return node.limit() if key in LIMITS else node.number()
+    if key in LIMITS:
+        return node.limit(quantities.OF_LIMITS[key])
+    return node.number(quantities.heading)
 
 
 def read_place(node: Node) -> Place:
-    return node.text() if isinstance(node.value, str) else node.point()
+    return node.text() if type(node.value) is int or isinstance(node.value, str) else node.point()
 
 
 def read_closures(node: Node) -> Closures:
@@ -159,8 +180,8 @@ def read_edge_ends(node: Node) -> tuple[str, str]:
 def _moving(entry: Node) -> Trajectory:
     entry.keys(*TRAJECTORY_KEYS)
     waypoints = [read_waypoint(node.keys(*WAYPOINT_KEYS)) for node in entry["waypoints"].items()]
-    speed = entry.optional("speed", 1.0).number()
-    name, radius = entry["name"].text(), entry["radius"].number()
+    speed = entry.optional("speed", 1.0).number(quantities.speed)
+    name, radius = entry["name"].text(), entry["radius"].number(quantities.robot_size)
     vehicle = read_vehicle(entry, name, radius, speed)
     trajectory = Trajectory(name, radius, tuple(waypoints), speed, vehicle)
     with located(entry):

@@ -13,6 +13,8 @@ from ..model.graph import joined_pairs
 from ..model.limits import SPEED_RANGE
 from ..model.roadmap import Edge, Obstacle, Point, Roadmap, Zone
 from ..roadmaps import MapOptions, polygon_roadmap
+from ..roadmaps.scale import doubt_of_roadmap
+from . import quantities
 from .benchmark import Row, read_rows
 from .document import Node
 from .scenario import read_edge_ends, read_vertices_and_edges
@@ -20,7 +22,7 @@ from .source import warn
 
 _BUILDING: dict[str, Callable[[Node], Any]] = {
     "connectedness": Node.integer,
-    "spacing": Node.number,
+    "spacing": lambda node: node.number(quantities.metres),
     "samples": Node.integer,
     "seed": Node.integer,
     "level": Node.text,
@@ -62,14 +64,15 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
             roadmap = polygon_roadmap(bounds, obstacles, options)
     elif kind == "vertices":
         roadmap = _listed_roadmap(node)
+        warn(node.path, doubt_of_roadmap(roadmap))
     elif kind == "grid":
         roadmap = read_grid(node["grid"], options.connectedness)
     else:
         roadmap = read_map(node["file"].file(), options)
     if obstacles and kind != "bounds":
-        generated = roadmap.generated
+        generated, stations = roadmap.generated, roadmap.stations
         roadmap = _among_obstacles(node, roadmap, obstacles)
-        roadmap.generated = generated
+        roadmap.generated, roadmap.stations = generated, stations
     roadmap.frame = frame or roadmap.frame
     return with_stated_zones(node, roadmap)
 
@@ -142,8 +145,8 @@ def _edge(entry: Node) -> Edge:
         entry["from"].text(),
         entry["to"].text(),
         entry.optional("one_way", False).flag(),
-        entry.optional("speed_limit", math.inf).limit(),
-        entry.optional("clearance", math.inf).limit(),
+        entry.optional("speed_limit", math.inf).limit(quantities.speed),
+        entry.optional("clearance", math.inf).limit(quantities.clearance),
     )
     if edge.speed_limit < SPEED_RANGE[0]:
         with located(entry["speed_limit"]):

@@ -17,11 +17,12 @@ from ..model.task import Stop, Task
 from ..model.vehicle import Vehicle
 from ..roadmaps import MapOptions
 from ..roadmaps.free_space import DEFAULT_RADIUS
+from . import quantities
 from .detect import detect
 from .document import Node
 from .reading import build_roadmap
 from .registry import SCENARIO, TASKS
-from .scenario import check_places, read_closures, read_place, read_robot
+from .scenario import placed, read_closures, read_place, read_robot, vertex_named
 from .source import FilePath
 from .task_entries import read_task
 
@@ -60,7 +61,7 @@ def read_shift(
     radius = min((robot.radius for robot in robots), default=options.radius or DEFAULT_RADIUS)
     roadmap = build_roadmap(map_file, replace(options, radius=radius + tolerance))
     if robots:
-        check_places(document, robots, roadmap)
+        robots = placed(document, robots, roadmap)
 
     fleet: dict[str, ShiftRobot] = {}
     for entry, robot in zip(entries, robots, strict=True):
@@ -92,16 +93,20 @@ def _goal_task(robot: Robot) -> Task | None:
     return Task(f"{robot.name[:150]}:goal", [stop], robot.name, robot.start_time)
 
 
-def _task(entry: Node, roadmap: Roadmap, fleet: Collection[str]) -> Task:
+def _task(entry: Node, roadmap: Roadmap, fleet: Mapping[str, ShiftRobot]) -> Task:
     """A shift's task must also fit its site, and its robots do no actions."""
     task = read_task(entry)
-    for stop in entry["stops"].items():
-        _place(stop.keys("goal", "heading", "dwell")["goal"], roadmap)
-        _heading(stop)
+    closed = Closures()
     if "robot" in entry:
-        _known(entry["robot"], fleet, "robot")
+        closed = fleet[_known(entry["robot"], fleet, "robot")].closed
+    stops = []
+    for stop, node in zip(task.stops, entry["stops"].items(), strict=True):
+        if isinstance(node.value, dict):
+            _heading(node.keys("goal", "heading", "dwell"))
+            node = node["goal"]
+        stops.append(replace(stop, goal=_place(node, roadmap, closed)))
     _time(entry.optional("at", 0.0))
-    return task
+    return replace(task, stops=stops)
 
 
 def _events(
@@ -144,7 +149,7 @@ def _event(entry: Node, roadmap: Roadmap, fleet: Collection[str], tasks: Collect
 
 
 def _time(node: Node) -> float:
-    time = node.number()
+    time = node.number(quantities.seconds)
     with located(node):
         return within(time, 0, MAX_TIME, "a time")
 
@@ -152,7 +157,7 @@ def _time(node: Node) -> float:
 def _heading(owner: Node) -> float | None:
     if "heading" not in owner:
         return None
-    heading = owner["heading"].number()
+    heading = owner["heading"].number(quantities.heading)
     with located(owner["heading"]):
         return within(heading, -1e3, 1e3, "a heading")
 
@@ -163,10 +168,10 @@ def _known(node: Node, names: Collection[str], kind: str) -> str:
     return name
 
 
-def _place(node: Node, roadmap: Roadmap) -> Place:
+def _place(node: Node, roadmap: Roadmap, closed: Closures = Closures()) -> Place:
     if isinstance(place := read_place(node), str):
         with located(node):
-            roadmap.index(place)
+            return vertex_named(place, roadmap, closed)
     return place
 
 

@@ -7,7 +7,7 @@ import logging
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -47,6 +47,7 @@ _NOT_WINDOWS_1252 = (
     rb"\xef\xbb\xbf|[\xc2\xc3][\x80-\xbf]",  # UTF-8, mixed with something else
     rb"[\x81-\x83\x86-\x89\x8d\x8f\x90\x9d]",  # unused or rare there; letters in DOS and Shift JIS
 )
+_MOST_NAMED = 20
 _files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
 
 
@@ -64,7 +65,16 @@ class Source(NamedTuple):
 
 
 def warn(path: FilePath, message: str) -> None:
-    logging.getLogger("ccbs_planner").warning("%s: %s", path, message)
+    """An empty message is no warning."""
+    if message:
+        logging.getLogger("ccbs_planner").warning("%s: %s", path, message)
+
+
+def warn_of_ignored(path: FilePath, ignored: Collection[str]) -> None:
+    """Names what a file states and a roadmap can't hold."""
+    if ignored:
+        more = f" and {len(ignored) - _MOST_NAMED} more" if len(ignored) > _MOST_NAMED else ""
+        warn(path, f"not honoured: {', '.join(sorted(ignored)[:_MOST_NAMED])}{more}")
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..model.errors import located
 from ..model.task import Stop, Task
+from . import quantities
 from .document import Node
 from .scenario import read_place
 
@@ -16,7 +17,7 @@ def read_task(entry: Node) -> Task:
         entry["id"].text(),
         [read_stop(each) for each in entry["stops"].items()],
         entry.optional("robot", "").text(),
-        entry.optional("at", 0.0).number(),
+        entry.optional("at", 0.0).number(quantities.seconds),
         entry.optional("pin", False).flag(),
     )
     with located(entry):
@@ -24,11 +25,14 @@ def read_task(entry: Node) -> Task:
 
 
 def read_stop(entry: Node) -> Stop:
+    """A place alone is a stop with nothing to do."""
+    if not isinstance(entry.value, dict):
+        return Stop(read_place(entry))
     entry.keys("goal", "heading", "dwell", "actions")
     fields = (
         read_place(entry["goal"]),
-        entry["heading"].number() if "heading" in entry else None,
-        entry.optional("dwell", 0.0).number(),
+        entry["heading"].number(quantities.heading) if "heading" in entry else None,
+        entry.optional("dwell", 0.0).number(quantities.seconds),
         [action.value for action in entry.optional("actions", []).items()],
     )
     with located(entry):

@@ -8,17 +8,20 @@ from typing import Any
 from ..model.errors import located
 from ..model.trajectory import Trajectory, Waypoint
 from ..model.vehicle import LIMITS, Vehicle
+from . import quantities
 from .document import Node
 
-MOTION_KEYS = ("yaw", "speed", "yaw_rate")
+_MOTION = {"yaw": quantities.radians, "speed": quantities.speed, "yaw_rate": quantities.turn_rate}
+MOTION_KEYS = tuple(_MOTION)
 TRAJECTORY_KEYS = ("name", "radius", "speed", "drive", *LIMITS, "waypoints")
 WAYPOINT_KEYS = (*Waypoint._fields, *MOTION_KEYS)
 
 
 def read_waypoint(node: Node) -> Waypoint:
     vertex = node.optional("vertex", "").text()
-    motion = [node[key].number() if key in node else None for key in MOTION_KEYS]
-    return Waypoint(node["t"].number(), node["x"].number(), node["y"].number(), vertex, *motion)
+    motion = [node[key].number(_MOTION[key]) if key in node else None for key in MOTION_KEYS]
+    x, y = node["x"].number(quantities.metres), node["y"].number(quantities.metres)
+    return Waypoint(node["t"].number(quantities.seconds), x, y, vertex, *motion)
 
 
 def read_vehicle(entry: Node, name: str, radius: float, speed: float) -> Vehicle | None:
@@ -26,7 +29,7 @@ def read_vehicle(entry: Node, name: str, radius: float, speed: float) -> Vehicle
     if "drive" not in entry:
         return None
     drive = entry["drive"].text()
-    limits = [entry[key].number() if key in entry else math.inf for key in LIMITS]
+    limits = [entry.optional(key, math.inf).limit(quantities.OF_LIMITS[key]) for key in LIMITS]
     with located(entry):
         return Vehicle(name, radius, speed, drive, *limits)
 

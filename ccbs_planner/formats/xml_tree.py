@@ -13,6 +13,8 @@ from ..model.limits import MAX_NESTING, MAX_VALUES
 from .source import Source
 
 _MAX_KEPT = 2_000_000  # elements other than edges and their data
+_EDGE_ATTRIBUTES = {"id", "source", "target", "directed"}
+_DATA_KEY = re.compile(r'<data key="(\w+)"')
 _PLAIN_EDGE = re.compile(
     r'<edge (?:id="[\w.-]*" )?source="([\w.-]+)" target="([\w.-]+)" ?'
     r'(?:/>|>(?:\s*<data key="\w+">[\w.+-]*</data>){0,9}\s*</edge>)\s*',
@@ -32,7 +34,8 @@ class Element:
 class XmlDocument:
     """`edges` holds GraphML's <edge> elements, which may be millions, without what they enclose.
 
-    Each is its source, target, `directed` attribute and line.
+    Each is its source, target, `directed` attribute and line. `edge_keys` names all else that any
+    of them states.
     """
 
     def __init__(self, source: Source) -> None:
@@ -40,6 +43,7 @@ class XmlDocument:
         self.root = ""
         self.elements: dict[str, list[Element]] = defaultdict(list)
         self.edges: list[tuple[str | None, str | None, str | None, int]] = []
+        self.edge_keys: set[str] = set()
         if source.text.count("<") - source.text.count("</") > MAX_VALUES:
             raise InputError(f"{source.path}: more elements than the limit of {MAX_VALUES:,}")
         try:
@@ -74,9 +78,12 @@ class XmlDocument:
             nonlocal kept, depth_in_edge
             if depth_in_edge:
                 depth_in_edge += 1
+                if "key" in attributes:
+                    self.edge_keys.add(attributes["key"])
             elif (tag := tag.rpartition(":")[2]) == "edge":
                 depth_in_edge = 1
                 parser.CharacterDataHandler = None
+                self.edge_keys |= attributes.keys() - _EDGE_ATTRIBUTES
                 ends = (attributes.get("source"), attributes.get("target"))
                 self.edges.append((*ends, attributes.get("directed"), parser.CurrentLineNumber))
             else:
@@ -112,6 +119,7 @@ class XmlDocument:
         if first_edge > 0 and not re.search(r"<[!?]", head := text[position:first_edge]):
             parser.Parse(head, False)
             position = self._take_plain_edges(first_edge)
+            self.edge_keys.update(_DATA_KEY.findall(text, first_edge, position))
             parser.Parse("\n" * text.count("\n", first_edge, position), False)
         parser.Parse(text[position:], True)
 

@@ -107,6 +107,7 @@ class Roadmap:
     zones: tuple[Zone, ...]
     grid: GridSource | None = None
     generated: Generated | None = None
+    stations: Mapping[str, Sequence[str]] = {}  # a file's other names for vertices
     _base: Roadmap | None = None  # what `extended` began with; its vertices come first
 
     def __init__(

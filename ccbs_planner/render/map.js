@@ -2,6 +2,8 @@
 /* exported ALARM, MapView, blank, locate */
 
 const MOST_LANES = 40000; // With more in view they are a blur, and slow to draw.
+const FEW_NAMES = 500; // With more in view, only some are written, far apart.
+const NAME_CELL = 4; // pixels
 
 const ALARM = "#e01b24";
 
@@ -161,7 +163,38 @@ class MapView {
     Object.assign(pen, { textAlign: "center", textBaseline: "top", font: "10px sans-serif" });
     for (const [name, x, y] of this.scene.stations) {
       pen.strokeRect(this.pixelX(x) - half, this.pixelY(y) - half, 2 * half, 2 * half);
-      if (half >= 6) pen.fillText(name, this.pixelX(x), this.pixelY(y) + half + 2);
+      const isNamed = half >= 6 || this.scene.names.length;
+      if (isNamed) pen.fillText(name, this.pixelX(x), this.pixelY(y) + half + 2);
+    }
+  }
+
+  /** Each name goes above its vertex, else below it, unless it would cover another. */
+  paintNames(pen) {
+    const { names, vertices } = this.scene;
+    const taken = new Set();
+    const cell = (x, y) => `${Math.floor(x / NAME_CELL)},${Math.floor(y / NAME_CELL)}`;
+    const at = (i) => [this.pixelX(vertices[2 * i]), this.pixelY(vertices[2 * i + 1])];
+    const shown = [...names.keys()].filter((i) => this.inView(...at(i), ...at(i)));
+    const gap = shown.length > FEW_NAMES ? 20 : 0;
+    Object.assign(pen, { textAlign: "left", textBaseline: "top", font: "11px sans-serif" });
+    pen.fillStyle = "#1f2733";
+    for (const i of shown) {
+      const [x, y] = at(i);
+      for (const top of gap ? [y - 14] : [y - 14, y + 3]) {
+        if (taken.has(cell(x + 4, top))) continue;
+        const cells = [];
+        const right = x + 4 + pen.measureText(names[i]).width;
+        for (let across = x + 4 - gap; across < right + gap + NAME_CELL; across += NAME_CELL) {
+          for (let down = top - gap; down < top + 12 + gap; down += NAME_CELL) {
+            cells.push(cell(across, down));
+          }
+        }
+        if (cells.some((each) => taken.has(each))) continue;
+        cells.forEach((each) => taken.add(each));
+        pen.fillText(names[i], x + 4, top);
+        if (gap) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+        break;
+      }
     }
   }
 
@@ -180,6 +213,7 @@ class MapView {
     this.paintRoadmap(pen);
     if (this.withWaits) this.paintWaits(pen);
     this.paintStations(pen);
+    this.paintNames(pen);
     pen.lineWidth = this.scene.robots.length > 50 ? 0.6 : 1.5;
     for (const { goal, radius, colour } of this.scene.robots) {
       if (!goal) continue;

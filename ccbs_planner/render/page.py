@@ -42,6 +42,7 @@ def page(scene: Scene, speed: float) -> str:
         "origin": scene.low.tolist(),
         "size": flat(scene.high),
         "vertices": flat(scene.vertices),
+        "names": scene.names,
         "lanes": scene.lanes.ravel().tolist(),
         "oneWay": np.flatnonzero(scene.one_way).tolist(),
         "obstacles": [[flat(ring) for ring in rings] for rings in scene.obstacles],
@@ -60,7 +61,7 @@ def page(scene: Scene, speed: float) -> str:
 
     return Template(text("page.html")).substitute(
         title=scene.title,
-        kind="shift" if scene.is_shift else "plan",
+        kind="shift" if scene.is_shift else "map" if scene.names else "plan",
         # With no "<" left, no name can close the script element or open a comment.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join(map(text, ("map.js", "timeline.js", "player.js"))),

@@ -23,6 +23,8 @@ _OVERSAMPLING = 2  # Pillow does not smooth shapes, so they are drawn large and 
 _LINE_OF_TEXT = 20 * _OVERSAMPLING
 _MOST_LANES = 40_000  # More would be a blur.
 _FEW_ROBOTS = 50  # Up to here there is room for names and for paths in an animation.
+_FEW_NAMES = 500  # Of more, only some are written, far apart.
+_MOST_NAMES_TRIED = 20_000
 _FRAME_MS = 60
 _MOST_GIF_PIXELS = 1_000_000_000  # Pillow holds every frame until it writes the file.
 
@@ -96,6 +98,7 @@ class _Painter:
         self._segments(pen, scene.zones, _ZONE, scene.rim * self.scale)
         self._roadmap(pen)
         self._stations(pen)
+        self._names(pen)
         for disk in scene.disks:
             if disk.goal:
                 ring = _box(self._pixels(np.array(disk.goal)), self._radius(disk))
@@ -174,8 +177,26 @@ class _Painter:
         for name, place in self.scene.stations.items():
             x, y = self._pixels(np.array(place))
             pen.rectangle(_box((x, y), half), outline=_VERTEX, width=_OVERSAMPLING)
-            if half >= 6 * _OVERSAMPLING:
+            if half >= 6 * _OVERSAMPLING or self.scene.names:
                 pen.text((round(x), round(y + half)), name[:24], _FAINT_INK, self.small_font, "ma")
+
+    def _names(self, pen: ImageDraw.ImageDraw) -> None:
+        """Each goes above its vertex, else below it, unless it would cover another."""
+        names, (width, _) = self.scene.names, self.backdrop.size
+        taken = np.zeros((self.height, width), dtype=bool)
+        gap = 40 * _OVERSAMPLING * (len(names) > _FEW_NAMES)
+        step, line = len(names) // _MOST_NAMES_TRIED + 1, 13 * _OVERSAMPLING
+        places = self._pixels(self.scene.vertices[::step]).round().astype(int).tolist()
+        for name, (x, y) in zip(names[::step], places):
+            length = round(pen.textlength(label := name[:40], self.small_font))
+            left = max(min(x + 3 * _OVERSAMPLING, width - length), 0)
+            for top in [max(y - line, 0)] if gap else [max(y - line, 0), y + _OVERSAMPLING]:
+                if not taken[top : top + line, left : left + length].any():
+                    rows = slice(max(top - gap, 0), top + line + gap)
+                    taken[rows, max(left - gap - 6, 0) : left + length + gap + 6] = True
+                    pen.text((left, top), label, _INK, self.small_font)
+                    pen.ellipse(_box((x, y), 3), _INK)
+                    break
 
     def _obstacles(self) -> None:
         for rings in self.scene.obstacles:

@@ -70,6 +70,7 @@ class Scene:
         self.disks, self.duration, self.facts, self.notice = disks, duration, facts, notice
         self.title = "Fleet plan"
         self.lookahead = math.inf
+        self.names: Sequence[str] = ()  # of the vertices, on a map without robots
         self.stations: dict[str, Point] = {}
         self.waits: Floats = np.empty((0, 3))
         self.closures: list[Closed] = []

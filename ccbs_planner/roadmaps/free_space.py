@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from .cells import CellObstacles, Pose, to_world
 from .grid import DEFAULT_CONNECTEDNESS, cell_names, steps
 from .map_options import MapOptions
 from .passages import with_passages
+from .scale import doubt_of_floor
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -109,13 +111,14 @@ def _build(
 ) -> Roadmap:
     from ..model.obstacles import Walls
 
-    walls = Walls(obstacles)
     radius = options.radius or min(DEFAULT_RADIUS, min(size) / 20)
+    roomy = math.sqrt(free_area / _COMFORTABLE_VERTICES)
+    spacing = options.spacing or min(max(radius, roomy), 2 * radius)
+    _check_size(size, None if options.samples else spacing)
+    walls = Walls(obstacles)
     if options.samples:
         names, points, edges = _sample(walls, origin, size, radius, options)
     else:
-        roomy = math.sqrt(free_area / _COMFORTABLE_VERTICES)
-        spacing = options.spacing or min(max(radius, roomy), 2 * radius)
         connectedness = options.connectedness or DEFAULT_CONNECTEDNESS
         names, points, edges = _lattice(walls, origin, size, radius, spacing, connectedness)
         if options.connectedness is None:  # Whoever states the directions gets no others.
@@ -147,6 +150,22 @@ def _build(
     return roadmap
 
 
+def _check_size(size: tuple[float, float], spacing: float | None) -> None:
+    """Before the work, which a map in the wrong unit makes long."""
+    doubt = doubt_of_floor(*size)
+    if spacing and (points := math.prod(_lattice_shape(size, spacing))) > MAX_LATTICE_POINTS:
+        raise InputError(
+            f"a spacing of {spacing:g} m gives {points:,} lattice points, more than the limit of "
+            f"{MAX_LATTICE_POINTS:,}; choose a wider spacing" + (doubt and f". Note that {doubt}")
+        )
+    if doubt:
+        logging.getLogger("ccbs_planner").warning(doubt)
+
+
+def _lattice_shape(size: tuple[float, float], spacing: float) -> list[int]:
+    return [int(length / spacing + 1e-9) + 1 for length in size]
+
+
 def _lattice(
     walls: Walls,
     origin: Pose,
@@ -155,12 +174,7 @@ def _lattice(
     spacing: float,
     connectedness: int,
 ) -> tuple[list[str], NDArray[np.float64], NDArray[np.intp]]:
-    columns, rows = (int(length / spacing + 1e-9) + 1 for length in size)
-    if columns * rows > MAX_LATTICE_POINTS:
-        raise InputError(
-            f"a spacing of {spacing:g} m gives {columns * rows:,} lattice points, more than the "
-            f"limit of {MAX_LATTICE_POINTS:,}; choose a wider spacing"
-        )
+    columns, rows = _lattice_shape(size, spacing)
     ys, xs = np.divmod(np.arange(columns * rows), columns)
     # Rounded, so that a position typed in decimals is a vertex's own.
     points = to_world(np.column_stack([xs, ys]) * spacing, origin).round(9)

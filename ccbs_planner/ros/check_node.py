@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
 from ..formats.fleet_file import read_fleet
+from ..formats.quantities import seconds
 from ..model.errors import InputError, within
 from .links.check import FleetCheck
 
@@ -26,7 +27,7 @@ def main() -> int:
     parser.add_argument("--frame", default="map", help="the roadmap's frame (default: map)")
     parser.add_argument("--stamped", action="store_true", help="as enable_stamped_cmd_vel")
     parser.add_argument(
-        "--wait", type=float, default=8.0, metavar="S", help="how long to listen (default: 8)"
+        "--wait", type=seconds, default=8.0, metavar="S", help="how long to listen (default: 8)"
     )
     args = parser.parse_args(remove_ros_args()[1:])
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -13,7 +13,7 @@ from geometry_msgs.msg import Point, Quaternion
 
 from ccbs_planner import msg
 
-from ..formats.fleet_file import check_topic_name
+from ..formats.topic_names import check_namespaces
 from ..model.errors import InputError, located, shown
 from ..model.graph import edge_rows
 from ..model.options import Options
@@ -197,7 +197,6 @@ def set_heading(message: Any, value: float | None, field: str = "heading") -> No
 
 def robot_from_message(message: msg.RobotGoal, radius: float, speed: float) -> Robot:
     """`radius` and `speed` stand in for those that the message leaves at zero."""
-    check_topic_name(message.name)
     return Robot(
         message.name,
         place_from_message(message.start),
@@ -247,8 +246,7 @@ def problem_from_message(
         raise InputError(
             "a request with moving robots needs time_zero, which their times count from"
         )
-    for trajectory in request.moving:
-        check_topic_name(trajectory.robot)
+    check_namespaces([*(r.name for r in request.robots), *(each.robot for each in request.moving)])
     return Problem(
         roadmap,
         [robot_from_message(robot, radius, speed) for robot in request.robots],

@@ -21,6 +21,7 @@ from launch_ros.actions import Node
 from ..execution import Tracking
 from ..formats.fleet_file import Member, read_shift_fleet
 from ..formats.source import expand_home
+from ..formats.topic_names import namespace_of
 from ..model.errors import InputError, shown
 from ..model.problem import Problem, Robot
 from ..model.roadmap import Roadmap
@@ -192,7 +193,8 @@ class Launcher:
             "map.radius": map_radius(members, tolerance),
         }
         topics = ["goals", "result", "fleet_plan"]
-        topics += [f"{m.vehicle.name}/{kind}" for m in members for kind in ("trajectory", "path")]
+        namespaces = [namespace_of(member.vehicle.name) for member in members]
+        topics += [f"{each}/{kind}" for each in namespaces for kind in ("trajectory", "path")]
         aside = [(topic, f"planner/{topic}") for topic in topics]
         executor = {**executor, "tolerance": tolerance, **self.settings("journal_file")}
         journal = {"journal_file": scratch_file("journal.json", "")}

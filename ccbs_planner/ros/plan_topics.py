@@ -20,6 +20,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ccbs_planner import msg
 
+from ..formats.topic_names import namespace_of
 from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, Waypoint
 from .conversion import duration, quaternion, roadmap_to_message
@@ -89,8 +90,9 @@ class PlanTopics:
 
 def route_publishers(node: Node, robot: str) -> tuple[Any, Any]:
     """One for each of `robot_messages`."""
-    joints = advertise(node, MultiDOFJointTrajectory, f"{robot}/trajectory", LATCHED)
-    return joints, advertise(node, Path, f"{robot}/path", LATCHED)
+    namespace = namespace_of(robot)
+    joints = advertise(node, MultiDOFJointTrajectory, f"{namespace}/trajectory", LATCHED)
+    return joints, advertise(node, Path, f"{namespace}/path", LATCHED)
 
 
 def robot_messages(trajectory: Trajectory, header: Header) -> tuple[MultiDOFJointTrajectory, Path]:

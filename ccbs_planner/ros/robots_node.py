@@ -22,6 +22,7 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from ..formats.fleet_file import Member, read_fleet, read_shift_fleet
+from ..formats.topic_names import namespace_of
 from ..formats.trace import writing_trace
 from ..model.errors import InputError
 from ..simulation import KinematicFleet, Stalls
@@ -92,7 +93,7 @@ class RobotsNode(Node):
         stamped = settings["enable_stamped_cmd_vel"] if stamped is None else stamped
         kind = TwistStamped if stamped else Twist
         listen(self, kind, member.cmd_vel_topic, partial(self._on_command, row))
-        return OdometryTopic(self, member.odom_topic, frame, f"{name}/base_link")
+        return OdometryTopic(self, member.odom_topic, frame, f"{namespace_of(name)}/base_link")
 
     def _on_command(self, row: int, message: Any) -> None:
         twist = getattr(message, "twist", message)

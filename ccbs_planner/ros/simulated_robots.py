@@ -16,6 +16,7 @@ from rclpy.task import Future
 from rclpy.time import Time
 
 from ..formats.fleet_file import Member
+from ..formats.topic_names import namespace_of
 from ..simulation.controller_server import ControllerServer, GoalResult, PathGoal
 from .conversion import seconds, set_pose, yaw_of
 from .links.optional import follow_path, speed_limit, tf_message
@@ -39,7 +40,9 @@ class SharedTree:
     """Every robot as `<name>/base_link` on one TF topic, for RViz and other tools."""
 
     def __init__(self, node: Node, members: Sequence[Member], frame: str) -> None:
-        self._bodies = [_Transform(frame, f"{each.vehicle.name}/base_link") for each in members]
+        self._bodies = [
+            _Transform(frame, f"{namespace_of(each.vehicle.name)}/base_link") for each in members
+        ]
         self._message = tf_message()(transforms=[each.message for each in self._bodies])
         self._topic = advertise(node, tf_message(), SHARED_TF, 10)
 
@@ -73,7 +76,7 @@ class Nav2Robot:
         # If a whole fleet's localisers spoke at once, DDS's queue would overflow.
         self._beat, self._phase = -1, random.Random(member.vehicle.name).random()
         self._odometry = OdometryTopic(node, member.odom_topic, "odom", "base_link")
-        self._tf = advertise(node, tf_message(), f"{member.vehicle.name}/tf", 10)
+        self._tf = advertise(node, tf_message(), f"{namespace_of(member.vehicle.name)}/tf", 10)
         self._origin, self._body = _Transform(frame, "odom"), _Transform("odom", "base_link")
         self._origin_message, self._body_message = (
             tf_message()(transforms=[each.message]) for each in (self._origin, self._body)

@@ -37,7 +37,7 @@ def read_command(name: str, message: Node) -> commands.Command:
 
 def _submit(message: Node) -> commands.Submit:
     task = read_task(message)
-    for stop in message["stops"].items():
+    for stop in (each for each in message["stops"].items() if isinstance(each.value, dict)):
         for action in stop.optional("actions", []).items():
             with located(action):
                 asked_action(action.value)

@@ -57,7 +57,9 @@ def test_plan_prints_a_summary_and_writes_the_plan(ccbs):
     ],
 )
 def test_every_format_is_planned_on_and_verified(ccbs, files, cost):
-    assert ccbs(f"plan {files} --mode optimal -q -o plan.json") == (0, "", "")
+    weights = "warning: xml/roadmap.graphml: not honoured: the edges' 'weight'\n"
+    warnings = weights if "roadmap.graphml" in files else ""
+    assert ccbs(f"plan {files} --mode optimal -q -o plan.json") == (0, "", warnings)
     assert read_plan("plan.json").sum_of_costs == pytest.approx(cost)
     for problem in ("", files):
         code, out, _ = ccbs(f"verify plan.json {problem}")

@@ -32,7 +32,7 @@ def test_every_graph_format_states_the_same_corner(path, names, limit, warned):
     limits = {(a, b): math.inf, (b, a): math.inf, (b, c): limit}
     assert per_arc(roadmap, roadmap.speed_limits) == limits
     assert ends_of(problem) == [(a, c)]
-    assert warned == []
+    assert warned == [f"{path}: not honoured: the edges' 'weight'"] * ("roadmap.graphml" in path)
 
 
 @pytest.mark.parametrize(

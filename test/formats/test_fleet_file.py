@@ -42,7 +42,12 @@ def test_a_file_from_windows_reads_the_same(tmp_path, encoding):
         (["name: a, speed: 1"], "'radius' is missing"),
         (["name: a, radius: -1, speed: 1"], "radius must be"),
         (["name: a, radius: 0.2, speed: .nan"], "must be a finite number"),
-        (["name: 1a, radius: 0.2, speed: 1"], "no valid topic name"),
+        (["name: '', radius: 0.2, speed: 1"], "a robot's name must be text of 1 to 200"),
+        (
+            [f"name: {n}, radius: 1, speed: 1" for n in ("a-1", "a_1")],
+            "same odom_topic, 'a_1/odom'",
+        ),
+        ([f"{ROBOT}, link: nav2, lookahead: 600"], "if it is in millimetres, write 600mm"),
         ([f"{ROBOT}, aceleration: 1"], "did you mean 'acceleration'"),
         ([f"{ROBOT}, drive: omni"], "differential or holonomic"),
         ([f"{ROBOT}, odom_topic: a//odom"], "odom_topic: 'a//odom' is no valid topic name"),

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from ccbs_planner import InputError, Roadmap
-from ccbs_planner.formats import read_roadmap, write_roadmap
+from ccbs_planner.formats import read_problem, read_roadmap, write_roadmap
 from ccbs_planner.formats.fleet_file import FleetFile
+from ccbs_planner.formats.shift import read_shift
 from ccbs_planner.model.task import Stop, Task
 
 YARD = Path(__file__).parent / "samples/lif/yard.lif.json"
@@ -71,6 +72,62 @@ def test_a_station_is_the_node_that_the_robots_type_may_use(tmp_path):
     assert "rack" in fleet.members[0].closed.vertices
     with pytest.raises(InputError, match="choose a vehicle_type; the layout has 'tug', 'fork'"):
         fleet.parse_member("name: c", fleet.members)
+
+
+def plain_layout(tmp_path, node_types, edge_types):
+    """A line a - b - c with a station at c. None leaves the key of the types out."""
+
+    def types(key, names):
+        return {} if names is None else {key: [{"vehicleTypeId": name} for name in names]}
+
+    nodes = [
+        {"nodeId": name, "nodePosition": {"x": 3 * i, "y": 0}}
+        | types("vehicleTypeNodeProperties", node_types)
+        for i, name in enumerate("abc")
+    ]
+    edges = [
+        {"edgeId": a + b, "startNodeId": a, "endNodeId": b}
+        | types("vehicleTypeEdgeProperties", names)
+        for (a, b), names in zip(("ab", "bc"), edge_types)
+    ]
+    stations = [{"stationId": "press", "interactionNodeIds": ["c"]}]
+    layout = {"nodes": nodes, "edges": edges, "stations": stations}
+    (tmp_path / "plain.json").write_text(json.dumps({"layouts": [layout]}))
+    return tmp_path / "plain.json"
+
+
+@pytest.mark.parametrize(
+    ("node_types", "edge_types"),
+    [([], [[], []]), (None, [None, None]), (["tug"], [[], []]), ([], [["tug"], ["tug"]])],
+)
+def test_what_names_no_type_is_open_to_all(tmp_path, warned, node_types, edge_types):
+    path = plain_layout(tmp_path, node_types, edge_types)
+    for vehicle_type in (None, "tug"):
+        assert list(arcs(read_roadmap(path, vehicle_type=vehicle_type))) == [("a", "b"), ("b", "c")]
+    fleet = FleetFile(None, {"radius": 0.3, "speed": 1}, read_roadmap(path))
+    assert not fleet.parse_member("{name: r, vehicle_type: tug}", []).closed
+    assert warned == []
+
+
+def test_an_edge_without_a_type_among_edges_with_one_is_left_out(tmp_path, warned):
+    assert list(arcs(read_roadmap(plain_layout(tmp_path, ["tug"], [["tug"], []])))) == [("a", "b")]
+    assert "the edge 'bc' (it is open to no vehicle type)" in warned[0]
+
+
+@pytest.mark.parametrize("more", ["", ", obstacles: [[[0, 5], [1, 5], [1, 6]]]"])
+def test_a_station_is_a_place_in_a_plan_and_in_a_shift(tmp_path, more):
+    plain_layout(tmp_path, [], [[], []])
+    text = f"roadmap: {{file: plain.json{more}}}\nrobots: [{{name: r, radius: 0.3, start: "
+    (path := tmp_path / "s.yaml").write_text(text + "a, goal: press}]")
+    assert read_problem(path).robots[0].goal == "c"
+    path.write_text(text + "press}]\ntasks: [{id: t, stops: [press, {goal: press}]}]")
+    shift = read_shift(path)
+    assert [shift.robots[0].start, *(stop.goal for stop in shift.tasks[0].stops)] == ["c"] * 3
+    path.write_text(text + "a, goal: pres}]")
+    with pytest.raises(
+        InputError, match="no node or station is named 'pres'; did you mean 'press'"
+    ):
+        read_problem(path)
 
 
 def test_a_fleet_that_would_ignore_its_layouts_rules_is_warned(caplog):

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ccbs_planner.formats import read_roadmap
+from ccbs_planner import InputError
+from ccbs_planner.formats import json_limits, read_roadmap
 from ccbs_planner.model import limits
 
 # The cap on memory is counted from what the libraries take, which differs between machines.
@@ -58,6 +59,9 @@ def excessive_files():
     yield "bomb.gz", gzip.compress(bytes(2**20)) * 2000, "it unpacks to more than the limit"
     yield "wide.map", "type octile\nheight 99999\nwidth 99999\nmap\n", "more cells than the limit"
     yield "robots.json", json.dumps({"roadmap": "x", "robots": robots}), "10,001 robots are more"
+    too_many = range(limits.MAX_VERTICES + 1)
+    listed = '{"roadmap": {"vertices": {' + ",".join(f'"{i:x}":[0,0]' for i in too_many) + "}}}"
+    yield "vertices.json", listed, "2,000,001 vertices are more than the limit"
     yield "area.yaml", "roadmap: {bounds: [[0, 0], [1e7, 1e7]]}", "lattice points, more than"
     yield "big.yaml", occupancy_map("big", b"P5 9000 9000 255\n"), "81,000,000 pixels are more"
     yield "vast.yaml", occupancy_map("vast", b"P5 99999 99999 255\n"), "more pixels than the limit"
@@ -80,6 +84,19 @@ def test_input_past_a_limit_is_refused_under_a_cap_on_memory_and_time(samples):
     assert run.stdout.split() == ["2"] * len(refusals), run.stderr
     for (name, refusal), line in zip(refusals.items(), run.stderr.splitlines(), strict=True):
         assert line.startswith(f"error: {Path(name).with_suffix('')}") and refusal in line
+
+
+def test_only_the_vertices_of_one_list_count_towards_their_limit(samples, monkeypatch):
+    monkeypatch.setattr(json_limits, "MAX_VERTICES", 3)
+    vertices = {"vertices": [0, 0], 'a,"names": [,,,': [1, 0], "c": [2, 0]}
+    zones = {name: {"vertices": ["c", "vertices"]} for name in "vwxyz"}
+    roadmap = {"vertices": vertices, "edges": [["c", "vertices"]] * 5, "zones": zones}
+    Path("s.json").write_text(json.dumps({"roadmap": roadmap}))
+    assert len(read_roadmap("s.json").names) == 3
+    vertices["d"] = [3, 0]
+    Path("s.json").write_text(json.dumps({"roadmap": roadmap}, indent=1))
+    with pytest.raises(InputError, match="s.json: 4 vertices are more than the limit of 3"):
+        read_roadmap("s.json")
 
 
 def test_brackets_in_json_text_are_no_nesting(samples):

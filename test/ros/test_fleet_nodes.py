@@ -12,15 +12,23 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ccbs_planner.msg import FleetPlan, GoalRequest, RobotGoal, TaskState, TaskStates, Vertex
+from ccbs_planner.msg import (
+    FleetPlan,
+    FleetProgress,
+    GoalRequest,
+    RobotGoal,
+    TaskState,
+    TaskStates,
+    Vertex,
+)
 from ccbs_planner.srv import PlanFleet
 
 RADII = {"small": 0.25, "large": 0.4}
 near = partial(pytest.approx, abs=0.05)
 
 
-def start_nodes(ros, **robots):
-    scenario = crossing(ros.folder)
+def start_nodes(ros, scenario=None, **robots):
+    scenario = scenario or crossing(ros.folder)
     aside = [f"{topic}:=planner/{topic}" for topic in ("goals", "result", "fleet_plan")]
     clock = ["/clock:=clock"]  # so that each test has its own
     return [
@@ -59,6 +67,23 @@ def test_a_scenario_is_driven_through_stalls_and_then_tasks_keep_coming(ros):
     assert fleet.least_clearance() > 0.05
     assert 0.05 < fleet.progress[-1].least_clearance < 3
     assert [node.interrupt() for node in nodes] == [0, 0, 0, 0]
+
+
+def test_robots_whose_names_ros_refuses_are_driven_on_topics_made_from_them(ros):
+    scenario = ros.folder / "named.yaml"
+    scenario.write_text(
+        "roadmap: {vertices: {a: [0, 0], b: [2, 0], c: [0, 3], d: [2, 3]}, edges: [[a, b], [c, d]]}"
+        "\nrobots: [{name: AGV-01, start: a, goal: b, radius: 30cm},"
+        " {name: 101, start: c, goal: d, radius: 30cm}]"
+    )
+    start_nodes(ros, str(scenario))
+    progress = ros.listen(FleetProgress, "progress")
+    routes = [ros.listen(Path, f"{each}/path", latched=True) for each in ("AGV_01", "robot_101")]
+    ros.start("goals_node", ["/clock:=clock"], scenario=str(scenario), new_goals=False)
+    done = progress.first(lambda message: message.request_id and message.arrived)
+    assert [(r.name, r.goal.name) for r in done.robots] == [("AGV-01", "b"), ("101", "d")]
+    ends = [route.first(lambda path: path.poses).poses[-1].pose.position for route in routes]
+    assert [(end.x, end.y) for end in ends] == [(2, 0), (2, 3)]
 
 
 def test_a_click_during_the_demos_first_plan_does_not_stop_its_tasks(ros):

@@ -189,22 +189,8 @@ MALFORMED = [
     (of(robot(start_time=-1.0)), "start time"),
     (of(robot(), robot(start="south", goal="north")), "'a' is named twice"),
     (of(*(robot(f"r{n}") for n in range(101))), "max_robots"),
-    *[
-        (of(robot(name)), "topic name")
-        for name in (
-            "",
-            "2nd",
-            "my robot",
-            "amr-1",
-            "/a",
-            "~",
-            "{node}",
-            "é",
-            "a/",
-            "a\n",
-            "a" * 300,
-        )
-    ],
+    *[(of(robot(name)), "a robot's name") for name in ("", "a\n", "a" * 300)],
+    (of(robot("a-1"), robot("a_1", "south", "north")), "topics under 'a_1'"),
     (in_frame("odom"), "'odom'"),
     (crossing(mode="fastest"), "mode"),
     (crossing(objective="length"), "objective"),
@@ -215,7 +201,7 @@ MALFORMED = [
     (crossing(closed=Closures(vertices=["nowhere"])), "'nowhere'"),
     (crossing(moving=[passer((0, 5, 5))]), "time_zero"),
     (crossing(moving=[passer((1, 5, 5))], time_zero=Time(sec=1)), "first time must be 0"),
-    (crossing(moving=[passer((0, 5, 5), name="9")], time_zero=Time(sec=1)), "topic name"),
+    (crossing(moving=[passer((0, 5, 5), name="a-")], time_zero=Time(sec=1)), "topics under"),
     (crossing(time_zero=Time(sec=-5)), "time_zero"),
     (crossing(time_zero=Time(sec=2**31 - 2)), "stamp"),
 ]

@@ -195,7 +195,7 @@ def test_the_bridge_joins_the_worlds_topics_to_the_executors(warehouse):
 @pytest.mark.parametrize(
     ("name", "output", "bridge", "cause"),
     [
-        ("r 1", "world.sdf", "bridge.yaml", "no valid ROS topic name"),
+        ("r-1 r_1", "world.sdf", "bridge.yaml", "both have their topics under 'r_1'"),
         ("r1", "world.sdf", "world.sdf", "must be different files"),
         ("r1", "world.sdf", "row.json", "this is an input"),
         ("r1", "row.json", "bridge.yaml", "this is an input"),
@@ -203,7 +203,7 @@ def test_the_bridge_joins_the_worlds_topics_to_the_executors(warehouse):
     ],
 )
 def test_a_refusal_writes_nothing(tmp_path, capsys, name, output, bridge, cause):
-    scenario = row_of(tmp_path, [name])
+    scenario = row_of(tmp_path, name.split())
     before = scenario.read_text()
     files = ["--output", str(tmp_path / output), "--bridge", str(tmp_path / bridge)]
     assert main(["world", str(scenario), *files]) == 2

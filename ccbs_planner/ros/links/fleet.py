@@ -15,6 +15,7 @@ from ...fleet.direct import DirectDrive
 from ...fleet.link import RobotLink
 from ...fleet.robots import FleetLinks
 from ...formats.fleet_file import Member
+from ...formats.topic_names import namespace_of
 from ...links.nav2 import Nav2Link
 from ...model.errors import InputError, located
 from .follow_path import FollowPathServices
@@ -52,6 +53,8 @@ class Links(FleetLinks):
         with located(f"robot {name!r}"):
             if name in self._poses.robots:
                 raise InputError("it is in the fleet already")
+            if (namespace := namespace_of(name)) != name:
+                self._node.get_logger().info(f"robot {name!r} has its topics under {namespace}/")
             if member.vda5050:
                 from ...links import Vda5050Fleet
 

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ...formats.fleet_file import Member
+from ...formats.topic_names import namespace_of
 from ...links.poses import DeadReckoning, NoPose, StampedPose, TransformTree
 from ...model.errors import InputError
 from ..rclpy_internals import PolledSubscription, read_pose, read_transforms
@@ -132,7 +133,7 @@ class RobotPose:
         return may and not self._latest and time.monotonic() - self._received_at > _ODOMETRY_FIRST
 
     def _listen_to_tf(self) -> None:
-        own = f"{self._member.vehicle.name}/tf"
+        own = f"{namespace_of(self._member.vehicle.name)}/tf"
         self._trees = [
             (self._sources.listener(topic, topic == own), frames)
             for topic, frames in self.tf_frames.items()
@@ -197,7 +198,7 @@ def tf_frames(member: Member) -> dict[str, list[str]]:
 
     On a tree that robots share, a bare `base_link` could be any robot's.
     """
-    name, stated = member.vehicle.name, member.base_frame.lstrip("/")
+    name, stated = namespace_of(member.vehicle.name), member.base_frame.lstrip("/")
     prefixed = [f"{name}/{body}" for body in _BODIES]
     usual = {f"{name}/tf": [*_BODIES, *prefixed], SHARED_TF: prefixed}
     if topic := member.tf_topic:

@@ -6,20 +6,19 @@ from collections.abc import Sequence
 
 import yaml
 
-from ...model.errors import InputError
-from .world import PLAIN_NAME, WORLD, model_name
+from ...formats.topic_names import check_namespaces, namespace_of
+from .world import WORLD, model_name
 
 
 def bridge_yaml(robots: Sequence[str]) -> str:
     """Bridge the clock and each robot's `odom` to ROS, and its `cmd_vel` to Gazebo."""
+    check_namespaces(robots)
     topics = [("/clock", f"/world/{WORLD}/clock", "rosgraph_msgs/msg/Clock", "GZ_TO_ROS")]
     for index, name in enumerate(robots):
-        if not PLAIN_NAME.fullmatch(name):
-            raise InputError(f"robot {name!r}: the name is no valid ROS topic name")
-        model = f"/model/{model_name(name, index)}"
+        model, ros = f"/model/{model_name(name, index)}", namespace_of(name)
         topics += [
-            (f"{name}/odom", f"{model}/odometry", "nav_msgs/msg/Odometry", "GZ_TO_ROS"),
-            (f"{name}/cmd_vel", f"{model}/cmd_vel", "geometry_msgs/msg/Twist", "ROS_TO_GZ"),
+            (f"{ros}/odom", f"{model}/odometry", "nav_msgs/msg/Odometry", "GZ_TO_ROS"),
+            (f"{ros}/cmd_vel", f"{model}/cmd_vel", "geometry_msgs/msg/Twist", "ROS_TO_GZ"),
         ]
     entries = [
         {

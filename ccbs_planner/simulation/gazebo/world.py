@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -12,6 +11,7 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.polygon import orient
 
+from ...formats.topic_names import is_topic_name
 from ...model.colours import robot_colour
 from ...model.problem import Problem
 from ...model.roadmap import Obstacle, Point
@@ -20,7 +20,6 @@ from .sdf import add, add_part, add_system, paint, static_link, text_of
 from .view import add_markings, add_window
 
 WORLD = "fleet"
-PLAIN_NAME = re.compile(r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 STEP = 0.01  # seconds; a shorter step keeps eight robots from running in real time on one core
 WALL_HEIGHT = 1.0
 WALL_THICKNESS = 0.02
@@ -60,7 +59,7 @@ def model_name(robot: str, index: int) -> str:
     The names that this module makes up have a hyphen, so they never meet a robot's.
     """
     reserved = robot == "world" or robot.startswith("__")
-    return robot if PLAIN_NAME.fullmatch(robot) and not reserved else f"robot-{index}"
+    return robot if is_topic_name(robot) and not reserved else f"robot-{index}"
 
 
 def _add_floor(world: Element, problem: Problem) -> None:

@@ -1,0 +1,31 @@
+"""The picture of a map alone, with the names of its places."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ..model.roadmap import Roadmap
+from ..model.task import position_of
+from .output import check_picture, write_scene
+from .scene import Scene
+
+
+def write_roadmap_picture(roadmap: Roadmap, path: str | Path, name: str, size: int = 900) -> None:
+    """`name` opens the caption."""
+    check_picture(path, size)
+    scene = Scene(roadmap, [], 0.0, [])
+    (left, bottom), (right, top) = roadmap.positions.min(axis=0), roadmap.positions.max(axis=0)
+    scene.title, scene.names = "Map", roadmap.names
+    scene.facts = [
+        name,
+        f"vertices: {len(roadmap.names):,}",
+        f"edges: {len(scene.lanes):,}",
+        f"x from {left:.2f} to {right:.2f} m",
+        f"y from {bottom:.2f} to {top:.2f} m",
+    ]
+    scene.stations = {key: position_of(at[0], roadmap) for key, at in roadmap.stations.items()}
+    room = np.max(scene.high - scene.low) / 25  # for the names at the rim
+    scene.low, scene.high = scene.low - room, scene.high + room
+    write_scene(scene, path, size, None)
