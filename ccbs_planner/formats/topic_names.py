@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from ..model.errors import InputError
@@ -19,7 +20,8 @@ def namespace_of(robot: str) -> str:
     """What its topics begin with: its name if ROS takes that, else `AGV_01` or `robot_101`."""
     if is_topic_name(robot):
         return robot
-    in_ascii = re.sub(r"[^\0-\x7f]", lambda letter: f"u{ord(letter[0]):04x}", robot)
+    composed = unicodedata.normalize("NFC", robot)  # Editors differ in how they save an accent.
+    in_ascii = re.sub(r"[^\0-\x7f]", lambda letter: f"u{ord(letter[0]):04x}", composed)
     plain = re.sub(r"\W+", "_", in_ascii).strip("_")
     return (plain if plain[:1].isalpha() else f"robot_{plain}")[:_LONGEST]
 

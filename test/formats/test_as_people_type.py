@@ -99,6 +99,7 @@ robots:
 def test_every_name_has_a_namespace_that_ros_takes():
     known = {"hall/r1": "hall/r1", "AGV-01": "AGV_01", "101": "robot_101", "Käfer": "Ku00e4fer"}
     assert {name: namespace_of(name) for name in known} == known
+    assert namespace_of("Ka\N{COMBINING DIAERESIS}fer") == "Ku00e4fer"
     assert all(is_topic_name(namespace_of(n)) for n in ("~", "/a", "a/", "{node}", "é" * 200))
 
 
