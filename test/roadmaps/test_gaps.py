@@ -56,14 +56,18 @@ def test_the_wider_door_in_free_space_is_measured(east):
     assert "too wide" not in message(shut, (east + 2, 1), (east + 8, 1), 0.5)
 
 
-def test_a_task_fails_with_the_gap_and_the_tolerance(tmp_path):
+@pytest.mark.parametrize("stops", ["[b]", "[c, b]"])
+def test_a_task_fails_with_the_gap_and_the_tolerance(tmp_path, stops):
     site, work, report = (str(tmp_path / name) for name in ("site.json", "w.yaml", "r.json"))
     write_roadmap(TWO_WAYS, site)
     (tmp_path / "w.yaml").write_text(
-        "robots: [{name: r, start: a, radius: 0.38}]\ntasks: [{id: t, robot: r, stops: [b]}]"
+        "robots: [{name: r, start: a, radius: 0.38}]\n"
+        f"tasks: [{{id: t, robot: r, stops: {stops}}}, {{id: u, robot: r, stops: [c, a, b]}}]"
     )
     assert main(["operate", site, work, "--patience", "2s", "--report", report]) == 1
-    assert json.loads((tmp_path / "r.json").read_text())["tasks"][0]["message"].endswith(
-        "it needs 0.86 m with its tolerance of 0.05 m on each side, and even the widest way "
-        "narrows to 0.8 m at the lane from 'c' to 'b'"
+    why = (
+        "the stop at 'b' is cut off: robot 'r' is too wide: it needs 0.86 m with its tolerance of "
+        "0.05 m on each side, and even the widest way narrows to 0.8 m at the lane from 'c' to 'b'"
     )
+    tasks = json.loads((tmp_path / "r.json").read_text())["tasks"]
+    assert [task["message"] for task in tasks] == [why, why]

@@ -216,10 +216,17 @@ class TaskProgress:
         if arc is not None and (closure := self._blockages.closure_on(arc)):
             return closure
         if (roadmap := self._state.roadmap) and robot.queue:
-            job, here = robot.queue[0], robot.position
+            # The arc bars the way to a stop that can never be reached, or else to the next one.
+            jobs, impossible = islice(robot.queue, _MOST_REVIEWED), self._impossible
+            ways = filter(None, (impossible.missing_way(job, robot) for job in jobs))
+            job, number = next(
+                (way.stop for way in ways if impossible.barrier(way, robot) == arc),
+                (robot.queue[0], robot.queue[0].stops_done),
+            )
             # Rounded, so that a pose that jitters asks the same question each round.
-            start = round(here.real, 1), round(here.imag, 1)
-            ends = start, job.task.stops[job.stops_done].goal
+            here = round(robot.position.real, 1), round(robot.position.imag, 1)
+            stops = job.task.stops
+            ends = stops[number - 1].goal if number > job.stops_done else here, stops[number].goal
             closed = union(self._state.closed, *robot.closed)
             if why := why_too_wide(roadmap, robot.vehicle, robot.link.tolerance, ends, closed):
                 return why
