@@ -17,8 +17,6 @@ from ..formats.registry import SCENARIO
 from ..formats.scenario import smallest_radius
 from ..model.graph import joined_pairs
 from ..model.roadmap import Roadmap
-from ..render.output import check_picture
-from ..render.roadmap import write_roadmap_picture
 from ..roadmaps import MapOptions
 from ..roadmaps.diagnostics import crowded_vertices, parts
 from ..roadmaps.free_space import DEFAULT_RADIUS
@@ -49,8 +47,11 @@ def run(args: argparse.Namespace) -> int:
     file = detect(args.map)
     roadmap = roadmap_of(file, options)
     radius = options.radius or _usual_radius(file, roadmap)
-    if args.show is not None:  # before anything is written
-        check_picture(args.show)
+    if args.show is not None:
+        from ..render.output import check_picture
+        from ..render.roadmap import write_roadmap_picture
+
+        check_picture(args.show)  # before anything is written
         check_output(args.show)
     if args.output is not None:
         write_roadmap(roadmap, args.output, radius=radius, vehicle_type=options.vehicle_type)
