@@ -20,6 +20,7 @@ from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
 from ..roadmaps.diagnostics import crowded_vertices, parts
 from ..roadmaps.free_space import DEFAULT_RADIUS
+from ..roadmaps.traps import traps
 from .arguments import add_map_arguments, map_options_from
 from .report import counted
 
@@ -113,6 +114,7 @@ def _warnings(roadmap: Roadmap, radius: float) -> Iterator[str]:
             yield f"  {counted(len(group), 'vertex', 'vertices')}: {_some(roadmap, group)}"
         if len(groups) > _EXAMPLES:
             yield f"  and {len(groups) - _EXAMPLES:,} more"
+    yield from _one_way_warnings(roadmap, radius)
     count, pairs = crowded_vertices(roadmap, radius, _EXAMPLES)
     if not count:
         yield "any two vertices can hold a robot each"
@@ -120,6 +122,24 @@ def _warnings(roadmap: Roadmap, radius: float) -> Iterator[str]:
         yield f"{count:,} vertices are too close to another to hold a robot each; the closest:"
         for a, b, distance in pairs:
             yield f"  {roadmap.names[a]} and {roadmap.names[b]}, {distance:.3f} m apart"
+
+
+def _one_way_warnings(roadmap: Roadmap, radius: float) -> Iterator[str]:
+    if not _edges(roadmap, roadmap.fits(radius))[1]:
+        return
+    if found := traps(roadmap, radius):
+        yield f"warning: a robot can enter {counted(len(found), 'place')} and never leave:"
+        for row, vertices in found[:_EXAMPLES]:
+            tail, head = (roadmap.names[vertex] for vertex in roadmap.arcs[row])
+            yield f"  {_some(roadmap, vertices)}, by the lane from {tail} to {head}"
+        if len(found) > _EXAMPLES:
+            yield f"  and {len(found) - _EXAMPLES:,} more"
+    from ..execution import Tracking
+    from ..fleet import Policy
+    from ..fleet.traffic.refuges import refuge_places  # These are slow to import.
+
+    if count := len(refuge_places(roadmap, radius + Tracking.tolerance, Policy.piece_length)):
+        yield f"one-way lanes have {counted(count, 'refuge')}: fewer robots can't jam there"
 
 
 def _some(roadmap: Roadmap, vertices: np.ndarray) -> str:

@@ -37,7 +37,8 @@ class Cause(_Named):
     LOST = "lost"  # in a restart with no journal
     UNKNOWN_STOP = "unknown_stop"  # a new roadmap lacks one of its stops
     CUT_OFF = "cut_off"  # no open way leads to its next stop
-    NO_ROOM = "no_room"  # another robot finds no place to make way
+    NO_ROOM = "no_room"  # another robot finds no place to make way, or must drive on first
+    LOCKED_IN = "locked_in"  # robots were put down so that one must be moved by hand
     NO_ROBOT = "no_robot"  # none that is in order can reach its stops
     ACTION_FAILED = "action_failed"
     ROBOT_LEFT = "robot_left"

@@ -43,12 +43,16 @@ class Network(NamedTuple):
 
 
 class RobotType(NamedTuple):
-    """`usable` has an entry for each arc, and `parking_cost` one for each vertex."""
+    """`usable` has an entry for each arc, and `parking_cost` one for each vertex.
+
+    `passable` is what would be usable if no lane were closed to all, and no robot in the way.
+    """
 
     vehicle: Vehicle
     tolerance: float
     usable: NDArray[np.bool_]
     parking_cost: NDArray[np.float32]
+    passable: NDArray[np.bool_]
 
 
 class Situation(NamedTuple):
@@ -81,6 +85,7 @@ class Itinerary(NamedTuple):
     dependencies: a move, another robot, and how many moves that one must have finished.
     reachable: how many of its stops it could visit if it were alone.
     blocker: the robot that could not be got out of its way, or -1.
+    endangered: the robot with which it would risk a jam at its next stop, or -1.
     """
 
     arcs: NDArray[np.int32]
@@ -90,6 +95,26 @@ class Itinerary(NamedTuple):
     dependencies: list[tuple[int, int, int]]
     reachable: int
     blocker: int
+    endangered: int
+
+
+class Bystander(NamedTuple):
+    """A robot that the search can't move now. In a result, these are numbered after the others."""
+
+    type: int
+    x: float
+    y: float
+
+
+class RoundResult(NamedTuple):
+    """`finished` says whether there was time to try every new stop.
+
+    Each of `locks` lists robots that shut each other in, and begins with one to take away.
+    """
+
+    itineraries: list[Itinerary]
+    locks: list[list[int]]
+    finished: bool
 
 
 class LifelongSearch:
@@ -102,8 +127,7 @@ class LifelongSearch:
         self._seed = seed
         self._clock = core.WorkClock(simulated)
         self._network: Network | None = None
-        self._narrowest = self._widest = 0.0
-        self._gridlocks: dict[float, NDArray[np.bool_]] = {}
+        self._widest = 0.0
         self._types: dict[int, RobotType] = {}
 
     def clock(self) -> float:
@@ -119,31 +143,33 @@ class LifelongSearch:
         Distance tables are kept if the network has only gained vertices and arcs at its end, for
         each type that drives the earlier arcs as before.
         """
-        radii = [each.vehicle.radius + each.tolerance for each in types] or [0.0]
-        widest = max(radii)
+        widest = max((each.vehicle.radius + each.tolerance for each in types), default=0.0)
         if network is not self._network or widest > self._widest:
             replanner = core.Replanner(*network, widest, self._seed, self._clock)
             if self._network is not None:
                 replanner.take_tables_from(self._core)
             self._core: core.Replanner = replanner
             self._network, self._widest, self._types = network, widest, {}
-            self._gridlocks = {}
-        if min(radii) != self._narrowest:
-            self._narrowest, self._types = min(radii), {}
         for index, each in enumerate(types):
             if self._types.get(index) is not each:
                 self._set_type(index, each, network)
 
     def replan(
-        self, robots: list[Situation], headway: float, time_limit: float, effort: int
-    ) -> tuple[list[Itinerary], bool]:
-        """Each robot's itinerary, and whether there was time to try every new stop.
-
-        No two robots' claims may conflict. `effort` is the expansions to spend on improvement.
-        """
+        self,
+        robots: list[Situation],
+        headway: float,
+        time_limit: float,
+        effort: int,
+        bystanders: Sequence[Bystander] = (),
+    ) -> RoundResult:
+        """No two robots' claims may conflict. `effort` is the expansions to spend on improving."""
         self._clock.add_seconds(_PER_ROUND + _PER_ROBOT * len(robots))
-        rows, finished = self._core.run(robots, headway, time_limit, effort)
-        return [Itinerary(*row) for row in rows], finished
+        rows, locks, finished = self._core.run(robots, bystanders, headway, time_limit, effort)
+        return RoundResult([Itinerary(*row) for row in rows], locks, finished)
+
+    def refuges(self, type_index: int) -> list[int]:
+        """The vertices that core/lifelong/one_way_parts.hpp describes."""
+        return self._core.refuges(type_index)
 
     def travel_times(
         self, types: Sequence[int], starts: Sequence[int], goal: int
@@ -170,23 +196,18 @@ class LifelongSearch:
         ]
         turns = [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
         labels = component_labels(len(network.positions), network.arcs[kind.usable])
-        radius, parking_cost = vehicle.radius + tolerance, kind.parking_cost.copy()
-        for reach in {
-            round(radius + other, 3) for other in (self._narrowest, radius, self._widest)
-        }:
-            if reach not in self._gridlocks:
-                self._gridlocks[reach] = self._core.gridlock_vertices(reach - 1e-6)
-            parking_cost[self._gridlocks[reach]] = core.TRAP
+        before = self._types.get(index)
         self._core.set_type(
             index,
-            radius,
+            vehicle.radius + tolerance,
             vehicle.speed,
             ramp,
             corners,
             turns,
             kind.usable,
-            parking_cost,
+            kind.parking_cost,
             _component_sizes(labels, network.arcs, kind),
+            kind.passable[:0] if before and before.passable is kind.passable else kind.passable,
         )
         self._types[index] = kind
 

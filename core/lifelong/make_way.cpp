@@ -12,11 +12,14 @@ namespace {
 
 enum Obstruction : uint8_t { kFree, kPushable, kHeld };
 constexpr int kSolutionsToCompare = 3;
+// A placement that is not safe takes all the attempts of its search.
+constexpr uint64_t kWorkOfRefusal = 5'000;
 
 }  // namespace
 
-MakeWay::MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, anytime::Random& random)
-    : robots_(robots), lanes_(lanes), random_(random) {
+MakeWay::MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, JamGuard& guard,
+                 anytime::Random& random)
+    : robots_(robots), lanes_(lanes), guard_(guard), random_(random) {
   for (const Robot& robot : robots) {
     at_.push_back(end_of(robot, robot.itinerary, lanes));
     held_.push_back(robot.stays_after(robot.itinerary.served()));
@@ -38,7 +41,7 @@ std::optional<MakeWay::Solution> MakeWay::solve(int robot, VertexId goal, uint64
       through_traps_ = attempt % 4 == 3;
       if (!bring(robot, {goal})) continue;
       const size_t steps_to_goal = steps_.size();
-      if (!leave_traps(robot)) break;
+      if (!leave_traps(robot) || !ends_safely(robot, goal)) break;
       if (!best || steps_.size() < best->steps.size()) best = {steps_, steps_to_goal};
       if (attempt == 0) return best;
       ++solutions;
@@ -61,7 +64,20 @@ std::optional<MakeWay::Solution> MakeWay::move_jointly(int robot, VertexId goal)
     steps_.push_back({mover, arc});
     at_[mover] = lanes_.graph().arc(arc).to;
   }
+  if (!ends_safely(robot, goal)) return std::nullopt;
   return Solution{steps_, steps_.size()};
+}
+
+// If not, one of those that it would lock in is the next to be sent elsewhere first.
+bool MakeWay::ends_safely(int leader, VertexId goal) {
+  if (guard_.allows(at_, leader, goal)) return true;
+  spend(kWorkOfRefusal);
+  std::vector<int> others = guard_.endangered();
+  others.erase(std::remove(others.begin(), others.end(), leader), others.end());
+  if (others.empty()) return false;
+  endangered_ = others[random_.below(others.size())];
+  if (endangered_ < static_cast<int>(robots_.size())) blocker_ = endangered_;
+  return false;
 }
 
 // If the leader can't get out of a trap, that is the price of its stop. Others must be no worse

@@ -10,7 +10,7 @@
 #include <optional>
 
 #include "anytime/random.hpp"
-#include "lifelong/robot.hpp"
+#include "lifelong/jam_guard.hpp"
 
 namespace ccbs::lifelong {
 
@@ -27,12 +27,15 @@ class MakeWay {
   };
 
   // The robots stand where their itineraries end.
-  MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, anytime::Random& random);
+  MakeWay(const std::vector<Robot>& robots, const Lanes& lanes, JamGuard& guard,
+          anytime::Random& random);
 
   // With kNone as `goal`, any vertex at which the robot may park will do.
   std::optional<Solution> solve(int robot, VertexId goal, uint64_t most_work);
   // After a failure, a robot that could not be got out of the way, or kNone.
   int blocker() const { return blocker_; }
+  // After a failure, a robot with which the goal was reached only at the risk of a jam, or kNone.
+  int endangered() const { return endangered_; }
 
  private:
   struct Way {
@@ -48,6 +51,7 @@ class MakeWay {
   std::optional<Solution> move_jointly(int robot, VertexId goal);
   bool bring(int robot, const Target& target);
   bool leave_traps(int leader);
+  bool ends_safely(int leader, VertexId goal);
   void shuffle(int robot);
   std::optional<Way> cheapest_way(int robot, const Target& target);
   std::vector<int> standing_on(const Way& way);
@@ -57,12 +61,13 @@ class MakeWay {
 
   const std::vector<Robot>& robots_;
   const Lanes& lanes_;
+  JamGuard& guard_;
   anytime::Random& random_;
   std::vector<VertexId> starts_, at_;
   std::vector<bool> held_;
   std::vector<Way> ways_;  // of the robots that wait for others to make way
   std::vector<Step> steps_;
-  int blocker_ = kNone;
+  int blocker_ = kNone, endangered_ = kNone;
   bool nearest_first_ = true, slide_ = true, through_traps_ = false;
   double push_cost_ = 0;  // seconds for each edge on which somebody stands
   uint64_t work_ = 0, most_work_ = 0;

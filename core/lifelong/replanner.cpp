@@ -61,10 +61,15 @@ bool contains(const std::vector<int>& list, int value) {
 
 }  // namespace
 
-void Replanner::set_type(size_t index, RobotType type) {
+void Replanner::set_type(size_t index, RobotType type, std::vector<bool> passable) {
   lanes_.clock().count(Work::kArcOfType, type.usable.size());
   if (index >= types_.size()) types_.resize(index + 1);
   travel_times_.set_type(index, type);
+  if (passable.empty()) type.parts = types_[index].parts;
+  for (auto other = types_.begin(); other != types_.end() && !type.parts; ++other) {
+    if (other->parts && other->parts->passable() == passable) type.parts = other->parts;
+  }
+  if (!type.parts) type.parts = std::make_shared<OneWayParts>(lanes_, std::move(passable));
   types_[index] = std::move(type);
 }
 
@@ -81,15 +86,20 @@ double Replanner::travel_time(int type_index, VertexId from, VertexId to) {
   return least + kind.ramp_time;
 }
 
-RoundResult Replanner::run(std::vector<Robot>& robots, const RoundSettings& settings) {
+RoundResult Replanner::run(std::vector<Robot>& robots, const std::vector<Bystander>& bystanders,
+                           const RoundSettings& settings) {
   deadline_ = lanes_.clock().now() + settings.time_limit;
   robots_ = &robots;
   settings_ = settings;
-  RoundResult result{{}, {}, std::vector<int>(robots.size(), kNone), true};
+  const std::vector<int> nobody(robots.size(), kNone);
+  RoundResult result{{}, {}, nobody, nobody, {}, true};
+  guard_.begin_round(robots, bystanders);
   drop_closed_moves();
   retime();
+  drop_risky_moves();
   add_stops(result);
   improve();
+  result.locks = guard_.accepted().locks;
   result.dependencies = schedule_in_order(robots, lanes_, settings.headway);
   return result;
 }
@@ -115,6 +125,32 @@ void Replanner::retime() {
     summaries_.push_back({prefix_of(robot, robot.itinerary, 0, lanes_).end.time,
                           sipp_.estimate(robot, robot.itinerary.served()),
                           {}});
+  }
+}
+
+// After an incident, what is left of the plan may end in a jam. The claims were part of a whole
+// plan, so they don't. First those at risk lose all beyond their claims, and then everybody.
+void Replanner::drop_risky_moves() {
+  guard_.accept_as_they_are();
+  if (guard_.accepted().none()) return;
+  std::vector<VertexId> claim_ends;
+  for (const Robot& each : *robots_)
+    claim_ends.push_back(prefix_of(each, each.itinerary, 0, lanes_).end.vertex);
+  const JamGuard::Risk at_claims = guard_.risk_of(claim_ends);
+  const auto is_worse = [&] {
+    const JamGuard::Risk& risk = guard_.accepted();
+    return risk.parts_left > 0 || risk.locks.size() > at_claims.locks.size() ||
+           (at_claims.robots.empty() && !risk.robots.empty());
+  };
+  for (const bool everybody : {false, true}) {
+    if (!is_worse()) return;
+    for (int index = 0; index < robot_count(); ++index) {
+      if (!everybody && !contains(guard_.accepted().robots, index)) continue;
+      robot(index).itinerary.moves.resize(robot(index).claimed);
+      robot(index).itinerary.visits.clear();
+    }
+    retime();
+    guard_.accept_as_they_are();
   }
 }
 
@@ -172,10 +208,12 @@ void Replanner::add_stops(RoundResult& result) {
 
 // The moves are added after all that is planned, so they delay nobody's stops.
 bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
-  MakeWay make_way(*robots_, lanes_, random_);
+  MakeWay make_way(*robots_, lanes_, guard_, random_);
   const auto solution = make_way.solve(index, goal, goal == kNone ? kWorkToPark : kWorkToMakeWay);
   if (!solution) {
-    if (goal != kNone) result.blockers[index] = make_way.blocker();
+    if (goal == kNone) return false;
+    result.blockers[index] = make_way.blocker();
+    result.endangered[index] = make_way.endangered();
     return false;
   }
   double time = 0;
@@ -193,6 +231,7 @@ bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
     robot(mover).itinerary.moves.push_back({arc, time, time});
   }
   retime();
+  guard_.accept_as_they_are();
   return own.served() > served;
 }
 
@@ -319,7 +358,8 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& failed_robot) {
     adopt(index, std::move(*found));
   }
 
-  if (before.size() < order.size() || (!adds_stop && gain < kLeastGain)) {
+  if (before.size() < order.size() || (!adds_stop && gain < kLeastGain) ||
+      !guard_.accepts_itineraries()) {
     for (auto& [index, itinerary] : before) adopt(index, std::move(itinerary));
     return false;
   }

@@ -6,13 +6,15 @@
 // 3. Large neighbourhood search (Li et al., 2021) replans a delayed robot together with those
 //    that delay it, and keeps the result if it costs the fleet less.
 //
-// A stop that has been planned stays planned, unless its way is closed.
+// No step may leave the fleet at the risk of a jam (jam_guard.hpp). A stop that has been planned
+// stays planned, unless an incident has closed its way or made it such a risk.
 #pragma once
 
 #include <deque>
 
 #include "anytime/random.hpp"
 #include "lifelong/dependency_graph.hpp"
+#include "lifelong/jam_guard.hpp"
 #include "lifelong/multi_goal_sipp.hpp"
 
 namespace ccbs::lifelong {
@@ -27,7 +29,9 @@ struct RoundResult {
   std::vector<std::vector<Dependency>> dependencies;
   std::vector<int> reachable_stops;  // for each robot, if it were alone
   std::vector<int> blockers;         // for each robot with a stop left out: who is in its way
-  bool finished;                     // false if time ran out before all stops had been tried
+  std::vector<int> endangered;       // or with whom it would risk a jam there
+  std::vector<Lock> locks;
+  bool finished;  // false if time ran out before all stops had been tried
 };
 
 class Replanner {
@@ -36,13 +40,15 @@ class Replanner {
 
   const Lanes& lanes() const { return lanes_; }
   const RobotType& type(int index) const { return types_.at(index); }
-  void set_type(size_t index, RobotType type);
+  // `passable` is as for OneWayParts. If it is empty, the type keeps what it had.
+  void set_type(size_t index, RobotType type, std::vector<bool> passable);
   // Before any type is set. It does nothing unless the lanes extend the other's.
   void take_tables_from(Replanner& older) { travel_times_.take_over(older.travel_times_); }
   // For a robot that is alone, and faces the right way.
   double travel_time(int type_index, VertexId from, VertexId to);
 
-  RoundResult run(std::vector<Robot>& robots, const RoundSettings& settings);
+  RoundResult run(std::vector<Robot>& robots, const std::vector<Bystander>& bystanders,
+                  const RoundSettings& settings);
 
  private:
   // Robots to plan one after another. The first is planned as if the others weren't there.
@@ -64,6 +70,7 @@ class Replanner {
 
   void drop_closed_moves();
   void retime();
+  void drop_risky_moves();
   void add_stops(RoundResult& result);
   bool make_way_for(int index, VertexId goal, RoundResult& result);
   void improve();
@@ -85,6 +92,7 @@ class Replanner {
   TravelTimes travel_times_{lanes_};
   ReservationTable table_{lanes_};
   MultiGoalSipp sipp_{lanes_, table_, travel_times_};
+  JamGuard guard_{lanes_};
 
   std::vector<Robot>* robots_ = nullptr;
   RoundSettings settings_{};

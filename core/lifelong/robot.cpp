@@ -36,11 +36,15 @@ VertexId end_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lan
   return vertex_after(robot, itinerary, itinerary.moves.size(), lanes);
 }
 
+VertexId last_stop_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes) {
+  return vertex_after(robot, itinerary, moves_to_visit(robot, itinerary, itinerary.served()),
+                      lanes);
+}
+
 double parking_cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes) {
   if (robot.stays_after(itinerary.served())) return 0;
-  const int working = moves_to_visit(robot, itinerary, itinerary.served());
   return robot.type->cost_to_park(end_of(robot, itinerary, lanes),
-                                  vertex_after(robot, itinerary, working, lanes));
+                                  last_stop_of(robot, itinerary, lanes));
 }
 
 double cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes) {

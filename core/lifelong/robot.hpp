@@ -2,9 +2,10 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
 #include <vector>
 
-#include "lifelong/lanes.hpp"
+#include "lifelong/one_way_parts.hpp"
 
 namespace ccbs::lifelong {
 
@@ -15,6 +16,9 @@ inline constexpr double kMotionCost = 0.15;
 inline constexpr double kNoParking = 100;
 // And nobody is pushed to a vertex that costs this much: it might never get away again.
 inline constexpr double kTrap = 1000;
+// A robot that has to move anyway drives a little further for a refuge, where it is seldom in the
+// way of a safe placement.
+inline constexpr double kOffRefuge = 2 * kMotionCost;
 
 struct Stop {
   VertexId vertex;
@@ -39,6 +43,7 @@ struct RobotType {
   std::vector<float> parking_cost;  // for each vertex
   // For each vertex, the number of vertices that it can reach and be reached from.
   std::vector<int32_t> component_size;
+  std::shared_ptr<OneWayParts> parts{};  // with no closure and no obstacle
 
   double duration(const Arc& arc) const { return std::max(arc.length / speed, arc.least_duration); }
   double corner_time(double from, double to) const { return look_up(corner_times, from, to); }
@@ -54,8 +59,10 @@ struct RobotType {
   }
   // A robot that makes way must not end where one-way lanes would trap it.
   double cost_to_park(VertexId vertex, VertexId coming_from) const {
-    const bool trapped = component_size[vertex] < component_size[coming_from];
-    return parking_cost[vertex] + (trapped ? kTrap : 0);
+    const bool trapped = component_size[vertex] < component_size[coming_from] ||
+                         parts->leaves_its_part(coming_from, vertex);
+    const bool off_refuge = vertex != coming_from && parts->is_risky(vertex);
+    return parking_cost[vertex] + (trapped ? kTrap : 0) + (off_refuge ? kOffRefuge : 0);
   }
 
  private:
@@ -117,6 +124,8 @@ Prefix prefix_of(const Robot& robot, const Itinerary& itinerary, int visits, con
 // When the last stop is finished, with the costs of all motion and of the place where it ends.
 double cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
 VertexId end_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
+// Without stops, the end of its claim.
+VertexId last_stop_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
 double parking_cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
 
 // Follows an itinerary, and keeps the robot's state.

@@ -14,7 +14,7 @@ constexpr double nanoseconds_for(Work kind) {
       return 300;
     case Work::kArcOfType:
       return 50;
-    case Work::kGridlockStep:
+    case Work::kSafetyStep:
       return 95;
     case Work::kNearbyFound:
       return 380;

@@ -12,7 +12,7 @@ namespace ccbs::lifelong {
 enum class Work {
   kArcBuilt,
   kArcOfType,
-  kGridlockStep,
+  kSafetyStep,
   kNearbyFound,
   kTableArcSettled,
   kTableArcCopied,

@@ -4,7 +4,6 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
-#include "lifelong/gridlock.hpp"
 #include "lifelong/replanner.hpp"
 
 namespace py = pybind11;
@@ -47,15 +46,22 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                      seed);
 }
 
+std::vector<bool> by_arc(const Replanner& replanner, const Column<bool>& rows) {
+  std::vector<bool> arcs(rows.size());
+  for (size_t arc = 0; arc < arcs.size(); ++arc)
+    arcs[arc] = rows.data()[replanner.lanes().row(arc)];
+  return arcs;
+}
+
 void set_type(Replanner& replanner, size_t index, double radius, double speed, double ramp_time,
               const Column<double>& corner_times, const Column<double>& turn_times,
               const Column<bool>& usable_rows, const Column<float>& parking_cost,
-              const Column<int32_t>& component_size) {
-  std::vector<bool> usable(usable_rows.size());
-  for (size_t arc = 0; arc < usable.size(); ++arc)
-    usable[arc] = usable_rows.data()[replanner.lanes().row(arc)];
-  replanner.set_type(index, {radius, speed, ramp_time, copy_of(corner_times), copy_of(turn_times),
-                             std::move(usable), copy_of(parking_cost), copy_of(component_size)});
+              const Column<int32_t>& component_size, const Column<bool>& passable_rows) {
+  replanner.set_type(
+      index,
+      {radius, speed, ramp_time, copy_of(corner_times), copy_of(turn_times),
+       by_arc(replanner, usable_rows), copy_of(parking_cost), copy_of(component_size)},
+      by_arc(replanner, passable_rows));
 }
 
 Column<double> travel_times(Replanner& replanner, const std::vector<int>& types,
@@ -69,15 +75,15 @@ Column<double> travel_times(Replanner& replanner, const std::vector<int>& types,
   return Column<double>(times.size(), times.data());
 }
 
-Column<bool> gridlocks(const Replanner& replanner, double reach) {
-  std::vector<bool> marked;
-  {
-    const py::gil_scoped_release release;
-    marked = gridlock_vertices(replanner.lanes().graph(), reach, replanner.lanes().clock());
+std::vector<VertexId> refuges(const Replanner& replanner, int type_index) {
+  const py::gil_scoped_release release;
+  const RobotType& type = replanner.type(type_index);
+  type.parts->find_refuges(type.radius);
+  std::vector<VertexId> found;
+  for (VertexId vertex = 0; vertex < replanner.lanes().graph().vertex_count(); ++vertex) {
+    if (type.parts->is_refuge(vertex)) found.push_back(vertex);
   }
-  Column<bool> column(marked.size());
-  std::copy(marked.begin(), marked.end(), column.mutable_data());
-  return column;
+  return found;
 }
 
 Stop stop_from(py::handle row) {
@@ -111,14 +117,18 @@ Robot robot_from(py::handle given, const Replanner& replanner) {
   return robot;
 }
 
-py::tuple run(Replanner& replanner, const py::list& given, double headway, double time_limit,
-              uint64_t expansions) {
+py::tuple run(Replanner& replanner, const py::list& given,
+              const std::vector<std::tuple<int, double, double>>& bystander_rows, double headway,
+              double time_limit, uint64_t expansions) {
   std::vector<Robot> robots;
   for (const py::handle each : given) robots.push_back(robot_from(each, replanner));
+  std::vector<Bystander> bystanders;
+  for (const auto& [type, x, y] : bystander_rows)
+    bystanders.push_back({&replanner.type(type), {x, y}});
   RoundResult result;
   {
     const py::gil_scoped_release release;
-    result = replanner.run(robots, {headway, time_limit, expansions});
+    result = replanner.run(robots, bystanders, {headway, time_limit, expansions});
   }
   py::list plans;
   for (size_t index = 0; index < robots.size(); ++index) {
@@ -137,16 +147,16 @@ py::tuple run(Replanner& replanner, const py::list& given, double headway, doubl
       dependency_rows.append(py::make_tuple(move, other, finished));
     }
     plans.append(py::make_tuple(rows, departures, arrivals, visit_rows, dependency_rows,
-                                result.reachable_stops[index], result.blockers[index]));
+                                result.reachable_stops[index], result.blockers[index],
+                                result.endangered[index]));
   }
-  return py::make_tuple(plans, result.finished);
+  return py::make_tuple(plans, result.locks, result.finished);
 }
 
 }  // namespace
 
 void bind_lifelong(py::module_ module) {
   module.attr("NO_PARKING") = kNoParking;
-  module.attr("TRAP") = kTrap;
   py::class_<WorkClock>(module, "WorkClock")
       .def(py::init<bool>())
       .def("add_seconds", &WorkClock::add_seconds)
@@ -156,7 +166,7 @@ void bind_lifelong(py::module_ module) {
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("set_type", &set_type)
       .def("take_tables_from", &Replanner::take_tables_from)
-      .def("gridlock_vertices", &gridlocks)
+      .def("refuges", &refuges)
       .def("travel_times", &travel_times)
       .def("run", &run);
 }

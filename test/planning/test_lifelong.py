@@ -28,7 +28,7 @@ def robot_type(network: Network, usable: np.ndarray | None = None) -> RobotType:
     if usable is None:
         usable = np.ones(len(network.arcs), dtype=bool)
     parking_cost = np.zeros(len(network.positions), dtype=np.float32)
-    return RobotType(Vehicle("any", radius=0.3), 0.05, usable, parking_cost)
+    return RobotType(Vehicle("any", radius=0.3), 0.05, usable, parking_cost, usable)
 
 
 def on_grid(simulated: bool = True) -> LifelongSearch:
@@ -66,7 +66,7 @@ def one_round(robots: int, time_limit: float, effort: int) -> tuple[list, bool, 
     """The itineraries, whether the round finished, and its simulated duration."""
     search = on_grid()
     began = search.clock()
-    itineraries, finished = search.replan(crowd(robots), 1.0, time_limit, effort)
+    itineraries, _, finished = search.replan(crowd(robots), 1.0, time_limit, effort)
     routes = [(each.arcs.tolist(), each.departures.tolist(), each.visits) for each in itineraries]
     return routes, finished, search.clock() - began
 
@@ -125,8 +125,8 @@ def test_a_distance_table_is_paid_for_once() -> None:
 def test_a_real_clock_is_the_monotonic_one() -> None:
     search = on_grid(simulated=False)
     assert time.monotonic() - 1e-6 <= search.clock() <= time.monotonic() + 1e-6
-    assert not search.replan(crowd(40), 1.0, 0.0, 0)[1]
-    assert search.replan(crowd(5), 1.0, math.inf, 0)[1]
+    assert not search.replan(crowd(40), 1.0, 0.0, 0).finished
+    assert search.replan(crowd(5), 1.0, math.inf, 0).finished
 
 
 def grown(network: Network, point: np.ndarray, pairs: list[tuple[int, int]]) -> Network:
@@ -206,5 +206,5 @@ def test_a_round_plans_through_new_arcs_with_kept_tables() -> None:
     assert search.replan([standing(50, 0)], 1.0, math.inf, 0)[0][0].reachable == 0
     network = grown(network, np.array([-1, 0.5]), [(1, new), (new, 0)])
     search.prepare(network, [robot_type(network, np.append(usable, [True, True]))])
-    (itinerary,), _ = search.replan([standing(50, 0)], 1.0, math.inf, 0)
+    (itinerary,), *_ = search.replan([standing(50, 0)], 1.0, math.inf, 0)
     assert network.arcs[itinerary.arcs[-2:]].tolist() == [[1, new], [new, 0]]

@@ -6,6 +6,7 @@ from collections import deque
 from pathlib import Path
 
 import numpy as np
+import shapely
 from scipy.spatial.distance import pdist
 
 AT_STOP = 0.06  # metres
@@ -29,6 +30,15 @@ class Judge:
             edge for zone in shift.roadmap.zones if len(zone.edges) == 1 for edge in zone.edges
         ]
         self._doors = np.array([[complex(*shift.position(end)) for end in lane] for lane in lanes])
+        self._zones = [
+            shapely.LineString(
+                [shift.position(name) for name in (zone.vertices[0], *zone.vertices)]
+            )
+            for zone in shift.roadmap.zones
+            if zone.vertices
+        ]
+        self._inside = np.full(len(self._zones), len(radii))  # robots may start in one together
+        self._places = None
         self._progress = self._incident = 0.0
         self._due = {}
         self._may_fail = deque(maxlen=100)  # when incidents had lasted too long
@@ -52,6 +62,8 @@ class Judge:
             local = (poses[:, :1] + 1j * poses[:, 1:2] - tails) / (heads - tails)
             if ((abs(local.real - 0.5) < 0.45) & (abs(local.imag) < 0.03)).sum(axis=0).max() > 1:
                 raise Fault("two robots in one zone")
+        if self._zones:
+            self._check_zones(poses[:, :2])
         if incident:
             self._incident = now
         if not self._due:
@@ -60,6 +72,15 @@ class Judge:
             raise Fault(f"jam with {len(self._due)} tasks open")
         elif now > (oldest := next(iter(self._due.values()))).at + STARVED_AFTER:
             raise Fault(f"task {oldest.id} starves")
+
+    def _check_zones(self, places):
+        """Those that list one vertex or two. A robot that was just put down has not entered."""
+        inside = (shapely.distance(shapely.points(places)[:, None], self._zones) <= AT_STOP).sum(0)
+        moves = np.zeros(1) if self._places is None else np.hypot(*(places - self._places).T)
+        was_put_down = not (moves[~np.isnan(places[:, 0])[: len(moves)]] < 0.2).all()
+        if ((inside > 1) & (inside > self._inside)).any() and not was_put_down:
+            raise Fault("two robots in one zone")
+        self._inside, self._places = inside, places.copy()
 
     def ended(self, now, poses, report):
         task, self._progress = self._due.pop(report.id), now

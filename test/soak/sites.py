@@ -1,4 +1,4 @@
-"""Random sites of five kinds. Each has loops, so robots can always get past each other.
+"""Random sites of eight kinds. Each has loops, so robots can always get past each other.
 
 `size` is 1 for about ten robots, and the area grows with its square.
 """
@@ -81,4 +81,47 @@ def loop(rng, size):
     return Roadmap(places, edges)
 
 
-SITES = {site.__name__: site for site in (racks, streets, web, rooms, loop)}
+def _one_way_grid(side, step):
+    """`side` is even, so that every junction can be left."""
+    cells = list(itertools.product(range(side), repeat=2))
+    edges = [
+        Edge(*[f"{i}_{j}", f"{k}_{m}"][:: 1 if forward else -1], True)
+        for i, j in cells
+        for (k, m), forward in (((i + 1, j), j % 2 == 0), ((i, j + 1), i % 2 == 1))
+        if max(k, m) < side
+    ]
+    return {f"{i}_{j}": (i * step, j * step) for i, j in cells}, edges
+
+
+def alleys(rng, size):
+    """One-way lanes with junctions so close that a robot between two blocks both."""
+    return Roadmap(*_one_way_grid(4 * size + 2, rng.choice([1.0, 1.0, 1.2])))
+
+
+def merges(rng, size):
+    """One-way lanes with a stop just before and after each junction."""
+    step = rng.uniform(2.5, 3.5)
+    places, lanes = _one_way_grid(2 * size + 2, step)
+    edges = []
+    for lane in lanes:
+        start, end = np.array(places[lane.start]), np.array(places[lane.end])
+        names = [lane.start, f"{lane.start}>{lane.end}", f"{lane.end}<{lane.start}", lane.end]
+        for name, along in zip(names[1:3], (0.6, step - 0.6)):
+            places[name] = tuple((start + (end - start) * along / step).round(3).tolist())
+        edges += [Edge(*ends, True) for ends in itertools.pairwise(names)]
+    return Roadmap(places, edges)
+
+
+def zones(rng, size):
+    """One-way lanes, on which some junctions are zones, and some whole lanes."""
+    places, edges = _one_way_grid(4 * size + 2, rng.uniform(1.8, 2.5))
+    free, found = set(places), []
+    for lane in rng.sample(edges, len(edges) // 8):
+        if {lane.start, lane.end} <= free:
+            free -= {lane.start, lane.end}
+            vertices = [lane.start, lane.end][: rng.randint(1, 2)]
+            found.append(Zone(f"zone{len(found)}", vertices))
+    return Roadmap(places, edges, zones=found)
+
+
+SITES = {site.__name__: site for site in (racks, streets, web, rooms, loop, alleys, merges, zones)}

@@ -51,6 +51,7 @@ class Blockages:
         self._fixed: list[tuple[NDArray[np.bool_], NDArray[np.float32]]] = []
         self.crowded: list[int] = []
         self._without_crowded: Network | None = None
+        self._passable: dict[int, NDArray[np.bool_]] = {}
         self.changed = False  # since the flag was last cleared
 
     def __bool__(self) -> bool:
@@ -157,7 +158,7 @@ class Blockages:
         self._types, self.changed = [], True
 
     def _measure_all(self) -> None:
-        self._network, self._fixed = self._lanes.network, []
+        self._network, self._fixed, self._passable = self._lanes.network, [], {}
         self._without_crowded = None
         self._outdate()
         for name, obstacle in self._obstacles.items():
@@ -172,27 +173,29 @@ class Blockages:
             parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING
         for zone in (self._lanes.zones[each] for each in self.crowded):
             usable[zone.entrances], parking[zone.vertices] = False, NO_PARKING
-        return RobotType(vehicle, tolerance, usable, parking)
+        if index not in self._passable:
+            self._passable[index] = self._without_obstacles(radius, self._kinds[index][2])[0]
+        return RobotType(vehicle, tolerance, usable, parking, self._passable[index])
 
     def _fixed_part(self, index: int) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
         if self._network is not self._lanes.network:
             self._measure_all()
         if not self._fixed:
             self._fixed = [
-                self._without_obstacles(vehicle.radius + tolerance, own)
+                self._without_obstacles(vehicle.radius + tolerance, self._closed, own)
                 for vehicle, tolerance, own in self._kinds
             ]
         return self._fixed[index]
 
     def _without_obstacles(
-        self, radius: float, own: Closures
+        self, radius: float, *closed: Closures
     ) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
         lanes = self._lanes
         usable = radius <= lanes.clearances + FIT_TOLERANCE
         parking = np.zeros(len(lanes.points), dtype=np.float32)
         for zone in lanes.zones:
             parking[zone.vertices] = _ZONE_PARKING
-        for closures in filter(None, (self._closed, own)):
+        for closures in filter(None, closed):
             inside, entrances = closed_area(lanes, closures)
             usable &= ~entrances
             parking[inside] = NO_PARKING

@@ -13,7 +13,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...planning.lifelong import Itinerary, LifelongSearch, Situation, StopRow
+from ...planning.lifelong import Bystander, Itinerary, LifelongSearch, Situation, StopRow
 from ..claim import NO_ARC
 from ..dispatch.assignment import Assignment, Availability, QueuedStop, assign
 from ..policy import Policy
@@ -51,6 +51,11 @@ class PlanningRound:
         self.now, self._policy = now, policy
         everyone = list(robots)
         self.robots = [robot for robot in everyone if robot.phase is Phase.PLANNED]
+        standing = [robot for robot in everyone if robot.phase is not Phase.PLANNED and robot.seen]
+        self.names = [robot.name for robot in (*self.robots, *standing)]
+        self._bystanders = [
+            Bystander(r.type_index, r.position.real, r.position.imag) for r in standing
+        ]
         self._effort = int(_EFFORT * min(max(since_last, 0.15), 2))
         self._claims = [robot.claim for robot in self.robots]
         self.stops: list[list[PendingStop]] = []
@@ -72,6 +77,7 @@ class PlanningRound:
         )
         self._network, self._types = blockages.network(), blockages.types()
         self.itineraries: list[Itinerary] = []
+        self.locks: list[list[int]] = []
         self.finished = True
         self.unusable_arcs: dict[int, int | None] = {}  # for the robots whose next stop is cut off
         self.assignment = Assignment()
@@ -81,8 +87,8 @@ class PlanningRound:
     def compute(self, search: LifelongSearch) -> None:
         began, used, limit = search.clock(), time.thread_time(), self._policy.time_limit
         search.prepare(self._network, self._types)
-        self.itineraries, self.finished = search.replan(
-            self._situations, self._headway, limit, self._effort
+        self.itineraries, self.locks, self.finished = search.replan(
+            self._situations, self._headway, limit, self._effort, self._bystanders
         )
         for index, (situation, itinerary) in enumerate(zip(self._situations, self.itineraries)):
             if situation.stops and not itinerary.reachable:

@@ -91,6 +91,7 @@ class TrafficRobot:
         self.lane_is_guessed = False  # it stands on several, and may yet turn out to be on another
         self.schedule: ItineraryProgress | None = None
         self.waiting_for = ""
+        self.lock = ""  # who locks it in, and which robot to move by hand
         self.call: Call | None = None
         self.last_stop: str | tuple[float, float] | None = None  # of its last task
         # The stop that it is heading for, and the time first planned for it.

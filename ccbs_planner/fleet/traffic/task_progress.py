@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from itertools import islice
 
 from ...model.closures import union
@@ -123,6 +124,11 @@ class TaskProgress:
     def take_in(self, planning: PlanningRound, adopted: list[int], now: float) -> bool:
         """Learns from a round which stops are cut off, who does what, and when it will be done."""
         book, replan = self._book, False
+        locks = {
+            index: _lock_message(lock, planning.names) for lock in planning.locks for index in lock
+        }
+        for index, robot in enumerate(planning.robots):
+            robot.lock = locks.get(index, "")
         for job, finish in planning.assignment.finishes:
             job.expected_finish = finish
             if job in book.pool:
@@ -171,6 +177,12 @@ class TaskProgress:
                 return self._wait_for_room(stop, why)
         elif index in planning.unusable_arcs:
             why = self._why_unusable(arc, robot)
+        elif lock := robot.lock or (blocker >= 0 and planning.robots[blocker].lock):
+            return self._cut_off(job, now, Cause.LOCKED_IN, lock)
+        elif (other := planning.itineraries[index].endangered) >= 0:
+            why = f"there, it and robot {planning.names[other]!r} could lock each other in"
+            if not self._blockages:
+                return self._wait_for_room(stop, why)
         elif blocker >= 0:
             why = f"robot {planning.robots[blocker].name!r} finds no place to make way"
             if not self._blockages:
@@ -242,6 +254,12 @@ class TaskProgress:
             return False
         self._book.end(job, now, cause, message)
         return True
+
+
+def _lock_message(lock: Sequence[int], names: Sequence[str]) -> str:
+    *others, last = (repr(names[index]) for index in sorted(lock))
+    robots = f"robots {', '.join(others)} and {last}"
+    return f"{robots} lock each other in; move {names[lock[0]]!r} away by hand"
 
 
 def _where(stop: PendingStop) -> str:

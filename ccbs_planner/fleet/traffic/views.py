@@ -70,6 +70,8 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
         return RobotState.JOINING, "it is on its way to a vertex"
     if claim and claim.moves:
         return (RobotState.DRIVING if job else RobotState.MAKING_WAY), ""
+    if robot.lock and robot.phase is Phase.PLANNED:
+        return RobotState.STUCK, robot.lock
     if robot.waiting_for:
         return RobotState.WAITING, f"giving way to {robot.waiting_for}"
     if job:
