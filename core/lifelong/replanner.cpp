@@ -99,8 +99,13 @@ RoundResult Replanner::run(std::vector<Robot>& robots, const std::vector<Bystand
   drop_risky_moves();
   add_stops(result);
   improve();
-  result.locks = guard_.accepted().locks;
   result.dependencies = schedule_in_order(robots, lanes_, settings.headway);
+  // The replay does not trust the search, and what it has left must be safe too.
+  if (!guard_.accepts_itineraries()) {
+    drop_risky_moves();
+    result.dependencies = schedule_in_order(robots, lanes_, settings.headway);
+  }
+  result.locks = guard_.accepted().locks;
   return result;
 }
 
@@ -231,7 +236,7 @@ bool Replanner::make_way_for(int index, VertexId goal, RoundResult& result) {
     robot(mover).itinerary.moves.push_back({arc, time, time});
   }
   retime();
-  guard_.accept_as_they_are();
+  drop_risky_moves();
   return own.served() > served;
 }
 

@@ -28,10 +28,13 @@ void ReservationTable::each_occupancy(const Robot& robot, const Itinerary& itine
                                       Visitor visit) const {
   VertexId vertex = robot.start.vertex;
   double covered = -kInfinity;
+  int claimed = robot.claimed;
   for (const Move& move : itinerary.moves) {
-    if (move.depart > covered) visit(vertex, covered, move.depart);
+    // Nobody can slip through a claim before its robot comes, as that may come at any time.
+    const double begin = claimed-- > 0 ? -kInfinity : move.depart;
+    if (begin > covered) visit(vertex, covered, begin);
     covered = move.arrive + headway_;
-    visit(lanes_.edge(move.arc), move.depart, covered);
+    visit(lanes_.edge(move.arc), begin, covered);
     vertex = lanes_.graph().arc(move.arc).to;
   }
   visit(vertex, covered, kInfinity);

@@ -232,3 +232,13 @@ def test_an_id_that_is_used_again_at_once_hides_no_report():
     site.fleet.cancel(site.send("a", "east"))
     site.fleet.submit(Task("t1", [Stop("nw")], "a"))
     assert [each.status for each in site.fleet.take_changes()] == ["cancelled", "queued"]
+
+
+def test_a_task_for_any_robot_names_the_gap_that_even_the_narrowest_cannot_pass():
+    walls = [[(3, y), (4, y), (4, 9 * y), (3, 9 * y)] for y in (0.25, -0.25)]
+    site = Site({"a": (0, 0), "b": (2, 0), "c": (6, 0)}, "a-b-c", obstacles=walls)
+    site.add("wide", "a", radius=0.5), site.add("narrow", "b")
+    task = site.send("", "c")
+    assert site.finish(5) == ["failed"]
+    assert "'narrow' is too wide: it needs 0.7 m" in site.ended[task].message
+    assert "0.5 m at the lane from 'b' to 'c'" in site.ended[task].message

@@ -176,7 +176,7 @@ class TaskProgress:
             if not self._blockages:
                 return self._wait_for_room(stop, why)
         elif index in planning.unusable_arcs:
-            why = self._why_unusable(arc, robot)
+            why = self._why_unusable(arc, robot, stop)
         elif lock := robot.lock or (blocker >= 0 and planning.robots[blocker].lock):
             return self._cut_off(job, now, Cause.LOCKED_IN, lock)
         elif (other := planning.itineraries[index].endangered) >= 0:
@@ -204,7 +204,9 @@ class TaskProgress:
         """True if the task has failed, or has gone back to the pool for another robot."""
         if not job.robot:
             if why := self._impossible.why_nobody(job, now):
-                self._book.end(job, now, Cause.NO_ROBOT, why)
+                gap = self._why_even_the_narrowest_fails(job)
+                message = f"no robot can ever reach its stops: {gap}" if gap else why
+                self._book.end(job, now, Cause.NO_ROBOT, message)
             return bool(why)
         robot = self._robots[job.robot]
         if not (way := self._impossible.missing_way(job, robot)):
@@ -212,7 +214,7 @@ class TaskProgress:
         if job.can_change_robot:
             self._book.return_to_pool(job)
         else:
-            why = self._why_unusable(self._impossible.barrier(way, robot), robot)
+            why = self._why_unusable(self._impossible.barrier(way, robot), robot, way.stop)
             self._book.end(job, now, Cause.CUT_OFF, f"{_where(way.stop)} is cut off: {why}")
         return True
 
@@ -222,29 +224,30 @@ class TaskProgress:
         self._book.explain(stop.job, Cause.NO_ROOM, f"{_where(stop)} has to wait: {why}")
         return False
 
-    def _why_unusable(self, arc: int | None, robot: TrafficRobot) -> str:
+    def _why_unusable(self, arc: int | None, robot: TrafficRobot, stop: PendingStop) -> str:
         if arc is not None and (name := self._blockages.obstacle_on(arc, robot.radius)):
             return f"robot {name!r} is in the way ({self._robots[name].health.state or 'pinned'})"
         if arc is not None and (closure := self._blockages.closure_on(arc)):
             return closure
-        if (roadmap := self._state.roadmap) and robot.queue:
-            # The arc bars the way to a stop that can never be reached, or else to the next one.
-            jobs, impossible = islice(robot.queue, _MOST_REVIEWED), self._impossible
-            ways = filter(None, (impossible.missing_way(job, robot) for job in jobs))
-            job, number = next(
-                (way.stop for way in ways if impossible.barrier(way, robot) == arc),
-                (robot.queue[0], robot.queue[0].stops_done),
-            )
-            # Rounded, so that a pose that jitters asks the same question each round.
-            here = round(robot.position.real, 1), round(robot.position.imag, 1)
-            stops = job.task.stops
-            ends = stops[number - 1].goal if number > job.stops_done else here, stops[number].goal
-            closed = union(self._state.closed, *robot.closed)
-            if why := why_too_wide(roadmap, robot.vehicle, robot.link.tolerance, ends, closed):
-                return why
+        if why := self._why_too_wide(robot, stop):
+            return why
         if arc is None:
             return "no lane leads there"
         return f"robot {robot.name!r} may not use, or is too wide for, a lane on the way"
+
+    def _why_too_wide(self, robot: TrafficRobot, pending: PendingStop) -> str:
+        (job, number), roadmap = pending, self._state.roadmap
+        assert roadmap
+        # Rounded, so that a pose that jitters asks the same question each round.
+        here = round(robot.position.real, 1), round(robot.position.imag, 1)
+        start = job.task.stops[number - 1].goal if number > job.stops_done else here
+        ends, closed = (start, pending.stop.goal), union(self._state.closed, *robot.closed)
+        return why_too_wide(roadmap, robot.vehicle, robot.link.tolerance, ends, closed)
+
+    def _why_even_the_narrowest_fails(self, job: Job) -> str:
+        robot = min(self._robots.values(), key=lambda each: each.radius, default=None)
+        way = self._impossible.missing_way(job, robot) if robot else None
+        return self._why_too_wide(robot, way.stop) if robot and way else ""
 
     def _cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
         if job.cut_off_since is None:
