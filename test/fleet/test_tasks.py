@@ -5,7 +5,7 @@ import time
 import pytest
 from fleet_fixtures import Site, junction, loop
 
-from ccbs_planner import Closures, InputError, Plan, Status, Vehicle, verify
+from ccbs_planner import Closures, InputError, Obstacle, Plan, Status, Vehicle, verify
 from ccbs_planner.fleet import Policy, Stop, Task
 
 
@@ -235,7 +235,7 @@ def test_an_id_that_is_used_again_at_once_hides_no_report():
 
 
 def test_a_task_for_any_robot_names_the_gap_that_even_the_narrowest_cannot_pass():
-    walls = [[(3, y), (4, y), (4, 9 * y), (3, 9 * y)] for y in (0.25, -0.25)]
+    walls = [Obstacle([(3, y), (4, y), (4, 9 * y), (3, 9 * y)]) for y in (0.25, -0.25)]
     site = Site({"a": (0, 0), "b": (2, 0), "c": (6, 0)}, "a-b-c", obstacles=walls)
     site.add("wide", "a", radius=0.5), site.add("narrow", "b")
     task = site.send("", "c")

@@ -75,7 +75,10 @@ class Judge:
 
     def _check_zones(self, places):
         """Those that list one vertex or two. A robot that was just put down has not entered."""
-        inside = (shapely.distance(shapely.points(places)[:, None], self._zones) <= AT_STOP).sum(0)
+        inside = (
+            shapely.distance(shapely.points(np.nan_to_num(places, nan=1e6))[:, None], self._zones)
+            <= AT_STOP
+        ).sum(0)
         moves = np.zeros(1) if self._places is None else np.hypot(*(places - self._places).T)
         was_put_down = not (moves[~np.isnan(places[:, 0])[: len(moves)]] < 0.2).all()
         if ((inside > 1) & (inside > self._inside)).any() and not was_put_down:

@@ -174,7 +174,9 @@ class Blockages:
         for zone in (self._lanes.zones[each] for each in self.crowded):
             usable[zone.entrances], parking[zone.vertices] = False, NO_PARKING
         if index not in self._passable:
-            self._passable[index] = self._without_obstacles(radius, self._kinds[index][2])[0]
+            # What is closed to it is no part in which it could stay.
+            fits, own = self._without_obstacles(radius, self._kinds[index][2])
+            self._passable[index] = fits & (own < NO_PARKING)[self._lanes.arcs[:, 0]]
         return RobotType(vehicle, tolerance, usable, parking, self._passable[index])
 
     def _fixed_part(self, index: int) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
