@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from typing import Any
 
 from ..model.closures import Closures
@@ -13,7 +12,7 @@ from ..model.task import Task
 from .events import ClosuresChanged, EventLog, PauseChanged, Receipt, RobotChanged, RobotLeft
 from .reports import Cause, PlanningEffort
 from .robots import FleetRobot
-from .tasks import Job, TaskBook
+from .tasks import Job, JobQueue, TaskBook
 
 
 class FleetState:
@@ -63,7 +62,7 @@ class FleetState:
         return self.robots[name]
 
     def add_robot(self, robot: FleetRobot) -> None:
-        self.robots[robot.name], self.book.queues[robot.name] = robot, deque()
+        self.robots[robot.name], self.book.queues[robot.name] = robot, JobQueue()
         self.vacancies = max(self.vacancies - 1, 0)
         self._tell(robot)
 

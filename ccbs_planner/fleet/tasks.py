@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import count, islice, takewhile
 from typing import NamedTuple
 
 from ..model.errors import InputError, at_most, shown
@@ -46,6 +46,38 @@ class Job:
         return TaskReport(self.task.id, self.robot, *progress, self.message, self.cause)
 
 
+class JobQueue:
+    """One robot's tasks in order. Any of them can be removed without a look at the others."""
+
+    def __init__(self) -> None:
+        self._jobs: OrderedDict[Job, None] = OrderedDict()
+
+    def __len__(self) -> int:
+        return len(self._jobs)
+
+    def __iter__(self) -> Iterator[Job]:
+        return iter(self._jobs)
+
+    def __getitem__(self, index: int) -> Job:
+        """Counted from the front."""
+        for job in islice(self._jobs, index, None):
+            return job
+        raise IndexError(index)
+
+    def append(self, job: Job) -> None:
+        self._jobs[job] = None
+
+    def insert_before_early(self, job: Job, now: float) -> None:
+        """Before the first task whose time has not come."""
+        due = list(takewhile(lambda each: each.ready_at <= now, self._jobs))
+        self.append(job)
+        for each in (job, *reversed(due)):
+            self._jobs.move_to_end(each, last=False)
+
+    def remove(self, job: Job) -> None:
+        del self._jobs[job]
+
+
 class PendingStop(NamedTuple):
     job: Job
     number: int
@@ -73,7 +105,7 @@ class TaskBook:
 
     def __init__(self, emit: Callable[[Change], None]) -> None:
         self.jobs: dict[str, Job] = {}
-        self.queues: dict[str, deque[Job]] = {}
+        self.queues: dict[str, JobQueue] = {}
         self.pool: OrderedDict[Job, None] = OrderedDict()
         self.ended: OrderedDict[str, tuple[TaskReport, Receipt]] = OrderedDict()
         self.mean_duration = 0.0  # of the tasks done lately
@@ -140,9 +172,7 @@ class TaskBook:
     def assign(self, job: Job, robot: str, now: float) -> None:
         """It goes before the robot's tasks whose time has not come."""
         del self.pool[job]
-        queue = self.queues[robot]
-        later = (index for index, each in enumerate(queue) if each.ready_at > now)
-        queue.insert(next(later, len(queue)), job)
+        self.queues[robot].insert_before_early(job, now)
         job.robot = robot
         self._tell(job)
 
@@ -183,6 +213,9 @@ class TaskBook:
         if cause in (Cause.CANCELLED, Cause.REPLACED, Cause.SHUTDOWN):
             job.status = TaskStatus.CANCELLED
         job.cause, job.message, job.expected_finish = cause, message, None if cause else now
+        # An early task that has ended is left in the heap, until such tasks are most of it.
+        if len(self._early) > 2 * len(self.jobs):
+            self._early = sorted(entry for entry in self._early if not entry[2].status.ended)
         self.remember(job.report(now), job.receipt)
 
     def remember(self, report: TaskReport, receipt: Receipt = Receipt()) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections import deque
+from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 
 from ..fleet.commands import Cancel, CloseLanes, OpenLanes
@@ -29,7 +29,7 @@ class TaskSchedule:
 
     def __init__(self, tasks: Iterable[Task], away: Iterable[str] = ()) -> None:
         self._held: dict[str, Task] = {}
-        self._by_robot: dict[str, deque[Task]] = {}
+        self._by_robot: dict[str, OrderedDict[str, Task]] = {}
         self._next: list[tuple[float, int, Task]] = []
         self._numbers = itertools.count()
         self._away = set(away)
@@ -45,7 +45,7 @@ class TaskSchedule:
     def add(self, task: Task) -> None:
         self._held[task.id] = task
         if task.robot:
-            self._by_robot.setdefault(task.robot, deque()).append(task)
+            self._by_robot.setdefault(task.robot, OrderedDict())[task.id] = task
         if not task.robot or len(self._by_robot[task.robot]) == 1:
             self._offer(task)
 
@@ -53,8 +53,11 @@ class TaskSchedule:
         """The task, if it was still held."""
         task = self._held.pop(task_id, None)
         if task and task.robot:
-            self._by_robot[task.robot].remove(task)
-            self._offer_first(task.robot)
+            queue = self._by_robot[task.robot]
+            was_first = next(iter(queue)) == task_id
+            del queue[task_id]
+            if was_first:
+                self._offer_first(task.robot)
         return task
 
     def set_away(self, robot: str, away: bool) -> None:
@@ -69,7 +72,7 @@ class TaskSchedule:
 
     def _offer_first(self, robot: str) -> None:
         if queue := self._by_robot.get(robot):
-            self._offer(queue[0])
+            self._offer(next(iter(queue.values())))
 
     def _offer(self, task: Task) -> None:
         heapq.heappush(self._next, (task.at, next(self._numbers), task))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -13,7 +12,7 @@ from ..claim import Claim
 from ..link import Observation
 from ..reports import RobotState
 from ..robots import FleetRobot
-from ..tasks import Job, PendingStop
+from ..tasks import JobQueue, PendingStop
 from .footprints import Footprint
 from .itinerary import ItineraryProgress
 from .motion_watch import MotionWatch
@@ -75,7 +74,7 @@ class Recovery:
 class TrafficRobot:
     """`record` and `queue` belong to the fleet's state. `radius` includes the link's tolerance."""
 
-    def __init__(self, record: FleetRobot, queue: deque[Job]) -> None:
+    def __init__(self, record: FleetRobot, queue: JobQueue) -> None:
         self.record, self.queue = record, queue
         self.name, self.vehicle, self.link = record.name, record.vehicle, record.link
         self.radius = self.vehicle.radius + self.link.tolerance

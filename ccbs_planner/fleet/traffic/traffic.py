@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 
@@ -16,7 +15,7 @@ from ..policy import Policy
 from ..reports import Cause, RobotReport, RobotState, TaskStatus
 from ..robots import FleetRobot
 from ..state import FleetState
-from ..tasks import pending_stops
+from ..tasks import JobQueue, pending_stops
 from . import views
 from .blockages import Blockages
 from .crowded_zones import crowded_zones
@@ -160,7 +159,7 @@ class Traffic:
 
     def _add(self, record: FleetRobot) -> None:
         robot = self.robots[record.name] = TrafficRobot(
-            record, self._book.queues.get(record.name, deque())
+            record, self._book.queues.get(record.name, JobQueue())
         )
         self._choose_type(robot)
         if self._now is None:
