@@ -10,12 +10,11 @@ UnsafeIntervalCache::UnsafeIntervalCache(const Instance& instance, Effort& effor
   for (const Agent& agent : instance.agents) {
     kind_.push_back(kinds.try_emplace({agent.radius, agent.speed}, kind_.size()).first->second);
   }
-  std::vector<Segment> segments;
   for (const auto& [motion, start, radius] : instance.fixed) {
-    segments.push_back({motion.origin, motion.destination()});
+    fixed_segments_.push_back({motion.origin, motion.destination()});
     largest_fixed_radius_ = std::max(largest_fixed_radius_, radius);
   }
-  if (!segments.empty()) fixed_index_ = SegmentIndex(std::move(segments));
+  fixed_index_ = SegmentIndex(fixed_segments_.size(), [&](int id) { return fixed_segments_[id]; });
 }
 
 Span<UnsafeInterval> UnsafeIntervalCache::of_move(int agent, int other, ArcId arc) {
@@ -41,7 +40,9 @@ Span<Interval> UnsafeIntervalCache::of_fixed_robots(int agent, LocationId locati
   const VertexId vertex = location - graph.arc_count();
   const Segment where = vertex < 0 ? graph.segment(location)
                                    : Segment{graph.position(vertex), graph.position(vertex)};
-  fixed_index_.find(where, instance_.reach(subject.radius, largest_fixed_radius_), near_);
+  fixed_index_.find(
+      where, instance_.reach(subject.radius, largest_fixed_radius_),
+      [&](int id) { return fixed_segments_[id]; }, near_);
   std::vector<Interval> times;
   for (const int32_t index : near_) {
     const auto& [motion, start, radius] = instance_.fixed[index];

@@ -38,6 +38,7 @@ class UnsafeIntervalCache {
   const Instance& instance_;
   Effort& effort_;
   std::vector<int> kind_;  // for each agent, the first one with its radius and speed
+  std::vector<Segment> fixed_segments_;
   SegmentIndex fixed_index_;
   double largest_fixed_radius_ = 0;
   Arena arena_;
