@@ -11,7 +11,6 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from .._core import lifelong as core
-from ..model.graph import component_labels
 from ..model.motion import corner_time, handling
 from ..model.vehicle import Vehicle
 
@@ -195,7 +194,7 @@ class LifelongSearch:
             for angle in _ANGLES
         ]
         turns = [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
-        labels = component_labels(len(network.positions), network.arcs[kind.usable])
+        labels = self._core.component_labels(kind.usable)
         before = self._types.get(index)
         self._core.set_type(
             index,

@@ -22,32 +22,33 @@ constexpr double kRounding = 1e-6;  // metres; disks that just touch don't confl
 
 }  // namespace
 
-Lanes::Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs,
-             const std::vector<Zone>& zones, double widest_radius, WorkClock& clock)
+Lanes::Lanes(Graph graph, const std::vector<Zone>& zones, double widest_radius, WorkClock& clock)
     : clock_(clock),
-      graph_(std::move(positions), arcs),
+      graph_(std::move(graph)),
       widest_radius_(widest_radius),
+      edges_(graph_.arc_count()),
+      headings_(graph_.arc_count()),
       rows_(graph_.arc_count()),
       zones_of_(resource_count()),
       nearby_(resource_count()) {
-  clock_.count(Work::kArcBuilt, arcs.size());
-  for (size_t row = 0; row < arcs.size(); ++row) rows_[graph_.renumbered(row)] = row;
+  clock_.count(Work::kArcBuilt, rows_.size());
+  for (size_t row = 0; row < rows_.size(); ++row) rows_[graph_.renumbered(row)] = row;
   for (ArcId id = 0; id < graph_.arc_count(); ++id) {
     const Arc& arc = graph_.arc(id);
     ArcId lowest = id;
     for (ArcId back = graph_.first_out(arc.to); back < graph_.first_out(arc.to + 1); ++back) {
       if (graph_.arc(back).to == arc.from) lowest = std::min(lowest, back);
     }
-    edges_.push_back(graph_.vertex_count() + lowest);
+    edges_[id] = graph_.vertex_count() + lowest;
     const Vec along = graph_.position(arc.to) - graph_.position(arc.from);
-    headings_.push_back(std::atan2(along.y, along.x));
+    headings_[id] = std::atan2(along.y, along.x);
   }
   for (const Zone& zone : zones) {
     std::vector<ResourceId>& members = zones_.emplace_back(zone.vertices);
     for (const int32_t row : zone.rows) members.push_back(edge(graph_.renumbered(row)));
     std::sort(members.begin(), members.end());
     members.erase(std::unique(members.begin(), members.end()), members.end());
-    for (const ResourceId id : members) zones_of_[id].push_back(zones_.size() - 1);
+    for (const ResourceId id : members) zones_of_.to_write(id).push_back(zones_.size() - 1);
   }
 }
 
@@ -71,7 +72,7 @@ Segment Lanes::shape(ResourceId id) const {
 }
 
 void Lanes::find_nearby(ResourceId id) const {
-  std::vector<NearbyResource>& list = nearby_[id];
+  std::vector<NearbyResource>& list = nearby_.to_write(id);
   const Segment own = shape(id);
   const auto add = [&](ResourceId other) {
     list.push_back({other, static_cast<float>(distance(own, shape(other)) + kRounding)});

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lifelong/paged_table.hpp"
 #include "lifelong/work_clock.hpp"
 #include "model/graph.hpp"
 
@@ -19,13 +20,13 @@ struct NearbyResource {
 // A roadmap of short edges, and which of its resources lie close together.
 class Lanes {
  public:
-  // Each zone lists the vertices and the rows of `arcs` that hold one robot at a time.
+  // Each zone lists the vertices and the rows of the arcs that hold one robot at a time.
   struct Zone {
     std::vector<VertexId> vertices;
     std::vector<int32_t> rows;
   };
-  Lanes(std::vector<Vec> positions, const std::vector<Arc>& arcs, const std::vector<Zone>& zones,
-        double widest_radius, WorkClock& clock);
+  // The graph must have been given no loops.
+  Lanes(Graph graph, const std::vector<Zone>& zones, double widest_radius, WorkClock& clock);
 
   // All that works on these lanes counts its work here.
   WorkClock& clock() const { return clock_; }
@@ -53,11 +54,11 @@ class Lanes {
   Graph graph_;
   double widest_radius_;
   std::vector<ResourceId> edges_;
-  std::vector<double> headings_;
+  std::vector<float> headings_;
   std::vector<int32_t> rows_;
   std::vector<std::vector<ResourceId>> zones_;
-  std::vector<std::vector<int>> zones_of_;
-  mutable std::vector<std::vector<NearbyResource>> nearby_;
+  PagedTable<std::vector<int>> zones_of_;
+  mutable PagedTable<std::vector<NearbyResource>> nearby_;
 };
 
 }  // namespace ccbs::lifelong

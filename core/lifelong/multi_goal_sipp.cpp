@@ -104,7 +104,7 @@ void MultiGoalSipp::open(const Node& node, double cost) {
 
 // Nodes are expanded cheapest first, so a later one is of use only if it is earlier in time.
 bool MultiGoalSipp::dominated(const Node& node, bool expanding) {
-  int& first = first_label_[node.arc + 1];
+  int& first = first_label_.to_write(node.arc + 1);
   for (int index = first; index != kNone; index = labels_[index].next) {
     Label& label = labels_[index];
     if (label.safe_until != node.safe_until || label.visits != node.visits ||
@@ -171,7 +171,7 @@ void MultiGoalSipp::expand(const Robot& robot, int index, VertexId work_ends_at)
 
 std::optional<Itinerary> MultiGoalSipp::find(const Robot& robot, const Query& query) {
   query_ = query;
-  for (const ArcId arc : labelled_) first_label_[arc + 1] = kNone;
+  for (const ArcId arc : labelled_) first_label_.to_write(arc + 1) = kNone;
   labelled_.clear(), labels_.clear(), nodes_.clear(), open_.clear();
   measure_remainders(robot, query.kept_visits, query.stops, false);
 

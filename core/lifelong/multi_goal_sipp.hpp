@@ -70,7 +70,7 @@ class MultiGoalSipp {
   std::vector<Node> nodes_;
   std::vector<std::pair<double, int>> open_;
   std::vector<Label> labels_;
-  std::vector<int> first_label_;  // for each arc, after one for the start
+  PagedTable<int> first_label_;  // for each arc, after one for the start
   std::vector<ArcId> labelled_;
   uint64_t expansions_ = 0;
 };

@@ -13,7 +13,7 @@ ReservationTable::ReservationTable(const Lanes& lanes)
 
 void ReservationTable::reset(const std::vector<Robot>& robots, double headway) {
   for (const auto& resources : reserved_by_) {
-    for (const ResourceId id : resources) reservations_[id].clear();
+    for (const ResourceId id : resources) reservations_.to_write(id).clear();
   }
   reserved_by_.assign(robots.size(), {});
   visible_until.assign(robots.size(), kInfinity);
@@ -42,7 +42,7 @@ void ReservationTable::each_occupancy(const Robot& robot, const Itinerary& itine
 
 void ReservationTable::update(int index, const Robot& robot) {
   for (const ResourceId id : reserved_by_[index]) {
-    auto& list = reservations_[id];
+    auto& list = reservations_.to_write(id);
     lanes_.clock().count(Work::kReservationRead, list.size());
     const auto own = [&](const Reservation& each) { return each.robot == index; };
     list.erase(std::remove_if(list.begin(), list.end(), own), list.end());
@@ -55,7 +55,7 @@ void ReservationTable::update(int index, const Robot& robot) {
       float room = distance - robot.type->radius;
       if (room >= lanes_.widest_radius()) continue;
       if (room < narrowest_) room = 0;
-      int& latest = latest_fresh_[id];
+      int& latest = latest_fresh_.to_write(id);
       if (latest == kNone) {
         reserved_by_[index].push_back(id);
       } else if (Reservation& last = fresh_[latest].second;
@@ -69,8 +69,8 @@ void ReservationTable::update(int index, const Robot& robot) {
   });
   lanes_.clock().count(Work::kReservationWritten, fresh_.size());
   for (const auto& [id, reservation] : fresh_) {
-    latest_fresh_[id] = kNone;
-    auto& list = reservations_[id];
+    latest_fresh_.to_write(id) = kNone;
+    auto& list = reservations_.to_write(id);
     auto place = list.end();
     while (place != list.begin() && (place - 1)->begin > reservation.begin) --place;
     list.insert(place, reservation);

@@ -51,10 +51,10 @@ class ReservationTable {
 
   const Lanes& lanes_;
   double headway_ = 0, narrowest_ = 0;
-  std::vector<std::vector<Reservation>> reservations_;  // by their begin
+  PagedTable<std::vector<Reservation>> reservations_;  // by their begin
   std::vector<std::vector<ResourceId>> reserved_by_;
   std::vector<std::pair<ResourceId, Reservation>> fresh_;
-  std::vector<int> latest_fresh_;
+  PagedTable<int> latest_fresh_;
 };
 
 }  // namespace ccbs::lifelong

@@ -1,8 +1,9 @@
 #include "lifelong/travel_times.hpp"
 
 #include <algorithm>
-#include <queue>
 #include <utility>
+
+#include "lifelong/time_search.hpp"
 
 namespace ccbs::lifelong {
 
@@ -14,14 +15,11 @@ TravelTimes::Table TravelTimes::to(VertexId goal, int type_index, const RobotTyp
   if (estimate && !entries_.count({type_index, goal})) return nullptr;
   Entry& entry = entries_[{type_index, goal}];
   entry.last_use = ++uses_;
-  if (!entry.table || (entry.outdated && !estimate)) {
-    entry.table = compute(goal, type, {});
-    entry.outdated = false;
-  } else if (entry.table->size() < type.usable.size()) {
-    entry.table = compute(goal, type, *entry.table);
-  } else {
+  const Timing& timing = timings_.at(type_index);
+  if (entry.table && entry.table->size() == type.usable.size() &&
+      (estimate || entry.changes_seen == timing.changes))
     return entry.table;
-  }
+  bring_up_to_date(entry, goal, type, timing);
   const Table table = entry.table;
   if (entries_.size() > kMostTables ||
       entries_.size() * table->size() * sizeof(float) > kCacheBytes) {
@@ -46,15 +44,27 @@ double TravelTimes::from(const State& state, VertexId goal, const RobotType& typ
 }
 
 void TravelTimes::set_type(int type_index, const RobotType& type) {
-  std::vector<bool> usable_rows(type.usable.size());
-  for (size_t arc = 0; arc < usable_rows.size(); ++arc)
-    usable_rows[lanes_.row(arc)] = type.usable[arc];
-  Timing& old = timings_[type_index];
-  if (old.speed != type.speed || old.corner_times != type.corner_times ||
-      !std::equal(old.usable_rows.begin(), old.usable_rows.end(), usable_rows.begin())) {
-    for (auto& [key, entry] : entries_) entry.outdated |= key.first == type_index;
+  Timing& timing = timings_[type_index];
+  std::vector<int32_t>& changed = timing.changed_rows;
+  const size_t known_rows = timing.usable_rows.size();
+  timing.usable_rows.resize(type.usable.size());
+  for (size_t arc = 0; arc < type.usable.size(); ++arc) {
+    const size_t row = lanes_.row(arc);
+    if (timing.usable_rows[row] == type.usable[arc]) continue;
+    timing.usable_rows[row] = type.usable[arc];
+    if (row >= known_rows) continue;
+    changed.push_back(row);
+    ++timing.changes;
   }
-  old = {type.speed, type.corner_times, std::move(usable_rows)};
+  // A repair after more changes than this would take as long as a new search.
+  const size_t most_kept = type.usable.size() / 8;
+  if (changed.size() > most_kept) changed.erase(changed.begin(), changed.end() - most_kept);
+  if (timing.speed != type.speed || timing.corner_times != type.corner_times) {
+    timing.speed = type.speed;
+    timing.corner_times = type.corner_times;
+    changed.clear();
+    ++timing.changes;
+  }
 }
 
 void TravelTimes::take_over(TravelTimes& older) {
@@ -64,54 +74,35 @@ void TravelTimes::take_over(TravelTimes& older) {
   uses_ = older.uses_;
 }
 
-// Dijkstra's search, backwards. New arcs can only shorten the known times, so it is enough to
-// search on from the arcs that may follow a new one.
-TravelTimes::Table TravelTimes::compute(VertexId goal, const RobotType& type,
-                                        const std::vector<float>& known) const {
-  const Graph& graph = lanes_.graph();
-  std::vector<float> times(graph.arc_count(), kInfinity);
-  lanes_.clock().count(Work::kTableArcCopied, times.size());
-  using Open = std::pair<float, ArcId>;
-  std::priority_queue<Open, std::vector<Open>, std::greater<>> open;
-  const auto reach_arcs_into = [&](VertexId vertex, const auto& time_from) {
-    for (int slot = graph.first_in(vertex); slot < graph.first_in(vertex + 1); ++slot) {
-      const ArcId arc = graph.incoming(slot);
-      if (const float time = time_from(arc); time < times[arc]) {
-        times[arc] = time;
-        // A robot may have been given a move before its arc was closed.
-        if (type.usable[arc]) open.emplace(time, arc);
-      }
-    }
-  };
-  if (!known.empty()) {
-    // Arcs are numbered by their tail and then by their row, so the known ones keep their order.
-    std::vector<VertexId> new_heads;
-    auto time = known.begin();
-    for (ArcId arc = 0; arc < graph.arc_count(); ++arc) {
-      if (static_cast<size_t>(lanes_.row(arc)) < known.size()) {
-        times[arc] = *time++;
-      } else {
-        new_heads.push_back(graph.arc(arc).to);
-      }
-    }
-    for (const VertexId head : new_heads) {
-      for (ArcId arc = graph.first_out(head); arc < graph.first_out(head + 1); ++arc) {
-        if (type.usable[arc] && times[arc] < kInfinity) open.emplace(times[arc], arc);
-      }
+void TravelTimes::bring_up_to_date(Entry& entry, VertexId goal, const RobotType& type,
+                                   const Timing& timing) {
+  const uint64_t missed = timing.changes - std::exchange(entry.changes_seen, timing.changes);
+  if (!entry.table || missed > timing.changed_rows.size()) {
+    entry.table = std::make_shared<std::vector<float>>(times_to(goal, type, lanes_));
+    return;
+  }
+  std::vector<ArcId> changed = extend(*entry.table);
+  for (auto row = timing.changed_rows.end() - missed; row != timing.changed_rows.end(); ++row)
+    changed.push_back(lanes_.graph().renumbered(*row));
+  repair_times(*entry.table, changed, goal, type, lanes_);
+}
+
+std::vector<ArcId> TravelTimes::extend(std::vector<float>& times) const {
+  const size_t count = lanes_.graph().arc_count();
+  if (times.size() == count) return {};
+  lanes_.clock().count(Work::kTableArcCopied, count);
+  const std::vector<float> known = std::exchange(times, std::vector<float>(count, kInfinity));
+  std::vector<ArcId> added;
+  // Arcs are numbered by their tail and then by their row, so the known ones keep their order.
+  auto time = known.begin();
+  for (size_t arc = 0; arc < count; ++arc) {
+    if (static_cast<size_t>(lanes_.row(arc)) < known.size()) {
+      times[arc] = *time++;
+    } else {
+      added.push_back(arc);
     }
   }
-  reach_arcs_into(goal, [](ArcId) { return 0.0; });
-  while (!open.empty()) {
-    const auto [time, next] = open.top();
-    open.pop();
-    if (time > times[next]) continue;
-    lanes_.clock().count(Work::kTableArcSettled);
-    const double from_tail = time + type.duration(graph.arc(next)), heading = lanes_.heading(next);
-    reach_arcs_into(graph.arc(next).from, [&](ArcId arc) {
-      return from_tail + type.corner_time(lanes_.heading(arc), heading);
-    });
-  }
-  return std::make_shared<const std::vector<float>>(std::move(times));
+  return added;
 }
 
 }  // namespace ccbs::lifelong

@@ -19,7 +19,7 @@ class TravelTimes {
   Table to(VertexId goal, int type_index, const RobotType& type, bool estimate = false);
   // Infinite if there is no way.
   double from(const State& state, VertexId goal, const RobotType& type, const Table& table) const;
-  // Call it before asking for a type's tables. They are kept unless it has changed on their arcs.
+  // Call it before asking for a type's tables. Each is repaired when it is next asked for.
   void set_type(int type_index, const RobotType& type);
   // Takes the other's tables if the lanes have only grown since. Each is extended when it is next
   // asked for.
@@ -27,18 +27,23 @@ class TravelTimes {
 
  private:
   struct Entry {
-    Table table;
+    std::shared_ptr<std::vector<float>> table;
     uint64_t last_use;
-    bool outdated;
+    uint64_t changes_seen;  // of its type
   };
   // All of a type that its tables depend on.
   struct Timing {
     double speed = 0;
     std::vector<double> corner_times;
     std::vector<bool> usable_rows;
+    // How often an arc has been opened or closed, and the rows of the latest. A table that has
+    // missed any others is computed anew.
+    uint64_t changes = 0;
+    std::vector<int32_t> changed_rows;
   };
-  // `known` is the table for the lanes' first rows, and may be empty.
-  Table compute(VertexId goal, const RobotType& type, const std::vector<float>& known) const;
+  void bring_up_to_date(Entry& entry, VertexId goal, const RobotType& type, const Timing& timing);
+  // Makes room in a table for the arcs that the lanes have gained, and lists those.
+  std::vector<ArcId> extend(std::vector<float>& times) const;
 
   const Lanes& lanes_;
   std::map<std::pair<int, VertexId>, Entry> entries_;

@@ -19,7 +19,7 @@ constexpr double nanoseconds_for(Work kind) {
     case Work::kNearbyFound:
       return 380;
     case Work::kTableArcSettled:
-      return 205;
+      return 90;
     case Work::kTableArcCopied:
       return 2;
     case Work::kExpansion:

@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include "lifelong/components.hpp"
 #include "lifelong/replanner.hpp"
 
 namespace py = pybind11;
@@ -26,24 +27,23 @@ using ZoneRow = std::pair<std::vector<VertexId>, std::vector<int32_t>>;
 
 std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const Column<int32_t>& ends,
-                                          const Column<double>& speed_limits,
+                                          const py::array_t<double>& speed_limits,
                                           const std::vector<ZoneRow>& zone_rows,
                                           double widest_radius, uint64_t seed, WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
-  const double* limits = speed_limits.data();
+  const auto limits = speed_limits.unchecked<1>();
   const py::gil_scoped_release release;
-  std::vector<Vec> points;
-  for (py::ssize_t i = 0; i < xy.shape(0); ++i) points.push_back({xy(i, 0), xy(i, 1)});
-  std::vector<Arc> arcs;
-  for (py::ssize_t i = 0; i < end.shape(0); ++i) {
-    const double length = norm(points[end(i, 1)] - points[end(i, 0)]);
-    arcs.push_back({end(i, 0), end(i, 1), length, length / limits[i], kInfinity});
-  }
+  std::vector<Vec> points(xy.shape(0));
+  for (py::ssize_t i = 0; i < xy.shape(0); ++i) points[i] = {xy(i, 0), xy(i, 1)};
+  Graph graph(std::move(points), end.shape(0), [&](size_t row) {
+    const VertexId from = end(row, 0), to = end(row, 1);
+    const double length = norm({xy(to, 0) - xy(from, 0), xy(to, 1) - xy(from, 1)});
+    return Arc{from, to, length, length / limits(row), kInfinity};
+  });
   std::vector<Lanes::Zone> zones;
   for (const auto& [vertices, rows] : zone_rows) zones.push_back({vertices, rows});
-  return std::make_unique<Replanner>(Lanes(std::move(points), arcs, zones, widest_radius, clock),
-                                     seed);
+  return std::make_unique<Replanner>(Lanes(std::move(graph), zones, widest_radius, clock), seed);
 }
 
 std::vector<bool> by_arc(const Replanner& replanner, const Column<bool>& rows) {
@@ -84,6 +84,15 @@ std::vector<VertexId> refuges(const Replanner& replanner, int type_index) {
     if (type.parts->is_refuge(vertex)) found.push_back(vertex);
   }
   return found;
+}
+
+Column<int32_t> components(const Replanner& replanner, const Column<bool>& usable_rows) {
+  std::vector<int32_t> labels;
+  {
+    const py::gil_scoped_release release;
+    labels = component_labels(replanner.lanes(), by_arc(replanner, usable_rows));
+  }
+  return Column<int32_t>(labels.size(), labels.data());
 }
 
 Stop stop_from(py::handle row) {
@@ -164,6 +173,7 @@ void bind_lifelong(py::module_ module) {
   constexpr size_t kSelf = 1, kClockArgument = 8;
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
+      .def("component_labels", &components)
       .def("set_type", &set_type)
       .def("take_tables_from", &Replanner::take_tables_from)
       .def("refuges", &refuges)
