@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def strong_components(roadmap: Roadmap, radius: float) -> NDArray[np.int32]:
     """A label for each vertex. A robot of `radius` can drive both ways between equal labels."""
-    return component_labels(len(roadmap.names), roadmap.arcs[roadmap.fits(radius)])
+    return component_labels(len(roadmap.names), roadmap.arcs.compress(roadmap.fits(radius), axis=0))
 
 
 def component_labels(count: int, arcs: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -120,16 +120,19 @@ class Roadmap:
         zones: Sequence[Zone] = (),
     ) -> None:
         self._set_vertices(list(vertices), list(vertices.values()))
-        arcs, limits, clearances = [], [], []
-        for entry in edges:
-            edge = _as_edge(entry)
-            with located(f"edge {edge.start} - {edge.end}"):
-                ends = (self.index(edge.start), self.index(edge.end))
-            for arc in [ends] if edge.one_way else [ends, ends[::-1]]:
-                arcs.append(arc)
-                limits.append(edge.speed_limit)
-                clearances.append(edge.clearance)
-        self._set_arcs(arcs, limits, clearances)
+        ends: list[int] = []
+        limits, clearances, indices = [], [], self._indices
+        for edge in map(_as_edge, edges):
+            try:
+                tail, head = indices[edge.start], indices[edge.end]
+            except (KeyError, TypeError):
+                with located(f"edge {edge.start} - {edge.end}"):
+                    tail, head = self.index(edge.start), self.index(edge.end)
+            ways = 1 if edge.one_way else 2
+            ends += (tail, head, head, tail)[: 2 * ways]
+            limits += [edge.speed_limit] * ways
+            clearances += [edge.clearance] * ways
+        self._set_arcs(np.reshape(ends, (-1, 2)), limits, clearances)
         self._set_zones(zones)
         self.obstacles, self.frame = obstacles, frame
         self._keep_clear_of_obstacles()
@@ -283,8 +286,9 @@ class Roadmap:
 
     def _edge_keys(self, ends: NDArray[Any]) -> NDArray[np.int64]:
         """One number for each pair of vertices, whichever way round it is."""
-        low, high = np.sort(ends, axis=1).astype(np.int64).T
-        keys: NDArray[np.int64] = low * len(self.names) + high
+        keys: NDArray[np.int64] = np.minimum(*ends.T, dtype=np.int64)
+        keys *= len(self.names)
+        keys += np.maximum(*ends.T)
         return keys
 
     @cached_property
@@ -295,7 +299,8 @@ class Roadmap:
 
     def _per_arc(self, values: ArrayLike, least: float, what: str) -> NDArray[np.float64]:
         try:
-            array = _frozen(np.broadcast_to(values, len(self.arcs)), np.float64)
+            # One value for all arcs is stored once.
+            array = np.broadcast_to(_frozen(values, np.float64), len(self.arcs))
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"there must be one number for each arc's {what}") from None
         for row in np.flatnonzero(~(array >= least))[:1]:

@@ -13,11 +13,12 @@ from ...model.errors import InputError
 from ...model.problem import JOIN_DISTANCE, Place
 from ...model.roadmap import Roadmap, Zone
 from ...planning.lifelong import Network
+from .piece_index import PieceIndex
+from .pieces import cut
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_MOST_PIECES = 1_000_000  # on a larger roadmap the pieces are longer
 _MOST_POSITIONS = 10_000
 _SAME_PLACE = 0.02  # metres
 _ZONE_BORDER = 0.15  # metres; a robot that is less far into a zone's edge is still outside
@@ -41,34 +42,10 @@ class Lanes:
 
     def __init__(self, roadmap: Roadmap, piece_length: float) -> None:
         self.roadmap = roadmap
-        corners = roadmap.positions @ np.array([1, 1j])
-        rows = np.flatnonzero(roadmap.arcs[:, 0] != roadmap.arcs[:, 1])
-        tails, heads = roadmap.arcs[rows].T.astype(np.int64)
-        # The two arcs of a two-way edge share the vertices on it.
-        keys = np.minimum(tails, heads) * len(corners) + np.maximum(tails, heads)
-        edges, edge_of = np.unique(keys, return_inverse=True)
-        lows, highs = corners[edges // len(corners)], corners[edges % len(corners)]
-        lengths = abs(highs - lows)
-        piece_length = max(piece_length, lengths.sum() / _MOST_PIECES)
-        counts = np.maximum(np.ceil(lengths / piece_length - 1e-9), 1).astype(np.int64)
-        edge, step = _enumerated(counts - 1)
-        between = lows[edge] + (highs - lows)[edge] * (step + 1) / counts[edge]
-        first_between = len(corners) + np.cumsum(counts - 1) - (counts - 1)
-
-        arc, step = _enumerated(counts[edge_of])
-        count, forward = counts[edge_of[arc]], (tails < heads)[arc]
-
-        def vertex_at(steps: NDArray[np.int64]) -> NDArray[np.int64]:
-            inner = first_between[edge_of[arc]] + np.where(forward, steps, count - steps) - 1
-            return np.where(steps == 0, tails[arc], np.where(steps == count, heads[arc], inner))
-
-        self.points: NDArray[np.complex128] = np.concatenate([corners, between])
-        self.arcs = np.column_stack([vertex_at(step), vertex_at(step + 1)]).astype(np.int32)
-        self.sources: NDArray[np.intp] = rows[arc]
-        self.speed_limits = roadmap.speed_limits[self.sources]
-        self.clearances = roadmap.clearances[self.sources]
-        self._lines = self._lines_of(self.arcs)
-        self._index = shapely.STRtree(self._lines)
+        pieces = cut(roadmap, piece_length)
+        self.points, self.arcs, self.sources = pieces.points, pieces.arcs, pieces.sources
+        self.speed_limits, self.clearances = pieces.speed_limits, pieces.clearances
+        self._index = PieceIndex(pieces)
         self._indexed = len(self.arcs)
         self._positions: dict[complex, int] = {}  # those that became vertices
         self._at_vertices: dict[complex, int] = {}  # some that were
@@ -89,9 +66,9 @@ class Lanes:
     ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         """The arcs within reach of a shape, and their distances from it."""
         west, south, east, north = shape.bounds
-        box = shapely.box(west - reach, south - reach, east + reach, north + reach)
-        arcs = np.append(self._index.query(box), np.arange(self._indexed, len(self.arcs)))
-        distances = shapely.distance(self._lines[arcs], shape)
+        arcs = self._index.near_box(west - reach, south - reach, east + reach, north + reach)
+        arcs = np.append(arcs, np.arange(self._indexed, len(self.arcs)))
+        distances = shapely.distance(self._lines_of(self.arcs[arcs]), shape)
         return arcs[distances <= reach], distances[distances <= reach]
 
     def distances(
@@ -157,7 +134,6 @@ class Lanes:
         self.sources = np.append(self.sources, sources)
         self.speed_limits = np.append(self.speed_limits, speed_limits)
         self.clearances = np.append(self.clearances, clearances)
-        self._lines = np.append(self._lines, self._lines_of(arcs))
         for index, zone in enumerate(self.zones):
             if np.isin(arcs, self.arcs[zone.arcs]).any():
                 self.zones[index] = self._pieces_of(self.roadmap.zones[index])
@@ -168,7 +144,8 @@ class Lanes:
 
     def _describe(self) -> None:
         members = [(zone.vertices.tolist(), zone.arcs.tolist()) for zone in self.zones]
-        self.network = Network(_xy(self.points), self.arcs, self.speed_limits, members)
+        positions = self.points.view(np.float64).reshape(-1, 2)
+        self.network = Network(positions, self.arcs, self.speed_limits, members)
 
     def _pieces_of(self, zone: Zone) -> ZonePieces:
         inside = np.zeros(len(self.points), dtype=bool)
@@ -205,9 +182,3 @@ def shape_of(points: Sequence[complex]) -> shapely.Geometry:
 
 def _xy(points: NDArray[np.complex128]) -> NDArray[np.float64]:
     return np.stack([points.real, points.imag], axis=-1)
-
-
-def _enumerated(counts: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For `counts[i]` items of each group i: each item's group, and its number within it."""
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
