@@ -133,8 +133,10 @@ def _listed_roadmap(node: Node) -> Roadmap:
         for name in (edge.start, edge.end):
             if name not in vertices:
                 raise entry.error(f"unknown vertex {shown(name)}{suggestion(name, vertices)}")
+    # The names lie scattered through the parsed file, and would keep its memory from being freed.
+    names = "\n".join(vertices).split("\n")
     with located(node):
-        return Roadmap(vertices, edges)
+        return Roadmap(dict(zip(names, vertices.values())), edges)
 
 
 def _edge(entry: Node) -> Edge:

@@ -53,14 +53,31 @@ def grid_roadmap(
     at_most(len(xs), MAX_VERTICES, "free cells")
     at_most(len(xs) * 2 * len(half), MAX_ARCS, "arcs")
 
-    solid = np.pad(cells, _RIM, constant_values=True)
+    arcs, clearances = _arcs(np.pad(cells, _RIM, constant_values=True), half)
+    roadmap = Roadmap.from_arrays(
+        cell_names(xs, ys),
+        np.column_stack([xs, ys]),
+        arcs,
+        clearances=clearances,
+        obstacles=CellObstacles(cells, 1.0, (-0.5, -0.5, 0.0)),
+        frame=frame,
+        measured=True,
+    )
+    roadmap.grid = GridSource(cells, connectedness, len(roadmap.names), len(roadmap.arcs))
+    return roadmap
+
+
+def _arcs(
+    solid: NDArray[np.bool_], half: list[tuple[int, int]]
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """With their clearances, in the order of their tails."""
     width = solid.shape[1]
     spots = np.flatnonzero(~solid)
     vertex_at = np.zeros(solid.size, dtype=np.int32)
     vertex_at[spots] = np.arange(len(spots))
     room = _distances_to_blocked(solid).ravel()
     corners = _blocked_corners(solid)
-    heads = np.zeros((len(spots), 2 * len(half)), dtype=np.int32)
+    heads = np.zeros((2 * len(half), len(spots)), dtype=np.int32)
     clearances = np.zeros(heads.shape)
     for number, (dx, dy) in enumerate(half):
         is_open = np.ones(len(spots), dtype=bool)
@@ -73,20 +90,13 @@ def grid_roadmap(
             np.minimum(room[here], room[there]), _distances_to_corners(corners, here, dx, dy)
         )
         ends = vertex_at[there]
-        heads[tails, 2 * number], heads[ends, 2 * number + 1] = ends, tails
-        clearances[tails, 2 * number] = clearances[ends, 2 * number + 1] = clearance
-    kept = np.flatnonzero(clearances > 0)
-    roadmap = Roadmap.from_arrays(
-        cell_names(xs, ys),
-        np.column_stack([xs, ys]),
-        np.column_stack([(kept // heads.shape[1]).astype(np.int32), heads.ravel()[kept]]),
-        clearances=clearances.ravel()[kept],
-        obstacles=CellObstacles(cells, 1.0, (-0.5, -0.5, 0.0)),
-        frame=frame,
-        measured=True,
-    )
-    roadmap.grid = GridSource(cells, connectedness, len(roadmap.names), len(roadmap.arcs))
-    return roadmap
+        heads[2 * number][tails], heads[2 * number + 1][ends] = ends, tails
+        clearances[2 * number][tails] = clearances[2 * number + 1][ends] = clearance
+    kept = clearances > 0
+    arcs = np.empty((np.count_nonzero(kept), 2), dtype=np.int32)
+    arcs[:, 0] = np.arange(len(spots), dtype=np.int32).repeat(kept.sum(axis=0))
+    arcs[:, 1] = heads.T[kept.T]
+    return arcs, clearances.T[kept.T]
 
 
 def _cells_touched(dx: int, dy: int) -> list[tuple[int, int]]:
@@ -101,15 +111,21 @@ def _distances_to_blocked(solid: NDArray[np.bool_]) -> NDArray[np.float64]:
     cells_away = np.minimum(cells_away, min(solid.shape))
     vertical = np.maximum(2 * cells_away - 1, 0) ** 2
     best = vertical.copy()
+    top, bottom, left, right = 0, solid.shape[0], 0, solid.shape[1]
     for shift in range(1, solid.shape[1]):
         across = (2 * shift - 1) ** 2
-        (rows,) = np.nonzero(best.max(axis=1) > across)
-        if not len(rows):
-            break
-        band = slice(rows[0], rows[-1] + 1)
-        reached = vertical[band] + across
-        np.minimum(best[band, shift:], reached[:, :-shift], out=best[band, shift:])
-        np.minimum(best[band, :-shift], reached[:, shift:], out=best[band, :-shift])
+        if shift % 4 == 1:  # Narrows the box round the cells that can still gain.
+            can_gain = best[top:bottom, left:right] > across
+            if not len(rows := np.flatnonzero(can_gain.any(axis=1))):
+                break
+            columns = np.flatnonzero(can_gain.any(axis=0))
+            top, bottom = top + rows[0], top + rows[-1] + 1
+            left, right = left + columns[0], left + columns[-1] + 1
+        for offset in (shift, -shift):
+            first = max(left, -offset)
+            last = max(first, min(right, solid.shape[1] - offset))
+            box = best[top:bottom, first:last]
+            np.minimum(box, vertical[top:bottom, first + offset : last + offset] + across, out=box)
     return np.asarray(np.sqrt(best) / 2)
 
 
