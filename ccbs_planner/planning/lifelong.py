@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ _REACTION = 0.15  # seconds that control adds to each start and each stop
 _PER_ROUND, _PER_ROBOT = 200e-6, 2e-6
 _PER_QUERY, _PER_START = 2e-6, 0.9e-6
 _PER_SCIPY_SEARCH, _PER_SCIPY_ARC = 330e-6, 0.1e-6
-_PER_TYPE = 1.6e-3
+_PER_TYPE = 0.2e-3
 
 # A vertex, a heading or NaN, and a dwell.
 StopRow = tuple[int, float, float]
@@ -187,15 +188,8 @@ class LifelongSearch:
     def _set_type(self, index: int, kind: RobotType, network: Network) -> None:
         self._clock.add_seconds(_PER_TYPE)
         vehicle, tolerance = kind.vehicle, kind.tolerance
-        model = handling(vehicle, tolerance)
-        ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION
-        corners = [
-            corner_time(vehicle, angle, tolerance) + 2 * _REACTION * (not model.corner_speed(angle))
-            for angle in _ANGLES
-        ]
-        turns = [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
-        labels = self._core.component_labels(kind.usable)
-        before = self._types.get(index)
+        ramp, corners, turns = _time_losses(vehicle, tolerance)
+        labels, before = self._core.component_labels(kind.usable), self._types.get(index)
         self._core.set_type(
             index,
             vehicle.radius + tolerance,
@@ -211,6 +205,18 @@ class LifelongSearch:
         self._types[index] = kind
 
 
+@lru_cache(64)
+def _time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, list[float], list[float]]:
+    """Of a start or a stop, and for each of the angles, of a corner and of a turn at rest."""
+    model = handling(vehicle, tolerance)
+    ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION
+    corners = [
+        corner_time(vehicle, angle, tolerance) + 2 * _REACTION * (not model.corner_speed(angle))
+        for angle in _ANGLES
+    ]
+    return ramp, corners, [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
+
+
 def _component_sizes(
     labels: NDArray[np.int32], arcs: NDArray[np.int32], kind: RobotType
 ) -> NDArray[np.int64]:
@@ -220,14 +226,14 @@ def _component_sizes(
     """
     sizes, must_leave = np.bincount(labels), kind.parking_cost >= NO_PARKING
     if must_leave.any():
-        tails, heads = labels[arcs[kind.usable & must_leave[arcs[:, 0]]]].T
+        tails, heads = labels[arcs.compress(kind.usable & must_leave.take(arcs[:, 0]), axis=0)].T
         exits = (tails != heads) & (np.bincount(labels[must_leave], None, len(sizes)) == sizes)[
             tails
         ]
         best = np.zeros_like(sizes)
         np.maximum.at(best, tails[exits], sizes[heads[exits]])
         sizes = np.where(best > 0, np.minimum(sizes, best), sizes)
-    return sizes[labels]
+    return sizes.take(labels)
 
 
 def first_unusable_arc(

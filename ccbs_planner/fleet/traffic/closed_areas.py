@@ -24,17 +24,17 @@ def closed_area(lanes: Lanes, closures: Closures) -> ClosedArea:
     roadmap, count = lanes.roadmap, len(lanes.roadmap.names)
     inside = np.zeros(len(lanes.points), dtype=bool)
     inside[[roadmap.index(name) for name in closures.vertices]] = True
-    closed_rows = inside[roadmap.arcs[:, 0]] & inside[roadmap.arcs[:, 1]]
+    closed_rows = inside.take(roadmap.arcs[:, 0]) & inside.take(roadmap.arcs[:, 1])
     edge_rows = roadmap.arcs_between(closures.edges)
     closed_rows[edge_rows] = True
     inside[_among_closed_edges(roadmap, edge_rows)] = True
-    on_closed = np.append(closed_rows, False)[lanes.sources]
+    on_closed = np.append(closed_rows, False).take(lanes.sources)
     tails, heads = lanes.arcs.T
     inside[heads[on_closed & (heads >= count)]] = True
     # The short lane to a stop beside the lanes is added after the vertex that it leaves from.
-    for tail, head in lanes.arcs[lanes.sources < 0].tolist():
+    for tail, head in lanes.arcs.compress(lanes.sources < 0, axis=0).tolist():
         inside[head] |= tail < head and inside[tail]
-    return ClosedArea(inside, (on_closed | inside[heads]) & ~inside[tails])
+    return ClosedArea(inside, (on_closed | inside.take(heads)) & ~inside.take(tails))
 
 
 def _among_closed_edges(roadmap: Roadmap, rows: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -48,6 +48,6 @@ def _among_closed_edges(roadmap: Roadmap, rows: NDArray[np.intp]) -> NDArray[np.
     is_open[rows] = False
     edges = np.unique(np.sort(roadmap.arcs[rows]), axis=0)
     degrees = np.bincount(edges.ravel(), minlength=len(roadmap.names))
-    degrees[roadmap.arcs[is_open]] = 0
+    degrees[roadmap.arcs.compress(is_open, axis=0)] = 0
     ends = edges[(degrees[edges] > 1).any(axis=1)]
     return ends[degrees[ends] > 0].astype(np.intp)
