@@ -140,8 +140,8 @@ class LifelongSearch:
     def prepare(self, network: Network, types: Sequence[RobotType]) -> None:
         """Takes in whichever of these is not the very object that it was given last.
 
-        Distance tables are kept if the network has only gained vertices and arcs at its end, for
-        each type that drives the earlier arcs as before.
+        Distance tables are kept if the network has only gained vertices and arcs at its end. Where
+        a type's usable arcs have changed, they are repaired.
         """
         widest = max((each.vehicle.radius + each.tolerance for each in types), default=0.0)
         if network is not self._network or widest > self._widest:
