@@ -44,6 +44,7 @@ def mqtt(folder):
                 client.publish(f"ccbs/command/{command}", json.dumps(message).encode())
             for topic in ("ccbs/robots", "ccbs/task/lost", "ccbs/errors"):
                 testbed.wait_for(arrived(topic), topic)
+        testbed.wait_for(lambda: ("ccbs/status", b"offline") in heard, "the server's last word")
     errors = [json.loads(payload) for topic, payload in heard if topic == "ccbs/errors"]
     yield f"it refuses {[each['command'] for each in errors]}"
     for topic, payload in heard:
