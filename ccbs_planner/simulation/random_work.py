@@ -6,15 +6,24 @@ import random
 from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..execution.settings import Tracking
+from ..fleet.policy import Policy
+from ..fleet.traffic.refuges import refuge_places
 from ..model.errors import InputError, positive, shown, suggestion, whole
+from ..model.graph import joined_pairs
 from ..model.limits import MAX_ROBOTS
+from ..model.roadmap import Roadmap
+from ..model.robot import Place
 from ..model.shift import EventKind, Shift, ShiftRobot
 from ..model.task import Stop, Task
 from ..roadmaps.diagnostics import parts
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 MAX_TASKS = 1_000_000
 
@@ -22,7 +31,7 @@ MAX_TASKS = 1_000_000
 def with_fleet_of(
     shift: Shift, count: int, model: ShiftRobot, tracking: Tracking, seed: int
 ) -> Shift:
-    """The shift's first robots, and more like `model` at random vertices that are free.
+    """The shift's first robots, and more like `model` at random places that are free.
 
     Tasks and events that name a robot which is left out go with it.
     """
@@ -31,16 +40,16 @@ def with_fleet_of(
     names = {robot.vehicle.name for robot in shift.robots}
     free = (name for n in range(1, 2 * MAX_ROBOTS + 1) if (name := f"r{n}") not in names)
     roadmap, radius = shift.roadmap, model.vehicle.radius
-    places = parts(roadmap, radius + tracking.tolerance)[0]
-    places = places[random.Random(seed).sample(range(len(places)), len(places))]
+    places, points = _starts(roadmap, radius + tracking.tolerance, random.Random(seed))
+    left = np.arange(len(places))
     for number in range(count):
         if number == len(robots):
-            if not len(places):
+            if not len(left):
                 raise InputError(f"random starts leave room for {number} robots, not {count}")
             vehicle = replace(model.vehicle, name=next(free))
-            robots.append(ShiftRobot(vehicle, roadmap.names[places[0]], closed=model.closed))
-        distances = np.hypot(*(roadmap.positions[places] - shift.position(robots[number].start)).T)
-        places = places[distances >= robots[number].vehicle.radius + radius + tracking.margin]
+            robots.append(ShiftRobot(vehicle, places[left[0]], closed=model.closed))
+        distances = np.hypot(*(points[left] - shift.position(robots[number].start)).T)
+        left = left[distances >= robots[number].vehicle.radius + radius + tracking.margin]
 
     gone = {robot.vehicle.name for robot in shift.robots[count:]}
     lost = {task.id for task in shift.tasks if task.robot in gone}
@@ -49,6 +58,26 @@ def with_fleet_of(
         e for e in shift.events if e.name not in (lost if e.kind is EventKind.CANCEL else gone)
     ]
     return Shift(roadmap, robots, tasks, events)
+
+
+def _starts(
+    roadmap: Roadmap, radius: float, chance: random.Random
+) -> tuple[list[Place], NDArray[np.float64]]:
+    """In random order, with their positions.
+
+    Refuges come first: on one-way lanes, robots at any vertices could start in a lock.
+    """
+    part = parts(roadmap, radius)[0]
+    vertices = part[chance.sample(range(len(part)), len(part))]
+    places: list[Place] = [roadmap.names[vertex] for vertex in vertices]
+    points = roadmap.positions[vertices]
+    if not joined_pairs(roadmap, roadmap.fits(radius))[1].any():
+        return places, points
+    found = refuge_places(roadmap, radius, Policy.piece_length, part)
+    refuges = [(each.real, each.imag) for each in chance.sample(found, len(found))]
+    names = dict(zip(map(tuple, points.tolist()), places))
+    places = [names.get(point, point) for point in refuges] + places
+    return places, np.concatenate([np.reshape(refuges, (-1, 2)), points])
 
 
 def with_random_tasks(

@@ -127,6 +127,20 @@ def test_random_tasks_go_between_the_named_stations_at_the_rate():
         with_random_tasks(shift, 1, pickups=["dock1"], dropoffs=["dock1"])
 
 
+def test_random_starts_on_one_way_lanes_are_no_lock():
+    places = {"w": (0, 0), "e": (6, 0), "left": (2.4, 0), "right": (3.6, 0), "j": (3, 0)}
+    places |= {"n": (3, 4), "far": (9, 0), "farther": (12, 0), "farthest": (12, 3)}
+    routes = ["n w left j n e right j", "e far farther farthest far"]
+    lanes = [Edge(*ends, one_way=True) for r in routes for ends in itertools.pairwise(r.split())]
+    shift, model = Shift(Roadmap(places, lanes), []), ShiftRobot(Vehicle("", 0.3), "")
+    for seed in range(10):
+        fleet = with_fleet_of(shift, 4, model, Tracking(), seed)
+        starts = [shift.position(robot.start) for robot in fleet.robots]
+        # Robots at these two would each keep the other from the junction.
+        assert not {places["left"], places["right"]} <= set(starts)
+        assert max(x for x, _ in starts) <= 6  # There is no way back from the loop beyond.
+
+
 def test_a_fleet_grows_into_free_places_and_shrinks_with_its_tasks():
     events = [Event(1, EventKind.CANCEL, "of b"), Event(2, EventKind.BREAKDOWN, "b")]
     shift = Shift(LANE, ROBOTS, [task("of b", "b"), task("any")], events)
