@@ -30,6 +30,6 @@ def refuge_places(
     search.prepare(lanes.network, blockages.types())
     refuges = np.array(search.refuges(type_index), dtype=np.intp)
     if part is not None:
-        rows_within = np.isin(roadmap.arcs, part).all(axis=1)
+        rows_within = np.asarray(np.isin(roadmap.arcs, part).all(axis=1))
         refuges = refuges[np.isin(refuges, lanes.arcs[rows_within[lanes.sources]])]
     return lanes.points[refuges].tolist()
