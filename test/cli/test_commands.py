@@ -171,6 +171,8 @@ def test_roadmap_reports_parts_and_crowded_vertices(ccbs):
         "  2 parts; no robot can drive from one to another and back:",
         "    2 vertices: dock, hall",
         "    1 vertex: shelf",
+        "  warning: a robot can enter 1 place and never leave:",
+        "    shelf, by the lane from hall to shelf",
         "  2 vertices are too close to another to hold a robot each; the closest:",
         "    hall and shelf, 3.500 m apart",
     ]
