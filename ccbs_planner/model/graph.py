@@ -37,6 +37,11 @@ def edge_rows(roadmap: Roadmap) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     return _merged(roadmap, rows, roadmap.clearances, roadmap.speed_limits)
 
 
+def members_by_label(labels: NDArray[np.int32]) -> list[NDArray[np.intp]]:
+    """The vertices of each component, ascending."""
+    return np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
+
+
 def joined_pairs(
     roadmap: Roadmap, chosen: NDArray[np.bool_] | None = None
 ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:

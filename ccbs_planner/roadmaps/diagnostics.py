@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.graph import strong_components
+from ..model.graph import members_by_label, strong_components
 from ..model.roadmap import FIT_TOLERANCE, Roadmap
 
 if TYPE_CHECKING:
@@ -16,8 +16,7 @@ if TYPE_CHECKING:
 
 def parts(roadmap: Roadmap, radius: float) -> list[NDArray[np.intp]]:
     """The sets of vertices that can all reach each other, the largest first."""
-    labels = strong_components(roadmap, radius)
-    groups = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
+    groups = members_by_label(strong_components(roadmap, radius))
     return sorted(groups, key=lambda group: (-len(group), group[0]))
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.graph import strong_components
+from ..model.graph import members_by_label, strong_components
 from ..model.roadmap import Roadmap
 
 if TYPE_CHECKING:
@@ -26,6 +26,6 @@ def traps(roadmap: Roadmap, radius: float) -> list[tuple[int, NDArray[np.intp]]]
     is_main &= is_main.sum() == 1
     inward = (tails != heads) & ~has_exit[heads] & ~is_main[heads]
     trapped, first = np.unique(heads[inward], return_index=True)
-    members = np.split(labels.argsort(kind="stable"), sizes.cumsum()[:-1]) if len(first) else []
+    members = members_by_label(labels) if len(first) else []
     found = [(int(rows[inward][row]), members[label]) for label, row in zip(trapped, first)]
     return sorted(found, key=lambda trap: (-len(trap[1]), trap[0]))
