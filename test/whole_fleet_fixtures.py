@@ -36,7 +36,19 @@ def entry(name):
     return f"{{name: {name}, radius: 0.25, speed: 1.5}}"
 
 
-class Floor(FleetLinks):
+class DrivenLinks(FleetLinks):
+    """Keeps the velocities that a subclass's `drive` gives in its `commands`."""
+
+    def send(self, now):
+        commands = self.drive.step(now)
+        self.command(zip(self.drive.names, commands.tolist()))
+        return bool(commands.any())
+
+    def command(self, velocities):
+        self.commands.update(velocities)
+
+
+class Floor(DrivenLinks):
     """The robots. `silent` ones send no pose, and `stuck` ones don't move."""
 
     def __init__(self, starts):
@@ -60,14 +72,6 @@ class Floor(FleetLinks):
     def read_poses(self):
         for name in set(self.drive.names) - self.silent:
             self.drive.observe(name, self.now, *self.bodies[name].poses[0].tolist())
-
-    def send(self, now):
-        commands = self.drive.step(now)
-        self.command(zip(self.drive.names, commands.tolist()))
-        return bool(commands.any())
-
-    def command(self, velocities):
-        self.commands.update(velocities)
 
     def move(self):
         self.now += PERIOD

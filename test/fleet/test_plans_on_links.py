@@ -12,7 +12,7 @@ import shapely
 from fleet_fixtures import STEP, IdealRobot
 from nav2_site import PERIOD
 from nav2_site import Robot as Nav2Robot
-from whole_fleet_fixtures import LocalPlanner
+from whole_fleet_fixtures import DrivenLinks, LocalPlanner
 
 from ccbs_planner import Edge, Roadmap, Vehicle, Zone
 from ccbs_planner.execution import State, Tracking
@@ -21,7 +21,6 @@ from ccbs_planner.fleet.commands import Join, Leave, Pause, SetRoadmap, Submit
 from ccbs_planner.fleet.direct import DirectDrive
 from ccbs_planner.fleet.fleet import Fleet
 from ccbs_planner.fleet.goal_requests import Answer, Goal, GoalRequest
-from ccbs_planner.fleet.robots import FleetLinks
 from ccbs_planner.fleet.settings import FleetSettings
 from ccbs_planner.formats.fleet_file import Member
 from ccbs_planner.links.nav2 import Nav2Link
@@ -54,7 +53,7 @@ class OrderedVehicle(IdealRobot):
         return self.seen if is_recent else super().observe(now)
 
 
-class Floor(FleetLinks):
+class Floor(DrivenLinks):
     """`robots` has each robot's link and start. Those that are `stuck` don't move."""
 
     def __init__(self, roadmap, robots, **settings):
@@ -86,14 +85,6 @@ class Floor(FleetLinks):
     def read_poses(self):
         for name in self.drive.names:
             self.drive.observe(name, self.now, *self.bodies[name].poses[0].tolist())
-
-    def send(self, now):
-        commands = self.drive.step(now)
-        self.command(zip(self.drive.names, commands.tolist()))
-        return bool(commands.any())
-
-    def command(self, velocities):
-        self.commands.update(velocities)
 
     def place(self, name):
         if name in self.vehicles:
