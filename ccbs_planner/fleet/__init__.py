@@ -2,11 +2,12 @@
 
 from ..model.task import Stop, Task
 from .coordinator import Coordinator
-from .link import Observation, RobotLink, Route, RouteNode
+from .link import BatteryReading, Observation, RobotLink, Route, RouteNode
 from .policy import Policy
 from .reports import Cause, RobotReport, RobotState, TaskReport, TaskStatus
 
 __all__ = [
+    "BatteryReading",
     "Cause",
     "Coordinator",
     "Observation",

@@ -42,6 +42,18 @@ class Pause(NamedTuple):
     paused: bool = True
 
 
+class PauseRobot(NamedTuple):
+    """It stops, keeps the task that it has begun, and takes no other."""
+
+    robot: str
+    paused: bool = True
+
+
+class SetPriority(NamedTuple):
+    task_id: str
+    priority: int
+
+
 class Pin(NamedTuple):
     robot: str
     pinned: bool = True
@@ -79,5 +91,5 @@ class OfferPlan(NamedTuple):
 
 Command = (
     Submit | Cancel | Remember | CloseLanes | OpenLanes | Pause | Pin | Restrict | Join | Leave
-    | SetRoadmap | GoalRequest | OfferPlan
+    | SetRoadmap | GoalRequest | OfferPlan | PauseRobot | SetPriority
 )  # fmt: skip

@@ -41,7 +41,7 @@ class PauseChanged(NamedTuple):
 
 
 class RobotChanged(NamedTuple):
-    """It has joined, or its pins, goal or closures have changed. The fields are FleetRobot's."""
+    """It has joined, or one of these facts or its closures have changed. See FleetRobot."""
 
     name: str
     entry: str
@@ -49,6 +49,9 @@ class RobotChanged(NamedTuple):
     staying: bool
     goal: Goal | None
     goal_task: str
+    paused: bool = False
+    loaded: bool = False
+    saved_level: float | None = None
 
 
 class RobotLeft(NamedTuple):

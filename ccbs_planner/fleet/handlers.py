@@ -49,6 +49,12 @@ class Handlers:
                 without(state.closed, self._lanes(*open))
             ),
             commands.Pause: self._pause,
+            commands.PauseRobot: lambda pause: state.change_robot(
+                state.robot(pause.robot), paused=pause.paused
+            ),
+            commands.SetPriority: lambda change: state.book.set_priority(
+                state.book.open_job(change.task_id), change.priority
+            ),
             commands.Pin: self._pin,
             commands.Restrict: self._restrict,
             commands.Join: self._join,
@@ -81,9 +87,7 @@ class Handlers:
 
     def _cancel(self, command: commands.Cancel) -> None:
         book = self._state.book
-        if (report := book.report(command.task_id)).status.ended:
-            raise InputError(f"task {report.id!r} has already ended: it is {report.status}")
-        book.end(book.jobs[report.id], self._state.now, Cause.CANCELLED, "it was cancelled")
+        book.end(book.open_job(command.task_id), self._state.now, Cause.CANCELLED, "it was cancelled")
 
     def _remember(self, command: commands.Remember) -> None:
         state, report = self._state, command.report

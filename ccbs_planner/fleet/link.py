@@ -71,6 +71,13 @@ class Observation(NamedTuple):
     holds: Sequence[tuple[float, float]] = ()
 
 
+class BatteryReading(NamedTuple):
+    """The level, from 0 to 1, that a robot reported at `stamp` on the coordinator's clock."""
+
+    stamp: float
+    level: float
+
+
 class RobotLink(ABC):
     """One robot's connection. The coordinator calls it from one thread, and no call may block.
 
@@ -81,12 +88,14 @@ class RobotLink(ABC):
     lead: seconds from a call of `drive` until the robot acts on it.
     batch: seconds of driving to add to a route at a time, for links whose messages are costly.
     timeout: seconds after which a pose is too old to act on.
+    battery: what the robot last said of its battery, if it says anything.
     """
 
     tolerance: float = 0.05
     lead: float = 0.2
     batch: float = 0.0
     timeout: float = 0.5
+    battery: BatteryReading | None = None
 
     @abstractmethod
     def observe(self, now: float) -> Observation | None:
@@ -99,6 +108,9 @@ class RobotLink(ABC):
     @abstractmethod
     def halt(self, now: float) -> None:
         """Stops the robot as soon as it can, and drops its route. Also called before the first."""
+
+    def charge(self, now: float) -> None:  # noqa: B027
+        """The robot rests on a charger, and should begin to charge. Its next route ends that."""
 
     def why_unseen(self) -> str:
         """What is missing while there is no fresh pose, for the operator."""

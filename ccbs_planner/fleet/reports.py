@@ -54,7 +54,8 @@ class TaskReport:
 
     `robot` is empty until one is chosen. `waited` is the seconds that the robot has stood for
     others during this task. `message` tells a person why the task is held up, or why it ended
-    undone, and `cause` tells a program.
+    undone, and `cause` tells a program. `promised` is the finish that was expected when the task
+    started. `deadline` and `priority` are the task's.
     """
 
     id: str
@@ -67,6 +68,15 @@ class TaskReport:
     waited: float = 0.0
     message: str = ""
     cause: Cause = Cause.NONE
+    promised: float | None = None
+    deadline: float | None = None
+    priority: int = 0
+
+    @property
+    def late(self) -> bool:
+        """Whether it was done after its deadline, or is open and expected to be."""
+        finish = self.finished if self.status is TaskStatus.DONE else self.expected_finish
+        return finish is not None and self.deadline is not None and finish > self.deadline
 
 
 class RobotState(_Named):
@@ -81,11 +91,16 @@ class RobotState(_Named):
     STUCK = "stuck"
     SILENT = "silent"
     FAULT = "fault"
+    CHARGING = "charging"
 
 
 @dataclass(frozen=True)
 class RobotReport:
-    """One robot. `pose` is x, y and yaw. `waiting_for` names the robot that goes first."""
+    """One robot. `pose` is x, y and yaw. `waiting_for` names the robot that goes first.
+
+    `battery` runs from 0 to 1, and is None if it is not known. `paused` is this robot's own pause,
+    and not the fleet's.
+    """
 
     name: str
     state: RobotState
@@ -93,6 +108,9 @@ class RobotReport:
     pose: tuple[float, float, float] | None = None
     task: str = ""
     waiting_for: str = ""
+    battery: float | None = None
+    loaded: bool = False
+    paused: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,6 +129,9 @@ class RobotStatus:
     expected_arrival: float | None = None
     task: str = ""
     waiting_for: str = ""
+    battery: float | None = None
+    loaded: bool = False
+    paused: bool = False
 
     @property
     def faulty(self) -> bool:

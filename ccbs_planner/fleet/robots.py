@@ -51,6 +51,8 @@ class FleetRobot:
     entry: the text by which it joined, if it is not from the fleet file.
     pinned: by the operator, so it never makes way. One that is `staying` doesn't until it has work.
     goal: where a request has sent it. The task `goal_task` takes it there, or else a plan.
+    paused: by the operator, apart from the fleet's pause. `loaded` holds from a pick to a drop.
+    level: of its battery, if that is known. `saved_level` follows it in coarse steps, as events.
     may_drive: the way that it held when it was told to stop, until it is known to have stopped.
     closed_for_good: the lanes that have been closed to it alone ever since it joined.
     sight: with this many metres of route ahead, it need not brake.
@@ -63,7 +65,8 @@ class FleetRobot:
         self.sight = speed * (speed / (2 * braking) + link.lead + _STEP)
         self.seen: Observation | None = None
         self.position, self.fresh = 0j, False
-        self.pinned = self.staying = False
+        self.pinned = self.staying = self.paused = self.loaded = False
+        self.level = self.saved_level = member.battery.level if member.battery else None
         self.goal: Goal | None = None
         self.goal_task = ""
         self.may_drive: tuple[complex, ...] = ()

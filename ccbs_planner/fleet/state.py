@@ -67,7 +67,7 @@ class FleetState:
         self._tell(robot)
 
     def change_robot(self, robot: FleetRobot, **values: Any) -> None:
-        """Sets any of its `pinned`, `staying`, `goal`, `goal_task` and `member`."""
+        """Sets its `member`, or any field of `RobotChanged`."""
         if any(getattr(robot, name) != value for name, value in values.items()):
             vars(robot).update(values)
             self._tell(robot)

@@ -6,7 +6,7 @@ import heapq
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice, takewhile
 from typing import NamedTuple
 
@@ -35,6 +35,7 @@ class Job:
     cause: Cause = Cause.NONE
     message: str = ""
     cut_off_since: float | None = None
+    promised: float | None = None
 
     @property
     def can_change_robot(self) -> bool:
@@ -43,7 +44,8 @@ class Job:
     def report(self, finished: float | None = None, expected: float | None = None) -> TaskReport:
         expected = expected if self.expected_finish is None else self.expected_finish
         progress = self.status, self.stops_done, self.started, expected, finished, self.waited
-        return TaskReport(self.task.id, self.robot, *progress, self.message, self.cause)
+        terms = self.promised, self.task.deadline, self.task.priority
+        return TaskReport(self.task.id, self.robot, *progress, self.message, self.cause, *terms)
 
 
 class JobQueue:
@@ -139,6 +141,15 @@ class TaskBook:
         if task_id not in self:
             raise InputError(f"task {shown(task_id)} is not known")
         return self.jobs[task_id].report() if task_id in self.jobs else self.ended[task_id][0]
+
+    def open_job(self, task_id: str) -> Job:
+        if (report := self.report(task_id)).status.ended:
+            raise InputError(f"task {report.id!r} has already ended: it is {report.status}")
+        return self.jobs[task_id]
+
+    def set_priority(self, job: Job, priority: int) -> None:
+        job.task = replace(job.task, priority=priority)
+        self._tell(job)
 
     def add(self, job: Job, now: float) -> None:
         job.ready_at = max(job.ready_at, now)

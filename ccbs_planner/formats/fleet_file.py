@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..model.battery import Battery
 from ..model.errors import InputError, check_name, located, shown, suggestion, within
 from ..model.problem import Closures, Place, Problem
 from ..model.roadmap import Roadmap
@@ -60,6 +61,8 @@ class Member:
     approach_distance: float = 0.6
     vda5050: Vda5050Settings | None = None
     start: str = ""
+    capabilities: tuple[str, ...] = ()
+    battery: Battery | None = None
 
 
 def _topic(value: Node) -> str:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
     from .obstacles import Walls
 
+PLACE_KINDS = ("chargers", "parking", "no_waiting")
 FIT_TOLERANCE = 1e-9  # a robot fits where its radius is at most the clearance plus this
 
 
@@ -108,6 +109,9 @@ class Roadmap:
     grid: GridSource | None = None
     generated: Generated | None = None
     stations: Mapping[str, Sequence[str]] = {}  # a file's other names for vertices
+    chargers: tuple[str, ...] = ()  # these three name vertices; see `with_places`
+    parking: tuple[str, ...] = ()
+    no_waiting: tuple[str, ...] = ()
     _base: Roadmap | None = None  # what `extended` began with; its vertices come first
 
     def __init__(
@@ -197,6 +201,25 @@ class Roadmap:
         """A copy that has these zones in place of its own."""
         roadmap = copy(self)
         roadmap._set_zones(zones)
+        return roadmap
+
+    def with_places(
+        self,
+        *,
+        chargers: Sequence[str] = (),
+        parking: Sequence[str] = (),
+        no_waiting: Sequence[str] = (),
+    ) -> Roadmap:
+        """A copy with these vertices as its chargers, its parking, and where nobody may wait."""
+        roadmap = copy(self)
+        for key, names in zip(PLACE_KINDS, (chargers, parking, no_waiting), strict=True):
+            with located(key):
+                names = tuple(dict.fromkeys(vertex_names(names, "the places")))
+                for name in names:
+                    self.index(name)
+            setattr(roadmap, key, names)
+        for name in sorted({*roadmap.chargers, *roadmap.parking} & set(roadmap.no_waiting)):
+            raise InputError(f"no robot may wait at {name!r}, so none can charge or park there")
         return roadmap
 
     @cached_property

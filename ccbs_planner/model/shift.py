@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
+from .battery import Battery
 from .problem import Closures, Place
 from .roadmap import Point, Roadmap
 from .task import Task, position_of
@@ -21,6 +22,8 @@ class ShiftRobot:
     heading: float = 0.0
     closed: Closures = Closures()
     pinned: bool = False
+    capabilities: Sequence[str] = ()
+    battery: Battery | None = None
 
 
 class EventKind(str, Enum):

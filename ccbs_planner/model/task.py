@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .errors import InputError, at_most, check_name, checked_point, finite, located, within
+from .errors import (
+    InputError,
+    at_most,
+    check_name,
+    checked_point,
+    finite,
+    located,
+    shown,
+    suggestion,
+    whole,
+    within,
+)
 from .limits import MAX_TIME
 from .roadmap import Point, Roadmap
 
 MAX_STOPS = 1000
+MAX_PRIORITY = 1_000_000
+PICK, DROP = "pick", "drop"
 
 
 @dataclass(frozen=True)
@@ -19,12 +32,14 @@ class Stop:
 
     The robot turns to `heading`, if there is one, and stays for `dwell` seconds. `actions`, such
     as a pick, are passed on to the robot's link, and the robot is held until they have finished.
+    With the `cargo` "pick" the robot is loaded from here on, until a stop with "drop".
     """
 
     goal: str | tuple[float, float]
     heading: float | None = None
     dwell: float = 0.0
     actions: Sequence[Mapping[str, Any]] = ()
+    cargo: str = ""
 
     def __post_init__(self) -> None:
         if not isinstance(self.goal, str):
@@ -33,14 +48,19 @@ class Stop:
             finite(self.heading, "the heading")
         within(self.dwell, 0, MAX_TIME, "the dwell")
         object.__setattr__(self, "actions", tuple(self.actions))
+        if self.cargo not in ("", PICK, DROP):
+            hint = suggestion(self.cargo, (PICK, DROP))
+            raise InputError(f"the cargo must be {PICK} or {DROP}, not {shown(self.cargo)}{hint}")
 
 
 @dataclass(frozen=True)
 class Task:
     """Stops to visit in order, beginning no earlier than `at` on the fleet's clock.
 
-    Without a `robot`, it goes to the one that can do it soonest. With `pin`, the robot stays at
-    the last stop until its next task, and does not make way.
+    Without a `robot`, the fleet chooses one that has every capability that the task `requires`.
+    With `pin`, the robot stays at the last stop until its next task, and does not make way. A task
+    with a higher `priority` is begun first. `deadline` is when it should be finished, on the same
+    clock as `at`; a late task is still done.
     """
 
     id: str
@@ -48,6 +68,9 @@ class Task:
     robot: str = ""
     at: float = 0.0
     pin: bool = False
+    priority: int = 0
+    deadline: float | None = None
+    requires: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         check_name(self.id, "a task's id")
@@ -57,6 +80,20 @@ class Task:
                 raise InputError("it has no stops")
             at_most(len(self.stops), MAX_STOPS, "stops")
             finite(self.at, "its time")
+            whole(self.priority, -MAX_PRIORITY, MAX_PRIORITY, "its priority")
+            if self.deadline is not None:
+                finite(self.deadline, "its deadline")
+            object.__setattr__(self, "requires", capability_names(self.requires))
+
+
+def capability_names(names: Iterable[str]) -> tuple[str, ...]:
+    """Sorted, and each once."""
+    if isinstance(names, str):
+        raise InputError(f"capabilities are a list of names, not {shown(names)}")
+    names = tuple(names)
+    for name in names:
+        check_name(name, "a capability")
+    return tuple(sorted(set(names)))
 
 
 def position_of(place: str | Point, roadmap: Roadmap) -> Point:
