@@ -12,11 +12,12 @@ from ..model.battery import Battery
 from ..model.errors import InputError, check_name, located, shown, suggestion, within
 from ..model.problem import Closures, Place, Problem
 from ..model.roadmap import Roadmap
-from ..model.shift import Shift
+from ..model.shift import Shift, ShiftRobot
 from ..model.task import Task
 from ..model.vehicle import Vehicle
 from . import quantities
 from .document import Node, parse_document, read_document
+from .equipment import read_battery, read_capabilities
 from .lif_layout import Layout
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem, read_roadmap
@@ -63,6 +64,7 @@ class Member:
     start: str = ""
     capabilities: tuple[str, ...] = ()
     battery: Battery | None = None
+    battery_topic: str = ""
 
 
 def _topic(value: Node) -> str:
@@ -110,12 +112,13 @@ _BODY: _Keys = {
     "drive": Node.text,
     **{key: _number(quantity) for key, quantity in quantities.OF_LIMITS.items()},
 }
-_POSE: _Keys = {
+_SENSORS: _Keys = {
     "odom_topic": _topic,
     "pose_topic": _topic,
     "pose_source": _one_of("auto", "tf", "amcl", "odom"),
     "tf_topic": _topic,
     "base_frame": Node.text,
+    "battery_topic": _topic,
 }
 _VDA5050: _Keys = {
     "manufacturer": Node.text,
@@ -128,9 +131,9 @@ _VDA5050: _Keys = {
     "heading_tolerance": _between(0, math.pi, quantities.radians),
 }
 _LINKS: Mapping[str, _Keys] = {
-    "direct": {**_POSE, "cmd_vel_topic": _topic, "stamped_cmd_vel": Node.flag},
+    "direct": {**_SENSORS, "cmd_vel_topic": _topic, "stamped_cmd_vel": Node.flag},
     "nav2": {
-        **_POSE,
+        **_SENSORS,
         "tolerance": _between(0.001, 10),
         "follow_path_action": _topic,
         "controller_id": Node.text,
@@ -144,7 +147,13 @@ _LINKS: Mapping[str, _Keys] = {
     },
     "vda5050": {**_VDA5050, "tolerance": _between(0.001, 10)},
 }
-_COMMON: _Keys = {**_BODY, "link": _one_of(*_LINKS), "vehicle_type": Node.text}
+_COMMON: _Keys = {
+    **_BODY,
+    "link": _one_of(*_LINKS),
+    "vehicle_type": Node.text,
+    "capabilities": read_capabilities,
+    "battery": read_battery,
+}
 _KEYS: _Keys = {key: read for keys in (_COMMON, *_LINKS.values()) for key, read in keys.items()}
 
 
@@ -216,7 +225,7 @@ class FleetFile:
 
     def _member(self, entry: Node, listed: _MemberList) -> Member:
         entry.keys("name", *_KEYS)
-        name, own = entry["name"].text(), _values(entry)
+        name, own = entry["name"].text(), _values(entry, self._defaults.get("battery"))
         values = self._defaults | own
         link = values.get("link", "direct")
         for key in own:
@@ -267,18 +276,22 @@ def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, 
         if not shift.robots:
             raise InputError("it has no robots")
         listed = _MemberList()
-        return shift, [
-            listed.add(_member(each.vehicle, {"start": start_vertex(each.start)}))
-            for each in shift.robots
-        ]
+        return shift, [listed.add(_shift_member(robot)) for robot in shift.robots]
+
+
+def _shift_member(robot: ShiftRobot) -> Member:
+    equipment = {"capabilities": tuple(robot.capabilities), "battery": robot.battery}
+    return _member(robot.vehicle, {"start": start_vertex(robot.start), **equipment})
 
 
 def start_vertex(place: Place) -> str:
     return place if isinstance(place, str) else ""
 
 
-def _values(entry: Node) -> dict[str, Any]:
-    return {key: read(entry[key]) for key, read in _KEYS.items() if key in entry}
+def _values(entry: Node, usual_battery: Battery | None = None) -> dict[str, Any]:
+    """A battery need state only what differs from the usual one."""
+    readers = {**_KEYS, "battery": lambda node: read_battery(node, usual_battery)}
+    return {key: read(entry[key]) for key, read in readers.items() if key in entry}
 
 
 def _only(values: Mapping[str, Any], keys: Collection[str]) -> dict[str, Any]:
@@ -292,6 +305,8 @@ def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
     if settings.get("link") == "nav2":
         usual["follow_path_action"] = f"{namespace}/follow_path"
         usual["speed_limit_topic"] = f"{namespace}/speed_limit"
+    if settings.get("battery") and "vda5050" not in settings:
+        usual["battery_topic"] = f"{namespace}/battery_state"
     member = Member(vehicle, **{**usual, **settings})
     if member.link == "nav2":
         _check_controller(member)
@@ -329,7 +344,7 @@ class _MemberList:
         if name in self._names:
             raise InputError(f"robot {name!r} is named twice")
         self._names.add(name)
-        topics = (*_USUAL_TOPICS, "follow_path_action", "speed_limit_topic")
+        topics = (*_USUAL_TOPICS, "follow_path_action", "speed_limit_topic", "battery_topic")
         own = {key: getattr(member, key) for key in topics}
         if member.vda5050:
             own = {"manufacturer and serial_number": member.vda5050.topic}

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from ..model.errors import InputError, at_most, located, shown, suggestion
 from ..model.limits import MAX_ROBOTS
 from ..model.problem import MOTION_FIELDS, Closures, Place, Robot
-from ..model.roadmap import Roadmap
+from ..model.roadmap import PLACE_KINDS, Roadmap
 from ..model.trajectory import Trajectory, check_motion
 from ..model.vehicle import LIMITS
 from . import quantities
 from .document import Node
+from .equipment import EQUIPMENT_KEYS
 from .source import warn
 from .trajectories import TRAJECTORY_KEYS, WAYPOINT_KEYS, read_vehicle, read_waypoint
 
@@ -32,7 +33,7 @@ class ProblemParts(NamedTuple):
 
 
 def check_scenario(document: Node) -> None:
-    for key in ("vertices", "edges", "obstacles", "bounds", "zones"):
+    for key in ("vertices", "edges", "obstacles", "bounds", "zones", *PLACE_KINDS):
         if key in document:
             raise document[key].error("this belongs under 'roadmap'")
     if (version := document.optional("version", VERSION).integer()) != VERSION:
@@ -120,7 +121,7 @@ def read_robot(
     entry: Node, radius: float | None, speed: float | None, *, in_shift: bool = False
 ) -> Robot:
     """`radius` and `speed` are defaults. In a shift it needs no goal, and may be `pinned`."""
-    entry.keys(*_ROBOT_KEYS, *MOTION_FIELDS, *(["pinned"] if in_shift else []))
+    entry.keys(*_ROBOT_KEYS, *MOTION_FIELDS, *EQUIPMENT_KEYS, *(["pinned"] if in_shift else []))
     name = entry["name"].text()
     parked = entry.optional("parked", False).flag()
     if parked and "goal" in entry:

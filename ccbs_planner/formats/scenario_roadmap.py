@@ -8,16 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..model.errors import check_name, located, shown, suggestion, within
 from ..model.graph import joined_pairs
 from ..model.limits import SPEED_RANGE
-from ..model.roadmap import Edge, Obstacle, Point, Roadmap, Zone
+from ..model.roadmap import PLACE_KINDS, Edge, Obstacle, Point, Roadmap, Zone
 from ..roadmaps import MapOptions, polygon_roadmap
 from ..roadmaps.scale import doubt_of_roadmap
 from . import quantities
 from .benchmark import Row, read_rows
 from .document import Node
-from .scenario import read_edge_ends, read_vertices_and_edges
+from .scenario import read_edge_ends, read_place, read_vertices_and_edges, vertex_named
 from .source import warn
 
 _BUILDING: dict[str, Callable[[Node], Any]] = {
@@ -36,7 +38,8 @@ _KINDS = {
     "bounds": ("connectedness", "spacing", "samples", "seed"),
     "grid": ("connectedness",),
 }
-_WITH_ANY_KIND = ("obstacles", "frame", "zones")
+_WITH_ANY_KIND = ("obstacles", "frame", "zones", *PLACE_KINDS)
+_ON_A_VERTEX = 0.01  # metres
 
 MapReader = Callable[[Path, MapOptions], Roadmap]
 
@@ -71,10 +74,34 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
         roadmap = read_map(node["file"].file(), options)
     if obstacles and kind != "bounds":
         generated, stations = roadmap.generated, roadmap.stations
-        roadmap = _among_obstacles(node, roadmap, obstacles)
+        roadmap = _among_obstacles(node, roadmap, obstacles).with_places(**roadmap.places)
         roadmap.generated, roadmap.stations = generated, stations
     roadmap.frame = frame or roadmap.frame
-    return with_stated_zones(node, roadmap)
+    return with_stated_places(node, with_stated_zones(node, roadmap))
+
+
+def with_stated_places(owner: Node, roadmap: Roadmap) -> Roadmap:
+    """Each kind of place that `owner` lists replaces the roadmap's own of that kind."""
+    stated = {
+        kind: [_vertex(entry, roadmap) for entry in owner[kind].items()]
+        for kind in PLACE_KINDS
+        if kind in owner
+    }
+    with located(owner):
+        return roadmap.with_places(**{**roadmap.places, **stated}) if stated else roadmap
+
+
+def _vertex(node: Node, roadmap: Roadmap) -> str:
+    """By its name, its station or its position, since a generated vertex has no name to tell."""
+    if isinstance(place := read_place(node), str):
+        with located(node):
+            return vertex_named(place, roadmap)
+    distances = np.hypot(*(roadmap.positions - place).T)
+    nearest = int(distances.argmin())
+    if distances[nearest] > _ON_A_VERTEX:
+        name, (x, y) = roadmap.names[nearest], roadmap.positions[nearest]
+        raise node.error(f"no vertex is there; the nearest is {name!r} at [{x:.3f}, {y:.3f}]")
+    return roadmap.names[nearest]
 
 
 def with_stated_zones(owner: Node, roadmap: Roadmap) -> Roadmap:

@@ -26,7 +26,7 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
         parts["edges"] = _edges(roadmap)
         if roadmap.obstacles:
             parts["obstacles"] = obstacle_entries(roadmap.obstacles)
-    parts |= zone_entries(roadmap)
+    parts |= zone_entries(roadmap) | roadmap.places
     if as_json:
         return block({"roadmap": parts}, 3) + "\n"
     lines = ["roadmap:"]

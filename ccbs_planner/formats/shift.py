@@ -20,6 +20,7 @@ from ..roadmaps.free_space import DEFAULT_RADIUS
 from . import quantities
 from .detect import detect
 from .document import Node
+from .equipment import read_battery, read_capabilities
 from .reading import build_roadmap
 from .registry import SCENARIO, TASKS
 from .scenario import placed, read_closures, read_place, read_robot, vertex_named
@@ -83,7 +84,10 @@ def read_shift(
 def _robot(entry: Node, robot: Robot, vehicle: Vehicle, roadmap: Roadmap) -> ShiftRobot:
     pinned = entry.optional("pinned", False).flag() or entry.optional("parked", False).flag()
     closed = _lanes(entry.optional("closed", {}), roadmap)
-    return ShiftRobot(vehicle, robot.start, robot.heading or 0.0, closed, pinned)
+    capabilities = read_capabilities(entry.optional("capabilities", []))
+    battery = read_battery(entry["battery"]) if "battery" in entry else None
+    heading = robot.heading or 0.0
+    return ShiftRobot(vehicle, robot.start, heading, closed, pinned, capabilities, battery)
 
 
 def _goal_task(robot: Robot) -> Task | None:
@@ -102,10 +106,11 @@ def _task(entry: Node, roadmap: Roadmap, fleet: Mapping[str, ShiftRobot]) -> Tas
     stops = []
     for stop, node in zip(task.stops, entry["stops"].items(), strict=True):
         if isinstance(node.value, dict):
-            _heading(node.keys("goal", "heading", "dwell"))
+            _heading(node.keys("goal", "heading", "dwell", "cargo"))
             node = node["goal"]
         stops.append(replace(stop, goal=_place(node, roadmap, closed)))
     _time(entry.optional("at", 0.0))
+    _time(entry.optional("deadline", 0.0))
     return replace(task, stops=stops)
 
 

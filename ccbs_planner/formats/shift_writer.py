@@ -10,6 +10,7 @@ from typing import Any
 from ..model.problem import Closures
 from ..model.shift import Event, Shift, ShiftRobot
 from ..model.task import Task
+from .equipment import battery_entry
 from .output import write_atomically
 from .scenario_writer import block, flow, roadmap_text
 from .source import FilePath
@@ -35,7 +36,12 @@ def write_shift(shift: Shift, path: FilePath) -> None:
 
 def _robot(robot: ShiftRobot) -> dict[str, Any]:
     entry = {**asdict(robot.vehicle), "start": robot.start, "heading": robot.heading}
-    return entry | _stated(closed=_lanes(robot.closed), pinned=robot.pinned)
+    return entry | _stated(
+        closed=_lanes(robot.closed),
+        pinned=robot.pinned,
+        capabilities=robot.capabilities,
+        battery=robot.battery and battery_entry(robot.battery),
+    )
 
 
 def _task(task: Task) -> dict[str, Any]:
@@ -43,7 +49,8 @@ def _task(task: Task) -> dict[str, Any]:
     stops = [
         _stated(**stop | {"actions": None}) | _heading(stop["heading"]) for stop in entry["stops"]
     ]
-    return _stated(**entry | {"stops": stops})
+    deadline = {} if task.deadline is None else {"deadline": task.deadline}
+    return _stated(**entry | {"stops": stops}) | deadline
 
 
 def _event(event: Event) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from .document import Node
 from .scenario import read_problem_parts
-from .scenario_roadmap import read_grid, read_obstacles, with_stated_zones
+from .scenario_roadmap import read_grid, read_obstacles, with_stated_places, with_stated_zones
 from .scenario_writer import grid_entries, obstacle_entries, request_entries, zone_entries
 
 if TYPE_CHECKING:
@@ -34,7 +34,8 @@ def problem_entries(problem: Problem) -> dict[str, Any]:
             packed[key] = [None if v == math.inf else v for v in limits[arcs:].tolist()]
     if roadmap.obstacles and not grid:
         packed["obstacles"] = obstacle_entries(roadmap.obstacles)
-    return {"roadmap": packed | zone_entries(roadmap), **request_entries(problem)}
+    packed |= zone_entries(roadmap) | roadmap.places
+    return {"roadmap": packed, **request_entries(problem)}
 
 
 def read_stored_problem(node: Node) -> Problem:
@@ -45,7 +46,7 @@ def read_stored_problem(node: Node) -> Problem:
 
 
 def read_stored_roadmap(node: Node) -> Roadmap:
-    return with_stated_zones(node, _graph(node))
+    return with_stated_places(node, with_stated_zones(node, _graph(node)))
 
 
 def _graph(node: Node) -> Roadmap:

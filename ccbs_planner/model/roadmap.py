@@ -222,6 +222,11 @@ class Roadmap:
             raise InputError(f"no robot may wait at {name!r}, so none can charge or park there")
         return roadmap
 
+    @property
+    def places(self) -> dict[str, tuple[str, ...]]:
+        """The arguments of `with_places` that give a roadmap these places. No kind is empty."""
+        return {kind: names for kind in PLACE_KINDS if (names := getattr(self, kind))}
+
     @cached_property
     def walls(self) -> Walls:
         """The obstacles, indexed to measure distances."""
@@ -255,6 +260,7 @@ class Roadmap:
         )
         roadmap.grid, roadmap.generated = self.grid, self.generated
         roadmap._base = self._base or self
+        vars(roadmap).update(self.places)
         return roadmap
 
     def _set_vertices(self, names: Sequence[str], positions: Any) -> None:

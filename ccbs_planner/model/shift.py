@@ -38,6 +38,8 @@ class EventKind(str, Enum):
     PUT_DOWN = "put_down"
     JOIN = "join"
     LEAVE = "leave"
+    PAUSE = "pause"
+    RESUME = "resume"
 
 
 @dataclass(frozen=True)

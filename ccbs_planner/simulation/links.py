@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..execution.settings import Tracking
 from ..fleet.direct import DirectDrive
-from ..fleet.link import RobotLink
+from ..fleet.link import BatteryReading, RobotLink
 from ..fleet.robots import FleetLinks
 from ..formats.fleet_file import Member
 from ..model.shift import Shift
 from ..model.tracks import Floats, Indices
+from .batteries import REPORT_PERIOD, SimulatedBatteries
 from .kinematics import KinematicFleet, Stalls
 
 
@@ -31,6 +34,11 @@ class SimulatedLinks(FleetLinks):
         self.present: Indices = np.empty(0, dtype=np.intp)  # rows, in the drive's order
         self.now, self._steps, self._period = 0.0, 0, tracking.period
         self._drive, self._commands = DirectDrive(tracking), np.zeros((0, 3))
+        self.batteries = SimulatedBatteries(
+            [robot.battery for robot in shift.robots], shift.roadmap, tracking.tolerance
+        )
+        self._battery_links: dict[int, RobotLink] = {}
+        self._reported_at = -math.inf
 
     @property
     def poses(self) -> Floats:
@@ -40,14 +48,20 @@ class SimulatedLinks(FleetLinks):
         return poses
 
     def add(self, member: Member) -> RobotLink:
-        self.present = np.append(self.present, self.rows[member.vehicle.name])
-        return self._drive.add(member.vehicle)
+        row, link = self.rows[member.vehicle.name], self._drive.add(member.vehicle)
+        self.present = np.append(self.present, row)
+        if self.batteries.fitted[row]:
+            self._battery_links[row], self._reported_at = link, -math.inf
+        return link
 
     def remove(self, name: str) -> None:
         self.present = self.present[self.present != self.rows[name]]
         self._drive.remove(name)
+        self._battery_links.pop(self.rows[name], None)
 
     def read_poses(self) -> None:
+        if self.now >= self._reported_at + REPORT_PERIOD:
+            self._report_batteries()
         if not self.silent.any():
             self._drive.observe_all(self.now, self.robots.poses[self.present])
             return
@@ -62,7 +76,17 @@ class SimulatedLinks(FleetLinks):
 
     def move(self) -> None:
         """Drives the robots for one period."""
-        self._commands[self.stalls.step(self._period) | self.broken] = 0
+        self._commands[self.stalls.step(self._period) | self.broken | self.batteries.flat] = 0
         self.robots.step(self._commands, self._period)
+        if self._battery_links:
+            on_site = np.zeros_like(self.broken)
+            on_site[self.present] = True
+            self.batteries.step(self.robots, self._period, on_site)
         self._steps += 1
         self.now = round(self._steps * self._period, 9)
+
+    def _report_batteries(self) -> None:
+        self._reported_at = self.now
+        for row, link in self._battery_links.items():
+            if not self.silent[row]:
+                link.battery = BatteryReading(self.now, float(self.batteries.levels[row]))

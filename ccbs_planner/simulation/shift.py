@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -95,7 +96,7 @@ class ShiftRun:
         return ended
 
     def open_tasks(self) -> list[TaskReport]:
-        held = [TaskReport(task.id, task.robot, TaskStatus.QUEUED) for task in self._schedule]
+        held = [_report(task, TaskStatus.QUEUED) for task in self._schedule]
         return [*self.view.open_tasks(), *held]
 
     def _notice(self, event: FleetEvent) -> None:
@@ -110,9 +111,7 @@ class ShiftRun:
                 self._end(task, TaskStatus.FAILED, Cause.REFUSED, str(error))
 
     def _end(self, task: Task, status: TaskStatus, cause: Cause, message: str) -> None:
-        report = TaskReport(
-            task.id, task.robot, status, finished=self.now, message=message, cause=cause
-        )
+        report = replace(_report(task, status), finished=self.now, message=message, cause=cause)
         self._ended.append(report)
 
     def _play_events(self) -> None:
@@ -139,6 +138,8 @@ class ShiftRun:
                 links.silent[row] = True
             case EventKind.REPAIR:
                 links.broken[row] = links.silent[row] = False
+            case EventKind.PAUSE | EventKind.RESUME:
+                self._apply(commands.PauseRobot(event.name, event.kind is EventKind.PAUSE))
             case EventKind.LEAVE:
                 self._remove(event.name)
             case EventKind.PUT_DOWN | EventKind.JOIN:
@@ -172,7 +173,16 @@ class ShiftRun:
     def _add(self, name: str, place: Place | None = None) -> None:
         robot = self.shift.robots[self.links.rows[name]]
         start = start_vertex(robot.start if place is None else place)
-        member = Member(robot.vehicle, "", "", "", closed=robot.closed, start=start)
+        member = Member(
+            robot.vehicle,
+            "",
+            "",
+            "",
+            closed=robot.closed,
+            start=start,
+            capabilities=tuple(robot.capabilities),
+            battery=robot.battery,
+        )
         self._apply(commands.Join(member))
         self._apply(commands.Pin(name, robot.pinned))
         self._schedule.set_away(name, False)
@@ -188,6 +198,11 @@ class ShiftRun:
                 self._end(
                     task, TaskStatus.FAILED, Cause.ROBOT_LEFT, f"robot {name!r} has left the fleet"
                 )
+
+
+def _report(task: Task, status: TaskStatus) -> TaskReport:
+    """Of a task that the fleet does not know."""
+    return TaskReport(task.id, task.robot, status, deadline=task.deadline, priority=task.priority)
 
 
 def _check_stops(shift: Shift, policy: Policy) -> None:

@@ -140,4 +140,7 @@ def _entry(task: TaskReport) -> dict[str, Any]:
         "waited": round(task.waited, 3),
         "message": task.message,
         "cause": task.cause.value,
+        "promised": task.promised,
+        "deadline": task.deadline,
+        "late": task.late,
     }

@@ -1,0 +1,62 @@
+"""The batteries of simulated robots, which drain and fill as `Battery` says."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..execution.paths import Mask
+from ..model.battery import Battery
+from ..model.roadmap import Roadmap
+from ..model.tracks import Floats
+from .kinematics import KinematicFleet
+
+REPORT_PERIOD = 1.0  # seconds between two reports of a level
+_AT_REST = 1e-3  # metres a second
+
+
+class SimulatedBatteries:
+    """`levels`, and the `lowest` that each has had, are NaN for a robot without a battery.
+
+    A robot charges while it rests within `reach` metres of one of the roadmap's chargers.
+    """
+
+    def __init__(
+        self, batteries: Sequence[Battery | None], roadmap: Roadmap | None, reach: float
+    ) -> None:
+        rows = [
+            (each.level, each.range, each.standby, each.charge_time) if each else (np.nan,) * 4
+            for each in batteries
+        ]
+        table = np.array(rows, dtype=float).reshape(-1, 4)
+        self.levels, self._range, self._standby, self._charge_time = table.T
+        self.lowest: Floats = self.levels.copy()
+        self.fitted: Mask = ~np.isnan(self.levels)
+        self.charging: Mask = np.zeros(len(table), dtype=bool)
+        self._reach, self._chargers = reach, np.empty(0, dtype=complex)
+        if roadmap:
+            self.set_chargers(roadmap)
+
+    @property
+    def flat(self) -> Mask:
+        """Who can't drive."""
+        return self.levels <= 0
+
+    def set_chargers(self, roadmap: Roadmap) -> None:
+        points = roadmap.positions[[roadmap.index(name) for name in roadmap.chargers]]
+        self._chargers = points[:, 0] + 1j * points[:, 1]
+
+    def step(self, robots: KinematicFleet, dt: float, on_site: Mask | bool = True) -> None:
+        """Accounts for the step of `dt` seconds that the robots have just made."""
+        if not (counted := self.fitted & on_site).any():
+            return
+        speeds = np.hypot(robots.velocities[:, 0], robots.velocities[:, 1])
+        self.charging = counted & (speeds < _AT_REST)
+        resting = robots.poses[self.charging]
+        distances = abs((resting[:, 0] + 1j * resting[:, 1])[:, None] - self._chargers)
+        self.charging[self.charging] = (distances <= self._reach).any(axis=1)
+        drain = speeds / self._range + 1 / self._standby
+        change = dt * np.where(self.charging, 1 / self._charge_time, -drain)
+        self.levels = np.clip(self.levels + change * counted, 0, 1)
+        self.lowest = np.minimum(self.lowest, self.levels)
