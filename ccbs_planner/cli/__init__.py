@@ -24,7 +24,7 @@ COMMANDS = {
     "simulate": "drive a plan through the executor, with robots that may stall",
     "roadmap": "report on a map, or convert it",
     "operate": "run a shift of tasks with kinematic robots, to try or size a fleet",
-    "serve": "run a fleet of VDA 5050 vehicles over MQTT, with no ROS",
+    "serve": "run a fleet as a service, over MQTT or HTTP, with no ROS",
     "world": "write the Gazebo world of a scenario",
     "bench": "run experiments and draw their plots",
 }

@@ -1,33 +1,53 @@
-"""Runs a fleet of VDA 5050 vehicles, with no ROS. It takes tasks and reports on them over MQTT.
+"""Runs a fleet with no ROS: VDA 5050 vehicles over MQTT, or a scenario's robots in simulation.
 
-Ctrl-C cancels the vehicles' orders and the open tasks.
+Ctrl-C halts the robots. It cancels the open tasks, unless --keep-tasks is given.
 """
 
 from __future__ import annotations
 
 import argparse
+import gc
 import signal
-import threading
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import NamedTuple
 
 from ..fleet import Policy
+from ..fleet.fleet import Fleet
 from ..fleet.settings import FleetSettings
 from ..formats import read_roadmap
 from ..formats.fleet_file import FleetFile
-from ..model.errors import within
+from ..formats.shift import read_shift
+from ..model.errors import InputError, within
+from ..service.control_loop import run_fleet
+from ..service.http.settings import http_settings
+from ..service.journal import KEPT_TASKS, Journal
 from ..service.mqtt_server import FleetServer
+from ..service.simulated_site import TRACKING, SimulatedSite, fleet_file_of
 from .arguments import add_map_arguments, map_options_from
 from .report import counted
 
-_PERIOD = 0.1  # seconds
+_PERIOD = 0.1  # seconds between two steps, for vehicles
+
+
+class _Running(NamedTuple):
+    """A fleet of either kind. `close` takes whether to keep the tasks."""
+
+    fleet: Fleet
+    step: Callable[[], None]
+    period: float
+    close: Callable[[bool], None]
+    greeting: str
+    trouble: Callable[[], str] = str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("map", metavar="MAP", help="a LIF layout, or any other map")
-    add("fleet", metavar="FLEET", help="a fleet file with a broker and its vehicles")
+    add("map", metavar="MAP", help="a LIF layout or any other map; with --simulate, a scenario")
+    add("fleet", metavar="FLEET", nargs="?", help="a fleet file with a broker and its vehicles")
+    add("--simulate", action="store_true", help="run the scenario's robots as kinematic ones")
     add("--topic", default="ccbs", help="what the server's own topics begin with (default: ccbs)")
-    add("--journal", default="", metavar="FILE", help="keeps the tasks, to resume after a crash")
     add(
         "--patience",
         type=float,
@@ -40,29 +60,101 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=1.0,
         metavar="R",
-        help="for simulated vehicles whose clocks run R times as fast as real time",
+        help="for simulated robots whose clocks run R times as fast as real time",
+    )
+
+    add = parser.add_argument_group("the journal").add_argument
+    add("--journal", default="", metavar="FILE", help="keeps the work and its history, in SQLite")
+    add("--keep-tasks", action="store_true", help="a clean stop leaves the tasks to the next start")
+    add(
+        "--history",
+        type=int,
+        default=KEPT_TASKS,
+        metavar="N",
+        help=f"how many ended tasks are kept (default: {KEPT_TASKS:,})",
+    )
+
+    add = parser.add_argument_group("the HTTP API").add_argument
+    add("--http", default="", metavar="[HOST:]PORT", help="where to listen (host: 127.0.0.1)")
+    for flag, about in (
+        ("--token-file", "holds the token that every request needs"),
+        ("--read-token-file", "holds a second token, which may only read"),
+        ("--cert-file", "the certificate for TLS, as PEM"),
+        ("--key-file", "its key, unless that is in the same file"),
+    ):
+        add(flag, default="", metavar="FILE", help=about)
+    add(
+        "--http-name",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a host name by which clients know the server; may be given again",
     )
     add_map_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    rate = within(args.clock_rate, 0.1, 100, "the clock rate")
+    _check(args)
+    files = (args.token_file, args.read_token_file, args.cert_file, args.key_file)
+    settings = http_settings(args.http, *files, names=args.http_name)
+    signals: list[int] = []  # an Event has a lock, on which a signal could deadlock
+    with ExitStack() as stack:
+        if settings:
+            from ..service.http.server import HttpServer  # FastAPI is optional.
+
+            http = HttpServer(settings)
+            stack.callback(http.close)
+        journals: list[Journal] = []
+
+        def open_journal(file: FleetFile) -> Journal:
+            journals.append(Journal(args.journal, file, args.history))
+            stack.callback(journals[0].close)
+            return journals[0]
+
+        running = (_simulated if args.simulate else _vehicles)(args, open_journal)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda received, _: signals.append(received))
+        # A stop that nobody has asked for is a crash, and cancels nothing that can be resumed.
+        stack.callback(lambda: running.close(args.keep_tasks or bool(args.journal and not signals)))
+        if settings:
+            http.start(running.fleet, journals[0], running.trouble)
+        gc.freeze()  # or a full collection would take most of a period
+        print(running.greeting + (f"; see {http.url}" if settings else ""), flush=True)
+        run_fleet(running.fleet, running.step, running.period / args.clock_rate, lambda: signals)
+    return 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    within(args.clock_rate, 0.1, 100, "the clock rate")
+    if args.keep_tasks and not args.journal:
+        raise InputError("--keep-tasks needs a --journal to keep them in")
+    if args.simulate and not args.http:
+        raise InputError("--simulate needs --http PORT, or nothing could reach the fleet")
+    if not args.simulate and not args.fleet:
+        raise InputError("give a fleet file after the map, or --simulate")
+
+
+def _simulated(args: argparse.Namespace, open_journal: Callable[[FleetFile], Journal]) -> _Running:
+    shift = read_shift(args.map, args.fleet, tolerance=TRACKING.tolerance, **map_options_from(args))
+    if not shift.robots:
+        raise InputError(f"{args.fleet or args.map}: it has no robots to simulate")
+    file, policy = fleet_file_of(shift), Policy(patience=args.patience)
+    site = SimulatedSite(shift, file, policy, open_journal(file))
+    greeting = counted(len(site.fleet.view.members()), "simulated robot")
+    return _Running(site.fleet, site.step, TRACKING.period, site.close, greeting)
+
+
+def _vehicles(args: argparse.Namespace, open_journal: Callable[[FleetFile], Journal]) -> _Running:
     settings = FleetSettings(policy=Policy(patience=args.patience))
     roadmap = read_roadmap(args.map, **map_options_from(args))
-    fleet = FleetFile(args.fleet, {}, roadmap)
-    server = FleetServer(roadmap, fleet, settings, args.topic, args.journal)
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
-    robots = counted(len(server.fleet.view.members()), "vehicle")
-    print(f"{robots} at {fleet.broker}; send tasks to {args.topic}/command/submit", flush=True)
+    file = FleetFile(args.fleet, {}, roadmap)
+    journal = open_journal(file) if args.journal or args.http else None
+    server = FleetServer(roadmap, file, settings, args.topic, journal)
     epoch = time.time() - time.monotonic()  # Unix time, but never set back or forward
-    try:
-        while not stop.is_set():
-            began = time.monotonic()
-            server.step((epoch + began) * rate)
-            # Even after a long step, the thread that receives gets its turn.
-            time.sleep(max(began + _PERIOD / rate - time.monotonic(), _PERIOD / rate / 4))
-    finally:
-        server.close()
-    return 0
+
+    def step() -> None:
+        server.step((epoch + time.monotonic()) * args.clock_rate)
+
+    robots = counted(len(server.fleet.view.members()), "vehicle")
+    greeting = f"{robots} at {file.broker}; send tasks to {args.topic}/command/submit"
+    return _Running(server.fleet, step, _PERIOD, server.close, greeting, server.trouble)

@@ -29,6 +29,8 @@ class TaskChanged(NamedTuple):
 
 
 class TaskForgotten(NamedTuple):
+    """By the fleet, though a store may still have it. That is no news, so it takes no number."""
+
     task_id: str
 
 
@@ -82,7 +84,7 @@ class EventLog:
         self._untold: deque[FleetEvent] = deque()
 
     def emit(self, change: Change) -> None:
-        self.count += 1
+        self.count += not isinstance(change, TaskForgotten)
         self._untold.append(FleetEvent(self.count, change))
         if len(self._untold) > 1:  # A listener has caused it, so the others are still one behind.
             return

@@ -14,10 +14,12 @@ from ..formats.task_entries import task_entry
 from ..model.closures import Closures, on_roadmap, union, without
 from ..model.errors import InputError, at_most, located, positive
 from . import commands
+from .admission import check_times
 from .drivers import Drivers
 from .events import Receipt
 from .goal_requests import GoalRequest
 from .goals.service import GoalService
+from .refusals import Conflict
 from .reports import Cause, TaskStatus
 from .robots import FleetLinks, FleetRobot
 from .state import FleetState
@@ -78,6 +80,7 @@ class Handlers:
             return
         state.book.check_room()
         with located(f"task {task.id!r}"):
+            check_times(task, state.clock)
             robots = [state.robot(task.robot)] if task.robot else state.robots.values()
         task = self._file.at_stations(task, (robot.member for robot in robots))
         with located(f"task {task.id!r}"):
@@ -87,7 +90,9 @@ class Handlers:
 
     def _cancel(self, command: commands.Cancel) -> None:
         book = self._state.book
-        book.end(book.open_job(command.task_id), self._state.now, Cause.CANCELLED, "it was cancelled")
+        book.end(
+            book.open_job(command.task_id), self._state.now, Cause.CANCELLED, "it was cancelled"
+        )
 
     def _remember(self, command: commands.Remember) -> None:
         state, report = self._state, command.report
@@ -121,7 +126,7 @@ class Handlers:
         if isinstance(member, str):
             member = self._file.parse_member(member, (r.member for r in state.robots.values()))
         if (name := member.vehicle.name) in state.robots:
-            raise InputError(f"robot {name!r} is in the fleet already")
+            raise Conflict(f"robot {name!r} is in the fleet already")
         at_most(len(state.robots) + 1, MAX_ROBOTS, "robots")
         link = self._links.add(member)
         positive(link.tolerance, f"robot {name!r}: its link's tolerance")

@@ -6,10 +6,11 @@ import math
 from typing import Any
 
 from ..model.closures import Closures
-from ..model.errors import InputError, shown, suggestion
+from ..model.errors import shown, suggestion
 from ..model.roadmap import Roadmap
 from ..model.task import Task
 from .events import ClosuresChanged, EventLog, PauseChanged, Receipt, RobotChanged, RobotLeft
+from .refusals import Unknown
 from .reports import Cause, PlanningEffort
 from .robots import FleetRobot
 from .tasks import Job, JobQueue, TaskBook
@@ -41,6 +42,11 @@ class FleetState:
             self.book.shift_times(now - self.now)
         self.now, self._has_stepped = now, True
 
+    @property
+    def clock(self) -> float | None:
+        """`now`, once the fleet has been told the time."""
+        return self.now if self._has_stepped else None
+
     def add_task(self, task: Task, receipt: Receipt) -> None:
         now = self.now if self._has_stepped else -math.inf
         self.book.add(Job(task, receipt, task.at, task.robot), now)
@@ -58,7 +64,7 @@ class FleetState:
     def robot(self, name: str) -> FleetRobot:
         if name not in self.robots:
             hint = suggestion(name, self.robots)
-            raise InputError(f"robot {shown(name)} is not in the fleet{hint}")
+            raise Unknown(f"robot {shown(name)} is not in the fleet{hint}")
         return self.robots[name]
 
     def add_robot(self, robot: FleetRobot) -> None:

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 from itertools import count, islice, takewhile
 from typing import NamedTuple
 
-from ..model.errors import InputError, at_most, shown
+from ..model.errors import at_most, shown
 from ..model.task import Stop, Task
 from .events import Change, Receipt, TaskChanged, TaskForgotten
+from .refusals import Conflict, Unknown
 from .reports import Cause, TaskReport, TaskStatus
 
 MAX_OPEN = 1_000_000
@@ -125,13 +126,13 @@ class TaskBook:
         """
         if job := self.jobs.get(task_id):
             if job.receipt.digest not in ("", receipt.digest):
-                raise InputError(f"task {task_id!r} is open already, and differs from this one")
+                raise Conflict(f"task {task_id!r} is open already, and differs from this one")
             return True
         if task_id not in self.ended:
             return False
         known = self.ended[task_id][1]
         if not receipt.sender and known.digest not in ("", receipt.digest):
-            raise InputError(f"task {task_id!r} has ended, and differs from this one")
+            raise Conflict(f"task {task_id!r} has ended, and differs from this one")
         return not receipt.sender or receipt == known
 
     def check_room(self, more: int = 1) -> None:
@@ -139,12 +140,12 @@ class TaskBook:
 
     def report(self, task_id: str) -> TaskReport:
         if task_id not in self:
-            raise InputError(f"task {shown(task_id)} is not known")
+            raise Unknown(f"task {shown(task_id)} is not known")
         return self.jobs[task_id].report() if task_id in self.jobs else self.ended[task_id][0]
 
     def open_job(self, task_id: str) -> Job:
         if (report := self.report(task_id)).status.ended:
-            raise InputError(f"task {report.id!r} has already ended: it is {report.status}")
+            raise Conflict(f"task {report.id!r} has already ended: it is {report.status}")
         return self.jobs[task_id]
 
     def set_priority(self, job: Job, priority: int) -> None:

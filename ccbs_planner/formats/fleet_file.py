@@ -284,6 +284,13 @@ def _shift_member(robot: ShiftRobot) -> Member:
     return _member(robot.vehicle, {"start": start_vertex(robot.start), **equipment})
 
 
+def simulated_member(robot: ShiftRobot, place: Place | None = None) -> Member:
+    """It has no topics. `place` is where it joins, if not at its start."""
+    start = start_vertex(robot.start if place is None else place)
+    member = Member(robot.vehicle, "", "", "", closed=robot.closed, start=start)
+    return replace(member, capabilities=tuple(robot.capabilities), battery=robot.battery)
+
+
 def start_vertex(place: Place) -> str:
     return place if isinstance(place, str) else ""
 

@@ -66,6 +66,14 @@ def check_topic_level(level: str, what: str) -> None:
     check_name(level, what)
     if re.search(r"[/+#$]", level):
         raise InputError(f"{what} is part of an MQTT topic, and must hold none of / + # $")
+    _check_characters(level, what)
+
+
+def _check_characters(text: str, what: str) -> None:
+    """A broker hangs up on a client that sends a noncharacter, and so at every connect."""
+    for code in map(ord, text):
+        if 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE:
+            raise InputError(f"{what} holds the noncharacter U+{code:04X}, which MQTT forbids")
 
 
 def read_broker(entry: Node) -> Broker:
@@ -87,6 +95,7 @@ def read_broker(entry: Node) -> Broker:
     port = entry["port"].integer() if "port" in entry else 8883 if tls else 1883
     with located(entry):
         whole(port, 1, 65535, "the port")
+        _check_characters(values.get("username", ""), "the username")
         if certificates and not tls:
             raise InputError("it has certificates, but `tls` is off")
         for key, needed in (

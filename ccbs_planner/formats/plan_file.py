@@ -27,10 +27,10 @@ _MAX_SECONDS = 1e15
 
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Writes JSON, with the problem inside. A name that ends in .csv gets the waypoints alone."""
-    write_atomically(path, _csv(plan) if Path(path).suffix.lower() == ".csv" else _json(plan))
+    write_atomically(path, _csv(plan) if Path(path).suffix.lower() == ".csv" else plan_text(plan))
 
 
-def _json(plan: Plan) -> str:
+def plan_text(plan: Plan, with_problem: bool = True) -> str:
     document: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -48,7 +48,7 @@ def _json(plan: Plan) -> str:
         "sipp_calls": plan.sipp_calls,
         "robots": [trajectory_entry(trajectory) for trajectory in plan.trajectories],
     }
-    if plan.problem is not None:
+    if with_problem and plan.problem is not None:
         document["problem"] = problem_entries(plan.problem)
     return block(document, 4) + "\n"
 

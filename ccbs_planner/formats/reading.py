@@ -92,7 +92,21 @@ def problem_of(
     if speed is not None:
         within(speed, *SPEED_RANGE, "the speed")
     map_file = detect(path)
-    tasks_file = map_file if tasks is None else detect(tasks)
+    tasks_file = None if tasks is None else detect(tasks)
+    return problem_in(map_file, tasks_file, agents, speed, join_distance, options, to_plan=to_plan)
+
+
+def problem_in(
+    map_file: Detected,
+    tasks_file: Detected | None = None,
+    agents: int | None = None,
+    speed: float | None = None,
+    join_distance: float | None = None,
+    options: MapOptions = MapOptions(),
+    *,
+    to_plan: bool = True,
+) -> Problem:
+    tasks_file = tasks_file or map_file
     if read_agents := tasks_file.format.read_agents:
         radius = options.radius or PAPER_RADIUS
         roadmap = build_roadmap(map_file, replace(options, radius=radius))

@@ -22,10 +22,7 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
     if roadmap.grid and roadmap.grid.vertices == len(roadmap.names):
         parts |= grid_entries(roadmap.grid)
     else:
-        parts["vertices"] = dict(zip(roadmap.names, roadmap.positions.tolist(), strict=True))
-        parts["edges"] = _edges(roadmap)
-        if roadmap.obstacles:
-            parts["obstacles"] = obstacle_entries(roadmap.obstacles)
+        parts |= listed_entries(roadmap)
     parts |= zone_entries(roadmap) | roadmap.places
     if as_json:
         return block({"roadmap": parts}, 3) + "\n"
@@ -38,6 +35,12 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
         else:
             lines.append(f"  {key}: {flow(value)}")
     return "\n".join(lines) + "\n"
+
+
+def listed_entries(roadmap: Roadmap) -> dict[str, Any]:
+    vertices = dict(zip(roadmap.names, roadmap.positions.tolist(), strict=True))
+    obstacles = {"obstacles": obstacle_entries(roadmap.obstacles)} if roadmap.obstacles else {}
+    return {"vertices": vertices, "edges": _edges(roadmap), **obstacles}
 
 
 def flow(value: Any) -> str:

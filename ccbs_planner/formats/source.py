@@ -49,6 +49,7 @@ _NOT_WINDOWS_1252 = (
 )
 _MOST_NAMED = 20
 _files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
+_files_refused = ContextVar("files_refused", default=False)
 
 
 class Source(NamedTuple):
@@ -85,6 +86,21 @@ def protecting_inputs() -> Iterator[None]:
         yield
     finally:
         _files_read.reset(token)
+
+
+@contextmanager
+def refusing_files() -> Iterator[None]:
+    """Within this, a document comes from a client, which must learn nothing of our files."""
+    token = _files_refused.set(True)
+    try:
+        yield
+    finally:
+        _files_refused.reset(token)
+
+
+def _check_files_allowed() -> None:
+    if _files_refused.get():
+        raise InputError("a request can't name a file; put the roadmap itself in its place")
 
 
 def protected_inputs() -> list[Path]:
@@ -126,6 +142,7 @@ def read_source(path: FilePath) -> Source:
 
 
 def read_bytes(path: FilePath) -> bytes:
+    _check_files_allowed()
     full_path = expand_home(path)
     with located(path):
         try:
@@ -151,6 +168,7 @@ def file_named_in(owner: Path, name: str, *, may_have_moved: bool = False) -> Pa
 
     One that `may_have_moved` along with `owner`, as from another computer, is sought beside it.
     """
+    _check_files_allowed()
     for spelling in (name, name.removeprefix("file://").replace("\\", "/")):
         if os.path.isfile(path := owner.parent / spelling):
             return path

@@ -10,6 +10,8 @@ import gc
 import math
 import sys
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -27,6 +29,7 @@ from ..formats.fleet_file import FleetFile, read_shift_fleet
 from ..model.errors import InputError, located
 from ..model.plan import Status
 from ..model.roadmap import Roadmap
+from ..service.http.settings import http_settings
 from ..service.journal import Journal
 from . import conversion, fleet_parameters
 from .fleet_markers import FleetMarkers
@@ -40,8 +43,12 @@ from .rviz_tools import RvizTools
 from .spin import LATCHED, pass_on_library_log, run_node
 from .task_server import TaskServer
 
+if TYPE_CHECKING:
+    from ..service.http.server import HttpServer
+
 _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
 _POLICY = ("patience", "stuck_after")
+_HTTP_FILES = ("token_file", "read_token_file", "cert_file", "key_file")
 _FLEET = ("time_limit", "timed_plans", "make_way", "recover")
 
 
@@ -58,14 +65,14 @@ class ExecutorNode(Node):
         self._planner = PlannerClient(self, roadmap)
         policy = Policy(**{name: settings[name] for name in _POLICY})
         chosen = FleetSettings(tracking=tracking, policy=policy, **{n: settings[n] for n in _FLEET})
-        journal = (
-            Journal(settings["journal_file"], fleet_file) if settings["journal_file"] else None
-        )
+        self._keep_tasks, self._http = settings["keep_tasks"], _http_server(settings)
+        journal = _journal(settings, fleet_file)
         self._fleet = fleet = Fleet(self._links, chosen, fleet_file, self._planner, journal)
         if roadmap:
             self._adopt(roadmap)
         self._topics, self._markers = FleetTopics(self, fleet.view), FleetMarkers(self, fleet.view)
-        fleet.listen(self._topics.notice)
+        fleet.listen(lambda event: fleet.once_stored(partial(self._topics.notice, event)))
+        fleet.wake = self.create_guard_condition(fleet.serve).trigger
         self._task_server = TaskServer(self, fleet)
         self._rviz_tools = RvizTools(self, fleet, self._topics)
         self._commanded_at = math.inf  # when a robot was last told to move
@@ -77,6 +84,9 @@ class ExecutorNode(Node):
         real_time = Clock(clock_type=ClockType.STEADY_TIME)
         self._start_up = self.create_timer(PATIENCE, self._check_start_up, clock=real_time)
         self._task_server.step(self._now(), at_once=True)
+        if self._http and journal:
+            self._http.start(fleet, journal)
+            self.get_logger().info(f"the HTTP API and the operator's page are at {self._http.url}")
         gc.freeze()  # or a full collection would take most of a period
         self._running, count = True, len(fleet.view.members())
         self.get_logger().info(f"ready: {count} robots, margin {tracking.margin:g} m")
@@ -88,14 +98,16 @@ class ExecutorNode(Node):
 
     def _stop_serving(self) -> None:
         self._running, now, open_count = False, self._now(), self._fleet.view.open_count
-        self._fleet.shutdown()
-        self._links.close()
+        self._fleet.wake = lambda: None
+        self._fleet.shutdown(self._keep_tasks, halted=self._links.close)
         self.get_logger().info("shutting down: all robots are stopped")
         self._topics.step(now, at_once=True)
         self._task_server.step(now, at_once=True)
         for _ in range(20 + 3 * min(open_count, 1000)):  # results go out on later spins
             self.executor.spin_once(timeout_sec=0.002)
         self._task_server.close()
+        if self._http:
+            self._http.close()
 
     def _now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
@@ -145,11 +157,10 @@ class ExecutorNode(Node):
                 if moving := tuple(map(conversion.trajectory_from_message, message.moving)):
                     everyone = (*plan.trajectories, *moving)
                     plan = replace(plan, trajectories=everyone, status=Status.FEASIBLE)
-        except InputError as error:
-            self._topics.refuse(message.request_id, error)
-        else:
             start_time, frame = conversion.seconds(message.header.stamp), message.header.frame_id
             self._fleet.apply(OfferPlan(message.request_id, plan, start_time, frame))
+        except InputError as error:
+            self._topics.refuse(message.request_id, error)
 
 
 def _fleet_file(settings: Settings) -> FleetFile:
@@ -162,6 +173,25 @@ def _fleet_file(settings: Settings) -> FleetFile:
         shift, members = read_shift_fleet(scenario, limits)
         fleet_file.members = [replace(m, closed=r.closed) for m, r in zip(members, shift.robots)]
     return fleet_file
+
+
+def _journal(settings: Settings, fleet_file: FleetFile) -> Journal | None:
+    """The HTTP API needs one for its history, if only a temporary one."""
+    if settings["keep_tasks"] and not settings["journal_file"]:
+        raise InputError("keep_tasks needs a journal_file to keep them in")
+    if not (settings["journal_file"] or settings["http"]):
+        return None
+    return Journal(settings["journal_file"], fleet_file, settings["history"])
+
+
+def _http_server(settings: Settings) -> HttpServer | None:
+    files = {key: settings[f"http_{key}"] for key in _HTTP_FILES}
+    names = settings["http_names"].replace(",", " ").split()
+    if (chosen := http_settings(settings["http"], names=names, **files)) is None:
+        return None
+    from ..service.http.server import HttpServer  # FastAPI is optional.
+
+    return HttpServer(chosen)
 
 
 def _own_roadmap(settings: Settings, fleet_file: FleetFile) -> Roadmap | None:

@@ -11,6 +11,7 @@ from ..fleet import Policy
 from ..formats.fleet_file import LIMITS, Member
 from ..links.nav2_path import tolerance_of
 from ..model.errors import InputError
+from ..service.journal import KEPT_TASKS
 from .parameters import Setting, Settings
 
 _ABOVE_ZERO = (1e-3, 1e4)
@@ -49,6 +50,14 @@ EXECUTOR = {
     ),
     "patience": Setting(Policy.patience, "Seconds until a task that is cut off fails.", (0, 1e6)),
     "journal_file": Setting("", "A file from which tasks are resumed after a crash."),
+    "keep_tasks": Setting(False, "A clean stop leaves the open tasks to the next start."),
+    "history": Setting(KEPT_TASKS, "How many ended tasks the journal keeps.", (1000, 10**9)),
+    "http": Setting("", "Where the HTTP API and the operator's page listen: PORT or HOST:PORT."),
+    "http_token_file": Setting("", "Holds the token that every HTTP request needs."),
+    "http_read_token_file": Setting("", "Holds a second token, which may only read."),
+    "http_cert_file": Setting("", "The certificate for TLS, as PEM."),
+    "http_key_file": Setting("", "Its key, unless that is in the same file."),
+    "http_names": Setting("", "Host names by which clients know the server, with commas between."),
 }
 ROBOTS = {
     **_SCENARIO,

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
@@ -15,6 +16,7 @@ from ccbs_planner.srv import AddRobot, CancelTask, ChangeClosures, PinRobot, Rem
 from ..fleet.commands import Cancel, CloseLanes, Command, Join, Leave, OpenLanes, Pause, Pin
 from ..fleet.fleet import Fleet
 from ..model.errors import InputError, at_most
+from .awaiting import carried_out
 from .conversion import closures_from_message as lanes
 
 _LONGEST_ENTRY = 10_000  # characters; YAML is slow to parse
@@ -37,10 +39,10 @@ def offer_services(node: Node, fleet: Fleet) -> None:
         "pin_robot": (PinRobot, "done", lambda r: Pin(r.name, r.pinned)),
     }
 
-    def serve(name: str, request: Any, response: Any) -> Any:
+    async def serve(name: str, request: Any, response: Any) -> Any:
         _, done, command_of = services[name]
         try:
-            fleet.apply(command_of(request))
+            await carried_out(fleet, command_of(request))
         except InputError as error:
             response.message = str(error)
             node.get_logger().warning(f"{name}: {error}")
@@ -49,5 +51,6 @@ def offer_services(node: Node, fleet: Fleet) -> None:
             node.get_logger().info(f"{name}: {done}")
         return response
 
+    options = {"qos_profile": QoSProfile(depth=1000), "callback_group": ReentrantCallbackGroup()}
     for name, (kind, *_) in services.items():
-        node.create_service(kind, name, partial(serve, name), qos_profile=QoSProfile(depth=1000))
+        node.create_service(kind, name, partial(serve, name), **options)

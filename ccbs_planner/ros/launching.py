@@ -38,6 +38,9 @@ COMMON: list[Argument] = [
     ("tolerance", str(Tracking.tolerance), EXECUTOR["tolerance"].description),
     ("params_file", "", "Parameters for any of the nodes. Arguments override them."),
     ("journal_file", "", "Where tasks are kept for a restart. Empty: only until the launch ends."),
+    ("keep_tasks", "false", EXECUTOR["keep_tasks"].description),
+    ("http", "", EXECUTOR["http"].description),
+    ("http_token_file", "", EXECUTOR["http_token_file"].description),
     ("namespace", "", "Moves the nodes with all their topics and services."),
 ]
 DEMO: list[Argument] = [
@@ -196,8 +199,9 @@ class Launcher:
         namespaces = [namespace_of(member.vehicle.name) for member in members]
         topics += [f"{each}/{kind}" for each in namespaces for kind in ("trajectory", "path")]
         aside = [(topic, f"planner/{topic}") for topic in topics]
-        executor = {**executor, "tolerance": tolerance, **self.settings("journal_file")}
-        journal = {"journal_file": scratch_file("journal.json", "")}
+        service = self.settings("journal_file", "keep_tasks", "http", "http_token_file")
+        executor = {**executor, "tolerance": tolerance, **service}
+        journal = {"journal_file": scratch_file("journal.db", "")}
         return [
             self.node("planner_node", planner, remappings=aside, **_restarted_unless(_BAD_INPUT)),
             self.node("executor_node", executor, journal, **_restarted_unless(0, _BAD_INPUT)),

@@ -1,1 +1,1 @@
-"""What makes a fleet a service: its journal, and its shell for MQTT."""
+"""What makes a fleet a service: its journal, and its shells for MQTT and HTTP."""

@@ -16,7 +16,7 @@ from ..links.vda5050.messages import MAX_MESSAGE_BYTES
 from ..model.errors import InputError, located, shown, suggestion
 
 
-def read_message(payload: bytes) -> Node:
+def read_message(payload: bytes, name: str = "message.json") -> Node:
     if len(payload) > MAX_MESSAGE_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MB")
     try:
@@ -25,7 +25,7 @@ def read_message(payload: bytes) -> Node:
         raise InputError("it is not UTF-8") from None
     if not text.startswith("{"):
         raise InputError(f"it must be a JSON object, not {shown(text)}")
-    return parse_document(Source(Path("message.json"), text), numbers_as_text=False)
+    return parse_document(Source(Path(name), text), numbers_as_text=False)
 
 
 def read_command(name: str, message: Node) -> commands.Command:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import logging
 import math
-from collections import deque
 from concurrent.futures import Future
+from functools import partial
 from typing import Any
 
 from ..fleet.commands import SetRoadmap
 from ..fleet.fleet import Fleet
+from ..fleet.inbox import Accepted
+from ..fleet.refusals import NotOnDisk
 from ..fleet.settings import FleetSettings
 from ..formats.fleet_file import FleetFile
 from ..formats.mqtt_settings import check_topic_level
@@ -30,7 +32,12 @@ class FleetServer:
     """Call `step` ten times a second. All its own topics begin with `topic`."""
 
     def __init__(
-        self, roadmap: Roadmap, file: FleetFile, settings: FleetSettings, topic: str, journal: str
+        self,
+        roadmap: Roadmap,
+        file: FleetFile,
+        settings: FleetSettings,
+        topic: str,
+        journal: Journal | None,
     ) -> None:
         for level in topic.split("/"):
             check_topic_level(level, "each level of the topic")
@@ -40,15 +47,12 @@ class FleetServer:
         self._vehicles = Vda5050Fleet(file.broker, will=(f"{topic}/status", b"offline"))
         self._connection = self._vehicles.connection
         try:
-            self.fleet = Fleet(
-                self._vehicles, settings, file, store=Journal(journal, file) if journal else None
-            )
+            self.fleet = Fleet(self._vehicles, settings, file, store=journal)
         except InputError:
             self._vehicles.close()
             raise
         self.fleet.apply(SetRoadmap(roadmap))
         self._board = TaskBoard(self._connection, f"{topic}/task", self.fleet)
-        self._unanswered: deque[tuple[str, str, Future[int]]] = deque()  # command, and task's id
         self._session = 0
         self._connected_at = self._reported_at = -math.inf
         self._troubles: dict[str, str] = {}
@@ -56,7 +60,6 @@ class FleetServer:
 
     def step(self, now: float) -> None:
         self.fleet.step(now)
-        self._answer()
         if self._session != (session := self._connection.session):
             self._session, self._connected_at = session, now
             self._board.post_all()  # The broker may have been restarted, and have kept nothing.
@@ -65,15 +68,17 @@ class FleetServer:
             self._reported_at = now
             self._report_robots(now)
 
-    def close(self) -> None:
-        """Cancels the vehicles' orders and the open tasks."""
-        self.fleet.shutdown()
-        self._answer()
+    def trouble(self) -> str:
+        return self._connection.problem
+
+    def close(self, keep_tasks: bool) -> None:
+        """Cancels the vehicles' orders."""
+        self.fleet.shutdown(keep_tasks)
         self._connection.publish(f"{self._topic}/status", b"offline", retain=True)
         self._vehicles.close()
 
     def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
-        name, task_id, answer = topic.rpartition("/")[2], "", Future[int]()
+        name, task_id, answer = topic.rpartition("/")[2], "", Future[Accepted]()
         try:
             if retained:
                 raise InputError("a retained command is ignored, as it would come at every start")
@@ -84,16 +89,20 @@ class FleetServer:
             answer = self.fleet.handle(read_command(name, message))
         except InputError as error:
             answer.set_exception(error)
-        self._unanswered.append((name, task_id, answer))
+        answer.add_done_callback(partial(self._answer_on_control_thread, name, task_id))
 
-    def _answer(self) -> None:
-        while self._unanswered and self._unanswered[0][2].done():
-            name, task_id, answer = self._unanswered.popleft()
-            if error := answer.exception():
-                _log.warning("%s: %s", shown(name), error)
-                self._publish("errors", {"command": name, "message": str(error)})
-            if task_id:
-                self._board.answer(task_id, str(error))
+    def _answer_on_control_thread(self, name: str, task_id: str, answer: Future[Accepted]) -> None:
+        self.fleet.read(lambda _: self._answer(name, task_id, answer))
+
+    def _answer(self, name: str, task_id: str, answer: Future[Accepted]) -> None:
+        if error := answer.exception():
+            _log.warning("%s: %s", shown(name), error)
+            about = {"id": task_id} if task_id else {}
+            self._publish("errors", {"command": name, "message": str(error)} | about)
+            if task_id and not isinstance(error, NotOnDisk):
+                self._board.refuse(task_id, str(error))
+        elif task_id and not (accepted := answer.result()).changed and accepted.task:
+            self._board.repeat(accepted.task)
 
     def _report_robots(self, now: float) -> None:
         statuses = self.fleet.view.statuses()

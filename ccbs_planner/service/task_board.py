@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from contextlib import suppress
+from functools import partial
 from urllib.parse import quote
 
 from ..fleet.commands import Remember
@@ -12,11 +13,13 @@ from ..fleet.fleet import Fleet
 from ..fleet.reports import Cause, TaskReport
 from ..links.mqtt import MqttConnection
 from ..model.errors import InputError
-from .journal import read_report
+from .journal.records import read_report
 from .mqtt_commands import read_message
 
 
 class TaskBoard:
+    """A report is posted once it is on disk, so that no crash takes one back."""
+
     def __init__(self, connection: MqttConnection, topic: str, fleet: Fleet) -> None:
         self._connection, self._topic, self._fleet = connection, topic, fleet
         self._posted: set[str] = set()
@@ -27,8 +30,15 @@ class TaskBoard:
         for report in (*self._fleet.view.ended_tasks(), *self._fleet.view.open_tasks()):
             self._post(report)
 
-    def answer(self, task_id: str, refusal: str) -> None:
-        """To a task that a client has sent. A refusal is not kept, so the id is still free."""
+    def repeat(self, report: TaskReport) -> None:
+        """To a task that has come again. One that only the journal still knows is not kept."""
+        if latest := self._fleet.view.task(report.id):
+            self._post(latest)
+        else:
+            self._publish(report.id, json.dumps(vars(report)), retain=False)
+
+    def refuse(self, task_id: str, refusal: str) -> None:
+        """A refusal is not kept, so the id is still free."""
         if report := self._fleet.view.task(task_id):
             self._post(report)
         else:
@@ -40,7 +50,8 @@ class TaskBoard:
             self._post(change.report)
         elif isinstance(change, TaskForgotten):
             self._posted.discard(change.task_id)
-            self._publish(change.task_id, "")  # An empty message clears what the broker keeps.
+            # An empty message clears what the broker keeps.
+            self._fleet.once_stored(partial(self._publish, change.task_id, ""))
 
     def _receive(self, _topic: str, payload: bytes, retained: bool) -> None:
         """Takes the reports that an earlier run has left on the broker."""
@@ -50,7 +61,7 @@ class TaskBoard:
 
     def _post(self, report: TaskReport) -> None:
         self._posted.add(report.id)
-        self._publish(report.id, json.dumps(vars(report)))
+        self._fleet.once_stored(partial(self._publish, report.id, json.dumps(vars(report))))
 
     def _publish(self, task_id: str, text: str, retain: bool = True) -> None:
         topic = f"{self._topic}/{quote(task_id, safe=':', errors='replace')}"

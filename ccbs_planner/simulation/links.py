@@ -32,7 +32,8 @@ class SimulatedLinks(FleetLinks):
         )
         self.broken, self.silent = np.zeros((2, len(vehicles)), dtype=bool)
         self.present: Indices = np.empty(0, dtype=np.intp)  # rows, in the drive's order
-        self.now, self._steps, self._period = 0.0, 0, tracking.period
+        self.now = self.began = 0.0
+        self._steps, self._period = 0, tracking.period
         self._drive, self._commands = DirectDrive(tracking), np.zeros((0, 3))
         self.batteries = SimulatedBatteries(
             [robot.battery for robot in shift.robots], shift.roadmap, tracking.tolerance
@@ -83,7 +84,7 @@ class SimulatedLinks(FleetLinks):
             on_site[self.present] = True
             self.batteries.step(self.robots, self._period, on_site)
         self._steps += 1
-        self.now = round(self._steps * self._period, 9)
+        self.now = self.began + round(self._steps * self._period, 9)
 
     def _report_batteries(self) -> None:
         self._reported_at = self.now

@@ -15,7 +15,7 @@ from ..fleet.events import FleetEvent, TaskChanged
 from ..fleet.fleet import Fleet
 from ..fleet.settings import FleetSettings
 from ..fleet.traffic.lanes import Lanes
-from ..formats.fleet_file import Member, start_vertex
+from ..formats.fleet_file import simulated_member
 from ..model.errors import InputError, located
 from ..model.problem import Place
 from ..model.shift import Event, EventKind, Shift
@@ -172,18 +172,7 @@ class ShiftRun:
 
     def _add(self, name: str, place: Place | None = None) -> None:
         robot = self.shift.robots[self.links.rows[name]]
-        start = start_vertex(robot.start if place is None else place)
-        member = Member(
-            robot.vehicle,
-            "",
-            "",
-            "",
-            closed=robot.closed,
-            start=start,
-            capabilities=tuple(robot.capabilities),
-            battery=robot.battery,
-        )
-        self._apply(commands.Join(member))
+        self._apply(commands.Join(simulated_member(robot, place)))
         self._apply(commands.Pin(name, robot.pinned))
         self._schedule.set_away(name, False)
 

@@ -8,7 +8,7 @@ from whole_fleet_fixtures import Site
 from ccbs_planner import Closures, InputError
 from ccbs_planner.fleet import Cause, Stop, Task, TaskStatus, commands, events, tasks
 from ccbs_planner.fleet.commands import Cancel, CloseLanes, Leave, Pause, Pin, Submit
-from ccbs_planner.fleet.fleet import MAX_WAITING
+from ccbs_planner.fleet.inbox import MAX_WAITING
 
 TASK, OTHER = Task("t", [Stop("mid", dwell=1)]), Task("t", [Stop("east")])
 
@@ -44,7 +44,7 @@ def test_commands_from_other_threads_are_answered_by_the_step():
 
 def test_a_full_inbox_refuses_all_but_a_pause_and_a_shutdown_answers_the_rest():
     fleet = Site({"a": "west"}).fleet
-    waiting = [fleet.handle(Cancel("none")) for _ in range(MAX_WAITING)]
+    waiting = [fleet.handle(Submit(OTHER)) for _ in range(MAX_WAITING)]
     assert "other commands are waiting" in str(fleet.handle(Submit(TASK)).exception(0))
     assert not fleet.handle(Pause()).done()
     fleet.shutdown()

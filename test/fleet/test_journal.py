@@ -1,6 +1,7 @@
 """A fleet that is killed, and another that takes over its robots and its work."""
 
 import json
+from pathlib import Path
 
 import pytest
 from whole_fleet_fixtures import Site, entry
@@ -15,6 +16,8 @@ from ccbs_planner.fleet.commands import (
     Pin,
     Submit,
 )
+
+RELEASED = Path(__file__).parents[1] / "release/files/journal.json"
 
 
 def kill_and_restart(site):
@@ -83,16 +86,12 @@ def test_after_an_orderly_shutdown_nothing_moves_unasked(tmp_path):
         lambda text: "[]",
         lambda text: json.dumps(json.loads(text) | {"version": 2}),
         lambda text: text.replace('"dwell": 0.0', '"dwell": -1'),
-        lambda text: text.replace('"stops_done": 0', '"stops_done": "none"'),
+        lambda text: text.replace('"stops_done": 1', '"stops_done": "none"'),
     ],
 )
 def test_a_damaged_journal_is_named_and_left_as_it_is(tmp_path, damage):
     path = tmp_path / "journal.json"
-    site = Site({"a": "west_bay"}, journal_file=path)
-    site.apply(Submit(Task("t", [Stop("east")])))
-    site.step()
-    site.journal.close()
-    path.write_text(text := damage(path.read_text()))
+    path.write_text(text := damage(RELEASED.read_text()))
     with pytest.raises(InputError, match=r"journal\.json: this is no sound journal"):
-        site.start()
+        Site({"a": "west_bay"}, journal_file=path)
     assert path.read_text() == text

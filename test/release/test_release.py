@@ -3,7 +3,7 @@
 import csv
 import json
 import shutil
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -19,7 +19,8 @@ from ccbs_planner.fleet.commands import (
     Pause,
 )
 from ccbs_planner.formats import read_plan
-from ccbs_planner.formats.fleet_file import read_fleet
+from ccbs_planner.formats.fleet_file import FleetFile, read_fleet
+from ccbs_planner.service.journal import Journal
 
 
 def released(part):
@@ -132,4 +133,6 @@ def test_the_saved_journal_is_resumed_whole(tmp_path):
     site.arrive(a="west_bay", d="east")
     assert str(site.status("b").state) == "pinned"
     site.fleet.shutdown()
-    assert json.loads(Path(path).read_text())["last_offer"] == "latched at 2.0 for 2.5"
+    with closing(Journal(path, FleetFile(None, {}))) as journal:
+        assert journal.saved.last_offer == "latched at 2.0 for 2.5"
+    assert Path(f"{path}.v1").read_bytes() == (surface.FILES / "journal.json").read_bytes()
