@@ -141,6 +141,9 @@ def test_goals_give_a_plan_on_every_topic(planner):
     assert [trajectory.robot for trajectory in plan.trajectories] == ["a", "b"]
 
     def latched(kind, topic):
+        # Join late, as RViz does: a robot's topics are made only with its first plan.
+        name = f"{planner.namespace}/{topic}"
+        wait_for(lambda: planner.node.count_publishers(name), f"a publisher on {topic}")
         return planner.listen(kind, topic, latched=True).first(lambda m: m.header == plan.header)
 
     assert latched(FleetPlan, "fleet_plan") == plan
