@@ -5,10 +5,9 @@ const globals = require("globals");
 module.exports = [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
-  // A page's scripts are joined into one. Each says in a comment which names it shares.
   {
     files: ["ccbs_planner/**/*.js"],
-    languageOptions: { sourceType: "script", globals: globals.browser },
+    languageOptions: { sourceType: "module", globals: globals.browser },
   },
   {
     files: ["examples/**/*.js"],

@@ -19,7 +19,7 @@ requestAnimationFrame(function record(now) {
 """
 ACTIVITIES = {
     "playing": "",
-    "playing and zooming": "map.zoom(frame % 60 < 30 ? 1.05 : 1 / 1.05)",
+    "playing and zooming": "map.view.zoom(frame % 60 < 30 ? 1.05 : 1 / 1.05)",
     "playing with all paths": "element('paths').checked = true",
 }
 

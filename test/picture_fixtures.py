@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 
 import numpy as np
 from PIL import ImageColor
@@ -83,17 +84,18 @@ def chromium(*flags):
     return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
 
 
-def recorded_shift():
+def recorded_shift(roadmap=None, **of_the_small_robot):
     """The crossing, from 0 to 12 s. The small robot waits at (4, 2) from 2 to 6 s, and is then
     stuck. The big one faces east, has turned north by 9 s, and leaves at 11 s. The lane from the
     centre to the north is closed from 4 to 8 s.
     """
     robots = [ShiftRobot(Vehicle("big", 1.0), "w"), ShiftRobot(Vehicle("small", 0.5), "s")]
-    recording = Recording(Shift(crossing().problem.roadmap, robots))
+    recording = Recording(Shift(roadmap or crossing().problem.roadmap, robots))
     for t in np.arange(61) / 5:
         big = (min(t, 8), 4, np.clip(t - 8, 0, 1) * np.pi / 2) if t < 11 else [np.nan] * 3
         state = RobotState("driving" if t <= 2 else "waiting" if t <= 6 else "stuck")
         report = RobotReport("small", state, task="t1", waiting_for="big" * (state == "waiting"))
+        report = replace(report, **of_the_small_robot)
         closed = Closures(edges=[("c", "n")] * int(4 <= t < 8))
         recording.add(t, [big, (4, min(t, 2), np.pi / 2)], [report], closed)
     return recording

@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
     if args.report:
         outcome.write_report(args.report)
     if args.show:
-        write_shift_picture(recording, args.show, outcome.facts())
+        write_shift_picture(recording, args.show, outcome.facts(), tasks=outcome.tasks)
     piped = any(str(path) == "/dev/stdout" for path in (args.report, args.trace, args.save))
     print(outcome.summary(), file=sys.stderr if piped else sys.stdout)
     return 0 if outcome.ok else 1

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import json
-import math
+import re
 from importlib.resources import files
 from string import Template
 from typing import Any
 
 import numpy as np
 
-from .scene import IN_TROUBLE, DrawnRobot, Floats, Scene, heat_colours
+from ..fleet.reports import TaskReport
+from .floor import Floor
+from .scene import DrawnRobot, Floats, Scene
+
+_SCRIPTS = "canvas viewport labels floor robots map motion timeline task_table player".split()
+_MODULE_SYNTAX = re.compile(r"^import .*\n|^export ", re.MULTILINE)
 
 
 def page(scene: Scene, speed: float) -> str:
-    smallest = min([1.0, *(disk.radius for disk in scene.disks)])
-    digits = 3 - scene.is_shift - math.floor(math.log10(smallest))
-
-    def flat(points: Any) -> list[float]:
-        # A canvas draws in single precision, which survey coordinates would exceed.
-        return (np.reshape(points, (-1, 2)) - scene.low).round(digits).ravel().tolist()
+    floor = Floor(scene)
 
     def robot(disk: DrawnRobot) -> dict[str, Any]:
         motion = _without_even_motion(disk.motion)
@@ -27,11 +27,11 @@ def page(scene: Scene, speed: float) -> str:
             "name": disk.name,
             "radius": disk.radius,
             "colour": disk.colour,
-            "goal": disk.goal and flat(disk.goal),
+            "goal": disk.goal and floor.flat(disk.goal),
             "times": motion[:, 0].round(4).tolist(),
-            "points": flat(motion[:, 1:3]),
+            "points": floor.flat(motion[:, 1:3]),
             "yaws": None if np.isnan(motion[:, 3]).any() else motion[:, 3].round(2).tolist(),
-            "spans": [(round(begin, 2), state, note) for begin, state, note in disk.spans],
+            "spans": [(round(begin, 2), *rest) for begin, *rest in disk.spans],
         }
 
     data = {
@@ -39,21 +39,12 @@ def page(scene: Scene, speed: float) -> str:
         "notice": scene.notice,
         "duration": scene.duration,
         "speed": speed,
-        "origin": scene.low.tolist(),
-        "size": flat(scene.high),
-        "vertices": flat(scene.vertices),
-        "names": scene.names,
-        "lanes": scene.lanes.ravel().tolist(),
-        "oneWay": np.flatnonzero(scene.one_way).tolist(),
-        "obstacles": [[flat(ring) for ring in rings] for rings in scene.obstacles],
-        "zones": flat(scene.zones),
-        "closures": [(each.begin, flat(each.segments)) for each in scene.closures],
-        "stations": [(name, *flat(place)) for name, place in scene.stations.items()],
-        "waits": list(zip(map(flat, scene.waits[:, :2]), heat_colours(scene.waits), strict=True)),
-        "rim": scene.rim,
+        "floor": floor.data(),
+        "closures": [(each.begin, floor.flat(each.segments)) for each in scene.closures],
+        "waits": floor.heat(scene.waits),
         "lookahead": scene.lookahead if scene.is_shift else None,
-        "inTrouble": IN_TROUBLE,
         "robots": list(map(robot, scene.disks)),
+        "tasks": [_task(report, scene.duration) for report in scene.tasks],
     }
 
     def text(name: str) -> str:
@@ -64,8 +55,20 @@ def page(scene: Scene, speed: float) -> str:
         kind="shift" if scene.is_shift else "map" if scene.names else "plan",
         # With no "<" left, no name can close the script element or open a comment.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        script="\n".join(map(text, ("map.js", "timeline.js", "player.js"))),
+        # A file that stands alone can't import, so the modules are joined into one script.
+        script="\n".join(_MODULE_SYNTAX.sub("", text(f"{name}.js")) for name in _SCRIPTS),
     )
+
+
+def _task(report: TaskReport, end: float) -> dict[str, Any]:
+    keys = ("id", "robot", "started", "promised", "finished", "deadline", "message")
+    is_open = not report.status.ended
+    overdue = is_open and report.deadline is not None and report.deadline < end
+    status = "open" if is_open else report.status.value
+    return {key: getattr(report, key) for key in keys} | {
+        "status": status,
+        "late": bool(report.late or overdue),
+    }
 
 
 def _without_even_motion(motion: Floats) -> Floats:

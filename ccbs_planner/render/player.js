@@ -1,5 +1,9 @@
 // The clock and the controls. Names reach the page only as text.
-/* global LEGEND, MapView, Timeline, locate, stretches */
+import { MapView } from "./map.js";
+import { lastBegun, locate, wayAhead } from "./motion.js";
+import { signOf } from "./robots.js";
+import { showTasks } from "./task_table.js";
+import { LEGEND, Timeline, stretches } from "./timeline.js";
 
 const element = (id) => document.getElementById(id);
 const scene = JSON.parse(element("data").textContent);
@@ -19,22 +23,40 @@ function frame(now) {
     seek(state.time + elapsed * element("speed").value);
     if (state.time === scene.duration) play(false);
   }
-  map.draw(state.time, state.selected, element("paths").checked);
+  map.draw({
+    robots: robotsAt(state.time, element("paths").checked),
+    closed: scene.closures[lastBegun(scene.closures, state.time)]?.[1],
+    selected: state.selected?.name,
+  });
   timeline.draw(state.time, state.selected);
   element("time").value = state.time;
   element("clock").textContent = `${state.time.toFixed(2)} / ${scene.duration.toFixed(2)} s`;
   element("details").textContent = state.selected ? describe(state.selected) : "";
 }
 
+function robotsAt(time, withPaths) {
+  return scene.robots.flatMap((robot) => {
+    const at = locate(robot, time);
+    if (at.state === "away") return [];
+    const hasWay = withPaths || robot === state.selected;
+    const way = hasWay ? wayAhead(robot, at.next, time + (scene.lookahead ?? Infinity)) : null;
+    const { name, radius, colour } = robot;
+    return Object.assign(at, { name, radius, colour, way, sign: signOf(at.state), source: robot });
+  });
+}
+
 function describe(robot) {
-  const { x, y, yaw, state: doing, note } = locate(robot, state.time);
-  const place = `(${(x + scene.origin[0]).toFixed(2)}, ${(y + scene.origin[1]).toFixed(2)})`;
+  const { x, y, yaw, state: doing, note, loaded, battery } = locate(robot, state.time);
+  const [left, bottom] = scene.floor.origin;
+  const place = `(${(x + left).toFixed(2)}, ${(y + bottom).toFixed(2)})`;
+  const carries = [loaded && "loaded", Number.isFinite(battery) && `battery ${Math.round(100 * battery)}%`];
   const facing = yaw === null ? "" : `, yaw ${Math.atan2(Math.sin(yaw), Math.cos(yaw)).toFixed(2)}`;
   return [
     `${robot.name}, radius ${+robot.radius.toPrecision(4)} m`,
     `at ${place}${facing}`,
     scene.lookahead ? [doing.replace("_", " "), note].filter(Boolean).join(": ") : arrival(robot),
-  ].join("\n");
+    carries.filter(Boolean).join(", "),
+  ].filter(Boolean).join("\n");
 }
 
 function arrival(robot) {
@@ -57,13 +79,20 @@ function play(playing) {
   redraw();
 }
 
-const map = new MapView(element("map"), scene, {
+function select(robot) {
+  state.selected = robot;
+  if (robot) timeline.reveal(robot);
+  redraw();
+}
+
+const map = new MapView(element("map"), scene.floor, {
   onChange: redraw,
-  onPick(robot) {
-    state.selected = robot;
-    if (robot) timeline.reveal(robot);
-    redraw();
-  },
+  onTap: (...tap) => select(map.robotAt(...tap)?.source),
+});
+map.goals = scene.robots.filter(({ goal }) => goal);
+showTasks(element("tasks"), scene.tasks, (task) => {
+  select(scene.robots.find(({ name }) => name === task.robot));
+  seek(task.started ?? task.finished ?? state.time);
 });
 const timeline = new Timeline(element("timeline"), scene, {
   onChange: redraw,
@@ -87,13 +116,13 @@ for (const speed of [...new Set([0.1, 0.25, 0.5, 1, 2, 5, 10, 25, 100, firstSpee
 }
 element("paths").checked = scene.robots.length <= 50;
 element("paths").onchange = redraw;
-element("waits").onchange = () => map.showWaits(element("waits").checked);
+element("waits").onchange = () => map.setWaits(element("waits").checked ? scene.waits : []);
 element("waits").onchange();
 element("time").max = scene.duration;
 element("time").oninput = (event) => seek(+event.target.value);
 element("play").onclick = () => play(!state.playing);
-element("zoom-in").onclick = () => map.zoom(1.5);
-element("zoom-out").onclick = () => map.zoom(1 / 1.5);
+element("zoom-in").onclick = () => map.view.zoom(1.5);
+element("zoom-out").onclick = () => map.view.zoom(1 / 1.5);
 element("fit").onclick = () => map.fit();
 document.onkeydown = (event) => {
   if (event.target.matches("select") || event.altKey || event.ctrlKey || event.metaKey) return;
@@ -101,7 +130,7 @@ document.onkeydown = (event) => {
   if (step) {
     play(false);
     seek(state.time + step * element("speed").value);
-  } else if (event.key === " " && !event.target.matches("button, #paths, #waits")) play(!state.playing);
+  } else if (event.key === " " && !event.target.matches("button, [type=checkbox]")) play(!state.playing);
   else return;
   event.preventDefault();
 };

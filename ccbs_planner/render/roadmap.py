@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..model.roadmap import Roadmap
-from ..model.task import position_of
 from .output import check_picture, write_scene
-from .scene import Scene
+from .scene import Scene, named_places
 
 
 def write_roadmap_picture(roadmap: Roadmap, path: str | Path, name: str, size: int = 900) -> None:
@@ -25,7 +24,7 @@ def write_roadmap_picture(roadmap: Roadmap, path: str | Path, name: str, size: i
         f"x from {left:.2f} to {right:.2f} m",
         f"y from {bottom:.2f} to {top:.2f} m",
     ]
-    scene.stations = {key: position_of(at[0], roadmap) for key, at in roadmap.stations.items()}
+    scene.stations = named_places(roadmap)
     room = np.max(scene.high - scene.low) / 25  # for the names at the rim
     scene.low, scene.high = scene.low - room, scene.high + room
     write_scene(scene, path, size, None)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fleet.reports import RobotState
+from ..fleet.reports import RobotState, TaskReport
 from ..model.colours import robot_colour
 from ..model.graph import joined_pairs
 from ..model.roadmap import Point, Roadmap
+from ..model.task import position_of
 from ..simulation.recording import Span
 
 Floats = NDArray[np.float64]
@@ -55,8 +56,9 @@ class Scene:
     """Disks on a map, under a caption of `facts` and a `notice`.
 
     `lanes` are pairs of `vertices`, each edge once. `low` and `high` are the view's corners.
-    `zones` are segments as in `Closed`. The rest is for a shift: `stations` are named points,
-    `waits` has rows of x, y and seconds, and a path is drawn for the next `lookahead` seconds.
+    `zones` are segments as in `Closed`, and `stations` are named points. `rim` is the largest
+    robot's radius. The rest is for a shift: its `tasks`, its `waits` as rows of x, y and seconds,
+    and the `lookahead` in seconds for which a path is drawn.
     """
 
     def __init__(
@@ -66,14 +68,16 @@ class Scene:
         duration: float,
         facts: Sequence[str],
         notice: str = "",
+        rim: float = 0.0,
     ) -> None:
         self.disks, self.duration, self.facts, self.notice = disks, duration, facts, notice
         self.title = "Fleet plan"
         self.lookahead = math.inf
-        self.names: Sequence[str] = ()  # of the vertices, on a map without robots
+        self.names: Sequence[str] = ()  # of the vertices, if they are to be written
         self.stations: dict[str, Point] = {}
         self.waits: Floats = np.empty((0, 3))
         self.closures: list[Closed] = []
+        self.tasks: Sequence[TaskReport] = ()
 
         self.vertices = roadmap.positions if roadmap else np.empty((0, 2))
         self.obstacles = [
@@ -82,7 +86,12 @@ class Scene:
         ]
         self.lanes, self.one_way = np.empty((0, 2), dtype=np.int32), np.empty(0, dtype=bool)
         self.zones: Floats = np.empty((0, 4))
+        self.chargers = self.parking = self.no_waiting = np.empty((0, 2))
         if roadmap:
+            self.chargers, self.parking, self.no_waiting = (
+                segments(roadmap, names, ())[:, :2]
+                for names in (roadmap.chargers, roadmap.parking, roadmap.no_waiting)
+            )
             rows, self.one_way = joined_pairs(roadmap)
             self.lanes = roadmap.arcs[rows]
             zones = [segments(roadmap, zone.vertices, zone.edges) for zone in roadmap.zones]
@@ -90,7 +99,7 @@ class Scene:
 
         centres = np.concatenate([self.vertices, *(disk.motion[:, 1:3] for disk in disks)])
         centres = centres if len(centres) else np.zeros((1, 2))
-        self.rim = max((disk.radius for disk in disks), default=0.0) or 0.5
+        self.rim = max((disk.radius for disk in disks), default=rim) or 0.5
         outlines = [rings[0] for rings in self.obstacles]
         points = np.concatenate([centres - self.rim, centres + self.rim, *outlines])
         border = np.ptp(points, axis=0).max() / 50
@@ -104,6 +113,14 @@ class Scene:
 def segments(roadmap: Roadmap, vertices: Sequence[str], edges: Sequence[tuple[str, str]]) -> Floats:
     ends = [*((name, name) for name in vertices), *edges]
     return roadmap.positions[[roadmap.index(name) for pair in ends for name in pair]].reshape(-1, 4)
+
+
+def named_places(roadmap: Roadmap) -> dict[str, Point]:
+    """Its stations, and the chargers and parking places that have no station's name."""
+    vertices = {name: at[0] for name, at in roadmap.stations.items()}
+    named = set(vertices.values())
+    vertices |= {name: name for name in (*roadmap.chargers, *roadmap.parking) if name not in named}
+    return {name: position_of(vertex, roadmap) for name, vertex in vertices.items()}
 
 
 def colour_of(index: int) -> str:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..fleet.reports import TaskReport
 from ..simulation.recording import Recording
 from .output import check_picture, write_scene
-from .scene import Closed, DrawnRobot, Scene, colour_of, segments
+from .scene import Closed, DrawnRobot, Scene, colour_of, named_places, segments
 
 _LOOKAHEAD = 8.0
 _MOST_STATIONS = 60  # With more, stops are all over the map, and marks would say nothing.
@@ -22,15 +23,17 @@ def write_shift_picture(
     path: str | Path,
     facts: Sequence[str],
     *,
+    tasks: Sequence[TaskReport] = (),
     size: int = 900,
     speed: float | None = None,
 ) -> None:
-    """As `write_picture`, with `facts` for the caption. A PNG is the heat map alone.
+    """As `write_picture`, with `facts` for the caption, and `tasks` for the page's list.
 
-    Without a `speed`, a GIF shows only the beginning of a long shift.
+    A PNG is the heat map alone. Without a `speed`, a GIF shows only the beginning of a long shift.
     """
     check_picture(path, size)
     scene = shift_scene(recording, facts)
+    scene.tasks = tasks
     if speed is None:
         speed = min(max(recording.duration / _GIF_SECONDS, 1.0), _FASTEST)
         if Path(path).suffix.lower() == ".gif":
@@ -52,8 +55,11 @@ def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
         for begin, closed in recording.closures
     ]
     goals = {stop.goal for task in shift.tasks for stop in task.stops if isinstance(stop.goal, str)}
+    scene.stations = named_places(roadmap)
     if len(goals) <= _MOST_STATIONS:
-        scene.stations = {name: shift.position(name) for name in sorted(goals)}
+        stops = {name: shift.position(name) for name in sorted(goals) if name in roadmap}
+        named = set(scene.stations.values())
+        scene.stations |= {name: point for name, point in stops.items() if point not in named}
     if scene.waits[:, 2].max(initial=0.0) >= 1:
         *place, seconds = scene.waits[-1]
         nearest = roadmap.names[np.hypot(*(roadmap.positions - place).T).argmin()]

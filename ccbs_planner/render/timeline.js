@@ -1,15 +1,15 @@
 // A time axis, then a row per robot with what it does. Only the rows in view are drawn.
-/* global ALARM, blank */
-/* exported LEGEND, Timeline, stretches */
+import { ALARM, blank } from "./canvas.js";
 
 const [ROW, NAMES, END] = [16, 110, 12]; // pixels
 
 // In a shift. A robot that is idle or away has no bar.
-const LEGEND = [
+export const LEGEND = [
   ["driving", "#5b8fd6", ["driving", "joining"]],
   ["making way", "#b9d3f3", ["making_way"]],
   ["at a stop", "#3f9d63", ["at_stop"]],
   ["waiting for others", "#f29d1c", ["waiting"]],
+  ["charging", "#8e6fc7", ["charging"]],
   ["paused", "#9aa3b0", ["paused"]],
   ["stuck, silent or faulty", ALARM, ["stuck", "silent", "fault"]],
 ];
@@ -20,14 +20,15 @@ function bars(robot, duration) {
     return stretches(robot).map(({ begin, end, moving }) =>
       moving ? { begin, end, colour: robot.colour, height: 10 } : { begin, end, colour: "#000", height: 2 });
   }
-  return robot.spans.flatMap(([begin, state], i) => {
+  const changes = robot.spans.filter(([, state], i) => state !== robot.spans[i - 1]?.[1]);
+  return changes.flatMap(([begin, state], i) => {
     const colour = LEGEND.find(([, , states]) => states.includes(state))?.[1];
-    return colour ? [{ begin, end: robot.spans[i + 1]?.[0] ?? duration, colour, height: 10 }] : [];
+    return colour ? [{ begin, end: changes[i + 1]?.[0] ?? duration, colour, height: 10 }] : [];
   });
 }
 
 /** A robot's time up to its arrival, as alternating stretches of moving and waiting. */
-function stretches({ times, points, yaws }) {
+export function stretches({ times, points, yaws }) {
   const found = [];
   for (let i = 1; i < times.length; i++) {
     if (times[i] === times[i - 1]) continue;
@@ -40,7 +41,7 @@ function stretches({ times, points, yaws }) {
   return found;
 }
 
-class Timeline {
+export class Timeline {
   constructor(box, scene, { onChange, onPick }) {
     Object.assign(this, { box, scene, canvas: box.querySelector("canvas") });
     this.rows = scene.robots.map((robot) => bars(robot, scene.duration));

@@ -272,7 +272,8 @@ def run(scenario: Path, tasks: int, page: Path) -> int:
             write_picture(plan, page)
         else:
             nodes.start("goals_node", scenario=scenario, task_count=tasks)
-            write_shift_picture(user.recording, page, work_shift(user, _tasks_sent(shift)))
+            facts = work_shift(user, _tasks_sent(shift))
+            write_shift_picture(user.recording, page, facts, tasks=user.fleet.tasks())
     print(f"\nTo watch it, open {page.resolve()}")
     return 0
 

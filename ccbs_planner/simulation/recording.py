@@ -27,6 +27,9 @@ class Span(NamedTuple):
     begin: float
     state: str
     note: str
+    waiting_for: str = ""
+    loaded: bool = False
+    battery: float | None = None
 
 
 class Recording:
@@ -69,9 +72,9 @@ class Recording:
         reports = {report.name: report for report in robots}
         for row, (robot, spans) in enumerate(zip(self.shift.robots, self.spans, strict=True)):
             report = reports.get(robot.vehicle.name)
-            doing = (AWAY, "") if away[row] else _doing(report)
-            if not spans or spans[-1][1:] != doing:
-                spans.append(Span(time, *doing))
+            span = Span(time, AWAY, "") if away[row] else _span(time, report)
+            if not spans or spans[-1][1:] != span[1:]:
+                spans.append(span)
             if report and report.state is RobotState.WAITING:
                 x, y, _ = self._poses[row].tolist()
                 self._add_wait(x, y, time - self.duration)
@@ -105,11 +108,13 @@ class Recording:
             parts.append(own[_needed(own)])
 
 
-def _doing(report: RobotReport | None) -> tuple[str, str]:
+def _span(begin: float, report: RobotReport | None) -> Span:
     if report is None:
-        return "", ""
+        return Span(begin, "", "")
     why = f"for {report.waiting_for}" if report.waiting_for else report.reason
-    return str(report.state), ", ".join(filter(None, (why, report.task and f"task {report.task}")))
+    note = ", ".join(filter(None, (why, report.task and f"task {report.task}")))
+    battery = None if report.battery is None else round(report.battery, 2)
+    return Span(begin, str(report.state), note, report.waiting_for, report.loaded, battery)
 
 
 def _needed(samples: NDArray[np.float64]) -> NDArray[np.intp]:

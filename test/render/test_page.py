@@ -20,10 +20,11 @@ from picture_fixtures import (
     recorded_shift,
     shows,
 )
-from PIL import Image
+from PIL import Image, ImageColor
 from scipy import ndimage
 
 from ccbs_planner import Plan, Problem, Status, Trajectory, Waypoint
+from ccbs_planner.fleet import TaskReport, TaskStatus
 from ccbs_planner.render import write_picture
 from ccbs_planner.render.shift import write_shift_picture
 
@@ -227,3 +228,43 @@ def test_a_shift_shows_waits_closures_trouble_and_who_is_away(page):
     assert shows(page.picture(), 8, 4.45, "white") and shows(page.picture(), 8.5, 3.7, BLUE)
     page.seek(12)
     assert shows(page.picture(), 8.5, 3.7, FLOOR)
+
+
+def pixels_of(picture, colour):
+    return int((np.abs(np.asarray(picture, int) - ImageColor.getrgb(colour)).max(axis=2) < 9).sum())
+
+
+def test_a_shift_shows_its_places_a_load_and_who_waits_for_whom(page):
+    charger, parking, load, arrow = "#dcf0e3", "#e1eaf7", "#e2b877", "#b45f06"
+    roadmap = crossing().problem.roadmap.with_places(chargers=["e"], parking=["n"])
+    write_shift_picture(recorded_shift(roadmap, loaded=True, battery=0.1), page.path, [])
+    page.browser.get(page.path.as_uri())
+    page["#waits"].click()
+    picture = page.picture()
+    assert disk(picture, charger)[:2] == pytest.approx((8, 4), abs=0.12)
+    assert disk(picture, parking)[:2] == pytest.approx((4, 8), abs=0.12)
+    assert disk(picture, load)[:2] == pytest.approx((4, 0), abs=0.5)
+    assert not pixels_of(picture, arrow)
+
+    page.seek(2.4)
+    assert pixels_of(page.picture(), arrow) > 30
+    page.click("#map", *patch(page.picture(), RED)[0])
+    assert page["#details"].text.splitlines()[-1] == "loaded, battery 10%"
+
+
+def test_a_shift_lists_its_tasks_and_marks_the_late_ones(page):
+    tasks = [
+        TaskReport("in time", "big", TaskStatus.DONE, promised=7, finished=8, deadline=8),
+        TaskReport("<i>slow</i>", "small", TaskStatus.DONE, started=3, finished=9, deadline=5),
+        TaskReport("overdue", "", TaskStatus.QUEUED, deadline=11),
+        TaskReport("not due", "", TaskStatus.QUEUED, deadline=13),
+    ]
+    write_shift_picture(recorded_shift(), page.path, [], tasks=tasks)
+    page.browser.get(page.path.as_uri())
+    assert page["#tasks h2"].text == "4 tasks, 2 late"
+    assert page["#tasks tbody tr"].text == "in time big done 7 8 8"
+    page["#tasks input"].click()
+    rows = ["<i>slow</i> small done, late 9 5", "overdue open, late 11"]
+    assert page["#tasks tbody"].text.splitlines() == rows
+    page["#tasks button"].click()
+    assert page.time() == 3 and page["#details"].text.startswith("small,")

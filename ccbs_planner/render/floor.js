@@ -1,0 +1,163 @@
+// The floor: walls, zones, lanes, closures, places and their names. floor.py makes the data.
+import { ALARM, AMBER, ARROWHEAD, BOLT, FAINT_INK, GREEN, INK, circle, fillShape, ring } from "./canvas.js";
+import { Labels } from "./labels.js";
+
+const MOST_LANES = 40000; // With more in view they are a blur, and slow to draw.
+const FEW_LANES = 2000;
+const FEW_NAMES = 500; // With more in view, only some are written, far apart.
+const FEW_NAMES_AMONG_ROBOTS = 150;
+const GREY = "#9aa3b0";
+
+/** `ends` has x0, y0, x1 and y1 of each. One with no length is a dot. */
+export function paintSegments(pen, view, ends, colour, width) {
+  Object.assign(pen, { strokeStyle: colour, lineCap: "round" });
+  for (let i = 0; i < ends.length; i += 4) {
+    const isDot = ends[i] === ends[i + 2] && ends[i + 1] === ends[i + 3];
+    pen.lineWidth = Math.max(width, 10 * isDot);
+    pen.beginPath();
+    view.trace(pen, ends.slice(i, i + 4));
+    pen.lineTo(view.pixelX(ends[i + 2]) + 0.01, view.pixelY(ends[i + 3]));
+    pen.stroke();
+  }
+  pen.lineCap = "butt";
+}
+
+/** In red, and with a no-entry sign where there is room for one. */
+export function paintClosures(pen, view, closed) {
+  paintSegments(pen, view, closed, ALARM, 4);
+  for (let i = 0; i < closed.length; i += 4) {
+    const [from, to] = [i, i + 2].map((at) => view.pixel(closed[at], closed[at + 1]));
+    const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+    if (length && length < 24) continue;
+    const [x, y] = [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2];
+    pen.fillStyle = ALARM;
+    circle(pen, x, y, 8);
+    pen.fill();
+    pen.fillStyle = "#fff";
+    pen.fillRect(x - 5, y - 1.5, 10, 3);
+  }
+}
+
+/** `waits` has a point and a colour for each spot of a heat map. */
+export function paintFloor(pen, view, floor, waits) {
+  paintObstacles(pen, view, floor.obstacles);
+  paintSegments(pen, view, floor.zones, "#e3d9f5", 2 * floor.rim * view.scale);
+  paintRoadmap(pen, view, floor);
+  paintWaits(pen, view, waits, Math.max(1.6 * floor.rim * view.scale, 5));
+  const [labels, half] = [new Labels(pen), Math.min(Math.max(floor.rim * view.scale, 3), 40)];
+  paintPlaces(pen, view, floor, half);
+  paintStations(pen, view, floor.stations, half, labels);
+  paintNames(pen, view, floor, labels);
+}
+
+function paintObstacles(pen, view, obstacles) {
+  pen.fillStyle = "#c3c9d2";
+  for (const rings of obstacles) {
+    pen.beginPath();
+    for (const points of rings) {
+      pen.moveTo(...view.pixel(points[0], points[1]));
+      view.trace(pen, points);
+    }
+    pen.fill("evenodd");
+  }
+}
+
+function paintRoadmap(pen, view, { vertices, lanes, oneWay }) {
+  const at = vertices.map((value, i) => (i % 2 ? view.pixelY(value) : view.pixelX(value)));
+  const ends = (lane) => {
+    const [from, to] = [2 * lanes[2 * lane], 2 * lanes[2 * lane + 1]];
+    return [at[from], at[from + 1], at[to], at[to + 1]];
+  };
+  const shown = [];
+  for (let lane = 0; 2 * lane < lanes.length && shown.length <= MOST_LANES; lane++) {
+    if (view.shows(...ends(lane))) shown.push(ends(lane));
+  }
+  const [sparse, tooMany] = [shown.length < FEW_LANES, shown.length > MOST_LANES];
+  Object.assign(pen, { strokeStyle: sparse ? "#ccd2db" : "#e4e8ed", lineWidth: sparse ? 1.5 : 1 });
+  for (const [x0, y0, x1, y1] of tooMany ? [] : shown) {
+    pen.beginPath(); // One path for all would be far slower to rasterise.
+    pen.moveTo(x0, y0);
+    pen.lineTo(x1, y1);
+    pen.stroke();
+  }
+  pen.fillStyle = sparse ? GREY : "#ccd2db";
+  const dot = sparse ? 3 : 1;
+  for (let i = 0; i < at.length; i += 2) pen.fillRect(at[i] - dot / 2, at[i + 1] - dot / 2, dot, dot);
+  for (const [x0, y0, x1, y1] of tooMany ? [] : oneWay.map(ends)) {
+    if (Math.hypot(x1 - x0, y1 - y0) < 16 || !view.shows(x0, y0, x1, y1)) continue;
+    fillShape(pen, ARROWHEAD, (x0 + x1) / 2, (y0 + y1) / 2, 4, Math.atan2(y0 - y1, x1 - x0));
+  }
+}
+
+function paintWaits(pen, view, waits, reach) {
+  for (const [point, colour] of waits) {
+    const [x, y] = view.pixel(...point);
+    pen.fillStyle = pen.createRadialGradient(x, y, reach / 4, x, y, reach);
+    pen.fillStyle.addColorStop(0, colour);
+    pen.fillStyle.addColorStop(1, `${colour.slice(0, 7)}00`);
+    pen.fillRect(x - reach, y - reach, 2 * reach, 2 * reach);
+  }
+}
+
+/** A bolt for a charger, a P for parking, and a crossed ring where no robot may wait. */
+function paintPlaces(pen, view, { chargers, parking, noWaiting }, half) {
+  const each = (points, paint) => {
+    for (let i = 0; i < points.length; i += 2) {
+      const [x, y] = view.pixel(points[i], points[i + 1]);
+      if (view.shows(x - half, y - half, x + half, y + half)) paint(x, y);
+    }
+  };
+  const tile = (x, y, ground, ink) => {
+    pen.fillStyle = ground;
+    pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+    pen.fillStyle = ink;
+  };
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: `bold ${1.2 * half}px sans-serif` });
+  each(parking, (x, y) => {
+    tile(x, y, "#e1eaf7", "#4a6fa5");
+    pen.fillText("P", x, y + 0.05 * half);
+  });
+  each(chargers, (x, y) => {
+    tile(x, y, "#dcf0e3", GREEN);
+    fillShape(pen, BOLT, x, y, 0.65 * half);
+  });
+  const radius = Math.min(half, 8);
+  each(noWaiting, (x, y) => {
+    ring(pen, x, y, radius, AMBER, 1.5);
+    pen.beginPath();
+    pen.moveTo(x - 0.7 * radius, y - 0.7 * radius);
+    pen.lineTo(x + 0.7 * radius, y + 0.7 * radius);
+    pen.stroke();
+  });
+}
+
+function paintStations(pen, view, stations, half, labels) {
+  const shown = stations
+    .map(({ name, point, labelAbove }) => [name, ...view.pixel(...point), labelAbove])
+    .filter(([, x, y]) => view.shows(x - half, y - half, x + half, y + half));
+  Object.assign(pen, { strokeStyle: GREY, lineWidth: 1, font: "bold 11px sans-serif" });
+  for (const [, x, y] of shown) {
+    pen.strokeRect(x - half, y - half, 2 * half, 2 * half);
+    labels.reserve(x - half + 2, y - half + 2, 2 * half - 4, 2 * half - 4);
+  }
+  for (const [name, x, y, labelAbove] of shown) {
+    const sides = [[x, y + half + 3, 0.5], [x, y - half - 15, 0.5]];
+    labels.add(name, labelAbove ? sides.reverse() : sides, "#414b59", shown.length > FEW_NAMES ? 12 : 0);
+  }
+}
+
+/** Of the vertices. Among robots they are faint, and appear only once the view is close. */
+function paintNames(pen, view, { names, vertices, stations, namesMatter }, labels) {
+  const at = (i) => view.pixel(vertices[2 * i], vertices[2 * i + 1]);
+  const named = new Set(stations.map(({ name }) => name));
+  const shown = [...names.keys()].filter((i) => view.shows(...at(i)) && !named.has(names[i]));
+  if (!namesMatter && shown.length > FEW_NAMES_AMONG_ROBOTS) return;
+  const gap = shown.length > FEW_NAMES ? 20 : 0;
+  pen.font = `${namesMatter ? 11 : 10}px sans-serif`;
+  for (const i of shown) {
+    const [x, y] = at(i);
+    const corners = [[x + 5, y - 14, 0], [x + 5, y + 4, 0]].slice(0, gap ? 1 : 2);
+    const isWritten = labels.add(names[i], corners, namesMatter ? INK : FAINT_INK, gap);
+    if (isWritten && gap) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+  }
+}
