@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice, pairwise, takewhile
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..execution import State
 from ..formats.fleet_file import Member
 from ..model.closures import Closures
@@ -133,6 +136,13 @@ class FleetView:
             vehicle, ahead = self._state.robots[name].vehicle, plans.executor.remaining(name)
             return Trajectory(name, vehicle.radius, ahead) if ahead else None
         return traffic.routes.recent(self._state.now).get(name) if traffic else None
+
+    def way_ahead(self, name: str, most: int) -> NDArray[np.complex128]:
+        """The next points of its route, with no times. It is far cheaper than `route_ahead`."""
+        if traffic := self._drivers.traffic:
+            return traffic.way_ahead(name, most)
+        ahead = route.waypoints[:most] if (route := self.route_ahead(name)) else ()
+        return np.array([complex(each.x, each.y) for each in ahead], dtype=complex)
 
     def coordinators_plan(self) -> Answer | None:
         """It changes all the time, while a plan from the planner comes once, as an event."""

@@ -6,6 +6,9 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...model.closures import on_roadmap, union
 from ...model.trajectory import Trajectory
 from ...planning.lifelong import LifelongSearch
@@ -147,6 +150,9 @@ class Traffic:
     def trajectories(self) -> list[Trajectory]:
         seen = (robot for robot in self.robots.values() if robot.seen and not robot.leaving)
         return [views.trajectory(robot, self._lanes, self._state.now) for robot in seen]
+
+    def way_ahead(self, name: str, most: int) -> NDArray[np.complex128]:
+        return views.way_ahead(self.robots[name], self._lanes, most)
 
     def in_order(self) -> list[str]:
         return [name for name in self._state.robots if self.robots[name].health.state is None]

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...model.plan import Plan, Status
 from ...model.trajectory import Trajectory, Waypoint
 from ..goal_requests import Answer
@@ -77,6 +80,13 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
     if job:
         return RobotState.WAITING, job.message or "waiting for a plan"
     return (RobotState.PINNED if robot.stays else RobotState.IDLE), ""
+
+
+def way_ahead(robot: TrafficRobot, lanes: Lanes, most: int) -> NDArray[np.complex128]:
+    if not robot.schedule:
+        return lanes.points[:0]
+    done = robot.schedule.moves_finished
+    return lanes.points[lanes.arcs[robot.schedule.itinerary.arcs[done : done + most], 1]]
 
 
 def trajectory(robot: TrafficRobot, lanes: Lanes, now: float) -> Trajectory:
