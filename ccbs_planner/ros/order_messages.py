@@ -66,6 +66,7 @@ def report_to_message(report: TaskReport) -> msg.TaskState:
 
 
 def report_from_message(message: msg.TaskState) -> TaskReport:
+    times: dict[str, Any] = {k: conversion.seconds(getattr(message, k)) or None for k in _TIMES}
     return TaskReport(
         message.id,
         message.robot,
@@ -74,7 +75,7 @@ def report_from_message(message: msg.TaskState) -> TaskReport:
         waited=message.waited,
         message=message.message,
         cause=Cause(message.cause),
-        **{key: conversion.seconds(getattr(message, key)) or None for key in _TIMES},
+        **times,
     )
 
 
