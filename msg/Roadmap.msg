@@ -5,3 +5,6 @@ Vertex[] vertices
 Edge[] edges
 Obstacle[] obstacles  # a robot uses only the edges on which it clears them all
 Zone[] zones
+uint32[] chargers  # indices of vertices, as are the next two
+uint32[] parking  # where robots with no task go
+uint32[] no_waiting  # where no robot may stand

@@ -13,3 +13,6 @@ float64 yaw  # NaN before its first pose
 builtin_interfaces/Time expected_arrival  # at its goal, or the end of its task; zero: not known
 string task  # the id of the task that it is doing, if any
 string waiting_for  # the robot that goes first, if any
+float64 battery  # from 0 to 1; NaN: not known
+bool loaded  # from a stop with a pick until one with a drop
+bool paused  # by pause_robot, apart from the fleet's pause

@@ -5,3 +5,4 @@ float64 heading  # the yaw to turn to there
 bool has_heading  # needed only to state a heading of exactly 0
 float64 dwell  # seconds to stay
 string actions  # a JSON list of objects, which the robot's link passes on; may be empty
+string cargo  # "pick": the robot is loaded from here on, until a stop with "drop"; may be empty

@@ -16,3 +16,7 @@ builtin_interfaces/Time expected_finish
 builtin_interfaces/Time finished
 float64 waited  # seconds that its robot has stood for others
 string cause  # the kind of `message`, for programs: cut_off, robot_stuck, refused, ...
+builtin_interfaces/Time promised  # the finish that was expected when it started
+builtin_interfaces/Time deadline
+int32 priority
+bool late  # it was done after its deadline, or is open and expected to be

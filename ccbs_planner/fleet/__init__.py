@@ -1,5 +1,6 @@
 """Tasks over time: who goes where, who makes way, and what to do when a robot fails."""
 
+from ..model.battery import Battery
 from ..model.task import Stop, Task
 from .coordinator import Coordinator
 from .link import BatteryReading, Observation, RobotLink, Route, RouteNode
@@ -7,6 +8,7 @@ from .policy import Policy
 from .reports import Cause, RobotReport, RobotState, TaskReport, TaskStatus
 
 __all__ = [
+    "Battery",
     "BatteryReading",
     "Cause",
     "Coordinator",

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import count
 
 from ..formats.fleet_file import Member
+from ..model.battery import Battery
 from ..model.closures import Closures
 from ..model.errors import InputError, located, shown
 from ..model.roadmap import Roadmap
-from ..model.task import Task
+from ..model.task import Task, capability_names
 from ..model.trajectory import Trajectory
 from ..model.vehicle import Vehicle
 from . import commands
@@ -49,15 +51,29 @@ class Coordinator:
         fleet.apply(commands.SetRoadmap(roadmap))
         fleet.coordinate()
 
-    def add_robot(self, vehicle: Vehicle, link: RobotLink, closed: Closures = Closures()) -> None:
+    def add_robot(
+        self,
+        vehicle: Vehicle,
+        link: RobotLink,
+        closed: Closures = Closures(),
+        *,
+        capabilities: Sequence[str] = (),
+        battery: Battery | None = None,
+    ) -> None:
         """`closed` are the lanes that this robot may not use. It joins from wherever it stands.
 
         Nobody moves until all robots that were added before the first step have been seen.
+        It gets only the tasks that require no more than its `capabilities`. With a `battery`, it
+        is sent to charge.
         """
         with located(f"robot {vehicle.name!r}"):
             closed.arcs(self.roadmap)
+            names = capability_names(capabilities)
+            if not isinstance(battery, Battery | None):
+                raise InputError(f"the battery must be a Battery, not {shown(battery)}")
         self._links.next = link
-        self._apply(commands.Join(Member(vehicle, "", "", "", closed=closed)))
+        member = Member(vehicle, "", "", "", closed=closed, capabilities=names, battery=battery)
+        self._apply(commands.Join(member))
 
     def remove_robot(self, name: str) -> None:
         """Once the robot is at rest or silent it is forgotten, so it must be off the lanes."""
@@ -66,6 +82,13 @@ class Coordinator:
     def pin(self, name: str, pinned: bool = True) -> None:
         """A pinned robot does not make way when it is idle. It still does its tasks."""
         self._apply(commands.Pin(name, pinned))
+
+    def pause_robot(self, name: str) -> None:
+        """It stops, keeps the task that it has begun, and takes no other."""
+        self._apply(commands.PauseRobot(name))
+
+    def resume_robot(self, name: str) -> None:
+        self._apply(commands.PauseRobot(name, False))
 
     def restrict(self, name: str, closed: Closures) -> None:
         """Replaces the lanes that this robot alone may not use."""
@@ -80,6 +103,10 @@ class Coordinator:
     def cancel(self, task_id: str) -> None:
         """The robot goes on to its next task from wherever it is, or stops."""
         self._apply(commands.Cancel(self.task(task_id).id))
+
+    def set_priority(self, task_id: str, priority: int) -> None:
+        """Of an open task. One with a higher priority is begun first."""
+        self._apply(commands.SetPriority(task_id, priority))
 
     def close(self, closures: Closures) -> None:
         """No robot enters these until they are opened. One that is inside may leave."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -16,7 +17,16 @@ from ..roadmaps.scale import doubt_of_edges
 from . import quantities
 from .document import Node
 from .lif_curves import inner_points, read_point
-from .lif_layout import DEFAULT_TYPE, Layout, LayoutAction, Rules, checked_type
+from .lif_layout import (
+    DEFAULT_TYPE,
+    PLACE_WORDS,
+    START_CHARGING,
+    Layout,
+    LayoutAction,
+    Rules,
+    checked_type,
+)
+from .place_flags import marked_places
 from .source import warn, warn_of_ignored
 
 
@@ -83,6 +93,8 @@ class _LifReader:
         self._map_ids: dict[str, str] = {}
         self._ways: dict[_Way, dict[str, Rules]] = {}
         self._stations: dict[str, list[str]] = {}
+        self._kinds: dict[str, set[str]] = {}
+        self._path = document.path
         self._check_version(document)
         layouts = _layouts_of(document, level)
         self._all_nodes: set[str] = set()
@@ -106,6 +118,8 @@ class _LifReader:
                 self._stations[_new_id(station["stationId"], self._stations)] = [
                     name for name in names if name in self.nodes
                 ]
+                for name in self._kinds.keys() & names:
+                    self._kinds[name] |= _described_kinds(station, "stationDescription")
 
     @staticmethod
     def _check_version(document: Node) -> None:
@@ -118,6 +132,7 @@ class _LifReader:
         name = node["nodeId"].text()
         self._points[name] = read_point(node["nodePosition"])
         self._map_ids[name] = node.optional("mapId", "").text()
+        self._kinds[name] = _described_kinds(node, "nodeDescription")
         self.ignored |= node.other_keys(*_NODE_KEYS)
         rules = {t: _rules(entry, _NODE_FIELDS) for t, entry in _by_type(node, _NODE_TYPES).items()}
         self.nodes[name] = rules or dict.fromkeys(self._all_types, Rules())
@@ -213,7 +228,20 @@ class _LifReader:
         layout.map_ids = {name: self._map_ids[name] for name in nodes}
         stations = {key: [n for n in names if n in nodes] for key, names in self._stations.items()}
         layout.stations = {key: names for key, names in stations.items() if names}
-        return layout
+        kinds = {name: self._kinds.get(name, set()) | _offered_kinds(nodes[name]) for name in nodes}
+        return layout.with_places(**marked_places(kinds, self._path))
+
+
+def _described_kinds(owner: Node, key: str) -> set[str]:
+    """Only a whole part between commas counts, so that "no parking" is no place to park."""
+    parts = re.split("[,;]", str(owner.optional(key, "").value).lower())
+    words = {" ".join(re.split(r"[-_\s]+", part.strip())) for part in parts}
+    return {kind for kind, word in PLACE_WORDS.items() if word in words}
+
+
+def _offered_kinds(rules: Mapping[str, Rules]) -> set[str]:
+    actions = (action for each in rules.values() for action in each.actions)
+    return {"chargers"} if any(action.type == START_CHARGING for action in actions) else set()
 
 
 def _layouts_of(document: Node, name: str | None) -> list[Node]:

@@ -12,6 +12,9 @@ from ..model.problem import Closures
 from ..model.roadmap import Roadmap
 
 DEFAULT_TYPE = "vehicle"
+START_CHARGING = "startCharging"  # A node that offers this action is a charger.
+# LIF has no key for a kind of place, so it stands in the description of a node or a station.
+PLACE_WORDS = {"chargers": "charger", "parking": "parking", "no_waiting": "no waiting"}
 
 
 @dataclass(frozen=True)

@@ -5,24 +5,40 @@ from __future__ import annotations
 import json
 import math
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime, timezone
 from typing import Any
 
 from ..model.roadmap import Roadmap
-from .lif_layout import DEFAULT_TYPE, Layout, LayoutAction, Rules, RulesByType
+from .lif_layout import (
+    DEFAULT_TYPE,
+    PLACE_WORDS,
+    START_CHARGING,
+    Layout,
+    LayoutAction,
+    Rules,
+    RulesByType,
+)
+from .place_flags import kinds_by_vertex
+
+_CHARGING = Rules(actions=[LayoutAction(START_CHARGING, "CONDITIONAL", "HARD", {})])
 
 
 def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project: str) -> str:
     """The edges that a robot of `radius` fits on. A Layout keeps its types, rules and stations."""
     layout = roadmap if isinstance(roadmap, Layout) else None
     vehicle_type = vehicle_type or DEFAULT_TYPE
+    kinds, chargers = kinds_by_vertex(roadmap), set(roadmap.chargers)
     nodes = [
         {
             "nodeId": name,
+            **_description(kinds.get(name, ())),
             "mapId": layout.map_ids[name] if layout else roadmap.frame or "map",
             "nodePosition": {"x": x, "y": y},
             "vehicleTypeNodeProperties": _properties(
-                layout.node_rules[name] if layout else {vehicle_type: Rules()}
+                layout.node_rules[name]
+                if layout
+                else {vehicle_type: _CHARGING if name in chargers else Rules()}
             ),
         }
         for name, (x, y) in zip(roadmap.names, roadmap.positions.tolist())
@@ -64,6 +80,10 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
         f'{{"metaInformation": {json.dumps(about)},\n"layouts": [{{\n'
         f'  "layoutId": {json.dumps(project)}, "layoutVersion": "1",\n{lists}\n}}]}}\n'
     )
+
+
+def _description(kinds: Sequence[str]) -> dict[str, str]:
+    return {"nodeDescription": ", ".join(PLACE_WORDS[kind] for kind in kinds)} if kinds else {}
 
 
 def _properties(by_type: RulesByType) -> list[dict[str, Any]]:

@@ -14,17 +14,19 @@ from ..roadmaps.scale import doubt_of_roadmap
 from . import quantities
 from .degrees import look_like_degrees
 from .document import Node
+from .place_flags import FLAGS, flagged_kinds, kinds_by_vertex, marked_places
 from .source import warn, warn_of_ignored
 
 _NOTICEABLE_BEND = 0.05  # metres
 _IDS = 2**16  # Nav2's messages hold an id in 16 bits, and nodes and edges share one range.
 _PROPERTIES = ("id", "frame", "startid", "endid", "cost", "overridable", "operations", "metadata")
-_METADATA = ("vertex_name", "abs_speed_limit", "speed_limit", "clearance")
+_METADATA = ("vertex_name", "abs_speed_limit", "speed_limit", "clearance", *FLAGS.values())
 
 
 def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
     names: dict[int, str] = {}
     vertices: dict[str, Point] = {}
+    kinds: dict[str, list[str]] = {}
     lanes: list[Node] = []
     bent: list[Node] = []
     ignored: set[str] = set()
@@ -39,6 +41,7 @@ def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
             if number in names or name in vertices:
                 raise properties["id"].error(f"node {shown(name)} is repeated")
             names[number], vertices[name] = name, geometry["coordinates"].point(extra=1)
+            kinds[name] = flagged_kinds(metadata)
             stated = properties.optional("frame", "").text()
             if stated and frame and stated != frame:
                 raise properties["frame"].error(
@@ -62,7 +65,9 @@ def read_nav2_route(document: Node, options: MapOptions) -> Roadmap:
         raise document.error("this GeoJSON has no Point features, so it is no Nav2 route graph")
     edges = [_edge(lane, names) for lane in lanes]
     with located(document):
-        roadmap = Roadmap(vertices, edges, frame=frame)
+        roadmap = Roadmap(vertices, edges, frame=frame).with_places(
+            **marked_places(kinds, document.path)
+        )
     if bent:
         ends = " to ".join(names[bent[0][key].integer()] for key in ("startid", "endid"))
         which = f" and {len(bent) - 1} more are" if len(bent) > 1 else " is"
@@ -118,11 +123,12 @@ def nav2_route_text(roadmap: Roadmap, radius: float) -> str:
         )
     numbered = all(n.isdecimal() and str(int(n)) == n and int(n) < _IDS for n in names)
     ids = [int(name) for name in names] if numbered else list(range(len(names)))
-    features = []
+    features, kinds = [], kinds_by_vertex(roadmap)
     for number, name, position in zip(ids, names, positions, strict=True):
         properties: dict[str, Any] = {"id": number, "frame": roadmap.frame or "map"}
-        if not numbered:
-            properties["metadata"] = {"vertex_name": name}
+        flags = {FLAGS[kind]: True for kind in kinds.get(name, ())}
+        if about := flags if numbered else {"vertex_name": name, **flags}:
+            properties["metadata"] = about
         features.append(_feature(properties, "Point", position))
     edge_ids = chain(range(max(ids) + 1, _IDS), sorted(set(range(max(ids))) - set(ids)))
     columns = (a[fits].tolist() for a in (roadmap.arcs, roadmap.speed_limits, roadmap.clearances))

@@ -14,6 +14,7 @@ from ..roadmaps import MapOptions
 from ..roadmaps.scale import doubt_of_roadmap
 from . import quantities
 from .document import Node
+from .place_flags import FLAGS, flagged_kinds, marked_places
 from .source import warn, warn_of_ignored
 
 _NOT_HONOURED = {
@@ -23,7 +24,7 @@ _NOT_HONOURED = {
     "dock_name": "docking",
     "orientation_constraint": "orientation constraints",
 }
-_READ = ("name", "mutex", "speed_limit", "bidirectional")
+_READ = ("name", "mutex", "speed_limit", "bidirectional", *FLAGS.values())
 # These serve the editor and its simulations, and say nothing of traffic.
 _OF_NO_EFFECT = (
     "graph_idx",
@@ -85,9 +86,11 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
             groups[group][1].append((min(start, goal), max(start, goal)))
     listed = {(edge.start, edge.end) for edge in edges}
     edges += [edge for edge in ways_back if (edge.start, edge.end) not in listed]
+    kinds = {name: flagged_kinds(parameters(entry)) for name, entry in zip(names, entries)}
+    places = marked_places(kinds, document.path)
     with located(document):
         zones = [Zone(name, at, list(dict.fromkeys(on))) for name, (at, on) in groups.items()]
-        roadmap = Roadmap(vertices, edges, zones=zones)
+        roadmap = Roadmap(vertices, edges, zones=zones).with_places(**places)
     warn(document.path, doubt_of_roadmap(roadmap))
     warn_of_ignored(document.path, ignored)
     return roadmap

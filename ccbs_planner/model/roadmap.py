@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
     from .obstacles import Walls
 
+_Self = TypeVar("_Self", bound="Roadmap")
 PLACE_KINDS = ("chargers", "parking", "no_waiting")
 FIT_TOLERANCE = 1e-9  # a robot fits where its radius is at most the clearance plus this
 
@@ -204,12 +205,12 @@ class Roadmap:
         return roadmap
 
     def with_places(
-        self,
+        self: _Self,
         *,
         chargers: Sequence[str] = (),
         parking: Sequence[str] = (),
         no_waiting: Sequence[str] = (),
-    ) -> Roadmap:
+    ) -> _Self:
         """A copy with these vertices as its chargers, its parking, and where nobody may wait."""
         roadmap = copy(self)
         for key, names in zip(PLACE_KINDS, (chargers, parking, no_waiting), strict=True):

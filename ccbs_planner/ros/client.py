@@ -18,12 +18,20 @@ from std_srvs.srv import Trigger
 
 from ccbs_planner import msg
 from ccbs_planner.action import RunTask
-from ccbs_planner.srv import AddRobot, CancelTask, ChangeClosures, PinRobot, RemoveRobot
+from ccbs_planner.srv import (
+    AddRobot,
+    CancelTask,
+    ChangeClosures,
+    PauseRobot,
+    PinRobot,
+    RemoveRobot,
+    SetPriority,
+)
 
 from ..fleet.reports import Cause, TaskReport, TaskStatus
-from ..model.errors import InputError, shown
+from ..model.errors import InputError, shown, whole
 from ..model.problem import Closures
-from ..model.task import Task
+from ..model.task import MAX_PRIORITY, Task
 from .conversion import closures_to_message, seconds
 from .order_messages import report_from_message, task_to_message
 from .spin import LATCHED
@@ -137,6 +145,11 @@ class FleetClient:
     def cancel(self, task_id: str) -> None:
         self._call(CancelTask, "cancel_task", id=task_id)
 
+    def set_priority(self, task_id: str, priority: int) -> None:
+        """Of an open task. One with a higher priority is begun first."""
+        priority = whole(priority, -MAX_PRIORITY, MAX_PRIORITY, "the priority")
+        self._call(SetPriority, "set_priority", id=task_id, priority=priority)
+
     def close_lanes(self, closures: Closures) -> None:
         self._call(ChangeClosures, "close_lanes", closures=closures_to_message(closures))
 
@@ -153,6 +166,13 @@ class FleetClient:
     def pin(self, name: str, pinned: bool = True) -> None:
         """A pinned robot does not make way when it is idle."""
         self._call(PinRobot, "pin_robot", name=name, pinned=pinned)
+
+    def pause_robot(self, name: str) -> None:
+        """It stops, keeps the task that it has begun, and takes no other."""
+        self._call(PauseRobot, "pause_robot", name=name, paused=True)
+
+    def resume_robot(self, name: str) -> None:
+        self._call(PauseRobot, "pause_robot", name=name, paused=False)
 
     def pause(self) -> None:
         self._call(Trigger, "pause")

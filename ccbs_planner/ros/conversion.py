@@ -19,7 +19,7 @@ from ..model.graph import edge_rows
 from ..model.options import Options
 from ..model.plan import Plan, Status
 from ..model.problem import Closures, Place, Problem, Robot
-from ..model.roadmap import Obstacle, Roadmap, Zone
+from ..model.roadmap import PLACE_KINDS, Obstacle, Roadmap, Zone
 from ..model.trajectory import Trajectory, Waypoint
 from ..model.vehicle import LIMITS, Vehicle
 
@@ -76,7 +76,7 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
     arcs = np.concatenate([edges, edges[edges[:, 2] == 0][:, [1, 0, 2, 3, 4]]])
     speed_limits, clearances = np.where(arcs[:, 3:] == 0, math.inf, arcs[:, 3:]).T
     names = [vertex.name or str(index) for index, vertex in enumerate(message.vertices)]
-    return Roadmap.from_arrays(
+    roadmap = Roadmap.from_arrays(
         names,
         [(vertex.position.x, vertex.position.y) for vertex in message.vertices],
         arcs[:, :2].astype(np.int64),
@@ -89,6 +89,11 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
         frame=message.header.frame_id,
         zones=[_zone_from_message(zone, names, message.edges) for zone in message.zones],
     )
+    for kind in PLACE_KINDS:
+        if (index := max(getattr(message, kind), default=0)) >= len(names):
+            raise InputError(f"{kind}: no vertex has the index {index}")
+    places = {kind: [names[index] for index in getattr(message, kind)] for kind in PLACE_KINDS}
+    return roadmap.with_places(**places)
 
 
 def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
@@ -116,6 +121,8 @@ def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
         for obstacle in roadmap.obstacles
     ]
     message.zones = _zones_to_messages(roadmap, rows)
+    for kind, names in roadmap.places.items():
+        setattr(message, kind, [roadmap.index(name) for name in names])
     return message
 
 

@@ -14,10 +14,20 @@ from collections.abc import Iterator
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..fleet.reports import RobotStatus
 from ..fleet.view import FleetView
 from ..model.trajectory import Trajectory, Waypoint
 from .conversion import quaternion
-from .markers import BODY, ROUTE, closure_markers, removal, robot_markers, trouble_markers
+from .markers import (
+    BODY,
+    EQUIPMENT,
+    ROUTE,
+    closure_markers,
+    equipment_markers,
+    removal,
+    robot_markers,
+    trouble_markers,
+)
 
 _PERIOD = 0.04  # seconds of real time
 _TROUBLE_PERIOD = 0.25  # the same, for closures, faults and who waits for whom
@@ -34,6 +44,7 @@ class FleetMarkers:
         self._numbers: dict[str, int] = {}
         self._to_move, self._to_redraw = deque[str](), deque[str]()
         self._bodies: dict[str, list[Marker]] = {}
+        self._statuses: dict[str, RobotStatus] = {}
         self._drawn_at = self._trouble_drawn_at = -math.inf
 
     def step(self) -> None:
@@ -50,7 +61,8 @@ class FleetMarkers:
             self._trouble_drawn_at = now
             radii = {name: each.vehicle.radius for name, each in self._members.items()}
             markers += closure_markers(self._fleet.closed, roadmap)
-            markers += trouble_markers(self._fleet.statuses(), radii, frame)
+            self._statuses = {each.name: each for each in self._fleet.statuses()}
+            markers += trouble_markers(list(self._statuses.values()), radii, frame)
         self._publisher.publish(MarkerArray(markers=markers))
 
     def _follow_members(self, frame: str) -> Iterator[Marker]:
@@ -59,7 +71,8 @@ class FleetMarkers:
             return
         for name in set(self._to_move) - members.keys():
             self._bodies.pop(name, None)
-            yield from (removal(frame, ns, self._numbers[name]) for ns in (*BODY, *ROUTE))
+            for namespace in (*BODY, *EQUIPMENT, *ROUTE):
+                yield removal(frame, namespace, self._numbers[name])
         for name in members:
             self._numbers.setdefault(name, len(self._numbers))
         self._to_move, self._to_redraw = deque(members), deque(members)
@@ -70,8 +83,11 @@ class FleetMarkers:
         radius, number = self._members[name].vehicle.radius, self._numbers[name]
         route = self._fleet.route_ahead(name) or Trajectory(name, radius, [Waypoint(0, *pose[:2])])
         drawn = {marker.ns: marker for marker in robot_markers([route], frame, first=number)}
-        self._bodies[name] = [drawn[ns] for ns in BODY]
-        return [drawn.get(ns) or removal(frame, ns, number) for ns in ROUTE]
+        if status := self._statuses.get(name):
+            drawn |= {each.ns: each for each in equipment_markers(status, radius, frame, number)}
+        gone = [each.ns for each in self._bodies.get(name, ()) if each.ns not in drawn]
+        self._bodies[name] = [drawn[ns] for ns in (*BODY, *EQUIPMENT) if ns in drawn]
+        return [drawn.get(ns) or removal(frame, ns, number) for ns in (*ROUTE, *gone)]
 
     def _move(self, name: str) -> list[Marker]:
         if name not in self._bodies or (pose := self._fleet.pose(name)) is None:

@@ -12,8 +12,21 @@ from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
 from ccbs_planner.srv import AddRobot, CancelTask, ChangeClosures, PinRobot, RemoveRobot
+from ccbs_planner.srv import PauseRobot as PauseRobotService
+from ccbs_planner.srv import SetPriority as SetPriorityService
 
-from ..fleet.commands import Cancel, CloseLanes, Command, Join, Leave, OpenLanes, Pause, Pin
+from ..fleet.commands import (
+    Cancel,
+    CloseLanes,
+    Command,
+    Join,
+    Leave,
+    OpenLanes,
+    Pause,
+    PauseRobot,
+    Pin,
+    SetPriority,
+)
 from ..fleet.fleet import Fleet
 from ..model.errors import InputError, at_most
 from .awaiting import carried_out
@@ -37,6 +50,8 @@ def offer_services(node: Node, fleet: Fleet) -> None:
         "add_robot": (AddRobot, "added", _join),
         "remove_robot": (RemoveRobot, "removed", lambda r: Leave(r.name)),
         "pin_robot": (PinRobot, "done", lambda r: Pin(r.name, r.pinned)),
+        "pause_robot": (PauseRobotService, "done", lambda r: PauseRobot(r.name, r.paused)),
+        "set_priority": (SetPriorityService, "done", lambda r: SetPriority(r.id, r.priority)),
     }
 
     async def serve(name: str, request: Any, response: Any) -> Any:

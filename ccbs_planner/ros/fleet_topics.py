@@ -215,6 +215,9 @@ def _robot_message(robot: RobotStatus) -> msg.RobotProgress:
         expected_arrival=conversion.stamp(robot.expected_arrival),
         task=robot.task,
         waiting_for=robot.waiting_for,
+        battery=math.nan if robot.battery is None else float(robot.battery),
+        loaded=robot.loaded,
+        paused=robot.paused,
     )
 
 
@@ -225,6 +228,8 @@ def _diagnosis(robot: RobotStatus, prefix: str) -> DiagnosticStatus:
         "delay": robot.delay,
         "tracking_error": robot.tracking_error,
     }
+    if robot.battery is not None:
+        figures["battery"] = robot.battery
     return DiagnosticStatus(
         level=DiagnosticStatus.ERROR if robot.faulty or robot.pose is None else level,
         name=f"{prefix}: {robot.name}",

@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile
 
 from ccbs_planner.action import RunTask
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal
-from ccbs_planner.srv import CancelTask, ChangeClosures, PinRobot
+from ccbs_planner.srv import CancelTask, ChangeClosures, PauseRobot, PinRobot
 
 from ..fleet import RobotState, commands
 from ..formats.fleet_file import read_shift_fleet
@@ -30,6 +30,7 @@ from .spin import LATCHED, run_node
 _TIME_LIMITS = (0.0, 3.0, 15.0)  # seconds for each try at the scenario's goals; 0: the executor's
 _SERVICES: dict[str, Any] = {
     "pin_robot": PinRobot,
+    "pause_robot": PauseRobot,
     "cancel_task": CancelTask,
     "close_lanes": ChangeClosures,
     "open_lanes": ChangeClosures,
@@ -117,6 +118,8 @@ class GoalsNode(Node):
                 )
             case commands.Pin(robot, pinned):
                 self._call("pin_robot", name=robot, pinned=pinned)
+            case commands.PauseRobot(robot, paused):
+                self._call("pause_robot", name=robot, paused=paused)
             case commands.Cancel(task_id):
                 self._call("cancel_task", id=task_id)
             case commands.CloseLanes(lanes) | commands.OpenLanes(lanes):

@@ -27,6 +27,15 @@ _CROSS = 0.3 * np.array([1 + 1j, -1 - 1j, 1 - 1j, -1 + 1j])
 _BARB = 0.18 + 0.1j
 _RED, _AMBER, _DARK = (0.95, 0.2, 0.2), (1.0, 0.85, 0.3), (0.1, 0.1, 0.12)
 BODY, ROUTE = ("robots", "headings", "labels"), ("goals", "paths", "waits")  # namespaces
+EQUIPMENT = ("batteries", "loads")
+_GREEN, _BLUE, _BROWN = (0.25, 0.8, 0.4), (0.35, 0.55, 0.95), (0.8, 0.62, 0.38)
+_LOW_LEVEL = 0.2  # of a battery, which is drawn red below it
+# Each kind of place has a shape, as the corners of a closed line, and a colour.
+_PLACES = {
+    "chargers": (0.3 * _CIRCLE, _GREEN),
+    "parking": (0.34 * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]), _BLUE),
+    "no_waiting": (0.3 * np.array([1, 1j, -1, -1j, 1]), _AMBER),
+}
 
 
 def scene(markers: Iterable[Marker]) -> MarkerArray:
@@ -36,7 +45,7 @@ def scene(markers: Iterable[Marker]) -> MarkerArray:
 
 
 def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
-    """In the namespaces vertices, edges, one_way, zones and obstacles."""
+    """In the namespaces vertices, edges, one_way, zones, obstacles, and each kind of place."""
     rows, one_way = joined_pairs(roadmap)
     ends = roadmap.positions[roadmap.arcs[rows]]
     lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
@@ -52,6 +61,17 @@ def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
         ("edges", Marker.LINE_LIST, ends, 0.025 * unit, (0.55, 0.58, 0.62), -0.02),
         ("one_way", Marker.TRIANGLE_LIST, arrows, 1.0, (0.95, 0.7, 0.2), -0.01),
         ("vertices", Marker.POINTS, roadmap.positions, 0.08 * unit, (0.65, 0.68, 0.72), -0.01),
+        *(
+            (
+                kind,
+                Marker.LINE_LIST,
+                _outlines(roadmap, kind, unit * shape),
+                0.04 * unit,
+                colour,
+                0.0,
+            )
+            for kind, (shape, colour) in _PLACES.items()
+        ),
     )
     markers = []
     for name, kind, shapes, size, colour, height in layers:
@@ -59,6 +79,31 @@ def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
             marker = _marker(frame, name, 0, kind, colour, size, (0.0, 0.0), height)
             marker.points = points(shapes.reshape(-1, 2).tolist())
             markers.append(marker)
+    return markers
+
+
+def _outlines(roadmap: Roadmap, kind: str, shape: np.ndarray) -> np.ndarray:
+    """The ends of the lines that draw `shape` round each place of that kind."""
+    places = roadmap.positions[[roadmap.index(name) for name in getattr(roadmap, kind)]]
+    ends = shape.repeat(2)[1:-1]
+    return places[:, None] + np.stack([ends.real, ends.imag], axis=-1)
+
+
+def equipment_markers(robot: RobotStatus, radius: float, frame: str, number: int) -> list[Marker]:
+    """At the origin. In batteries, as much of a ring as is left. In loads, a box on its back."""
+    markers = []
+    if robot.battery is not None:
+        colour = _GREEN if robot.battery >= _LOW_LEVEL else _RED
+        ring = _marker(
+            frame, "batteries", number, Marker.LINE_STRIP, colour, radius / 5, height=0.2
+        )
+        arc = 1.15 * radius * np.exp(2j * np.pi * np.linspace(0, max(robot.battery, 0.02), 17))
+        ring.points = points(zip(arc.real, arc.imag))
+        markers.append(ring)
+    if robot.loaded:
+        markers.append(
+            _marker(frame, "loads", number, Marker.CUBE, _BROWN, 0.8 * radius, height=0.3)
+        )
     return markers
 
 

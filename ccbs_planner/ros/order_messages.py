@@ -17,7 +17,7 @@ from . import conversion
 _MOST_ACTION_TEXT = 100_000  # characters for one stop
 _CODES = {status: getattr(msg.TaskState, status.name) for status in TaskStatus}
 _STATUSES = {code: status for status, code in _CODES.items()}
-_TIMES = ("started", "expected_finish", "finished")
+_TIMES = ("started", "expected_finish", "finished", "promised", "deadline")
 
 
 def task_from_message(message: msg.Task) -> Task:
@@ -27,8 +27,17 @@ def task_from_message(message: msg.Task) -> Task:
         with located(f"stop {number}"):
             place = conversion.place_from_message(stop.goal)
             heading = conversion.heading_from_message(stop)
-            stops.append(Stop(place, heading, stop.dwell, _actions(stop.actions)))
-    return Task(message.id, stops, message.robot, conversion.seconds(message.at), message.pin)
+            stops.append(Stop(place, heading, stop.dwell, _actions(stop.actions), stop.cargo))
+    return Task(
+        message.id,
+        stops,
+        message.robot,
+        conversion.seconds(message.at),
+        message.pin,
+        message.priority,
+        conversion.seconds(message.deadline) or None,
+        message.required_capabilities,
+    )
 
 
 def _actions(text: str) -> list[dict[str, Any]]:
@@ -44,9 +53,14 @@ def _actions(text: str) -> list[dict[str, Any]]:
 
 def task_to_message(task: Task) -> msg.Task:
     message = msg.Task(id=task.id, robot=task.robot, at=conversion.stamp(task.at), pin=task.pin)
+    message.priority, message.required_capabilities = int(task.priority), list(task.requires)
+    if task.deadline is not None:
+        # Zero means none, so a deadline that has passed by then gets the first instant after it.
+        message.deadline = conversion.stamp(max(task.deadline, 1e-9))
     for stop in task.stops:
         entry = msg.Stop(goal=conversion.place_to_message(stop.goal), dwell=float(stop.dwell))
         entry.actions = json.dumps(stop.actions, default=dict) if stop.actions else ""
+        entry.cargo = stop.cargo
         conversion.set_heading(entry, stop.heading)
         message.stops.append(entry)
     return message
@@ -61,6 +75,8 @@ def report_to_message(report: TaskReport) -> msg.TaskState:
         cause=report.cause.value,
         stops_done=report.stops_done,
         waited=float(report.waited),
+        priority=int(report.priority),
+        late=bool(report.late),
         **{key: conversion.stamp(getattr(report, key)) for key in _TIMES},
     )
 
@@ -75,6 +91,7 @@ def report_from_message(message: msg.TaskState) -> TaskReport:
         waited=message.waited,
         message=message.message,
         cause=Cause(message.cause),
+        priority=message.priority,
         **times,
     )
 

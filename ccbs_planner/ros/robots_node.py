@@ -26,14 +26,16 @@ from ..formats.topic_names import namespace_of
 from ..formats.trace import writing_trace
 from ..model.errors import InputError
 from ..simulation import KinematicFleet, Stalls
+from ..simulation.batteries import SimulatedBatteries
 from . import fleet_parameters
 from .links.fleet import STEP_TOPIC
 from .links.topics import advertise, listen
 from .parameters import Settings, declare
-from .simulated_robots import Nav2Robot, OdometryTopic, SharedTree
+from .simulated_robots import BatteryReports, Nav2Robot, OdometryTopic, SharedTree
 from .spin import run_node
 
 COMMAND_TIMEOUT = 0.5  # seconds after which a robot stops by itself
+_DOCKING_REACH = 0.3  # metres from a charger; a Nav2 robot may stop 0.25 m short of its goal
 _LONGEST_WAIT = 1.0  # seconds of real time; without an executor the clock still has to go on
 _GIVEN_UP = 3  # such waits in a row, after which robots that drive themselves go on in real time
 
@@ -51,11 +53,15 @@ class RobotsNode(Node):
         poses = [(*shift.position(robot.start), robot.heading) for robot in shift.robots]
         self._robots = KinematicFleet([member.vehicle for member in members], poses)
         self._stalls = Stalls(len(members), settings["stall_rate"], settings["seed"])
+        self._batteries = SimulatedBatteries(
+            [member.battery for member in members], shift.roadmap, _DOCKING_REACH
+        )
         self._commands = np.zeros((len(members), 3))
         self._ages = np.full(len(members), math.inf)
         self._nav2: dict[int, Nav2Robot] = {}
         frame = shift.roadmap.frame or "map"
         self._outputs = [self._connect(*each, frame, settings) for each in enumerate(members)]
+        self._battery_reports = BatteryReports(self, members, self._batteries)
         self._tree = self._trace = None
         with suppress(InputError):  # without tf2_msgs, the odometry is all there is
             self._tree = SharedTree(self, members, frame)
@@ -144,12 +150,14 @@ class RobotsNode(Node):
         for row, robot in self._nav2.items():
             forward, turn = robot.controller.step(seconds, poses[row], turn_rates[row], dt)
             self._commands[row], self._ages[row] = (forward, 0, turn), 0
-        halted = self._stalls.step(dt) | (self._ages > COMMAND_TIMEOUT)
+        halted = self._stalls.step(dt) | (self._ages > COMMAND_TIMEOUT) | self._batteries.flat
         robots.step(np.where(halted[:, None], 0.0, self._commands), dt)
+        self._batteries.step(robots, dt)
         self._ages += dt
         self._now, stamp, poses = now, now.to_msg(), robots.poses.tolist()
         for output, pose, velocity in zip(self._outputs, poses, robots.velocities.tolist()):
             output.publish(stamp, pose, velocity)
+        self._battery_reports.publish(stamp)
         if self._tree:
             self._tree.publish(stamp, poses)
         if self._trace:

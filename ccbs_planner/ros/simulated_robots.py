@@ -1,8 +1,9 @@
-"""What a simulated robot shows to ROS: odometry, TF, and for a Nav2 robot its FollowPath server."""
+"""What a simulated robot shows to ROS: odometry, TF, its battery, and a FollowPath server."""
 
 from __future__ import annotations
 
 import cmath
+import math
 import random
 from collections.abc import Sequence
 from typing import Any
@@ -14,9 +15,11 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 from rclpy.time import Time
+from sensor_msgs.msg import BatteryState
 
 from ..formats.fleet_file import Member
 from ..formats.topic_names import namespace_of
+from ..simulation.batteries import REPORT_PERIOD, SimulatedBatteries
 from ..simulation.controller_server import ControllerServer, GoalResult, PathGoal
 from .conversion import seconds, set_pose, yaw_of
 from .links.optional import follow_path, speed_limit, tf_message
@@ -24,6 +27,7 @@ from .links.pose_sources import SHARED_TF
 from .links.topics import advertise, listen
 
 _LOCALISER_PERIOD, _POSTDATING = 0.5, 1.0  # seconds; AMCL dates its transform that far ahead
+_UNMEASURED = ("voltage", "temperature", "current", "charge", "capacity", "design_capacity")
 
 
 class _Transform:
@@ -65,6 +69,35 @@ class OdometryTopic:
         set_pose(message.pose.pose.position, message.pose.pose.orientation, pose)
         twist.linear.x, twist.linear.y, twist.angular.z = velocity
         self.topic.publish(message)
+
+
+class BatteryReports:
+    """The robots are in the order of `batteries`."""
+
+    def __init__(
+        self, node: Node, members: Sequence[Member], batteries: SimulatedBatteries
+    ) -> None:
+        self._batteries, self._published_at = batteries, -math.inf
+        self._topics = {
+            row: advertise(node, BatteryState, member.battery_topic)
+            for row, member in enumerate(members)
+            if member.battery
+        }
+        self._message = BatteryState(present=True, **dict.fromkeys(_UNMEASURED, math.nan))
+
+    def publish(self, stamp: Any) -> None:
+        if abs(seconds(stamp) - self._published_at) < REPORT_PERIOD:
+            return
+        message, self._published_at = self._message, seconds(stamp)
+        message.header.stamp = stamp
+        for row, topic in self._topics.items():
+            message.percentage = float(self._batteries.levels[row])
+            message.power_supply_status = (
+                BatteryState.POWER_SUPPLY_STATUS_CHARGING
+                if self._batteries.charging[row]
+                else BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
+            )
+            topic.publish(message)
 
 
 class Nav2Robot:

@@ -49,6 +49,15 @@ def _pin(message: Node) -> commands.Pin:
     return commands.Pin(message["robot"].text(), message.optional("pinned", True).flag())
 
 
+def _pause_robot(paused: bool) -> Callable[[Node], commands.PauseRobot]:
+    return lambda message: commands.PauseRobot(message.keys("robot")["robot"].text(), paused)
+
+
+def _set_priority(message: Node) -> commands.SetPriority:
+    message.keys("id", "priority")
+    return commands.SetPriority(message["id"].text(), message["priority"].integer())
+
+
 _READERS: Mapping[str, Callable[[Node], commands.Command]] = {
     "submit": _submit,
     "cancel": lambda message: commands.Cancel(message.keys("id")["id"].text()),
@@ -57,6 +66,9 @@ _READERS: Mapping[str, Callable[[Node], commands.Command]] = {
     "pin": _pin,
     "pause": lambda _: commands.Pause(),
     "resume": lambda _: commands.Pause(False),
+    "pause_robot": _pause_robot(True),
+    "resume_robot": _pause_robot(False),
+    "set_priority": _set_priority,
     "add_robot": lambda message: commands.Join(json.dumps(message.value)),
     "remove_robot": lambda message: commands.Leave(message.keys("robot")["robot"].text()),
 }

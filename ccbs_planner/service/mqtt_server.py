@@ -22,6 +22,7 @@ from ..model.roadmap import Roadmap
 from .journal import Journal
 from .mqtt_commands import read_command, read_message
 from .task_board import TaskBoard
+from .trajectory_board import TrajectoryBoard
 
 _log = logging.getLogger(__name__)
 _REPORT_PERIOD = 1.0  # seconds between two messages on the robots
@@ -53,6 +54,7 @@ class FleetServer:
             raise
         self.fleet.apply(SetRoadmap(roadmap))
         self._board = TaskBoard(self._connection, f"{topic}/task", self.fleet)
+        self._routes = TrajectoryBoard(self._connection, f"{topic}/trajectory", self.fleet.view)
         self._session = 0
         self._connected_at = self._reported_at = -math.inf
         self._troubles: dict[str, str] = {}
@@ -60,6 +62,7 @@ class FleetServer:
 
     def step(self, now: float) -> None:
         self.fleet.step(now)
+        self._routes.step(now)
         if self._session != (session := self._connection.session):
             self._session, self._connected_at = session, now
             self._board.post_all()  # The broker may have been restarted, and have kept nothing.
@@ -106,7 +109,7 @@ class FleetServer:
 
     def _report_robots(self, now: float) -> None:
         statuses = self.fleet.view.statuses()
-        fields = ("name", "reason", "pose", "task", "waiting_for")
+        fields = ("name", "reason", "pose", "task", "waiting_for", "battery", "loaded", "paused")
         robots = [
             {"state": each.state.value} | {key: getattr(each, key) for key in fields}
             for each in statuses

@@ -17,6 +17,10 @@ from .journal.records import read_report
 from .mqtt_commands import read_message
 
 
+def _text(report: TaskReport) -> str:
+    return json.dumps(vars(report) | {"late": report.late})
+
+
 class TaskBoard:
     """A report is posted once it is on disk, so that no crash takes one back."""
 
@@ -35,7 +39,7 @@ class TaskBoard:
         if latest := self._fleet.view.task(report.id):
             self._post(latest)
         else:
-            self._publish(report.id, json.dumps(vars(report)), retain=False)
+            self._publish(report.id, _text(report), retain=False)
 
     def refuse(self, task_id: str, refusal: str) -> None:
         """A refusal is not kept, so the id is still free."""
@@ -61,7 +65,7 @@ class TaskBoard:
 
     def _post(self, report: TaskReport) -> None:
         self._posted.add(report.id)
-        self._fleet.once_stored(partial(self._publish, report.id, json.dumps(vars(report))))
+        self._fleet.once_stored(partial(self._publish, report.id, _text(report)))
 
     def _publish(self, task_id: str, text: str, retain: bool = True) -> None:
         topic = f"{self._topic}/{quote(task_id, safe=':', errors='replace')}"

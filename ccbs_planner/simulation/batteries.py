@@ -22,9 +22,7 @@ class SimulatedBatteries:
     A robot charges while it rests within `reach` metres of one of the roadmap's chargers.
     """
 
-    def __init__(
-        self, batteries: Sequence[Battery | None], roadmap: Roadmap | None, reach: float
-    ) -> None:
+    def __init__(self, batteries: Sequence[Battery | None], roadmap: Roadmap, reach: float) -> None:
         rows = [
             (each.level, each.range, each.standby, each.charge_time) if each else (np.nan,) * 4
             for each in batteries
@@ -34,18 +32,13 @@ class SimulatedBatteries:
         self.lowest: Floats = self.levels.copy()
         self.fitted: Mask = ~np.isnan(self.levels)
         self.charging: Mask = np.zeros(len(table), dtype=bool)
-        self._reach, self._chargers = reach, np.empty(0, dtype=complex)
-        if roadmap:
-            self.set_chargers(roadmap)
+        points = roadmap.positions[[roadmap.index(name) for name in roadmap.chargers]]
+        self._reach, self._chargers = reach, points[:, 0] + 1j * points[:, 1]
 
     @property
     def flat(self) -> Mask:
         """Who can't drive."""
         return self.levels <= 0
-
-    def set_chargers(self, roadmap: Roadmap) -> None:
-        points = roadmap.positions[[roadmap.index(name) for name in roadmap.chargers]]
-        self._chargers = points[:, 0] + 1j * points[:, 1]
 
     def step(self, robots: KinematicFleet, dt: float, on_site: Mask | bool = True) -> None:
         """Accounts for the step of `dt` seconds that the robots have just made."""

@@ -60,10 +60,16 @@ def random_tasks(shift: Shift, tolerance: float, dwell: float, seed: int) -> Ite
     )
 
 
+def _to_send(time_zero: float, task: Task) -> Task:
+    """It may begin at once, and its deadline is on the fleet's clock."""
+    deadline = None if task.deadline is None else time_zero + task.deadline
+    return replace(task, at=0.0, deadline=deadline)
+
+
 class DemoWork:
     """The shift's own tasks and events come at their times, counted from the first call of `due`.
 
-    `extra` tasks come whenever too few robots are busy.
+    `extra` tasks come whenever too few robots are busy, and their deadlines count from then.
     """
 
     def __init__(self, shift: Shift, extra: Iterator[Task] | None = None) -> None:
@@ -89,11 +95,12 @@ class DemoWork:
         if abs(now - self._counted_from) < _COUNT_DELAY:
             return
         own = self._schedule.due(now - self._start)
-        tasks = list(itertools.islice(own, max(_MOST_OPEN - open_tasks, 0)))
-        tasks += itertools.islice(self._extra or (), max(self._busy - open_tasks, 0))
+        room, wanted = (max(most - open_tasks, 0) for most in (_MOST_OPEN, self._busy))
+        tasks = [_to_send(self._start, task) for task in itertools.islice(own, room)]
+        tasks += [_to_send(now, task) for task in itertools.islice(self._extra or (), wanted)]
         for task in tasks:
             self._counted_from = now
-            yield Submit(replace(task, at=0.0))
+            yield Submit(task)
 
     def _end_visits(self, now: float, staying: Collection[str]) -> Iterator[Pin]:
         visitors = (name for name in staying if self._pinned.get(name) is False)

@@ -120,7 +120,9 @@ class ShiftRun:
         for event in events:
             if event.kind is EventKind.CANCEL and (task := self._schedule.remove(event.name)):
                 self._end(task, TaskStatus.CANCELLED, Cause.CANCELLED, "cancelled before its time")
-            elif command := command_for(event):
+            elif (event.lanes or event.kind is EventKind.CANCEL) and (
+                command := command_for(event)
+            ):
                 report = self.view.task(event.name)
                 if event.lanes or (report and not report.status.ended):
                     self._apply(command)
@@ -138,12 +140,12 @@ class ShiftRun:
                 links.silent[row] = True
             case EventKind.REPAIR:
                 links.broken[row] = links.silent[row] = False
-            case EventKind.PAUSE | EventKind.RESUME:
-                self._apply(commands.PauseRobot(event.name, event.kind is EventKind.PAUSE))
             case EventKind.LEAVE:
                 self._remove(event.name)
             case EventKind.PUT_DOWN | EventKind.JOIN:
                 return self._put_down(event, row)
+            case _ if command := command_for(event):
+                self._apply(command)
         return True
 
     def _put_down(self, event: Event, row: int) -> bool:

@@ -7,15 +7,17 @@ import itertools
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 
-from ..fleet.commands import Cancel, CloseLanes, OpenLanes
+from ..fleet.commands import Cancel, CloseLanes, OpenLanes, PauseRobot
 from ..model.shift import Event, EventKind
 from ..model.task import Task
 
 
-def command_for(event: Event) -> Cancel | CloseLanes | OpenLanes | None:
+def command_for(event: Event) -> Cancel | CloseLanes | OpenLanes | PauseRobot | None:
     """If the event is an operator's order, and not something that happens to a robot."""
     if event.kind is EventKind.CANCEL:
         return Cancel(event.name)
+    if event.kind in (EventKind.PAUSE, EventKind.RESUME):
+        return PauseRobot(event.name, event.kind is EventKind.PAUSE)
     if event.kind is EventKind.CLOSE:
         return CloseLanes(event.lanes)
     return OpenLanes(event.lanes) if event.kind is EventKind.OPEN else None

@@ -140,7 +140,7 @@ class Server(_Process):
         map_file: Path,
         broker: Mosquitto,
         names: Iterable[str],
-        body: Mapping[str, float],
+        body: Mapping[str, Any],
         clock_rate: float,
         *options: str,
     ) -> None:
@@ -167,10 +167,12 @@ class Client(_Part):
     def __init__(self, broker: Mosquitto) -> None:
         self.reports: dict[str, dict[str, Any]] = {}
         self.robots: dict[str, dict[str, Any]] = {}
+        self.trajectories: dict[str, dict[str, Any]] = {}
         self.errors: list[str] = []
         self.status = ""
         self.connection = MqttConnection(Broker("127.0.0.1", broker.port))
-        self.connection.listen([("ccbs/task/+", 0), ("ccbs/+", 0)], self._on_message)
+        topics = ("ccbs/task/+", "ccbs/trajectory/+", "ccbs/+")
+        self.connection.listen([(topic, 0) for topic in topics], self._on_message)
         wait_for(lambda: self.connection.session, "the broker")
 
     def _on_message(self, topic: str, payload: bytes, _retained: bool) -> None:
@@ -180,6 +182,9 @@ class Client(_Part):
             self.errors.append(json.loads(payload)["message"])
         elif topic == "ccbs/robots":
             self.robots = {robot["name"]: robot for robot in json.loads(payload)["robots"]}
+        elif topic.startswith("ccbs/trajectory/"):
+            trajectory = json.loads(payload)
+            self.trajectories[trajectory["robot"]] = trajectory
         elif payload:
             report = json.loads(payload)
             self.reports = self.reports | {report["id"]: report}

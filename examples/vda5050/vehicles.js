@@ -2,7 +2,8 @@
 //
 //     node vehicles.js SETTINGS.json
 //
-// SETTINGS has port, clockRate, tickRate, speed, vehicles: [{name, x, y}], and may have turnRate.
+// SETTINGS has port, clockRate, tickRate, speed, vehicles: [{name, x, y}], and may have turnRate,
+// the batteries' `percent` at the start, and their chargeTime in seconds.
 // Each line of the output is a pose that a vehicle has reported: name, time, x, y, yaw.
 "use strict";
 
@@ -112,6 +113,8 @@ for (const { name, x, y } of settings.vehicles) {
     },
     {
       initialPosition: { mapId: "map", x, y, theta: 0, lastNodeId: "" },
+      initialBatteryCharge: settings.percent ?? 100,
+      fullBatteryChargeTime: (settings.chargeTime ?? 3600) / 3600,
       vehicleSpeed: settings.speed,
       tickRate: settings.tickRate * settings.clockRate,
       timeLapse: settings.clockRate,

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ccbs_planner import InputError, plan
-from ccbs_planner.formats import read_problem, read_roadmap
+from ccbs_planner.formats import read_problem, read_roadmap, write_roadmap
 from ccbs_planner.formats.fleet_file import FleetFile, read_shift_fleet
 from ccbs_planner.formats.plan_file import write_plan
 from ccbs_planner.formats.shift import read_shift
@@ -115,3 +115,47 @@ def test_a_robot_of_a_fleet_file_states_only_what_differs_from_the_defaults():
     ]
     with pytest.raises(InputError, match="robot 'b' has the same battery_topic"):
         fleet.parse_member("{name: c, battery_topic: /bms}", fleet.members)
+
+
+@pytest.mark.parametrize("name", ["again.yaml", "again.json", "again.geojson", "again.lif"])
+def test_every_format_that_is_written_keeps_the_places(name, caplog):
+    roadmap = read_roadmap(SAMPLE)
+    roadmap = roadmap.with_places(**PLACES | {"parking": ("dock", "plug")})
+    write_roadmap(roadmap, name)
+    write_roadmap(read_roadmap(name), name)
+    assert read_roadmap(name).places == roadmap.places
+    assert not caplog.text
+
+
+def test_an_rmf_graph_flags_its_places_and_a_contradiction_is_only_warned_of(caplog):
+    Path("nav.yaml").write_text(
+        "levels:\n  L1:\n    lanes: [[0, 1], [1, 2], [2, 3]]\n    vertices:\n"
+        "    - [0, 0, {name: plug, is_charger: true, is_parking_spot: true}]\n"
+        "    - [2, 0, {name: '', is_passthrough_point: true, is_charger: false}]\n"
+        "    - [4, 0, {name: bay, is_parking_spot: true, is_passthrough_point: true}]\n"
+        "    - [6, 0]\n"
+    )
+    places = {"chargers": ("plug",), "parking": ("plug", "bay"), "no_waiting": ("v1",)}
+    assert read_roadmap("nav.yaml").places == places
+    assert "park at 'bay', so they may wait there" in caplog.text
+    assert "ignored" not in caplog.text
+
+
+def test_a_lif_layout_tells_a_charger_by_its_action_and_other_places_by_their_description():
+    def node(name, x, *actions, **more):
+        rules = [{"vehicleTypeId": "agv", "actions": [{"actionType": each} for each in actions]}]
+        at = {"nodeId": name, "nodePosition": {"x": x, "y": 0}}
+        return at | {"vehicleTypeNodeProperties": rules} | more
+
+    nodes = [
+        node("plug", 0, "startCharging"),
+        node("sill", 2, nodeDescription="Fire door; No-Waiting"),
+        node("bay", 4),
+        node("exit", 6, "pick", nodeDescription="no parking"),
+    ]
+    stations = [{"stationId": "P1", "interactionNodeIds": ["bay"], "stationDescription": "Parking"}]
+    layout = {"nodes": nodes, "edges": [], "stations": stations}
+    Path("site.lif").write_text(json.dumps({"layouts": [layout]}))
+    assert read_roadmap("site.lif").places == PLACES | {"parking": ("bay",)}
+    Path("site.yaml").write_text("roadmap: {file: site.lif, chargers: [P1]}")
+    assert read_roadmap("site.yaml").chargers == ("bay",)

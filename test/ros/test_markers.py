@@ -90,3 +90,15 @@ def test_a_scene_clears_the_last_and_repeats_no_id():
     assert len({(marker.ns, marker.id) for marker in scene.markers}) == len(scene.markers)
     assert len({str(marker.color) for marker in scene.markers if marker.ns == "robots"}) == 100
     assert len(serialize_message(scene)) < 250_000
+
+
+def test_places_a_battery_and_a_load_are_drawn():
+    roadmap = Roadmap(VERTICES, []).with_places(chargers=["a"], parking=["b"], no_waiting=["c"])
+    drawn = by_namespace(markers.roadmap_markers(roadmap, "map"))
+    for kind, (name,) in roadmap.places.items():
+        assert np.mean(corners(drawn[kind]), axis=0) == pytest.approx(VERTICES[name])
+    robot = RobotStatus("r", RobotState.DRIVING, battery=0.25, loaded=True)
+    drawn = by_namespace(markers.equipment_markers(robot, 0.4, "map", 3))
+    assert drawn.keys() == {"batteries", "loads"}
+    assert np.arctan2(*corners(drawn["batteries"])[-1][::-1]) == pytest.approx(np.pi / 2)
+    assert not markers.equipment_markers(RobotStatus("r", RobotState.IDLE), 0.4, "map", 3)

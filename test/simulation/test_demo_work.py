@@ -2,7 +2,7 @@ import itertools
 
 from ccbs_planner import Closures, Edge, Roadmap, Vehicle
 from ccbs_planner.fleet import Stop, Task
-from ccbs_planner.fleet.commands import CloseLanes, Pin, Submit
+from ccbs_planner.fleet.commands import CloseLanes, PauseRobot, Pin, Submit
 from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
 from ccbs_planner.simulation.demo_work import VISIT, DemoWork, random_tasks
 
@@ -29,9 +29,14 @@ def test_some_robots_are_left_idle_and_one_that_was_sent_somewhere_is_freed_afte
 
 
 def test_a_scenarios_own_tasks_and_events_count_from_the_start():
-    tasks = [Task(name, [Stop("b")], at=5) for name in ("kept", "dropped")]
+    tasks = [Task(name, [Stop("b")], at=5, deadline=30) for name in ("kept", "dropped")]
     closing = Event(2, EventKind.CLOSE, lanes=Closures(["b"]))
     events = [Event(1, EventKind.CANCEL, "dropped"), closing, Event(2, EventKind.BREAKDOWN, "r1")]
+    events.append(Event(3, EventKind.PAUSE, "r1"))
     work = DemoWork(Shift(ROADMAP, [], tasks, events))
     due = [list(work.due(now, 0, [])) for now in (100, 103, 105)]
-    assert due == [[], [CloseLanes(closing.lanes)], [Submit(Task("kept", [Stop("b")]))]]
+    assert due == [
+        [],
+        [CloseLanes(closing.lanes), PauseRobot("r1")],
+        [Submit(Task("kept", [Stop("b")], deadline=130))],
+    ]

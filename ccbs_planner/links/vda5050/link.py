@@ -6,11 +6,12 @@ import logging
 import math
 from typing import Protocol
 
-from ...fleet.link import Observation, RobotLink, Route
+from ...fleet.link import BatteryReading, Observation, RobotLink, Route
 from ...formats.fleet_file import Member
 from ...model.errors import shown
 from .actions import Action, StopActions, new_id
 from .cancellation import Cancellation
+from .charging import Charging
 from .inbox import Inbox
 from .journey import Journey
 from .messages import Factsheet, VehicleState
@@ -48,6 +49,7 @@ class Vda5050Link(RobotLink):
         self._maps = {map_id} if map_id else set(layout.map_ids.values() if layout else ()) - {""}
         self._work: Journey | Cancellation = Cancellation(self._outbox)
         self._visit: StopActions | None = None
+        self._charging = Charging(member.vehicle.name, self._outbox)
         self._factsheet = Factsheet()
         self._time, self._last_now = 0.0, math.inf  # the link's own clock, which never goes back
         self._fresh_at = self._asked_at = -math.inf
@@ -78,6 +80,7 @@ class Vda5050Link(RobotLink):
         return seen._replace(arrived=arrived, working=work.working(state), failure=failure)
 
     def drive(self, route: Route, now: float) -> None:
+        self._charging.wanted = False
         if isinstance(self._work, Journey):
             self._work.extend(route)
         else:
@@ -92,6 +95,9 @@ class Vda5050Link(RobotLink):
                 self._outbox, journey.sent_at if journey.message else -math.inf
             )
             self._send()
+
+    def charge(self, now: float) -> None:
+        self._charging.begin()
 
     def why_unseen(self) -> str:
         inbox = self.inbox
@@ -114,6 +120,9 @@ class Vda5050Link(RobotLink):
             if self._visit:
                 self._visit.update(state)
             self._work.on_state(state)
+            self._charging.on_state(state)
+            if state.level is not None:
+                self.battery = BatteryReading(self._last_now, state.level)
         if inbox.factsheet is not self._factsheet:
             self._compare_with(inbox.factsheet)
         if (latest := inbox.state) is None:
@@ -141,7 +150,11 @@ class Vda5050Link(RobotLink):
             return
         if isinstance(work, Cancellation):
             work.send(state, self._time)
-        elif position and not (state.paused or state.field_violation or self._fault(state)):
+        if not position or state.paused or state.field_violation or self._fault(state):
+            return
+        if work.done(state) if isinstance(work, Cancellation) else work.settled:
+            self._charging.send(state, self._time)
+        if isinstance(work, Journey) and not self._charging.is_starting(self._time):
             work.send(state, position.map_id, self._time)
             self._visit = work.visit
 

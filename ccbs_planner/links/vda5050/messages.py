@@ -48,7 +48,10 @@ class ActionState(NamedTuple):
 
 
 class VehicleState(NamedTuple):
-    """`base` has the positions of the released nodes ahead, or None where it states none."""
+    """`base` has the positions of the released nodes ahead, or None where it states none.
+
+    `level` is its battery's, from 0 to 1.
+    """
 
     header_id: int
     timestamp: Timestamp
@@ -65,6 +68,7 @@ class VehicleState(NamedTuple):
     charging: bool
     emergency_stop: bool
     field_violation: bool
+    level: float | None
 
     @property
     def automatic(self) -> bool:
@@ -117,6 +121,7 @@ def read_state(message: Any) -> VehicleState:
         _get(_get(message, "batteryState", dict, {}), "charging", bool, False),
         _get(safety, "eStop", str, "NONE").upper() != "NONE",
         _get(safety, "fieldViolation", bool, False),
+        _level(_get(message, "batteryState", dict, {}).get("batteryCharge")),
     )
 
 
@@ -168,6 +173,11 @@ def _number(owner: Any, key: str, default: float = _NEEDED) -> float:
     if not abs(value := _get(owner, key, _NUMBER, default)) <= MAX_COORDINATE:
         raise InputError(f"{key} is out of range")
     return float(value)
+
+
+def _level(percent: Any) -> float | None:
+    """A bad one is left out, and does not cost the position that came with it."""
+    return percent / 100 if type(percent) in _NUMBER and 0 <= percent <= 100 else None
 
 
 def _timestamp(message: Any) -> Timestamp:

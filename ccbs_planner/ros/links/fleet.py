@@ -18,6 +18,7 @@ from ...formats.fleet_file import Member
 from ...formats.topic_names import namespace_of
 from ...links.nav2 import Nav2Link
 from ...model.errors import InputError, located
+from .batteries import BatteryTopics
 from .follow_path import FollowPathServices
 from .pose_sources import PoseSources
 from .topics import RobotTopics, advertise
@@ -34,6 +35,7 @@ class Links(FleetLinks):
         self.topics: dict[str, RobotTopics] = {}
         self._node, self._tracking, self._stamped = node, tracking, stamped
         self._poses, self._direct = PoseSources(node), DirectDrive(tracking)
+        self._batteries = BatteryTopics(node)
         self._nav2: dict[str, FollowPathServices] = {}
         self._vda5050: Any = None
         self._fed: dict[str, object] = {}
@@ -49,6 +51,12 @@ class Links(FleetLinks):
         self._poses.frame = frame or "map"
 
     def add(self, member: Member) -> RobotLink:
+        link = self._link(member)
+        if member.battery_topic:
+            self._batteries.add(member.vehicle.name, member.battery_topic, link)
+        return link
+
+    def _link(self, member: Member) -> RobotLink:
         name = member.vehicle.name
         with located(f"robot {name!r}"):
             if name in self._poses.robots:
@@ -76,6 +84,7 @@ class Links(FleetLinks):
 
     def remove(self, name: str) -> None:
         """Stops the robot. Its topics stay open until that has had time to arrive."""
+        self._batteries.remove(name)
         if name not in self._poses.robots:
             self._vda5050.remove(name)
             return
@@ -89,6 +98,7 @@ class Links(FleetLinks):
 
     def read_poses(self) -> None:
         self._poses.read()
+        self._batteries.read()
         for name, topics in self.topics.items():
             if (seen := topics.pose.latest()) and seen is not self._fed.get(name):
                 self._fed[name], place = seen, seen.position
