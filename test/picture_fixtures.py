@@ -65,7 +65,7 @@ def disk(image, colour):
 
 
 def chromium(*flags):
-    """A headless browser that reaches no host."""
+    """A headless browser that reaches nothing but loopback."""
     from selenium import webdriver
 
     options = webdriver.ChromeOptions()
@@ -76,7 +76,7 @@ def chromium(*flags):
         "--disable-gpu",
         "--disable-background-networking",
         "--disable-component-update",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         *["--no-sandbox"] * (os.geteuid() == 0),
     ):
         options.add_argument(flag)

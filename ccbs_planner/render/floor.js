@@ -1,5 +1,5 @@
 // The floor: walls, zones, lanes, closures, places and their names. floor.py makes the data.
-import { ALARM, AMBER, ARROWHEAD, BOLT, FAINT_INK, GREEN, INK, circle, fillShape, ring } from "./canvas.js";
+import { ALARM, AMBER, ARROWHEAD, BOLT, GREEN, INK, circle, fillShape, ring } from "./canvas.js";
 import { Labels } from "./labels.js";
 
 const MOST_LANES = 40000; // With more in view they are a blur, and slow to draw.
@@ -157,7 +157,7 @@ function paintNames(pen, view, { names, vertices, stations, namesMatter }, label
   for (const i of shown) {
     const [x, y] = at(i);
     const corners = [[x + 5, y - 14, 0], [x + 5, y + 4, 0]].slice(0, gap ? 1 : 2);
-    const isWritten = labels.add(names[i], corners, namesMatter ? INK : FAINT_INK, gap);
+    const isWritten = labels.add(names[i], corners, namesMatter ? INK : "#7d8794", gap);
     if (isWritten && gap) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
   }
 }

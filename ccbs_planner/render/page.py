@@ -14,7 +14,8 @@ from ..fleet.reports import TaskReport
 from .floor import Floor
 from .scene import DrawnRobot, Floats, Scene
 
-_SCRIPTS = "canvas viewport labels floor robots map motion timeline task_table player".split()
+DRAWING_SCRIPTS = "canvas viewport labels floor robots map".split()  # The live page has these too.
+_SCRIPTS = [*DRAWING_SCRIPTS, "motion", "timeline", "task_table", "player"]
 _MODULE_SYNTAX = re.compile(r"^import .*\n|^export ", re.MULTILINE)
 
 

@@ -1,7 +1,7 @@
 // The robots on the map. Each has a name, x, y, radius and colour, and may have:
 //   yaw, way (x and y of each point ahead), waitingFor (a name), battery (0 to 1),
 //   loaded, and a sign: "trouble", "paused" or "charging".
-import { ALARM, AMBER, ARROWHEAD, BOLT, GREEN, INK, circle, fillShape, ring, shortened, write } from "./canvas.js";
+import { ALARM, AMBER, ARROWHEAD, BOLT, FLOOR, GREEN, INK, circle, fillShape, ring, shortened, write } from "./canvas.js";
 
 export const LOW_BATTERY = 0.15;
 
@@ -107,8 +107,10 @@ function paintLabel(pen, { robot, x, y, radius }) {
     pen.fillStyle = "#fff";
     pen.fillText(name, x, y);
   } else {
-    pen.textAlign = "left";
-    write(pen, name, left, y - 8, INK);
+    Object.assign(pen, { textAlign: "left", fillStyle: `${FLOOR}e8` }); // It hides the names below it.
+    pen.fillRect(left - 3, y - 16, pen.measureText(name).width + 6, 14);
+    pen.fillStyle = INK;
+    pen.fillText(name, left, y - 8);
   }
   if (!Number.isFinite(robot.battery)) return;
   const isLow = robot.battery < LOW_BATTERY;

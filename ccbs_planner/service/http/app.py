@@ -13,7 +13,7 @@ from starlette.types import ASGIApp
 
 from ...fleet.refusals import Conflict, Unavailable, Unknown
 from ...model.errors import InputError, shown
-from . import events, monitoring, openapi, planner, site, tasks
+from . import events, monitoring, openapi, operator_page, planner, site, tasks
 from .backend import Backend
 from .bodies import refusal
 from .guard import Guard
@@ -37,6 +37,7 @@ def create_app(backend: Backend, settings: HttpSettings) -> ASGIApp:
         app.add_exception_handler(kind, _refuse)
     for part in (tasks, site, events, planner, monitoring):
         app.include_router(part.routes(backend), prefix=PREFIX)
+    app.include_router(operator_page.routes(backend, PREFIX))
     openapi.complete(app)
     return Guard(app, settings)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import TypeVar
 
 from ...fleet.commands import Command
@@ -24,13 +25,14 @@ class Backend:
 
     The `history` reads the disk, so a route calls it through `asyncio.to_thread`. `now` is the
     fleet's clock at the last step, and `stepped_at` the steady one. A stream ends when the server
-    `is_closing`.
+    `is_closing`, and the `resources` are released after the last answer.
     """
 
     def __init__(self, fleet: Fleet, journal: Journal, link_trouble: Callable[[], str]) -> None:
         self.fleet, self.journal, self.history = fleet, journal, journal.history
         self.link_trouble, self.is_closing = link_trouble, False
         self.now, self.stepped_at = 0.0, time.monotonic()
+        self.resources = ExitStack()
         fleet.after_each_step(self._note_step)
 
     async def command(self, command: Command) -> Accepted:

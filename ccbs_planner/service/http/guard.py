@@ -55,7 +55,7 @@ class Guard:
             self._check_rate(scope, "files")
             return
         self._check_origin(headers)
-        role = self._role(headers.get("authorization", ""))
+        role = scope["role"] = self._role(headers.get("authorization", ""))
         if not role:
             self._check_rate(scope, "stranger")
             advice = "send the server's token, as the header `Authorization: Bearer TOKEN`"

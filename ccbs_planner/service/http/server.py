@@ -70,6 +70,7 @@ class HttpServer:
         def stop() -> None:
             backend.is_closing = server.should_exit = True
             thread.join(_GRACE + 1)
+            backend.resources.close()
 
         self._stop = stop
 

@@ -70,6 +70,10 @@ class Journal:
         self._writer.start()
 
     @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
     def trouble(self) -> str:
         if time.monotonic() - self._busy_since > PATIENCE:
             return f"the journal's disk has not answered for {PATIENCE:g} s"

@@ -1,0 +1,1 @@
+"""The operator's page: its files, and what it shows of a running fleet."""

@@ -1,0 +1,111 @@
+// What to say of a robot, a task, a place or a lane, and what can be done with it.
+// Each gives a title, `facts` as labels with texts, and `actions`. An empty one is left out.
+import { cancelTask, closureName, pauseRobot, removeRobot, setClosed } from "./commands.js";
+import { mayCommand, select, shownFrame, state } from "./state.js";
+import { openTaskForm } from "./task_form.js";
+import { isOpen, lateness, stopsInWords } from "./task_words.js";
+import { duration, percent, stateInWords, timeOfDay } from "./words.js";
+
+const link = (label, selected) => ({ key: label, label, run: () => select(selected) });
+const command = (key, label, run, style) => mayCommand() && { key, label, run, style };
+
+function robotDetails({ name }) {
+  const frame = shownFrame();
+  const robot = frame.robotNamed.get(name);
+  if (!robot) return { title: name, facts: [["State", "not in the fleet"]] };
+  const followers = frame.robots.filter(({ waitingFor }) => waitingFor === name);
+  const work = robot.loaded && !robot.task ? { robot: name, stops: [{ cargo: "drop" }] } : { robot: name };
+  return {
+    title: name,
+    facts: [
+      ["State", stateInWords(robot) + (robot.paused && robot.state !== "paused" ? ", paused" : "")],
+      ["Why", !robot.waitingFor && robot.reason],
+      ["Near", robot.point && state.floor?.nearestVertex(robot.point)],
+      ["Task", robot.task || "none"],
+      ["Load", robot.loaded ? "loaded" : "empty"],
+      ["Battery", robot.battery !== null && percent(robot.battery)],
+      ["Holds up", followers.map((each) => each.name).join(", ")],
+    ],
+    actions: [
+      command("pause", robot.paused ? "Resume" : "Pause", () => pauseRobot(name, !robot.paused)),
+      command("new", "New task", () => openTaskForm(work)),
+      robot.task && link("Its task", { kind: "task", name: robot.task }),
+      robot.sign === "trouble" && command("remove", "Remove", () => removeRobot(name), "danger"),
+    ],
+  };
+}
+
+/** Once a stop is made, the robot may have the load, and must do the rest itself. */
+function restOf({ order, stops_done: made, robot, priority }) {
+  return { ...order, priority, stops: order.stops.slice(made), robot: made ? robot : order.robot };
+}
+
+function taskDetails({ name }) {
+  const { task } = state;
+  if (!task) return { title: `Task ${name}` };
+  const isUndone = task.status === "failed" || task.status === "cancelled";
+  return {
+    title: `Task ${name}`,
+    facts: [
+      ["Status", [task.status, lateness(task)].filter(Boolean).join(", ")],
+      ["Why", task.message],
+      ["Stops", stopsInWords(task)],
+      ["Robot", task.robot || (isOpen(task) && "not chosen yet")],
+      ["Started", timeOfDay(task.started)],
+      ["Promised", timeOfDay(task.promised)],
+      isOpen(task) ? ["Expected", timeOfDay(task.expected_finish)] : ["Ended", timeOfDay(task.finished)],
+      ["Deadline", timeOfDay(task.deadline)],
+      ["Waited", task.waited >= 1 && `${duration(task.waited)} for others`],
+      ["Priority", !(isOpen(task) && mayCommand()) && String(task.priority)],
+    ],
+    actions: [
+      isOpen(task) && command("cancel", "Cancel task", () => cancelTask(name), "danger"),
+      isUndone && task.order && command("again", "Send again", () => openTaskForm(restOf(task))),
+      task.robot && link("Its robot", { kind: "robot", name: task.robot }),
+    ],
+  };
+}
+
+function isClosed(names) {
+  const same = (other) => other.length === names.length && other.every((name) => names.includes(name));
+  return shownFrame().closures.some((closure) => same(closure.names));
+}
+
+function closing(names, what) {
+  const closed = isClosed(names);
+  return command("close", `${closed ? "Open" : "Close"} ${what}`, () => setClosed(names, !closed), closed ? "primary" : "danger");
+}
+
+/** It offers its lanes, so that one can be closed by keyboard. */
+function placeDetails({ name }) {
+  const { floor } = state;
+  if (!floor.pointOf(name)) return { title: name, facts: [["State", "not on the map"]] };
+  const vertex = floor.vertexOf(name);
+  return {
+    title: name,
+    facts: [
+      ["State", isClosed([vertex]) ? "closed" : "open"],
+      ["Use", floor.usesOf(name).join(", ")],
+      ["Vertex", vertex !== name && vertex],
+    ],
+    actions: [
+      command("new", "New task here", () => openTaskForm({ stops: [{ goal: name }] })),
+      closing([vertex], "place"),
+      ...floor.neighbours(vertex).map((other) => link(`Lane to ${other}`, { kind: "lane", names: [vertex, other] })),
+    ],
+  };
+}
+
+function laneDetails({ names }) {
+  return {
+    title: `Lane ${closureName(names)}`,
+    facts: [["State", isClosed(names) ? "closed" : "open"]],
+    actions: [closing(names, "lane")],
+  };
+}
+
+export function detailsOf(selected) {
+  const describe = { robot: robotDetails, task: taskDetails, place: placeDetails, lane: laneDetails }[selected.kind];
+  const { title, facts = [], actions = [] } = describe(selected);
+  return { title, facts: facts.filter(([, text]) => text), actions: actions.filter(Boolean) };
+}
