@@ -124,7 +124,7 @@ class LocalPlanner:
 
 class Site:
     def __init__(self, starts, roadmap=SITE, absent=(), journal_file=None, **settings):
-        self._journal_file = journal_file
+        self.journal_file = journal_file
         self.floor, self.planner = Floor(starts), LocalPlanner(roadmap)
         self._file, self._roadmap = FleetFile(None, LIMITS), roadmap
         self._file.members = [
@@ -135,11 +135,11 @@ class Site:
         self.answers, self.reports = {}, {}
         self.start()
 
-    def start(self):
+    def start(self, **journal):
         """A new fleet. The robots keep their last commands."""
         floor = self.floor
         floor.drive = DirectDrive(TRACKING)
-        self.journal = self._journal_file and Journal(self._journal_file, self._file)
+        self.journal = self.journal_file and Journal(self.journal_file, self._file, **journal)
         self.fleet = Fleet(
             floor, self._settings, self._file, self.planner, self.journal, lambda: floor.now
         )

@@ -25,6 +25,7 @@ COMMANDS = {
     "roadmap": "report on a map, or convert it",
     "operate": "run a shift of tasks with kinematic robots, to try or size a fleet",
     "serve": "run a fleet as a service, over MQTT or HTTP, with no ROS",
+    "history": "export the tasks or events of a fleet's journal as CSV",
     "world": "write the Gazebo world of a scenario",
     "bench": "run experiments and draw their plots",
 }

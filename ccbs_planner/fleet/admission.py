@@ -11,20 +11,18 @@ from .inbox import Rank, rank_of
 from .refusals import Unavailable
 from .store import Store
 
-MAX_OPEN_BYTES = 256 * 2**20  # of the open tasks as JSON, which a restart must hold in memory
 _YEAR = 366 * 86_400.0
 _UNITS = {"milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 
 
 def check_store(command: commands.Command, store: Store) -> None:
-    """A failing disk refuses no command that stops robots. Nor a roadmap, which is not stored."""
-    if rank_of(command) is not Rank.ORDINARY or isinstance(command, commands.SetRoadmap):
-        return
-    if store.trouble:
+    """A failing disk refuses no command that stops robots. Nor a roadmap, which is not stored.
+
+    A task is put to the store later, once it is known to be no repeat.
+    """
+    is_exempt = isinstance(command, (commands.SetRoadmap, commands.Submit))
+    if store.trouble and rank_of(command) is Rank.ORDINARY and not is_exempt:
         raise Unavailable(store.trouble)
-    if isinstance(command, commands.Submit) and store.open_bytes > MAX_OPEN_BYTES:
-        limit = f"the limit of {MAX_OPEN_BYTES >> 20} MB"
-        raise Unavailable(f"the open tasks are together larger than {limit}")
 
 
 def check_times(task: Task, now: float | None) -> None:

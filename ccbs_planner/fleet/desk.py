@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import logging
+import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 from ..model.errors import InputError
 from .commands import Command
@@ -16,7 +19,8 @@ from .state import FleetState
 from .store import Recalled, Store
 from .tasks import TaskBook
 
-_COMMANDS_AT_A_TIME = 100
+_T = TypeVar("_T")
+_TURN = 0.01  # seconds of processor time for clients, after which the robots come first again
 _IDS_AT_A_TIME = 1000
 _log = logging.getLogger(__name__)
 
@@ -35,17 +39,47 @@ class Desk:
         self._state, self._store, self._apply, self._wake = state, store, apply, wake
         self._unanswered: deque[tuple[int, Future[Accepted], Accepted | Exception]] = deque()
         self._actions: deque[tuple[int, Callable[[], None]]] = deque()
+        self._questions: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self._lookup: Future[Recalled] | None = None
         self._recalled: Recalled = {}
 
     def serve(self) -> None:
-        for _ in range(_COMMANDS_AT_A_TIME):
-            if not (letter := self.inbox.first()) or self._awaits_history(letter):
-                return
+        end = time.thread_time() + _TURN
+        while (letter := self.inbox.first()) and not self._awaits_history(letter):
             self.inbox.remove(letter)
             outcome = self._carry_out(letter.command)
             self._unanswered.append((self._state.events.count, letter.answer, outcome))
+            if time.thread_time() > end:
+                self._wake()
+                return
+
+    def ask(self, question: Callable[[], _T]) -> Future[_T]:
+        """From any thread."""
+        answer: Future[_T] = Future()
+        self._questions.append((question, answer))
         self._wake()
+        return answer
+
+    def answer_questions(self, all_now: bool = False) -> None:
+        end = time.thread_time() + (math.inf if all_now else _TURN)
+        while self._questions:
+            question, answer = self._questions.popleft()
+            if answer.set_running_or_notify_cancel():
+                try:
+                    answer.set_result(question())
+                except Exception as error:
+                    answer.set_exception(error)
+            if time.thread_time() > end:
+                self._wake()
+                return
+
+    def once_settled(self, action: Callable[[], None]) -> None:
+        count, outcome = self._state.events.count, Future[Accepted]()
+        if self._store and self._store.stored < count:
+            outcome.add_done_callback(lambda _: action())
+            self._unanswered.append((count, outcome, Accepted(count, False)))
+        else:
+            action()
 
     def once_stored(self, action: Callable[[], None]) -> None:
         count = self._state.events.count

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from functools import partial
+from typing import TypeVar
 
 from ..formats.fleet_file import FleetFile
 from ..model.errors import finite
@@ -55,10 +55,9 @@ class Fleet:
         self._links, self._state = links, FleetState()
         self._drivers = Drivers(self._state, links, planner, settings)
         self._goals = GoalService(self._state, self._drivers, settings, real_time)
-        self._handlers = Handlers(self._state, self._drivers, self._goals, links, file).table
+        self._handlers = Handlers(self._state, self._drivers, self._goals, links, file, store).table
         self.view = FleetView(self._state, self._drivers, self._goals)
         self._desk = Desk(self._state, store, self.apply, lambda: self.wake())
-        self._questions: deque[tuple[Callable[[FleetView], Any], Future[Any]]] = deque()
         self._step_hooks: list[Callable[[float], None]] = []
         self._store, self._running = store, False
         saved = store.read(lambda: self.wake()) if store else SavedFleet()
@@ -80,6 +79,10 @@ class Fleet:
     def once_stored(self, action: Callable[[], None]) -> None:
         """Calls it on this thread, as soon as all that has happened so far is on disk."""
         self._desk.once_stored(action)
+
+    def once_settled(self, action: Callable[[], None]) -> None:
+        """Like `once_stored`, but it does not wait for a disk that is failing."""
+        self._desk.once_settled(action)
 
     def after_each_step(self, hook: Callable[[float], None]) -> None:
         """It gets the time, and may read the `view`. It must be quick, as robots wait for it."""
@@ -103,10 +106,7 @@ class Fleet:
 
     def read(self, question: Callable[[FleetView], _T]) -> Future[_T]:
         """From any thread: the control thread will call `question` between two steps."""
-        answer: Future[_T] = Future()
-        self._questions.append((question, answer))
-        self.wake()
-        return answer
+        return self._desk.ask(partial(question, self.view))
 
     def step(self, now: float) -> bool:
         """Commands the robots first, and does all else after. True if a direct one is to move."""
@@ -156,17 +156,12 @@ class Fleet:
         if self._store:
             self._store.save(state.now)
             self._store.close()
-        self._save_and_answer()
+        self._desk.answer()
+        self._desk.answer_questions(all_now=True)
         self._store, state.paused = None, True
 
     def _save_and_answer(self) -> None:
         if self._store:
             self._store.save(self._state.now)
         self._desk.answer()
-        for _ in range(len(self._questions)):
-            question, answer = self._questions.popleft()
-            if answer.set_running_or_notify_cancel():
-                try:
-                    answer.set_result(question(self.view))
-                except Exception as error:
-                    answer.set_exception(error)
+        self._desk.answer_questions()

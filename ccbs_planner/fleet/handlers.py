@@ -23,6 +23,7 @@ from .refusals import Conflict
 from .reports import Cause, TaskStatus
 from .robots import FleetLinks, FleetRobot
 from .state import FleetState
+from .store import Store
 
 MAX_ROBOTS = 2000
 _LOST = "the fleet was restarted, and has no journal of this task"
@@ -37,9 +38,10 @@ class Handlers:
         goals: GoalService,
         links: FleetLinks,
         file: FleetFile,
+        store: Store | None,
     ) -> None:
         self._state, self._drivers, self._goals = state, drivers, goals
-        self._links, self._file = links, file
+        self._links, self._file, self._store = links, file, store
         self.table: dict[type, Callable[[Any], None]] = {
             commands.Submit: self._submit,
             commands.Cancel: self._cancel,
@@ -73,6 +75,8 @@ class Handlers:
             text = json.dumps(task_entry(task), sort_keys=True)
         except (TypeError, ValueError):  # from Python, an action may hold anything
             text = ascii(task)
+        except RecursionError:
+            raise InputError(f"task {task.id!r}: its actions are nested too deeply") from None
         receipt = Receipt(
             hashlib.blake2b(text.encode(), digest_size=12).hexdigest(), command.sender
         )
@@ -85,6 +89,8 @@ class Handlers:
         task = self._file.at_stations(task, (robot.member for robot in robots))
         with located(f"task {task.id!r}"):
             self._drivers.check_stops(task.stops)
+        if self._store:
+            self._store.admit(task)
         self._drivers.want_coordinator("there is a task")  # goals under way come first
         state.add_task(task, receipt)
 

@@ -59,9 +59,8 @@ class Store(Protocol):
     def trouble(self) -> str:
         """Why events don't get there, if they don't."""
 
-    @property
-    def open_bytes(self) -> int:
-        """The size of the open tasks."""
+    def admit(self, task: Task) -> None:
+        """Raises InputError unless it can keep this new task, and give it back after a restart."""
 
     def read(self, on_progress: Callable[[], None]) -> SavedFleet:
         """Once, at the start. `on_progress` is called when `stored` or `trouble` has changed."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError, check_name, located, shown, whole
+from ..model.errors import UNPRINTABLE, InputError, check_name, located, shown, whole
 from .document import Node
 from .lif_layout import Layout
 from .source import expand_home
@@ -70,7 +70,9 @@ def check_topic_level(level: str, what: str) -> None:
 
 
 def _check_characters(text: str, what: str) -> None:
-    """A broker hangs up on a client that sends a noncharacter, and so at every connect."""
+    """A broker hangs up on a client that sends one of these, and so at every connect."""
+    if UNPRINTABLE.search(text):
+        raise InputError(f"{what} holds a control character, which MQTT forbids")
     for code in map(ord, text):
         if 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE:
             raise InputError(f"{what} holds the noncharacter U+{code:04X}, which MQTT forbids")

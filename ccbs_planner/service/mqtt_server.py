@@ -114,7 +114,9 @@ class FleetServer:
             {"state": each.state.value} | {key: getattr(each, key) for key in fields}
             for each in statuses
         ]
-        self._publish("robots", {"time": now, "paused": self.fleet.view.paused, "robots": robots})
+        message = {"time": now, "paused": self.fleet.view.paused, "robots": robots}
+        # It is how a client learns that its pause has been taken.
+        self.fleet.once_settled(partial(self._publish, "robots", message))
         troubles = {each.name: each.reason for each in statuses if each.faulty or not each.pose}
         if not self._connection.session or now - self._connected_at < _SETTLING:
             return  # A lost broker has been logged, once for all the vehicles.

@@ -67,9 +67,9 @@ class SimulatedSite:
         settings = FleetSettings(tracking=TRACKING, policy=policy)
         self.fleet = Fleet(links, settings, file, store=journal)
         self.fleet.apply(commands.SetRoadmap(shift.roadmap))
-        self.fleet.step(links.now)
-        if is_first_start:
+        if is_first_start:  # before the first step, so that all of it is in the first write
             self._begin(shift)
+        self.fleet.step(links.now)
 
     def step(self) -> None:
         self.links.move()

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Query, Response
 from starlette.responses import StreamingResponse
 from starlette.types import Message, Receive, Scope, Send
 
-from ..journal.history import Record
+from ..journal.export import events_csv
 from ..journal.records import as_text
 from . import listing
 from .backend import Backend
@@ -21,7 +21,6 @@ MAX_STREAMS = 100
 SEND_PATIENCE = 60.0  # seconds after which a reader that takes nothing is dropped
 _LOOK_PERIOD, _SIGN_OF_LIFE = 0.05, 5.0  # seconds
 _AT_A_TIME = 200  # events
-_COLUMNS = ("number", "time", "kind", "task", "robot", "status", "message", "data")
 
 _Filters = Annotated[dict[str, Any], Depends(listing.filters)]
 _Kinds = Annotated[list[str], Query(default_factory=list, description="Any of these.")]
@@ -88,7 +87,7 @@ def routes(backend: Backend) -> APIRouter:
     async def export_events(filters: _Filters, kind: _Kinds, task: str | None = None) -> Response:
         """All the events that match."""
         events = history.all_events(kinds=kind, task_id=task, **filters)
-        return listing.csv_file("history", _COLUMNS, map(_as_row, events))
+        return listing.csv_file("history", events_csv(events))
 
     return router
 
@@ -108,8 +107,3 @@ async def _follow(backend: Backend, cursor: int) -> AsyncIterator[str]:
             spoke_at = time.monotonic()
             yield ": alive\n\n"
         await asyncio.sleep(_LOOK_PERIOD)
-
-
-def _as_row(event: Record) -> Record:
-    rest = {key: value for key, value in event.items() if key not in _COLUMNS}
-    return {"robot": event.get("name")} | event | {"data": rest}

@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import json
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from fastapi import Query
 from starlette.responses import Response, StreamingResponse
 
-from ...formats.output import csv_text
-from ...model.errors import UNPRINTABLE
 from ..journal.history import Record
 from .bodies import answer
 
@@ -42,24 +36,6 @@ def page(name: str, records: list[Record], limit: int) -> Response:
     return answer({name: records[:limit], "next": following})
 
 
-def csv_file(name: str, columns: Sequence[str], records: Iterator[Record]) -> Response:
-    def chunks() -> Iterator[str]:
-        yield "\ufeff" + _lines([columns])  # Without the mark, Excel does not take it as UTF-8.
-        while some := list(islice(records, MAX_PAGE)):
-            yield _lines([_cell(record.get(key)) for key in columns] for record in some)
-
+def csv_file(name: str, chunks: Iterator[str]) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return StreamingResponse(chunks(), media_type="text/csv", headers=headers)
-
-
-def _lines(rows: Iterable[Iterable[Any]]) -> str:
-    """All text is quoted, so that a spreadsheet that splits at semicolons finds no formula."""
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
-    return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, (dict, list)):
-        return json.dumps(value)
-    return csv_text(UNPRINTABLE.sub(" ", value)) if isinstance(value, str) else value
+    return StreamingResponse(chunks, media_type="text/csv", headers=headers)

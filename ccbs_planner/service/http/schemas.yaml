@@ -60,6 +60,7 @@ TaskReport:
     cause: {type: string, description: "The same, for a program."}
     promised: *time
     deadline: *time
+    late: {type: boolean, description: "It was done after its deadline, or is expected to be."}
     priority: {type: integer}
 TaskRecord:
   allOf:
@@ -69,7 +70,7 @@ TaskRecord:
       properties:
         number: {type: integer, description: That of its first event.}
         submitted: {type: number}
-        order: {type: [object, "null"], description: The task itself.}
+        order: {type: [object, "null"], description: "The task itself, unless it is large."}
 Tasks:
   type: object
   required: [tasks, next]
@@ -145,8 +146,16 @@ Goals:
   required: [goals]
   additionalProperties: false
   properties:
-    goals: {type: object, additionalProperties: *stop, description: By the robot's name.}
+    goals:
+      type: object
+      description: By the robot's name. With null, it stays where it is.
+      additionalProperties: {oneOf: [*stop, {type: "null"}]}
     closed: *lanes
+    mode: {enum: [anytime, optimal]}
+    objective: {enum: [sum-of-costs, makespan]}
+    time_limit: {type: number, exclusiveMinimum: 0}
+    margin: {type: number, minimum: 0}
+    gap: {type: number, minimum: 0}
   examples: [{goals: {ant: pack1}}]
 Verdict:
   type: object

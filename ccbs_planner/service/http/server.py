@@ -19,6 +19,7 @@ from .backend import Backend
 from .settings import HttpSettings
 
 MAX_CONNECTIONS = 1000
+MAX_HEADER_BYTES = 2**16
 _GRACE = 2  # seconds for the last answers
 _SWITCH_INTERVAL = 0.001  # seconds
 
@@ -47,6 +48,8 @@ class HttpServer:
         config = uvicorn.Config(
             create_app(backend, settings),
             loop="asyncio",
+            http="h11",  # The other parser puts no limit on headers.
+            h11_max_incomplete_event_size=MAX_HEADER_BYTES,
             ws="none",
             lifespan="off",
             log_config=None,

@@ -54,7 +54,7 @@ def routes(backend: Backend) -> APIRouter:
     async def open_lanes(request: Request) -> Response:
         return await done(read_command("open", await read_json(request)))
 
-    @router.post("/goals", **described("Goals", "Verdict"))
+    @router.post("/goals", **described("Goals", "Verdict", 404))
     async def send_to_goals(request: Request) -> Response:
         """Sends robots to goals, where they stay. It answers when there is a plan, or is none."""
         return answer(await goal_requests.ask(read_goals(await read_json(request))))
@@ -135,5 +135,5 @@ def _robots(view: FleetView) -> list[dict[str, Any]]:
 @lru_cache(1)
 def _map_text(roadmap: Roadmap) -> str:
     keys = ("frame", "stations", "chargers", "parking", "no_waiting")
-    named = {key: getattr(roadmap, key) for key in keys}
+    named = {key: value for key in keys if (value := getattr(roadmap, key))}
     return as_text(plain(listed_entries(roadmap) | zone_entries(roadmap) | named))

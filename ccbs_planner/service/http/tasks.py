@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-from dataclasses import fields
 from typing import Annotated, Any
 from urllib.parse import quote
 
@@ -13,6 +12,7 @@ from ...fleet import TaskReport, TaskStatus, commands
 from ...fleet.refusals import Conflict, Unknown
 from ...fleet.view import FleetView
 from ...model.errors import shown
+from ..journal.export import tasks_csv
 from ..journal.history import Record
 from ..mqtt_commands import read_command
 from . import listing
@@ -20,8 +20,7 @@ from .backend import Backend
 from .bodies import answer, read_json
 from .openapi import described
 
-_COLUMNS = ["number", "submitted", *(field.name for field in fields(TaskReport)), "order"]
-_FORECAST = ("expected_finish", "waited", "promised")  # These change with no event.
+_FORECAST = ("expected_finish", "late", "waited", "promised")  # These change with no event.
 _GUESSED = 1000  # the oldest open tasks, whose finish is guessed beyond the forecast
 
 _Filters = Annotated[dict[str, Any], Depends(listing.filters)]
@@ -69,7 +68,7 @@ def routes(backend: Backend) -> APIRouter:
     @router.get("/tasks.csv", **described(None, "text/csv"))
     async def export_tasks(filters: _Filters, status: _Statuses) -> Response:
         """All the tasks that match."""
-        return listing.csv_file("tasks", _COLUMNS, history.all_tasks(statuses=status, **filters))
+        return listing.csv_file("tasks", tasks_csv(history.all_tasks(statuses=status, **filters)))
 
     @router.get("/tasks/{id:path}", **described(None, "TaskRecord", 404))
     async def get_task(id: str) -> Response:

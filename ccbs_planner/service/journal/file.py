@@ -116,7 +116,7 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
     return database
 
 
-def check(database: sqlite3.Connection, path: Path) -> None:
+def check_kind(database: sqlite3.Connection) -> None:
     application, version = (
         database.execute(f"PRAGMA {name}").fetchone()[0]
         for name in ("application_id", "user_version")
@@ -125,10 +125,20 @@ def check(database: sqlite3.Connection, path: Path) -> None:
         raise InputError("it is another program's database")
     if version != _VERSION:
         raise InputError(f"it is of version {version}, and this release reads up to {_VERSION}")
+
+
+def check(database: sqlite3.Connection, path: Path) -> None:
+    check_kind(database)
     if _size(path) <= _CHECKED_WHOLE:
         verdict = database.execute("PRAGMA integrity_check(1)").fetchone()[0]
         if verdict != "ok":
             raise InputError(" ".join(verdict.split()))
+
+
+def check_in_place(path: Path, identity: os.stat_result) -> None:
+    """SQLite would go on writing to a file that no restart can find."""
+    if not (path.exists() and os.path.samestat(path.stat(), identity)):
+        raise OSError("its file has been removed or replaced")
 
 
 def _size(path: Path) -> int:

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ...fleet.refusals import Unavailable
-from .file import connect_to_read
+from ...model.errors import InputError
+from . import file
 from .records import plain
+from .tables import LARGEST_KEPT_ORDER
 
 Record = dict[str, Any]
 
@@ -27,6 +29,17 @@ class History:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+
+    @classmethod
+    def checked(cls, path: Path) -> History:
+        """Of a file that a user has named."""
+        if not path.is_file():
+            raise InputError(f"{path}: there is no such file")
+        with file.explained(path), closing(file.connect_to_read(path.resolve())) as database:
+            if not file.is_database(path):
+                raise InputError("it is no SQLite file; a server converts a JSON journal")
+            file.check_kind(database)
+        return cls(path.resolve())
 
     def task(self, task_id: str) -> Record | None:
         """The latest task with this id."""
@@ -48,7 +61,8 @@ class History:
     ) -> list[Record]:
         """Reports in the order of submission, with `number`, `submitted` and the task as `order`.
 
-        `since` and `until` choose among the tasks that have ended, by when they did.
+        `since` and `until` choose among the tasks that have ended, by when they did. A large
+        order is given only for a `task_id`, so that a page stays small.
         """
         only_open = bool(statuses) and set(statuses) <= {"queued", "active"}
         where, values = _conditions(
@@ -68,8 +82,9 @@ class History:
         # Left to itself, SQLite would go through all tasks in order, to save sorting the few.
         index = "INDEXED BY tasks_by_finish" if since is not None and not only_open else ""
         chosen = f"SELECT number FROM tasks {index} WHERE {where}{' AND ended IS NULL' * only_open}"
+        text = "task" if task_id else f"iif(length(task) <= {LARGEST_KEPT_ORDER}, task, NULL)"
         rows = self._query(
-            "SELECT number, submitted, report, task FROM tasks LEFT JOIN orders USING (number) "
+            f"SELECT number, submitted, report, {text} FROM tasks LEFT JOIN orders USING (number) "
             f"WHERE number IN ({chosen} {order} LIMIT ?) {order}",
             [*values, limit],
         )
@@ -133,7 +148,7 @@ class History:
 
     def _query(self, statement: str, values: list[Any]) -> list[Any]:
         try:
-            with closing(connect_to_read(self._path)) as database:
+            with closing(file.connect_to_read(self._path)) as database:
                 return database.execute(statement, values).fetchall()
         except sqlite3.Error as error:
             raise Unavailable(f"the journal can't be read: {error}") from None

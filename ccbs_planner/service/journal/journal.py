@@ -24,9 +24,11 @@ from ...formats.fleet_file import FleetFile
 from ...formats.output import check_output
 from ...formats.source import FilePath, expand_home
 from ...model.errors import whole
+from ...model.task import Task
 from . import file, tables
 from .history import History
 from .json_journal import read_json_journal
+from .orders import OpenOrders
 from .records import as_text, from_text
 
 KEPT_TASKS = 1_000_000
@@ -46,7 +48,7 @@ class Journal:
         whole(kept_tasks, 1000, 10**9, "the number of tasks in the history")
         listed = {member.vehicle.name for member in fleet_file.members}
         self._new_tables = partial(tables.Tables, listed, kept_tasks)
-        self._tables = self._new_tables()
+        self._tables, self._orders = self._new_tables(), OpenOrders()
         with ExitStack() as resources:
             if not path:
                 folder = tempfile.mkdtemp(prefix="ccbs-")
@@ -58,10 +60,11 @@ class Journal:
             with file.explained(self._path):
                 self.saved = self._load()
                 self._database = file.connect_to_write(self._path)
+                self._identity = self._path.stat()
             resources.callback(self._database.close)
             self._resources = resources.pop_all()
         self.history, self.stored = History(self._path), self.saved.last_event
-        self._unsaved: list[FleetEvent] = []
+        self._unsaved: list[tuple[FleetEvent, str]] = []
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._lookups: list[tuple[Sequence[str], Future[Recalled]]] = []
         self._on_progress: Callable[[], None] = lambda: None
@@ -79,9 +82,10 @@ class Journal:
             return f"the journal's disk has not answered for {PATIENCE:g} s"
         return self._failure
 
-    @property
-    def open_bytes(self) -> int:
-        return self._tables.open_bytes
+    def admit(self, task: Task) -> None:
+        if self.trouble:
+            raise Unavailable(self.trouble)
+        self._orders.admit(task)
 
     def read(self, on_progress: Callable[[], None]) -> SavedFleet:
         self._on_progress = on_progress
@@ -90,7 +94,7 @@ class Journal:
 
     def note(self, event: FleetEvent) -> None:
         if not isinstance(event.change, TaskForgotten):
-            self._unsaved.append(event)
+            self._unsaved.append((event, self._orders.follow(event.change)))
 
     def save(self, now: float) -> None:
         if self._unsaved:
@@ -132,17 +136,17 @@ class Journal:
         if file.is_new(self._path):
             file.create(self._path, lambda _: None)
         elif not file.is_database(self._path):
-            migrated = self._new_tables()
+            migrated, orders = self._new_tables(), OpenOrders()
             for number, change in enumerate(read_json_journal(self._path), 1):
-                migrated.add(number, change, 0.0)
+                migrated.add(number, change, 0.0, orders.follow(change))
             file.create(self._path, migrated.write)
         with closing(file.connect_to_read(self._path)) as database:
             file.check(database, self._path)
-            return self._tables.read(database)
+            return self._tables.read(database, self._orders)
 
-    def _add(self, batch: list[FleetEvent], now: float) -> None:
-        for number, change in batch:
-            self._tables.add(number, change, now)
+    def _add(self, batch: list[tuple[FleetEvent, str]], now: float) -> None:
+        for (number, change), order in batch:
+            self._tables.add(number, change, now, order)
 
     def _work(self) -> None:
         """All that has come during one write goes into the next."""
@@ -172,8 +176,9 @@ class Journal:
         if not (rows := self._tables.rows):
             return
         try:
+            file.check_in_place(self._path, self._identity)
             self._tables.write(self._database)
-        except (sqlite3.Error, MemoryError, OverflowError) as error:
+        except (sqlite3.Error, OSError, MemoryError, OverflowError) as error:
             failure = f"the journal can't be written: {error}"
             if failure != self._failure:
                 _log.error("%s: %s", self._path, failure)

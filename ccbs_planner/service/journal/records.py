@@ -36,6 +36,8 @@ def plain(value: Any) -> Any:
         return value.value
     if isinstance(value, Stop):
         value = stop_entry(value)
+    elif isinstance(value, TaskReport):
+        value = vars(value) | {"late": value.late}
     elif is_dataclass(value):
         value = vars(value)
     elif hasattr(value, "_asdict"):

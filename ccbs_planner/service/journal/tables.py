@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...fleet import events
 from ...fleet.goal_requests import Answer
 from ...fleet.store import Recalled, SavedFleet
 from ...fleet.tasks import KEPT_ENDED
 from ...formats.scenario import read_closures
-from ...formats.task_entries import read_task, task_entry
-from ...model.task import Task
+from ...formats.task_entries import read_task
 from . import records
+from .orders import OpenOrders
 from .records import as_text, from_text, kind_of
 
 SCHEMA = """
@@ -41,7 +41,8 @@ CREATE TABLE facts (subject TEXT UNIQUE NOT NULL, kind TEXT NOT NULL, data TEXT 
 """
 EVENTS_PER_TASK = 5  # so many events are kept for each ended task that is
 _PRUNED_AT_A_TIME = 2000  # rows, beyond as many as a batch adds
-_LARGEST_KEPT_ORDER = 10_000  # bytes; a larger one is dropped when its task ends
+LARGEST_KEPT_ORDER = 10_000  # bytes; a larger one is dropped when its task ends
+_STATEMENT_BYTES = 4 * 2**20  # SQLite refuses a value of 1 GB, which a backlog could reach
 _ROBOT = "robot "
 
 
@@ -86,22 +87,16 @@ class Rows:
         self.dropped_facts.pop(subject, None)
 
 
-class _OpenTask(NamedTuple):
-    number: int
-    task: Task | None
-    size: int
-
-
 class Tables:
     """`listed` are the robots of the fleet file. That any other has left need not be kept."""
 
     def __init__(self, listed: Collection[str], kept_tasks: int) -> None:
-        self.rows, self.open_bytes = Rows(), 0
+        self.rows = Rows()
         self._listed, self._kept_tasks = listed, kept_tasks
-        self._open: dict[str, _OpenTask] = {}
+        self._open: dict[str, tuple[int, int]] = {}  # each one's number, and its order's size
         self._last_ended = 0
 
-    def read(self, database: sqlite3.Connection) -> SavedFleet:
+    def read(self, database: sqlite3.Connection, orders: OpenOrders) -> SavedFleet:
         query, tasks = database.execute, []
         for number, order, report, receipt in query(
             "SELECT number, task, report, receipt FROM tasks LEFT JOIN orders USING (number) "
@@ -109,8 +104,8 @@ class Tables:
         ):
             task = read_task(from_text(order))
             tasks.append((task, *_read_outcome(report, receipt)))
-            self._open[task.id] = _OpenTask(number, task, len(order))
-            self.open_bytes += len(order)
+            self._open[task.id] = number, len(order)
+            orders.add(task, len(order))
         latest = query(
             "SELECT id, ended, report, receipt FROM tasks WHERE ended IS NOT NULL "
             f"ORDER BY ended DESC LIMIT {KEPT_ENDED}"
@@ -121,12 +116,13 @@ class Tables:
         facts = _read_facts(query("SELECT kind, data FROM facts ORDER BY rowid"))
         return SavedFleet(tasks, ended, **facts, **dict(zip(("last_event", "time"), last or ())))
 
-    def add(self, number: int, change: events.Change, now: float) -> None:
+    def add(self, number: int, change: events.Change, now: float, order: str) -> None:
+        """`order` is the text of the event's task, if that is new or has changed."""
         kind, data = kind_of(type(change)), records.event_data(change)
         text, robot = as_text(data), data.get("robot") or data.get("name")
         self.rows.events.append((number, now, kind, data.get("task"), robot, text))
         if isinstance(change, events.TaskChanged):
-            self._add_task(number, change, now, text)
+            self._add_task(number, change, now, text, order)
         elif isinstance(change, events.RobotLeft) and change.name not in self._listed:
             self.rows.dropped_facts[_ROBOT + change.name] = _ROBOT + change.name
         elif isinstance(change, (events.RobotChanged, events.RobotLeft)):
@@ -139,27 +135,26 @@ class Tables:
         rows = self.rows
         with database:
             for name, statement in _STATEMENTS.items():
-                if values := getattr(rows, name):
-                    listed = list(values.values()) if isinstance(values, dict) else values
-                    database.execute(statement, [as_text(listed)])
+                values = getattr(rows, name)
+                for some in _portions(values.values() if isinstance(values, dict) else values):
+                    database.execute(statement, [as_text(some)])
             if rows.events:
                 self._prune(database, rows.events[-1][0], len(rows.events))
         self.rows = Rows()
 
-    def _add_task(self, event: int, change: events.TaskChanged, now: float, text: str) -> None:
+    def _add_task(
+        self, event: int, change: events.TaskChanged, now: float, text: str, order: str
+    ) -> None:
         report, task, rows = change.report, change.task, self.rows
-        number, known, size = self._open.pop(report.id, (event, None, 0))
-        self.open_bytes -= size
+        number, size = self._open.pop(report.id, (event, 0))
         if task is None:
             self._last_ended += 1
-            if size > _LARGEST_KEPT_ORDER:
+            if size > LARGEST_KEPT_ORDER:
                 rows.dropped_orders[number] = number
         else:
-            if task is not known:
-                rows.orders[number] = number, (order := as_text(task_entry(task)))
-                size = len(order)
-            self._open[report.id] = _OpenTask(number, task, size)
-            self.open_bytes += size
+            if order:
+                rows.orders[number] = number, order
+            self._open[report.id] = number, len(order) or size
         submitted = rows.tasks[number][4] if number in rows.tasks else now
         times = submitted, records.plain(report.finished), None if task else self._last_ended
         receipt = as_text(change.receipt._asdict())
@@ -177,6 +172,19 @@ class Tables:
             oldest = "SELECT number FROM tasks WHERE ended <= ? ORDER BY ended LIMIT ?"
             for table in ("orders", "tasks"):
                 database.execute(f"DELETE FROM {table} WHERE number IN ({oldest})", [limit, most])
+
+
+def _portions(rows: Iterable[Any]) -> Iterator[list[Any]]:
+    some, size = [], 0
+    for row in rows:
+        some.append(row)
+        if isinstance(row, tuple):
+            size += sum(len(each) for each in row if isinstance(each, str))
+        if size > _STATEMENT_BYTES:
+            yield some
+            some, size = [], 0
+    if some:
+        yield some
 
 
 def recall(database: sqlite3.Connection, task_ids: Sequence[str]) -> Recalled:

@@ -1,0 +1,136 @@
+"""What the MQTT server acknowledges and survives, with a real broker."""
+
+import json
+from contextlib import closing
+
+import pytest
+from service_fixtures import CROSS, task
+from testbed import Client, wait_for
+
+from ccbs_planner import InputError, Roadmap
+from ccbs_planner.fleet.settings import FleetSettings
+from ccbs_planner.formats.fleet_file import FleetFile
+from ccbs_planner.service.journal import Journal
+from ccbs_planner.service.mqtt_server import FleetServer
+
+
+class Server:
+    """It steps only while the test waits."""
+
+    def __init__(self, folder, port, **broker):
+        fleet = {
+            "broker": {"host": "127.0.0.1", "port": port, **broker},
+            "defaults": {"link": "vda5050", "manufacturer": "Acme", "radius": 0.3, "speed": 1},
+            "robots": [{"name": "a"}],
+        }
+        (folder / "fleet.json").write_text(json.dumps(fleet))
+        file, roadmap = FleetFile(folder / "fleet.json", {}), Roadmap(*CROSS["roadmap"].values())
+        self.journal, self._now = Journal(folder / "fleet.db", file), 0.0
+        self._server = FleetServer(roadmap, file, FleetSettings(), "ccbs", self.journal)
+        self.fleet = self._server.fleet
+
+    def until(self, condition):
+        wait_for(lambda: self.step() or condition(), "the server")
+
+    def step(self, seconds=0.001):
+        self._now += seconds
+        self._server.step(self._now)
+
+    def close(self):
+        self._server.close(keep_tasks=True)
+
+
+class Listener(Client):
+    def __init__(self, broker):
+        self.paused = []
+        super().__init__(broker)
+
+    def _on_message(self, topic, payload, retained):
+        super()._on_message(topic, payload, retained)
+        if topic == "ccbs/robots":
+            self.paused.append(json.loads(payload)["paused"])
+
+
+@pytest.fixture
+def client(broker, running):
+    return running(Listener(broker))
+
+
+@pytest.fixture
+def server(tmp_path, broker, client, disk):
+    with closing(Server(tmp_path, broker.port)) as server:
+        server.until(lambda: client.status == "online")
+        yield server
+        disk.release()
+
+
+def echo(server, client):
+    """Returns when the client has all that the server has published so far."""
+    client.errors.clear()
+    client.send("echo", {})
+    server.until(lambda: client.errors)
+
+
+def test_neither_a_task_nor_a_pause_is_told_before_it_is_on_disk(server, client, disk):
+    server.until(lambda: server.journal.stored)
+    disk.hold()
+    client.send("submit", task("t"))
+    server.until(lambda: server.fleet.view.task("t"))
+    client.send("pause", {})
+    server.until(lambda: server.fleet.view.paused)
+    server.step(2)
+    echo(server, client)
+    assert not client.reports and not any(client.paused)
+    disk.release()
+    server.until(lambda: "t" in client.reports and any(client.paused))
+
+
+def test_a_full_disk_is_told_and_the_robots_still_are(server, client, disk):
+    server.until(lambda: server.journal.stored)
+    disk.fill()
+    client.send("submit", task("first", {"goal": "up", "actions": [{"type": "x" * 200}] * 40}))
+    server.until(lambda: client.errors)
+    client.send("submit", task("second"))
+    client.send("pause", {})
+    server.until(lambda: len(client.errors) == 3)
+    assert all("disk is full" in each for each in client.errors)
+    assert {key: each["status"] for key, each in client.reports.items()} == {"second": "refused"}
+    server.step(2)
+    server.until(lambda: any(client.paused))
+
+
+def test_a_pause_behind_12000_commands_is_carried_out_first(server, client):
+    inbox = server.fleet._desk.inbox
+    for number in range(1, 12_001):
+        client.send("pin", {"robot": "a"})
+        if number % 500 == 0:  # or the broker itself would drop some
+            wait_for(lambda: len(inbox) + len(server.fleet._desk._questions) == number, "them")  # noqa: B023
+    client.send("pause", {})
+    wait_for(lambda: len(inbox) > 10_000, "the pause")
+    server.step()
+    assert server.fleet.view.paused and len(inbox)
+    server.until(lambda: len(client.errors) == 2000)
+    assert set(client.errors) == {"10,000 other commands are waiting"}
+
+
+def test_no_name_makes_the_broker_hang_up(server, client):
+    forbidden = ["\ufdd0", "\ufdef", "\uffff", "\U0001fffe", "\0", "\x85", "\ud800", "#", "+"]
+    keys = ("name", "serial_number", "manufacturer", "interface")
+    for key in keys:
+        for letter in forbidden:
+            client.send("add_robot", {"name": "b", key: f"x{letter}"})
+    server.until(lambda: len(client.errors) == len(keys) * len(forbidden))
+    assert "U+FDD0" in client.errors[0] and list(server.fleet.view.members()) == ["a"]
+
+    client.send("add_robot", {"name": "b\ufdd0", "serial_number": "2"})
+    client.send("submit", task("\ufdd0/#+\U0001fffe"))
+    server.until(lambda: client.reports and len(server.fleet.view.members()) == 2)
+    server.step(2)
+    echo(server, client)
+    assert server._server._connection.session == 1
+
+
+@pytest.mark.parametrize("name", ["fleet\ufdd0", "fleet\t"])
+def test_nor_does_a_username(tmp_path, name):
+    with pytest.raises(InputError, match="the username holds .* MQTT forbids"):
+        Server(tmp_path, 1, username=name)
