@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
+from anyio import move_on_after
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -34,15 +35,11 @@ async def read_json(request: Request) -> Node:
 
 
 async def read_body(request: Request, limit: int) -> bytes:
-    async def read() -> bytes:
-        body = bytearray()
+    body = bytearray()
+    with suppress(ClientDisconnect), move_on_after(_PATIENCE):
         async for chunk in request.stream():
             body += chunk
             if len(body) > limit:
                 raise HTTPException(413, f"the body is larger than the limit of {limit >> 20} MB")
         return bytes(body)
-
-    try:
-        return await asyncio.wait_for(read(), _PATIENCE)
-    except (asyncio.TimeoutError, ClientDisconnect):
-        raise HTTPException(408, f"the body has not come within {_PATIENCE:g} s") from None
+    raise HTTPException(408, f"the body has not come within {_PATIENCE:g} s")
