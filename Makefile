@@ -30,7 +30,7 @@ JOBS ?= $(if $(TESTS),0,logical)
 # By file, since the tests of one file may share their nodes or their browser.
 PYTEST := $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
 
-.PHONY: docs demo demo-nav2 demo-vda5050 virtual-vehicles test lint format sanitize sanitize-threads install clean
+.PHONY: docs demo demo-nav2 demo-service demo-vda5050 virtual-vehicles test lint format sanitize sanitize-threads install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
@@ -38,6 +38,9 @@ demo: install
 
 demo-nav2: install $(VENV)/.interfaces
 	cd build && $(BIN)/python -m ccbs_planner.ros.demo_nav2 ../config/nav2_shift.yaml demo-nav2 $(DEMO)
+
+demo-service: install
+	cd build && $(BIN)/python ../examples/http/demo.py --journal demo-service.db --keep-tasks $(DEMO)
 
 demo-vda5050: install virtual-vehicles
 	$(BIN)/python examples/vda5050/demo.py build/demo-vda5050 $(DEMO)

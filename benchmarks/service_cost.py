@@ -149,6 +149,7 @@ def multiply(path: Path, times: int) -> None:
     with closing(sqlite3.connect(path)) as database:
         ((events,),) = database.execute("SELECT max(number) FROM events")
         number, name = f"number + {events} * n", "{} || '-' || n".format
+        own_id = "json_extract(task, '$.id')"
         renamed = "json_set({0}, '$.id', {1}, '$.task', {1})".format
         database.executescript(f"""
             PRAGMA journal_mode = OFF; PRAGMA cache_size = -500000;
@@ -157,7 +158,7 @@ def multiply(path: Path, times: int) -> None:
             INSERT INTO events SELECT {number}, time, kind, {name("task")}, robot,
                 iif(task IS NULL, data, {renamed("data", name("task"))})
                 FROM copies CROSS JOIN events;
-            INSERT INTO orders SELECT {number}, json_set(task, '$.id', {name("(task ->> 'id')")})
+            INSERT INTO orders SELECT {number}, json_set(task, '$.id', {name(own_id)})
                 FROM copies CROSS JOIN orders;
             INSERT INTO tasks SELECT {number}, {name("id")}, status, robot, submitted, finished,
                 ended + {_SAMPLE} * n, {renamed("report", name("id"))}, receipt

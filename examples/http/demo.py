@@ -1,10 +1,11 @@
 """Serves the example warehouse, and plays its warehouse system: it posts orders until Ctrl-C.
 
-python examples/http/demo.py [PORT]
+Options that it does not know go to `ccbs serve`.
 """
 
 from __future__ import annotations
 
+import argparse
 import itertools
 import json
 import random
@@ -12,7 +13,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.request import ProxyHandler, Request, build_opener
@@ -31,10 +31,10 @@ def ask(url: str, path: str, body: Any = None) -> Any:
         return json.load(answer)
 
 
-def orders() -> Iterator[dict[str, Any]]:
+def orders(first: int) -> Iterator[dict[str, Any]]:
     """Each goes from a shelf to a packing table. Some are urgent, and some need a large robot."""
     chance = random.Random(0)
-    for number in itertools.count(101):
+    for number in itertools.count(first):
         yield {
             "id": f"order-{number}",
             "stops": [
@@ -46,28 +46,45 @@ def orders() -> Iterator[dict[str, Any]]:
         }
 
 
-def top_up(url: str, waiting: Iterator[dict[str, Any]]) -> None:
+def top_up(url: str, waiting: Iterator[dict[str, Any]]) -> bool:
+    """False once there is no work left."""
     fleet = ask(url, "fleet")
-    for order in itertools.islice(waiting, max(BACKLOG - fleet["open_tasks"], 0)):
+    new = list(itertools.islice(waiting, max(BACKLOG - fleet["open_tasks"], 0)))
+    for order in new:
         ask(url, "tasks", order | {"deadline": fleet["time"] + (90 if order["priority"] else 180)})
+    return bool(new or fleet["open_tasks"])
 
 
-def main(port: str = "8080") -> int:
+def feed(url: str, tasks: int | None) -> int:
+    """Returns the number of failed tasks, once that many orders have ended."""
+    first = 101 + ask(url, "fleet")["last_event"]  # so that no id is in the journal already
+    waiting = itertools.islice(orders(first), tasks)
+    while top_up(url, waiting):
+        time.sleep(0.2)
+    return len(ask(url, "tasks?status=failed")["tasks"])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--http", default="8080", metavar="PORT", help="default: 8080")
+    parser.add_argument("--tasks", type=int, metavar="N", help="stop when N orders have ended")
+    args, options = parser.parse_known_args()
     command = [sys.executable, "-m", "ccbs_planner.cli", "serve", str(SITE), "--simulate"]
-    with subprocess.Popen([*command, "--http", port], stdout=subprocess.PIPE, text=True) as server:
+    command += ["--http", args.http, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         assert server.stdout
-        greeting, waiting = server.stdout.readline(), orders()
+        if not (greeting := server.stdout.readline()):
+            return server.wait()
         print(greeting, end="", flush=True)
         try:
-            with suppress(KeyboardInterrupt):
-                while greeting and server.poll() is None:
-                    top_up(greeting.split()[-1], waiting)
-                    time.sleep(1)
+            if failed := feed(greeting.split()[-1], args.tasks):
+                sys.exit(f"{failed} tasks have failed")
+        except KeyboardInterrupt:
+            pass
         finally:
-            if greeting:
-                server.terminate()
+            server.terminate()
     return server.returncode
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:2]))
+    sys.exit(main())

@@ -14,7 +14,7 @@ from testbed import wait_for
 
 from ccbs_planner import InputError
 from ccbs_planner.fleet import commands
-from ccbs_planner.service.http import bodies, events, guard
+from ccbs_planner.service.http import bodies, events, guard, settings
 from ccbs_planner.service.http.server import HttpServer
 from ccbs_planner.service.http.settings import http_settings
 
@@ -80,6 +80,12 @@ def test_it_listens_on_loopback_unless_it_has_a_token(tmp_path):
     ):
         with pytest.raises(InputError, match=cause):
             http_settings(*arguments())
+
+
+def test_a_package_that_is_too_old_is_named(monkeypatch):
+    monkeypatch.setattr(settings, "version", lambda _: "0.63.0")
+    with pytest.raises(InputError, match=r"needs fastapi 0\.100, or later: pip install"):
+        http_settings("8080")
 
 
 def test_a_port_in_use_and_a_bad_certificate_are_named(serve, tmp_path):

@@ -6,13 +6,13 @@ import ipaddress
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from importlib.util import find_spec
+from importlib.metadata import PackageNotFoundError, version
 
 from ...formats.source import expand_home, read_source
 from ...model.errors import InputError, shown
 
 _SHORTEST_PUBLIC_TOKEN = 16  # characters
-_PACKAGES = ("fastapi", "uvicorn", "prometheus_client")
+_PACKAGES = {"fastapi": "0.100", "uvicorn": "0.23", "prometheus_client": "0.17"}
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,9 @@ def http_settings(
         if token_file or read_token_file or cert_file or key_file or names:
             raise InputError("tokens, certificates and host names need an HTTP address to go with")
         return None
-    if missing := [name for name in _PACKAGES if not find_spec(name)]:
-        raise InputError(f'the HTTP API needs {", ".join(missing)}: pip install ".[service]"')
+    if missing := [f"{name} {least}" for name, least in _PACKAGES.items() if _lacks(name, least)]:
+        needed = " and ".join(missing)
+        raise InputError(f'the HTTP API needs {needed}, or later: pip install ".[service]"')
     host, port = _split(address)
     token, read_token = (
         _read_token(path) if path else "" for path in (token_file, read_token_file)
@@ -62,6 +63,18 @@ def http_settings(
             raise InputError(f"a host name is like fleet.example.com, and not {shown(name)}")
     files = (str(expand_home(path)) if path else "" for path in (cert_file, key_file))
     return HttpSettings(host, port, token, read_token, next(files), next(files), names)
+
+
+def _lacks(package: str, least: str) -> bool:
+    """rosdep takes the distribution's own, which may be too old."""
+
+    def numbers(text: str) -> list[int]:
+        return [int(each) for each in re.findall(r"\d+", text)]
+
+    try:
+        return numbers(version(package)) < numbers(least)
+    except PackageNotFoundError:
+        return True
 
 
 def _split(address: str) -> tuple[str, int]:
