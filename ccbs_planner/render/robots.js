@@ -8,6 +8,7 @@ export const LOW_BATTERY = 0.15;
 const FEW_ROBOTS = 60; // With more in view, names and batteries would hide the map.
 const NOSE = [[0.92, 0], [-0.25, 0.36], [-0.25, -0.36]];
 const SMALLEST = 2; // pixels of radius
+const LONG_ARROW = 60; // pixels. In a crowd, longer ones would hatch the whole map.
 const SIGN_COLOURS = { trouble: ALARM, paused: INK, charging: GREEN };
 
 /** The sign of a robot in that state, if it has one. */
@@ -25,18 +26,23 @@ export function paintRobots(pen, view, robots, selected) {
   }));
   const shown = disks.filter(({ x, y, radius }) => view.shows(x - radius, y - radius, x + radius, y + radius));
   const few = shown.length <= FEW_ROBOTS;
-  pen.lineJoin = "round";
+  Object.assign(pen, { lineJoin: "round", font: "bold 11px sans-serif", fillStyle: FLOOR });
+  const isNamed = ({ robot, radius }) =>
+    robot.name === selected || (few ? radius >= 4 || robot.sign === "trouble" : radius >= 16);
+  const labels = shown.filter(isNamed).map((disk) => placeLabel(pen, disk, few ? shown : []));
+  // Names on the floor would show through.
+  for (const { left, y, width, isInside } of labels) if (width && !isInside) pen.fillRect(left - 3, y - 16, width + 6, 14);
   for (const { robot } of few ? disks : shown) paintWay(pen, view, robot, robot.name === selected, few);
   for (const disk of shown) paintBody(pen, disk);
-  paintWaiting(pen, disks, shown);
+  paintWaiting(pen, disks, shown, selected);
   for (const disk of shown) {
     const { robot, x, y, radius } = disk;
     const [isSelected, inTrouble] = [robot.name === selected, robot.sign === "trouble"];
     if (inTrouble) ring(pen, x, y, radius + 7, ALARM, 3);
     if (isSelected) ring(pen, x, y, radius + 4, INK, 2);
     if (robot.sign && (inTrouble || radius >= 5)) paintSign(pen, disk);
-    if (isSelected || (few ? radius >= 4 || inTrouble : radius >= 16)) paintLabel(pen, disk);
   }
+  for (const label of labels) paintLabel(pen, label);
 }
 
 function paintWay(pen, view, { x, y, way, colour }, isSelected, few) {
@@ -65,7 +71,7 @@ function paintBody(pen, { robot, x, y, radius }) {
 }
 
 /** A dashed arrow from each robot that waits to the one that goes first. */
-function paintWaiting(pen, disks, shown) {
+function paintWaiting(pen, disks, shown, selected) {
   const waiting = shown.filter(({ robot }) => robot.waitingFor);
   const byName = new Map(waiting.length ? disks.map((disk) => [disk.robot.name, disk]) : []);
   Object.assign(pen, { strokeStyle: AMBER, fillStyle: AMBER, lineWidth: shown.length > FEW_ROBOTS ? 1 : 2 });
@@ -74,6 +80,8 @@ function paintWaiting(pen, disks, shown) {
     const to = byName.get(from.robot.waitingFor);
     const gap = to ? Math.hypot(to.x - from.x, to.y - from.y) - from.radius - to.radius : 0;
     if (gap < 4) continue;
+    const matters = to.robot.sign === "trouble" || [from.robot.name, to.robot.name].includes(selected);
+    if (gap > LONG_ARROW && shown.length > FEW_ROBOTS && !matters) continue;
     const angle = Math.atan2(from.y - to.y, to.x - from.x);
     const along = (length) => [from.x + length * Math.cos(angle), from.y - length * Math.sin(angle)];
     const head = Math.min(gap / 2, Math.max(from.radius / 3, 2), 5);
@@ -98,20 +106,24 @@ function paintSign(pen, { robot, x: centreX, y: centreY, radius }) {
   for (const [left, top, width, height] of bars[robot.sign] ?? []) pen.fillRect(x + left, y + top, width, height);
 }
 
-/** The name goes inside a plain disk if it fits, and else beside it, with the battery below. */
-function paintLabel(pen, { robot, x, y, radius }) {
+/** The name goes inside a plain disk if it fits, and else on the side where no robot is. */
+function placeLabel(pen, disk, others) {
+  const { robot, x, y, radius } = disk;
   const name = shortened(robot.name);
-  Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: "bold 11px sans-serif" });
-  const left = x + radius + (robot.sign === "trouble" ? 11 : 6);
-  if (!Number.isFinite(robot.yaw) && pen.measureText(name).width < 2 * radius - 2) {
-    pen.fillStyle = "#fff";
-    pen.fillText(name, x, y);
-  } else {
-    Object.assign(pen, { textAlign: "left", fillStyle: `${FLOOR}e8` }); // It hides the names below it.
-    pen.fillRect(left - 3, y - 16, pen.measureText(name).width + 6, 14);
-    pen.fillStyle = INK;
-    pen.fillText(name, left, y - 8);
-  }
+  const width = pen.measureText(name).width;
+  const gap = radius + (robot.sign === "trouble" ? 11 : 6);
+  const isFree = (left) =>
+    !others.some((o) => o !== disk && Math.abs(o.y - y + 4) < o.radius + 12 && Math.abs(o.x - left - width / 2) < o.radius + width / 2);
+  const sides = [x + gap, x - gap - Math.max(width, 20)];
+  const isInside = !Number.isFinite(robot.yaw) && width < 2 * radius - 2;
+  return { ...disk, name, width, isInside, left: sides.find(isFree) ?? sides[0] };
+}
+
+/** With the battery below it. */
+function paintLabel(pen, { robot, x, y, name, isInside, left }) {
+  Object.assign(pen, { textAlign: isInside ? "center" : "left", textBaseline: "middle", fillStyle: "#fff" });
+  if (isInside) pen.fillText(name, x, y);
+  else write(pen, name, left, y - 8, INK);
   if (!Number.isFinite(robot.battery)) return;
   const isLow = robot.battery < LOW_BATTERY;
   Object.assign(pen, { fillStyle: "#fff", strokeStyle: isLow ? ALARM : "#5b6572", lineWidth: 1 });

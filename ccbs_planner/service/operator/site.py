@@ -33,7 +33,7 @@ class Site:
         self.roadmap = roadmap
         scene = Scene(roadmap, [], 0.0, [], rim=rim)
         scene.lookahead, scene.names, scene.stations = 0.0, roadmap.names, named_places(roadmap)
-        if not roadmap.stations:
+        if not (roadmap.stations or roadmap.generated):
             scene.stations |= _dead_ends(roadmap, scene)
         self.floor = Floor(scene)
         self.packed_floor = packed(self.floor.data())

@@ -44,9 +44,9 @@ function showBars(minutes) {
   }
   // One task in a bar's first seconds must not look like a rush.
   const rate = ({ done, watched }) => (3600 * done) / Math.max(watched, width / 2);
-  const highest = Math.max(...bars.map(rate), 1);
+  const highest = Math.max(...bars.map(rate));
   showList(byId("day-bars"), bars, ({ time }) => time, () => make("li", "", make("i")), (item, bar) => {
-    item.style.height = percent(rate(bar) / highest);
+    item.style.height = percent(rate(bar) / (highest || 1));
     item.firstChild.style.height = percent(bar.late / (bar.done || 1));
     item.title = item.ariaLabel = `${hourAndMinute(bar.time)}: ${counted(bar.done, "task")}, ${bar.late} late`;
   });
