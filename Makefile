@@ -30,7 +30,7 @@ JOBS ?= $(if $(TESTS),0,logical)
 # By file, since the tests of one file may share their nodes or their browser.
 PYTEST := $(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
 
-.PHONY: docs demo demo-nav2 demo-service demo-vda5050 virtual-vehicles test lint format sanitize sanitize-threads install clean
+.PHONY: docs demo demo-nav2 demo-service demo-vda5050 page-picture virtual-vehicles test lint format sanitize sanitize-threads install clean
 
 # From build/, since in the root the source folder would hide the installed package.
 demo: install
@@ -44,6 +44,10 @@ demo-service: install
 
 demo-vda5050: install virtual-vehicles
 	$(BIN)/python examples/vda5050/demo.py build/demo-vda5050 $(DEMO)
+
+# It needs chromium and chromedriver.
+page-picture: install $(VENV)/.dev
+	$(BIN)/python docs/operator_picture.py docs/images/operator.png
 
 virtual-vehicles: build/node_modules/vda-5050-lib
 

@@ -173,14 +173,15 @@ class Api:
 class Service:
     """What `ccbs serve --simulate` puts together, on threads of this process."""
 
-    def __init__(self, folder, scenario=CROSS, kept_tasks=1000, **settings):
+    def __init__(self, folder, scenario=CROSS, kept_tasks=1000, policy=Policy(), **settings):
         shift = read_shift(save_scenario(folder, scenario))
         members = fleet_file_of(shift)
         settings = {"token": TOKEN, "read_token": READ_TOKEN} | settings
         self._http = HttpServer(HttpSettings("127.0.0.1", 0, **settings))
         self.journal = Journal(folder / "fleet.db", members, kept_tasks)
-        self._site = site = SimulatedSite(shift, members, Policy(), self.journal)
+        self._site = site = SimulatedSite(shift, members, policy, self.journal)
         self.fleet, self.url, self._stopped = site.fleet, self._http.url, threading.Event()
+        self.links = site.links
         self._http.start(site.fleet, self.journal)
         loop = site.fleet, site.step, TRACKING.period / 20, self._stopped.is_set
         self._control = threading.Thread(target=run_fleet, args=loop, daemon=True)

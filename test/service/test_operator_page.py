@@ -1,24 +1,16 @@
 """The operator's page, used in a real browser as an operator would, against a real server."""
 
-import json
 import shutil
 import signal
-import threading
-from contextlib import contextmanager
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from picture_fixtures import ALARM, chromium
 from PIL import ImageColor
+from service_fixtures import save_scenario, task
 
 from ccbs_planner.fleet import Policy
-from ccbs_planner.formats.shift import read_shift
-from ccbs_planner.service.control_loop import run_fleet
-from ccbs_planner.service.http.server import HttpServer
-from ccbs_planner.service.http.settings import HttpSettings
-from ccbs_planner.service.journal import Journal
-from ccbs_planner.service.simulated_site import TRACKING, SimulatedSite, fleet_file_of
 
 pytest.importorskip("selenium")
 from operator_fixtures import TABLET, Client, OperatorPage, Served
@@ -27,48 +19,36 @@ from selenium.webdriver.support.ui import Select
 
 MARKUP = "<img src=x>/?#&amp;"
 WORKING, IDLE = "#2563c4", "#8792a2"
-CLOCK_RATE = 15
 
 
-def scenario(folder, first="ant", north="shelf"):
+def scenario(first="ant", north="shelf"):
     places = {"dock": [0, 4], "hall": [6, 4], "pack": [12, 4], north: [6, 8], "bay": [6, 0]}
-    site = {
+    return {
         "roadmap": {"vertices": places, "edges": [["hall", p] for p in places if p != "hall"]},
         "robots": [
             {"name": first, "start": "dock", "radius": 0.4},
             {"name": "bee", "start": "bay", "radius": 0.4},
         ],
     }
-    (folder / "site.json").write_text(json.dumps(site))
-    return folder / "site.json"
-
-
-@contextmanager
-def served(path, patience=600, **tokens):
-    """In this process, so that a test can break a robot."""
-    shift = read_shift(path)
-    file, http = fleet_file_of(shift), HttpServer(HttpSettings("127.0.0.1", 0, **tokens))
-    journal, stopped = Journal("", file), threading.Event()
-    site = SimulatedSite(shift, file, Policy(patience=patience), journal)
-    http.start(site.fleet, journal)
-    arguments = (site.fleet, site.step, TRACKING.period / CLOCK_RATE, stopped.is_set)
-    (thread := threading.Thread(target=run_fleet, args=arguments)).start()
-    client = Client(http.url, tokens.get("token", ""))
-    client.links = site.links
-    try:
-        yield client
-    finally:
-        stopped.set()
-        thread.join()
-        site.close(False)
-        http.close()
-        journal.close()
 
 
 @pytest.fixture
-def server(tmp_path):
-    with served(scenario(tmp_path)) as client:
-        yield client
+def start(serve):
+    """In this process, so that a test can break a robot through the `links`."""
+
+    def started(site, patience=3600, token="", read_token=""):
+        policy = Policy(patience=patience)
+        service = serve(scenario=site, policy=policy, token=token, read_token=read_token)
+        client = Client(service.url, token)
+        client.links = service.links
+        return client
+
+    return started
+
+
+@pytest.fixture
+def server(start):
+    return start(scenario())
 
 
 @pytest.fixture(scope="module")
@@ -85,10 +65,6 @@ def page(browser):
     browser.get("about:blank")
     # A refusal is logged as a failed load. A script's error, or a load from elsewhere, is not.
     assert [each for each in browser.get_log("browser") if each["source"] != "network"] == []
-
-
-def task(name, *stops, **more):
-    return {"id": name, "stops": stops, **more}
 
 
 def shows(page, x, y, colour):
@@ -196,25 +172,23 @@ def test_an_incident_raises_an_alarm_and_can_be_seen_again(page, server):
     page.says("#card", "idle", "pack")
 
 
-def test_names_and_messages_stay_text_and_nothing_comes_from_elsewhere(page, tmp_path):
-    with served(scenario(tmp_path, first=MARKUP, north=f"{MARKUP}!"), patience=1) as server:
-        server.post("lanes/close", {"edges": [["hall", f"{MARKUP}!"]]})
-        server.post("tasks", task(MARKUP, f"{MARKUP}!", robot=MARKUP))
-        page.open(server.url)
-        page.says(".alarm", f"Task {MARKUP} has failed", f"{MARKUP}!")
-        page.press("Show", ".alarm")
-        page.says("#card", f"Task {MARKUP}", "failed")
-        Select(page["#task-filter"]).select_by_value("failed")
-        for tab in ("tasks", "robots", "closures", "log"):
-            page[f"#tab-{tab}"].click()
-            page.says(f"#{tab}", MARKUP)
-        page.press("Dismiss")
-        page.says("#alarms", "Nothing needs you")
-        assert page.all("img") == []
-        loaded = "return performance.getEntriesByType('resource').map((each) => each.name)"
-        assert {url[: len(server.url)] for url in page.browser.execute_script(loaded)} == {
-            server.url
-        }
+def test_names_and_messages_stay_text_and_nothing_comes_from_elsewhere(page, start):
+    server = start(scenario(first=MARKUP, north=f"{MARKUP}!"), patience=1)
+    server.post("lanes/close", {"edges": [["hall", f"{MARKUP}!"]]})
+    server.post("tasks", task(MARKUP, f"{MARKUP}!", robot=MARKUP))
+    page.open(server.url)
+    page.says(".alarm", f"Task {MARKUP} has failed", f"{MARKUP}!")
+    page.press("Show", ".alarm")
+    page.says("#card", f"Task {MARKUP}", "failed")
+    Select(page["#task-filter"]).select_by_value("failed")
+    for tab in ("tasks", "robots", "closures", "log"):
+        page[f"#tab-{tab}"].click()
+        page.says(f"#{tab}", MARKUP)
+    page.press("Dismiss")
+    page.says("#alarms", "Nothing needs you")
+    assert page.all("img") == []
+    loaded = "return performance.getEntriesByType('resource').map((each) => each.name)"
+    assert {url[: len(server.url)] for url in page.browser.execute_script(loaded)} == {server.url}
 
 
 def test_only_the_pages_own_files_are_served(server):
@@ -225,24 +199,24 @@ def test_only_the_pages_own_files_are_served(server):
             opener.open(f"{server.url}page/{name}")
 
 
-def test_it_asks_for_a_token_and_offers_a_reader_no_command(page, tmp_path):
-    with served(scenario(tmp_path), token="may-write", read_token="may-read") as server:
-        page.open(server.url, mode="Signed out")
-        page["#token"].send_keys("wrong", Keys.ENTER)
-        page.says("#token-error", "does not accept")
-        page["#token"].send_keys("may-read", Keys.ENTER)
-        page.says("#mode", "Live")
-        page.click_map(7.5, 4)
-        page.says("#card", "Lane hall")
-        shown = page["body"].text
-        assert "Read only" in shown
-        assert not any(label in shown for label in ("Pause", "New task", "Close lane"))
+def test_it_asks_for_a_token_and_offers_a_reader_no_command(page, start):
+    server = start(scenario(), token="may-write", read_token="may-read")
+    page.open(server.url, mode="Signed out")
+    page["#token"].send_keys("wrong", Keys.ENTER)
+    page.says("#token-error", "does not accept")
+    page["#token"].send_keys("may-read", Keys.ENTER)
+    page.says("#mode", "Live")
+    page.click_map(7.5, 4)
+    page.says("#card", "Lane hall")
+    shown = page["body"].text
+    assert "Read only" in shown
+    assert not any(label in shown for label in ("Pause", "New task", "Close lane"))
 
-        page.press("Sign out")
-        page.says("#sign-in", "needs a token")
-        page["#token"].send_keys("may-write", Keys.ENTER)
-        page.press("Pause all")
-        page.until(lambda: server.get("fleet")["paused"])
+    page.press("Sign out")
+    page.says("#sign-in", "needs a token")
+    page["#token"].send_keys("may-write", Keys.ENTER)
+    page.press("Pause all")
+    page.until(lambda: server.get("fleet")["paused"])
 
 
 def test_it_works_by_touch_on_a_tablet(page, server):
@@ -272,7 +246,8 @@ def test_a_lane_is_found_and_closed_by_keyboard(page, server):
 
 
 def test_it_says_when_the_server_is_lost_and_catches_up_by_itself(page, tmp_path):
-    with Served(scenario(tmp_path), "--journal", tmp_path / "j.db", "--keep-tasks") as server:
+    site = save_scenario(tmp_path, scenario())
+    with Served(site, "--journal", tmp_path / "j.db", "--keep-tasks") as server:
         page.open(server.url)
         server.process.send_signal(signal.SIGSTOP)  # like a cable that is pulled: no answer at all
         try:

@@ -17,7 +17,7 @@ from ...model.task import position_of
 from ...render.floor import Floor
 from ...render.scene import Scene, named_places
 
-_MOST_DEAD_ENDS = 2000  # More are the ragged rim of a grid, and no places that people know.
+_MOST_DEAD_ENDS = 2000  # More are no places that people know.
 _AT = 0.3  # metres from a vertex
 
 
@@ -33,7 +33,7 @@ class Site:
         self.roadmap = roadmap
         scene = Scene(roadmap, [], 0.0, [], rim=rim)
         scene.lookahead, scene.names, scene.stations = 0.0, roadmap.names, named_places(roadmap)
-        if not (roadmap.stations or roadmap.generated):
+        if not (roadmap.stations or roadmap.generated) and roadmap.grid is None:
             scene.stations |= _dead_ends(roadmap, scene)
         self.floor = Floor(scene)
         self.packed_floor = packed(self.floor.data())
@@ -58,7 +58,7 @@ class Site:
 
 
 def _dead_ends(roadmap: Roadmap, scene: Scene) -> dict[str, Point]:
-    """On a map that names no stations, these are most likely where the work is."""
+    """On a drawn map that names no stations, these are most likely where the work is."""
     rows = np.flatnonzero(np.bincount(scene.lanes.ravel()) == 1)
     names = [roadmap.names[row] for row in rows] if len(rows) <= _MOST_DEAD_ENDS else []
     return {name: position_of(name, roadmap) for name in names}
