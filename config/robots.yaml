@@ -11,6 +11,7 @@ robots:
     acceleration: 0.8  # also what it can brake at
     turn_rate: 1.0
     turn_acceleration: 2.0
+    capabilities: [tow]  # what tasks may require of it
     odom_topic: /robot2/odometry/filtered
     pose_topic: /robot2/amcl_pose
     cmd_vel_topic: /robot2/cmd_vel_nav

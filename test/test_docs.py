@@ -100,6 +100,7 @@ def test_the_manual_has_every_command_and_option_with_its_default(capsys):
     ("row", "limit"),
     [
         ("Robots", limits.MAX_ROBOTS),
+        ("Orders", limits.MAX_TASKS),
         ("Vertices", limits.MAX_VERTICES),
         ("Arcs", limits.MAX_ARCS),
         ("Corners", limits.MAX_OBSTACLE_CORNERS),
@@ -122,11 +123,14 @@ def test_the_manual_states_the_limit(row, limit):
 
 def test_the_example_shifts_run_and_the_manual_has_each_option(capsys):
     save_files("docs/operate.md")
-    sizing, morning, *_ = (code for kind, code in blocks("docs/operate.md") if kind == "sh")
-    assert main(shlex.split(morning)[1:]) == 0
+    commands = (code for kind, code in blocks("docs/operate.md") if kind == "sh")
+    sizing, sizes, orders, morning, *_ = (code.replace("\\\n", "") for code in commands)
+    Path("orders.csv").write_text(dict(blocks("docs/operate.md"))["csv"])
+    assert main(shlex.split(morning)[1:]) == main(shlex.split(orders)[1:]) == 0
+    assert main([*shlex.split(sizes)[1:], "--until", "5"]) == 1 and Path("sizes.png").exists()
     capsys.readouterr()
-    assert main([*shlex.split(sizing.replace("\\\n", ""))[1:], "--until", "40"]) == 1
-    shown = dict(blocks("docs/operate.md"))["text"].splitlines()
+    assert main([*shlex.split(sizing)[1:], "--until", "40"]) == 1
+    shown = next(code for kind, code in blocks("docs/operate.md") if kind == "text").splitlines()
     printed = capsys.readouterr().out.splitlines()
     assert [line[:17] for line in printed[: len(shown)]] == [line[:17] for line in shown]
 

@@ -17,14 +17,15 @@ def draw(title: str, panels: Sequence[Panel]) -> bytes:
     """A PNG with the panels side by side."""
     figure = Figure(figsize=(3 + 3.5 * len(panels), 3.6), layout="constrained")
     figure.suptitle(title, parse_math=False)
+    labelled = next((panel for panel in panels if any(panel.curves)), None)
     for number, panel in enumerate(panels, start=1):
         axes = figure.add_subplot(1, len(panels), number)
         axes.set(xlabel=panel.x_label, ylabel=panel.y_label, axisbelow=True)
         axes.grid(alpha=0.3)
         _plot(axes, panel)
         axes.set_ylim(0, axes.get_ylim()[1] * 1.04)
-        if number == 1:
-            axes.legend(loc="best" if panel.against_time else "lower left")
+        if panel is labelled:
+            axes.legend(loc="best" if panel.against_time or number > 1 else "lower left")
     data = io.BytesIO()
     figure.savefig(data, format="png", dpi=100)
     return data.getvalue()

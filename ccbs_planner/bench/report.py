@@ -31,6 +31,11 @@ class Report:
     panels: Sequence[Panel]
     note: str = ""
 
+    def table(self) -> str:
+        rows = [self.header, *self.lines]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
 
 def by_robots(rows: Sequence[Row], time_limit: float) -> Report:
     """Success, cost and effort for each number of robots."""

@@ -65,6 +65,20 @@ class _Parser(argparse.ArgumentParser):
             word = os.path.expanduser(word)
         return super()._get_value(action, word)
 
+    def with_lists_joined(self, words: Sequence[str]) -> list[str]:
+        """Makes one word of the numbers after an option that takes "N...".
+
+        argparse's own lists would take a file's name after them too.
+        """
+        joined: list[str] = []
+        for word in words:
+            action = self._option_string_actions.get(joined[-2]) if len(joined) > 1 else None
+            if action and action.metavar == "N..." and re.fullmatch(r"[\d,]+", word):
+                joined[-1] += f",{word}"
+            else:
+                joined.append(word)
+        return joined
+
     def refuse_unknown(self, words: list[str]) -> None:
         if words:
             flag = words[0].partition("=")[0]
@@ -133,7 +147,7 @@ def _run(words: list[str]) -> int:
     command.add_arguments(parser)
     has_subcommands = any(action.nargs == argparse.PARSER for action in parser._actions)
     parse = parser.parse_known_args if has_subcommands else parser.parse_known_intermixed_args
-    args, unknown = parse(words[1:])
+    args, unknown = parse(parser.with_lists_joined(words[1:]))
     parser.refuse_unknown(unknown)
     return int(command.run(args))
 

@@ -14,7 +14,6 @@ from rich.console import Console
 
 from ..bench.experiments import EXPERIMENTS, Experiment
 from ..bench.instances import OPEN_GRID, Instance
-from ..bench.report import Report
 from ..bench.results_file import ResultsFile
 from ..bench.runner import run_all
 from ..bench.runs import REJECTED, Row, Trial
@@ -96,7 +95,7 @@ def run(args: argparse.Namespace) -> int:
     report = experiment.report(rows, args.time_limit)
     title = "/".join(args.map.parts[-2:]) if args.map else OPEN_GRID
     write_atomically(plot, draw(title, report.panels))
-    print(_table(report), report.note, sep="\n\n")
+    print(report.table(), report.note, sep="\n\n")
     earlier = len(rows) - results.added
     resumed = f", {earlier:,} of them made earlier," if earlier else ""
     print(f"{counted(len(rows), 'run')}{resumed} in {output}; the plot is {plot}")
@@ -138,12 +137,6 @@ def _progress_bar() -> progress.Progress:
         refresh_per_second=2,
         transient=True,
     )
-
-
-def _table(report: Report) -> str:
-    rows = [report.header, *report.lines]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
 
 
 def _check_verified(rows: list[Row], output: Path) -> None:

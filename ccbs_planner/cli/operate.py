@@ -10,30 +10,27 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from ..execution.settings import Tracking
 from ..fleet import Policy
-from ..formats.output import check_output
-from ..formats.scenario import vertex_named
-from ..formats.shift import read_shift
+from ..formats.output import check_output, write_atomically
 from ..formats.shift_writer import write_shift
 from ..formats.trace import writing_trace
 from ..model.errors import InputError, non_negative, positive, within
-from ..model.shift import Shift, ShiftRobot
-from ..model.vehicle import Vehicle
+from ..model.shift import Shift
 from ..render.output import check_picture
 from ..render.shift import write_shift_picture
-from ..roadmaps.free_space import DEFAULT_RADIUS
 from ..simulation.recording import Recording
 from ..simulation.shift import ShiftRun, operate
-from .arguments import add_map_arguments, map_options_from
+from .arguments import add_map_arguments
+from .workload import add_workload_arguments, shifts_from
 
 Observer = Callable[[ShiftRun], None]
 
 _DAY = 86_400.0
 _PERIODS = (0.005, 0.2)
-_OF_RANDOM_TASKS = ("pickups", "dropoffs", "dwell", "per_hour")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,14 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--show", type=Path, metavar="FILE", help="an animated .html or .gif, or a .png heat map")
     add("--save", type=Path, metavar="FILE.yaml", help="the shift as it is run, as a scenario")
 
-    add = parser.add_argument_group("to size a fleet").add_argument
-    add("--robots", type=int, metavar="N", help="the first N robots, or more like the first")
-    add("--speed", type=float, metavar="V", help="of the robots that state none (default: 1 m/s)")
-    add("--random-tasks", type=int, metavar="N", help="add N tasks from a pickup to a drop-off")
-    for flag in ("--pickups", "--dropoffs"):
-        add(flag, nargs="+", metavar="NAME", help="vertices, or patterns like 'a*' (default: all)")
-    add("--dwell", type=float, metavar="S", help="at each stop of a random task (default: 0)")
-    add("--per-hour", type=float, metavar="N", help="how often they come (default: all at once)")
+    add_workload_arguments(parser)
     add_map_arguments(parser)
 
 
@@ -78,11 +68,41 @@ def run(args: argparse.Namespace) -> int:
     period = within(args.period, *_PERIODS, "--period")
     tracking = Tracking(tolerance=positive(args.tolerance, "--tolerance"), period=period, latency=0)
     policy = Policy(patience=positive(args.patience, "--patience"), seed=args.seed)
-    shift = _shift(args, tracking)
-    _check_outputs(args)
-    fleet = ShiftRun(
-        shift, tracking=tracking, policy=policy, stall_rate=args.stall_rate, seed=args.seed
+    shifts = shifts_from(args, tracking)
+    _check_outputs(args, several=len(shifts) > 1)
+    start = partial(
+        ShiftRun, tracking=tracking, policy=policy, stall_rate=args.stall_rate, seed=args.seed
     )
+    ok, summary = (
+        _run_one(start(shifts[0]), args) if len(shifts) == 1 else _run_all(shifts, start, args)
+    )
+    piped = any(str(path) == "/dev/stdout" for path in (args.report, args.trace, args.save))
+    print(summary, file=sys.stderr if piped else sys.stdout)
+    return 0 if ok else 1
+
+
+def _run_all(
+    shifts: list[Shift], start: Callable[[Shift], ShiftRun], args: argparse.Namespace
+) -> tuple[bool, str]:
+    from rich.console import Console
+
+    from ..bench import sizing
+
+    with Console(stderr=True).status(f"running {len(shifts)} sizes"):
+        outcomes = sizing.run_sizes(shifts, start, args.until)
+    comparison = sizing.compare(outcomes)
+    if args.report:
+        sizing.write_report(outcomes, args.report)
+    if args.show:
+        from ..bench.plots import draw  # matplotlib is slow to import.
+
+        title = Path(args.orders or args.work or args.scenario).name
+        write_atomically(args.show, draw(title, comparison.panels))
+    return all(each.ok for each in outcomes), f"{comparison.table()}\n\n{comparison.note}".rstrip()
+
+
+def _run_one(fleet: ShiftRun, args: argparse.Namespace) -> tuple[bool, str]:
+    shift = fleet.shift
     if args.save:
         write_shift(shift, args.save)
     recording = Recording(shift)
@@ -101,52 +121,20 @@ def run(args: argparse.Namespace) -> int:
         outcome.write_report(args.report)
     if args.show:
         write_shift_picture(recording, args.show, outcome.facts(), tasks=outcome.tasks)
-    piped = any(str(path) == "/dev/stdout" for path in (args.report, args.trace, args.save))
-    print(outcome.summary(), file=sys.stderr if piped else sys.stdout)
-    return 0 if outcome.ok else 1
+    return outcome.ok, outcome.summary()
 
 
-def _shift(args: argparse.Namespace, tracking: Tracking) -> Shift:
-    shift = read_shift(
-        args.scenario,
-        args.work,
-        speed=args.speed,
-        tolerance=tracking.tolerance,
-        **map_options_from(args),
-    )
-    given = {key: value for key in _OF_RANDOM_TASKS if (value := getattr(args, key)) is not None}
-    for key in given.keys() & {"pickups", "dropoffs"}:
-        stations = shift.roadmap.stations
-        given[key] = [vertex_named(n, shift.roadmap) if n in stations else n for n in given[key]]
-    if args.robots is not None:
-        from ..simulation.random_work import with_fleet_of  # scipy is slow to import.
-
-        speed = 1.0 if args.speed is None else args.speed
-        plain = ShiftRobot(Vehicle("r", args.radius or DEFAULT_RADIUS, speed), "")
-        model = shift.robots[0] if shift.robots else plain
-        shift = with_fleet_of(shift, args.robots, model, tracking, args.seed)
-    if not shift.robots:
-        raise InputError(f"{args.work or args.scenario}: it has no robots; give --robots N")
-    if args.random_tasks is not None:
-        from ..simulation.random_work import with_random_tasks
-
-        shift = with_random_tasks(
-            shift, args.random_tasks, seed=args.seed, tolerance=tracking.tolerance, **given
-        )
-    elif given:
-        raise InputError(f"--{next(iter(given)).replace('_', '-')} goes with --random-tasks")
-    if not shift.tasks:
-        raise InputError(f"{args.work or args.scenario}: it has no tasks; give --random-tasks N")
-    return shift
-
-
-def _check_outputs(args: argparse.Namespace) -> None:
+def _check_outputs(args: argparse.Namespace, several: bool) -> None:
     """Before the run, which may be long."""
     paths = [path for path in (args.report, args.trace, args.show, args.save) if path]
     for number, path in enumerate(paths):
         check_output(path)
         if os.path.realpath(path) in map(os.path.realpath, paths[:number]):
             raise InputError(f"{path}: two outputs have this name")
+    if several and (args.trace or args.save):
+        raise InputError(f"--{'trace' if args.trace else 'save'} needs one number of --robots")
+    if several and args.show and args.show.suffix.lower() != ".png":
+        raise InputError(f"{args.show}: several sizes are shown as a plot; end its name in .png")
     if args.show:
         check_picture(args.show)
 

@@ -98,6 +98,9 @@ def _contents(roadmap: Roadmap) -> Iterator[tuple[str, str]]:
         yield "zones", f"{len(roadmap.zones):,}, each for one robot at a time: {names}{more}"
     if stations := list(roadmap.stations):
         yield "stations", f"{len(stations):,}, such as {', '.join(stations[:_EXAMPLES])}"
+    for kind, places in roadmap.places.items():
+        more = ", ..." if len(places) > _EXAMPLES else ""
+        yield kind, f"{len(places):,}: {', '.join(places[:_EXAMPLES])}{more}"
     if roadmap.frame:
         yield "frame", roadmap.frame
 

@@ -1,6 +1,7 @@
 """The bounds on input. They lie well above real use; docs/formats.md lists them."""
 
 MAX_ROBOTS = 10_000
+MAX_TASKS = 1_000_000  # random ones, or orders in a CSV file
 MAX_VERTICES = 2_000_000
 MAX_ARCS = 16_000_000
 MAX_OBSTACLE_CORNERS = 2_000_000

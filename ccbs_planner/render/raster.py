@@ -18,6 +18,8 @@ _FLOOR, _WALL, _LANE, _FAINT, _VERTEX, _INK = (
     "#f7f8fa", "#c3c9d2", "#ccd2db", "#e4e8ed", "#9aa3b0", "#1f2733",
 )  # fmt: skip
 _ZONE, _ALARM, _FAINT_INK = "#e3d9f5", "#e01b24", "#5b6572"
+_CHARGER, _PARKING = "#1a9850", "#2b6cd4"
+_BOLT = np.array([0.3 - 1j, -0.55 + 0.15j, -0.05 + 0.15j, -0.3 + 1j, 0.55 - 0.15j, 0.05 - 0.15j])
 _NOSE = np.array([0.92, -0.25 + 0.36j, -0.25 - 0.36j])  # in radii, for a robot that faces east
 _OVERSAMPLING = 2  # Pillow does not smooth shapes, so they are drawn large and scaled down.
 _LINE_OF_TEXT = 20 * _OVERSAMPLING
@@ -98,6 +100,7 @@ class _Painter:
         self._segments(pen, scene.zones, _ZONE, scene.rim * self.scale)
         self._roadmap(pen)
         self._stations(pen)
+        self._places(pen)
         self._names(pen)
         for disk in scene.disks:
             if disk.goal:
@@ -180,6 +183,20 @@ class _Painter:
             if half >= 6 * _OVERSAMPLING or self.scene.names:
                 pen.text((round(x), round(y + half)), name[:24], _FAINT_INK, self.small_font, "ma")
 
+    def _places(self, pen: ImageDraw.ImageDraw) -> None:
+        """As on the page: a bolt for a charger, a P for parking, a crossed ring for no waiting."""
+        scene, half = self.scene, 0.8 * max(self.scene.rim * self.scale, 6 * _OVERSAMPLING)
+        for kind, colour in ((scene.parking, _PARKING), (scene.chargers, _CHARGER)):
+            for x, y in self._pixels(kind).tolist():
+                pen.rectangle(_box((x, y), half), _FLOOR)
+                if kind is scene.parking:
+                    pen.text((x, y), "P", colour, _font(round(1.7 * half / _OVERSAMPLING)), "mm")
+                else:
+                    pen.polygon([(at.real, at.imag) for at in x + y * 1j + half * _BOLT], colour)
+        for x, y in self._pixels(scene.no_waiting).tolist():
+            pen.ellipse(_box((x, y), half / 2**0.5), outline=_ALARM, width=_OVERSAMPLING)
+            pen.line(_box((x, y), half / 2), _ALARM, _OVERSAMPLING)
+
     def _names(self, pen: ImageDraw.ImageDraw) -> None:
         """Each goes above its vertex, else below it, unless it would cover another."""
         names, (width, _) = self.scene.names, self.backdrop.size
@@ -188,6 +205,8 @@ class _Painter:
         step, line = len(names) // _MOST_NAMES_TRIED + 1, 13 * _OVERSAMPLING
         places = self._pixels(self.scene.vertices[::step]).round().astype(int).tolist()
         for name, (x, y) in zip(names[::step], places):
+            if name in self.scene.stations:  # It stands under its square.
+                continue
             length = round(pen.textlength(label := name[:40], self.small_font))
             left = max(min(x + 3 * _OVERSAMPLING, width - length), 0)
             for top in [max(y - line, 0)] if gap else [max(y - line, 0), y + _OVERSAMPLING]:

@@ -15,7 +15,7 @@ from ..fleet.policy import Policy
 from ..fleet.traffic.refuges import refuge_places
 from ..model.errors import InputError, positive, shown, suggestion, whole
 from ..model.graph import joined_pairs
-from ..model.limits import MAX_ROBOTS
+from ..model.limits import MAX_ROBOTS, MAX_TASKS
 from ..model.roadmap import Roadmap
 from ..model.robot import Place
 from ..model.shift import EventKind, Shift, ShiftRobot
@@ -24,8 +24,6 @@ from ..roadmaps.diagnostics import parts
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-MAX_TASKS = 1_000_000
 
 
 def with_fleet_of(
@@ -41,13 +39,15 @@ def with_fleet_of(
     free = (name for n in range(1, 2 * MAX_ROBOTS + 1) if (name := f"r{n}") not in names)
     roadmap, radius = shift.roadmap, model.vehicle.radius
     places, points = _starts(roadmap, radius + tracking.tolerance, random.Random(seed))
-    left = np.arange(len(places))
+    no_waiting = set(roadmap.no_waiting)
+    left = np.flatnonzero([place not in no_waiting for place in places])
     for number in range(count):
         if number == len(robots):
             if not len(left):
                 raise InputError(f"random starts leave room for {number} robots, not {count}")
             vehicle = replace(model.vehicle, name=next(free))
-            robots.append(ShiftRobot(vehicle, places[left[0]], closed=model.closed))
+            start = places[left[0]]
+            robots.append(replace(model, vehicle=vehicle, start=start, heading=0.0, pinned=False))
         distances = np.hypot(*(points[left] - shift.position(robots[number].start)).T)
         left = left[distances >= robots[number].vehicle.radius + radius + tracking.margin]
 
@@ -116,7 +116,9 @@ def with_random_tasks(
 
 
 def _matching(shift: Shift, reachable: Sequence[str], patterns: Sequence[str]) -> list[str]:
+    """A pattern passes over chargers and the like, unless it matches nothing else."""
     found: dict[str, None] = {}
+    special = {name for names in shift.roadmap.places.values() for name in names}
     for pattern in patterns:
         names = [name for name in reachable if name == pattern or fnmatchcase(name, pattern)]
         if not names:
@@ -124,5 +126,5 @@ def _matching(shift: Shift, reachable: Sequence[str], patterns: Sequence[str]) -
             raise InputError(
                 f"{shown(pattern)} matches no vertex that the robots can reach and leave{hint}"
             )
-        found.update(dict.fromkeys(names))
+        found.update(dict.fromkeys([name for name in names if name not in special] or names))
     return list(found)

@@ -234,4 +234,9 @@ def operate(
         closest=run.watch.closest,
         stalls=run.links.stalls.count,
         processor_time=time.process_time() - began,
+        lowest_levels={
+            name: float(run.links.batteries.lowest[row])
+            for name, row in run.links.rows.items()
+            if run.links.batteries.fitted[row]
+        },
     )

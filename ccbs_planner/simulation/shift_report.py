@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,7 +19,10 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class ShiftOutcome:
-    """`clearance` is the least distance between two rims, and `closest` names those robots."""
+    """`clearance` is the least distance between two rims, and `closest` names those robots.
+
+    `lowest_levels` has the least that each robot's battery has held.
+    """
 
     shift: Shift
     duration: float
@@ -29,6 +32,7 @@ class ShiftOutcome:
     closest: tuple[str, ...] = ()
     stalls: int = 0
     processor_time: float = 0.0
+    lowest_levels: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def contact(self) -> bool:
@@ -38,8 +42,22 @@ class ShiftOutcome:
     def ok(self) -> bool:
         return not self.contact and not self._undone()
 
+    def lateness(self, task: TaskReport) -> float | None:
+        """Seconds after its deadline, or 0 if it was done in time. An open task's so far.
+
+        None if it has no deadline, has ended undone, or may still be in time.
+        """
+        if task.deadline is None:
+            return None
+        if task.status is TaskStatus.DONE and task.finished is not None:
+            return max(task.finished - task.deadline, 0.0)
+        is_overdue = not task.status.ended and self.duration > task.deadline
+        return self.duration - task.deadline if is_overdue else None
+
     def figures(self) -> dict[str, float | None]:
-        """Times are in seconds. The means are over the tasks that were done."""
+        """Times are in seconds. The means are over the tasks that were done, or were late."""
+        judged = [each for each in map(self.lateness, self.tasks) if each is not None]
+        late = [each for each in judged if each]
         done = [task for task in self.tasks if task.status is TaskStatus.DONE]
         due = {task.id: max(task.at, 0.0) for task in self.shift.tasks}
         begun = [(task, task.started) for task in self.tasks if task.started is not None]
@@ -56,21 +74,27 @@ class ShiftOutcome:
             "planning_time_per_task": _ratio(self.planning.seconds, len(done)),
             "longest_planning_time": self.planning.longest,
             "least_clearance": self.clearance if self.closest else None,
+            "share_late": _ratio(len(late), len(judged)),
+            "mean_lateness": sum(late) / max(len(late), 1) if judged else None,
+            "longest_lateness": max(judged, default=None),
+            "lowest_battery": min(self.lowest_levels.values(), default=None),
         }
         return {key: None if value is None else round(value, 6) for key, value in figures.items()}
 
     def facts(self) -> list[str]:
         """A few words each, for a picture's caption."""
         figures, count = self.figures(), len(self.shift.robots)
-        facts = [self._counts(), f"{count:,} robot{'s' * (count != 1)}"]
+        facts = [self.counts(), f"{count:,} robot{'s' * (count != 1)}"]
         if figures["mean_time_waiting"] is not None:
             facts.append(f"{figures['tasks_per_hour'] or 0:,.0f} tasks per hour")
             facts.append(f"{figures['mean_time_waiting']:.1f} s of waiting per task")
+        if late := self._late():
+            facts.append(f"{len(late):,} late")
         return ["contact"] * self.contact + facts
 
     def summary(self) -> str:
         figures = {key: value or 0.0 for key, value in self.figures().items()}
-        rows = {"tasks": self._counts(), "time": f"{self.duration:,.1f} s"}
+        rows = {"tasks": self.counts(), "time": f"{self.duration:,.1f} s"}
         if self.processor_time and self.duration:
             rows["time"] += f", run at {self.duration / self.processor_time:,.1f} times real time"
         rows["tasks per hour"] = f"{figures['tasks_per_hour']:,.1f}"
@@ -87,33 +111,53 @@ class ShiftOutcome:
                 f"{1000 * figures['planning_time_per_task']:,.1f} ms per task; "
                 f"the longest round took {1000 * self.planning.longest:,.1f} ms"
             )
+        late = self._late()
+        if judged := sum(self.lateness(task) is not None for task in self.tasks):
+            rows["deadlines"] = f"{judged - len(late):,} of {judged:,} met"
+            if late:
+                rows["deadlines"] += (
+                    f"; the rest missed by {figures['mean_lateness']:,.1f} s on average"
+                )
+        if levels := self.lowest_levels:
+            lowest = min(levels, key=levels.__getitem__)
+            rows["lowest battery"] = f"{levels[lowest]:.0%} ({lowest})"
         if self.stalls:
             rows["stalls"] = f"{self.stalls:,}"
         if self.closest:
             rows["least clearance"] = f"{self.clearance:.3f} m ({' and '.join(self.closest)})"
         rows["contact"] = "YES" if self.contact else "none"
         lines = [f"{label:17}{text}" for label, text in rows.items()]
-        undone = self._undone()
-        for task in undone[:_MOST_NAMED]:
-            robot, cause = task.robot and f" of {task.robot}", task.message and f": {task.message}"
-            lines.append(f"{_status(task):17}{task.id}{robot}{cause}")
-        if len(undone) > _MOST_NAMED:
-            lines.append(f"{'':17}and {len(undone) - _MOST_NAMED:,} more")
+        lines += _first([f"{'late':17}{_name(t)}, by {self.lateness(t):,.1f} s" for t in late])
+        lines += _first([f"{_status(t):17}{_name(t)}{_cause(t)}" for t in self._undone()])
         return "\n".join(lines)
 
+    def trouble(self) -> str:
+        """The first reason why it is not `ok`."""
+        if self.contact:
+            return f"{' and '.join(self.closest)} have touched"
+        task = self._undone()[0]
+        return (
+            f"task {_name(task)} {'has failed' if task.status.ended else 'is open'}{_cause(task)}"
+        )
+
+    def report(self) -> dict[str, Any]:
+        tasks = [_entry(task, self.lateness(task)) for task in self.tasks]
+        return {"figures": self.figures(), "tasks": tasks}
+
     def write_report(self, path: FilePath) -> None:
-        document = {
-            "format": "ccbs-report",
-            "version": 1,
-            "figures": self.figures(),
-            "tasks": [_entry(task) for task in self.tasks],
-        }
+        document = {"format": "ccbs-report", "version": 1, **self.report()}
         write_atomically(path, block(document, 2) + "\n")
 
-    def _counts(self) -> str:
+    def counts(self) -> str:
         counts = Counter(map(_status, self.tasks))
         text = f"{counts.pop('done', 0):,} of {len(self.tasks):,} done"
         return ", ".join([text, *(f"{count:,} {status}" for status, count in counts.items())])
+
+    def _late(self) -> list[TaskReport]:
+        """The latest first."""
+        return sorted(
+            filter(self.lateness, self.tasks), key=lambda task: -(self.lateness(task) or 0)
+        )
 
     def _undone(self) -> list[TaskReport]:
         """Those that failed come first, then those that are under way."""
@@ -129,7 +173,20 @@ def _status(task: TaskReport) -> str:
     return task.status.value if task.status.ended else "open"
 
 
-def _entry(task: TaskReport) -> dict[str, Any]:
+def _name(task: TaskReport) -> str:
+    return f"{task.id} of {task.robot}" if task.robot else task.id
+
+
+def _cause(task: TaskReport) -> str:
+    return task.message and f": {task.message}"
+
+
+def _first(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_NAMED
+    return [*lines[:_MOST_NAMED], f"{'':17}and {more:,} more"] if more > 0 else lines
+
+
+def _entry(task: TaskReport, lateness: float | None) -> dict[str, Any]:
     return {
         "id": task.id,
         "robot": task.robot,
@@ -142,5 +199,6 @@ def _entry(task: TaskReport) -> dict[str, Any]:
         "cause": task.cause.value,
         "promised": task.promised,
         "deadline": task.deadline,
-        "late": task.late,
+        "late": bool(lateness),
+        "priority": task.priority,
     }

@@ -98,3 +98,18 @@ def test_a_vehicle_that_ignores_the_request_still_gets_its_next_order(bench):
     ask_to_charge(bench), bench.wait(20)
     assert ask_to_charge(bench) == 5
     assert bench.drive(lane(0, 2))
+
+
+def test_a_vehicle_that_cannot_leave_its_charger_is_at_fault_and_a_slow_one_is_waited_for(bench):
+    def report(status):
+        action = {"actionId": bench.asked("stopCharging")[-1], "actionStatus": status}
+        bench.say(actionStates=[action | {"resultDescription": "arm jammed"}])
+        return bench.wait(1.1)
+
+    bench.say(**battery(20, charging=True)), bench.drive(lane(0, 2))
+    assert not any(report("RUNNING").fault for _ in range(20))
+    assert len(bench.asked("stopCharging")) == 1
+    assert [report("FAILED") for _ in range(12)][
+        -1
+    ].fault == "it does not stop charging: arm jammed"
+    assert len(bench.asked("stopCharging")) == 10 and not bench.orders

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from picture_fixtures import (
     ALARM,
@@ -145,3 +146,16 @@ def test_a_shifts_still_is_its_heat_map_and_its_animation_shows_headings_and_clo
     assert shows(at[10], 8, 4.45, "white") and shows(at[10], 8.6, 4, BLUE)
     assert [shows(at[time], 4, 7.3, ALARM) for time in (0, 6, 10)] == [False, True, False]
     assert shows(at[12], 8.5, 3.7, FLOOR)
+
+
+def test_a_map_shows_and_lists_where_robots_charge_park_and_never_wait(folder, capsys):
+    (folder / "site.yaml").write_text(
+        "roadmap: {vertices: {a: [0, 0], b: [4, 0], c: [8, 0]}, edges: [[a, b], [b, c]],\n"
+        "  chargers: [a], no_waiting: [b], parking: [c]}"
+    )
+    assert main(["roadmap", "site.yaml", "--show", "map.png"]) == 0
+    assert "chargers    1: a\n  parking     1: c\n  no_waiting  1: b\n" in capsys.readouterr().out
+    pixels = np.array(Image.open("map.png").convert("RGB")).astype(int)
+    green, red, blue = (pixels[..., n] - np.delete(pixels, n, 2).max(2) > 60 for n in (1, 0, 2))
+    thirds = [set(3 * each.nonzero()[1] // pixels.shape[1]) for each in (green, red, blue)]
+    assert thirds == [{0}, {1}, {2}]

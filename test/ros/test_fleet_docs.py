@@ -24,6 +24,13 @@ def test_the_table_of_parameters_has_each_one_with_its_nodes_and_default():
     }
 
 
+def test_the_example_of_batteries(tmp_path):
+    page = (DOCS / "fleet.md").read_text(encoding="utf-8")
+    (tmp_path / "f.yaml").write_text(re.search(r"### Batteries\s+```yaml(.*?)```", page, re.S)[1])
+    tug, cart = (member.battery for member in read_fleet(tmp_path / "f.yaml", {}))
+    assert (tug.range, tug.charge_time, cart.range, cart.standby) == (5000, 3600, 8000, 36_000)
+
+
 def test_the_guides_rehearsal_and_fleet_have_the_same_robots(tmp_path):
     guide = (DOCS / "guide.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"```yaml\n# (\S+)\n(.*?)```", guide, re.S):

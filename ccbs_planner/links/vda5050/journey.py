@@ -70,6 +70,7 @@ class Journey:
         self._horizon_at = -math.inf
         self._refusals = 0
         self._in_doubt = False
+        self._unplugging: list[str] = []  # the ids of a `stopCharging` and its repeats
 
     def extend(self, route: Route) -> None:
         self._route = route
@@ -158,9 +159,9 @@ class Journey:
                 return
             if state.charging and not state.driving and not state.base:
                 if self._unsent:  # A vehicle takes no order while it charges.
-                    self._outbox.instant_action(Action(new_id(), "stopCharging"))
-                    self.sent_at = now + REPEAT_AFTER
+                    self._stop_charging(state, now)
                 return
+            self._unplugging.clear()
             self.message = self._next_message(state)
         elif self.message.sends >= _MAX_SENDS and self._inbox.state_at > self.sent_at - 3:
             self.fault = "it neither takes nor refuses its order"
@@ -168,6 +169,18 @@ class Journey:
         self._outbox.order(self.message.order, self.message.nodes, map_id, sheet)
         self.message.sends += 1
         self.sent_at = self._horizon_at = now
+
+    def _stop_charging(self, state: VehicleState, now: float) -> None:
+        answers = [state.actions[key] for key in self._unplugging if key in state.actions]
+        if any(not each.ended for each in answers):
+            return
+        if len(self._unplugging) >= _MAX_SENDS:
+            cause = answers[-1].result if answers else ""
+            self.fault = "it does not stop charging" + (cause and f": {cause}")
+            return
+        self._unplugging.append(key := new_id())
+        self._outbox.instant_action(Action(key, "stopCharging"))
+        self.sent_at = now + REPEAT_AFTER
 
     def _horizon_is_stale(self, state: VehicleState, now: float) -> bool:
         if not self._order or state.base or now - self._horizon_at < _HORIZON_INTERVAL:
