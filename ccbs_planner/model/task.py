@@ -23,6 +23,7 @@ from .roadmap import Point, Roadmap
 
 MAX_STOPS = 1000
 MAX_PRIORITY = 1_000_000
+_LAST_DEADLINE = 1e11  # A Unix time in milliseconds lies beyond it.
 PICK, DROP = "pick", "drop"
 
 
@@ -81,14 +82,16 @@ class Task:
             at_most(len(self.stops), MAX_STOPS, "stops")
             finite(self.at, "its time")
             whole(self.priority, -MAX_PRIORITY, MAX_PRIORITY, "its priority")
-            if self.deadline is not None:
-                finite(self.deadline, "its deadline")
+            if self.deadline is not None and finite(self.deadline, "its deadline") > _LAST_DEADLINE:
+                raise InputError(
+                    f"its deadline must be in seconds, and {self.deadline:g} is too far"
+                )
             object.__setattr__(self, "requires", capability_names(self.requires))
 
 
 def capability_names(names: Iterable[str]) -> tuple[str, ...]:
     """Sorted, and each once."""
-    if isinstance(names, str):
+    if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError(f"capabilities are a list of names, not {shown(names)}")
     names = tuple(names)
     for name in names:

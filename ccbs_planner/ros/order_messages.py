@@ -55,6 +55,8 @@ def task_to_message(task: Task) -> msg.Task:
     message = msg.Task(id=task.id, robot=task.robot, at=conversion.stamp(task.at), pin=task.pin)
     message.priority, message.required_capabilities = int(task.priority), list(task.requires)
     if task.deadline is not None:
+        if task.deadline >= conversion.LAST_STAMP:
+            raise InputError(f"task {task.id!r}: its deadline is later than a ROS time can say")
         # Zero means none, so a deadline that has passed by then gets the first instant after it.
         message.deadline = conversion.stamp(max(task.deadline, 1e-9))
     for stop in task.stops:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from ..fleet import commands
@@ -49,6 +50,12 @@ def _pin(message: Node) -> commands.Pin:
     return commands.Pin(message["robot"].text(), message.optional("pinned", True).flag())
 
 
+def _pause(name: str, message: Node) -> commands.Pause:
+    if "robot" in message:
+        raise message["robot"].error(f"{name} is for the whole fleet; for one, send {name}_robot")
+    return commands.Pause(name == "pause")
+
+
 def _pause_robot(paused: bool) -> Callable[[Node], commands.PauseRobot]:
     return lambda message: commands.PauseRobot(message.keys("robot")["robot"].text(), paused)
 
@@ -64,8 +71,8 @@ _READERS: Mapping[str, Callable[[Node], commands.Command]] = {
     "close": lambda message: commands.CloseLanes(read_closures(message)),
     "open": lambda message: commands.OpenLanes(read_closures(message)),
     "pin": _pin,
-    "pause": lambda _: commands.Pause(),
-    "resume": lambda _: commands.Pause(False),
+    "pause": partial(_pause, "pause"),
+    "resume": partial(_pause, "resume"),
     "pause_robot": _pause_robot(True),
     "resume_robot": _pause_robot(False),
     "set_priority": _set_priority,

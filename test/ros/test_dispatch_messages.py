@@ -21,6 +21,8 @@ def test_a_task_and_its_report():
     task = Task("t", stops, priority=-3, deadline=90.5, requires=["tow"])
     assert through_ros(task) == task
     assert through_ros(Task("t", stops, deadline=0)).deadline == pytest.approx(0, abs=1e-6)
+    with pytest.raises(InputError, match="later than a ROS time can say"):
+        through_ros(Task("t", stops, deadline=3e9))
     plain = msg.Task(id="t", stops=[msg.Stop(goal=msg.Vertex(name="a"))])
     assert order_messages.task_from_message(plain) == Task("t", [Stop("a")])
 

@@ -71,6 +71,11 @@ class FleetCheck:
         pose = robot.latest()
         place = f"({pose.position.real:.2f}, {pose.position.imag:.2f})" if pose else "?"
         text = f"ready, at {place} by {robot.source}"
+        if member.battery_topic:
+            topic = self._node.resolve_topic_name(member.battery_topic)
+            found = {each.topic_type for each in self._node.get_publishers_info_by_topic(topic)}
+            if "sensor_msgs/msg/BatteryState" not in found:
+                text += f", but with no BatteryState on {topic}"
         if member.link != "nav2":
             return text
         unread = "" if self._server_parameters(member) else "; its controller's settings are unread"

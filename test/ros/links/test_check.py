@@ -15,6 +15,7 @@ FollowPath = pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is missin
 
 FAULTS = {
     "fine": "ready, at (0.00, 0.00) by",
+    "gaugeless": ", but with no BatteryState on",
     "precise": "ready, at (0.00, 0.00) by",
     "absent": "no odometry yet on",
     "mistyped": "is a geometry_msgs/msg/PoseStamped, and must be a nav_msgs/msg/Odometry",
@@ -26,6 +27,7 @@ FAULTS = {
     "loose": "xy_goal_tolerance is 0.25, and the fleet file's goal_tolerance is only 0.1",
 }
 KEYS = {
+    "gaugeless": "battery: {range: 1km, charge_time: 1h}",
     "precise": "link: nav2",
     "serverless": "link: nav2",
     "loose": "link: nav2, goal_tolerance: 0.1",
@@ -69,7 +71,7 @@ def test_each_robots_fault_is_named_and_nothing_is_commanded(ros):
     reports = dict(re.findall(r"^(\w+): (.*(?:\n  - .*)*)", output, re.M))
     assert {name: text for name, text in reports.items() if FAULTS[name] not in text} == {}
     assert (code, list(reports)) == (1, list(FAULTS))
-    assert "Nothing is wrong with 2 of 10 robots" in output
+    assert "Nothing is wrong with 3 of 11 robots" in output
     assert check(ros, ["fine", "precise"])[0] == 0
     assert not commands
 
