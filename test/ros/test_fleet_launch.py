@@ -93,7 +93,7 @@ def test_the_fleet_launch_file_drives_robots_and_restarts_a_node_that_is_killed(
         "robots: [{name: small, radius: 0.25, speed: 2}, {name: large, radius: 0.4, speed: 2}]"
     )
     parameters = yaml.safe_load(Path(nimble).read_text())
-    parameters["/**/executor"]["ros__parameters"]["journal_file"] = str(tmp_path / "own.json")
+    parameters["/**/executor"]["ros__parameters"]["journal_file"] = str(tmp_path / "own.db")
     Path(nimble).write_text(yaml.safe_dump(parameters))
     ros.start("robots_node", scenario=site, time_scale=20, enable_stamped_cmd_vel=True, **NIMBLE)
     launch = ros.run(
@@ -115,7 +115,7 @@ def test_the_fleet_launch_file_drives_robots_and_restarts_a_node_that_is_killed(
             task_id = client.submit(Task(place, [Stop(place)], "small"))
             assert client.wait(task_id, PATIENCE).status is TaskStatus.DONE
     assert launch.interrupt() in (0, -signal.SIGINT)
-    assert "west" in (tmp_path / "own.json").read_text()
+    assert b"west" in (tmp_path / "own.db").read_bytes()
     assert launch.output.count("process has finished cleanly") == 2
 
 
