@@ -1,11 +1,12 @@
 // The floor: walls, zones, lanes, closures, places and their names. floor.py makes the data.
-import { ALARM, AMBER, ARROWHEAD, BOLT, GREEN, INK, circle, fillShape, ring } from "./canvas.js";
+import { ALARM, AMBER, ARROWHEAD, BOLT, FAINT_INK, GREEN, INK, circle, fillShape, ring } from "./canvas.js";
 import { Labels } from "./labels.js";
 
 const MOST_LANES = 40000; // With more in view they are a blur, and slow to draw.
 const FEW_LANES = 2000;
 const FEW_NAMES = 500; // With more in view, only some are written, far apart.
 const FEW_NAMES_AMONG_ROBOTS = 150;
+const FAINT_FONT = "10px sans-serif";
 const GREY = "#9aa3b0";
 
 /** `ends` has x0, y0, x1 and y1 of each. One with no length is a dot. */
@@ -38,7 +39,7 @@ export function paintClosures(pen, view, closed) {
   }
 }
 
-/** `waits` has a point and a colour for each spot of a heat map. */
+/** `waits` has a point and a colour for each spot of a heat map. It returns the faint names. */
 export function paintFloor(pen, view, floor, waits) {
   paintObstacles(pen, view, floor.obstacles);
   paintSegments(pen, view, floor.zones, "#e3d9f5", 2 * floor.rim * view.scale);
@@ -47,7 +48,7 @@ export function paintFloor(pen, view, floor, waits) {
   const [labels, half] = [new Labels(pen), Math.min(Math.max(floor.rim * view.scale, 3), 40)];
   paintPlaces(pen, view, floor, half);
   paintStations(pen, view, floor.stations, half, labels);
-  paintNames(pen, view, floor, labels);
+  return paintNames(pen, view, floor, labels);
 }
 
 function paintObstacles(pen, view, obstacles) {
@@ -146,18 +147,30 @@ function paintStations(pen, view, stations, half, labels) {
   }
 }
 
-/** Of the vertices. Among robots they are faint, and appear only once the view is close. */
+/** Of the vertices. Among robots they appear only once the view is close, and are left for later. */
 function paintNames(pen, view, { names, vertices, stations, namesMatter }, labels) {
-  const at = (i) => view.pixel(vertices[2 * i], vertices[2 * i + 1]);
+  const point = (i) => [vertices[2 * i], vertices[2 * i + 1]];
   const named = new Set(stations.map(({ name }) => name));
-  const shown = [...names.keys()].filter((i) => view.shows(...at(i)) && !named.has(names[i]));
-  if (!namesMatter && shown.length > FEW_NAMES_AMONG_ROBOTS) return;
-  const gap = shown.length > FEW_NAMES ? 20 : 0;
-  pen.font = `${namesMatter ? 11 : 10}px sans-serif`;
+  const shown = [...names.keys()].filter((i) => view.shows(...view.pixel(...point(i))) && !named.has(names[i]));
+  if (!namesMatter && shown.length > FEW_NAMES_AMONG_ROBOTS) return [];
+  const [gap, faint] = [shown.length > FEW_NAMES ? 20 : 0, []];
+  pen.font = namesMatter ? "11px sans-serif" : FAINT_FONT;
   for (const i of shown) {
-    const [x, y] = at(i);
+    const [x, y] = view.pixel(...point(i));
     const corners = [[x + 5, y - 14, 0], [x + 5, y + 4, 0]].slice(0, gap ? 1 : 2);
-    const isWritten = labels.add(names[i], corners, namesMatter ? INK : "#7d8794", gap);
-    if (isWritten && gap) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+    const label = !namesMatter && labels.place(names[i], corners);
+    if (label) faint.push({ ...label, point: point(i), left: label.left - x, top: label.top - y });
+    if (namesMatter && labels.add(names[i], corners, INK, gap) && gap) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+  }
+  return faint;
+}
+
+/** Those of `paintFloor`, but for any that a box of `taken`, as left, top, right and bottom, is on. */
+export function paintFaintNames(pen, view, names, taken) {
+  Object.assign(pen, { font: FAINT_FONT, fillStyle: FAINT_INK, textAlign: "left", textBaseline: "top" });
+  for (const { text, point, left, top, width } of names) {
+    const [x, y] = [view.pixelX(point[0]) + left, view.pixelY(point[1]) + top];
+    const isOnIt = (box) => box[0] < x + width && x < box[2] && box[1] < y + 10 && y < box[3];
+    if (!taken.some(isOnIt)) pen.fillText(text, x, y);
   }
 }

@@ -25,10 +25,10 @@ export class Labels {
   }
 
   /**
-   * Writes at the first free one of `corners`, with `gap` pixels around it, and says if it did.
+   * Takes the first free one of `corners`, with `gap` pixels around it, and returns the label or null.
    * A corner is an x, a top, and the share of the text that lies left of x.
    */
-  add(name, corners, colour, gap = 0) {
+  place(name, corners, gap = 0) {
     const { pen } = this;
     let text, width;
     for (const [x, top, share] of corners) {
@@ -39,10 +39,16 @@ export class Labels {
       const box = [left - gap - 2, top - gap, width + 2 * gap + 4, LINE + 2 * gap];
       if (!this.isFree(...box)) continue;
       this.reserve(...box);
-      Object.assign(pen, { textAlign: "left", textBaseline: "top" });
-      write(pen, text, left, top, colour);
-      return true;
+      return { text, left, top, width };
     }
-    return false;
+    return null;
+  }
+
+  /** Places it and writes it, and says if there was room. */
+  add(name, corners, colour, gap = 0) {
+    const label = this.place(name, corners, gap);
+    Object.assign(this.pen, { textAlign: "left", textBaseline: "top" });
+    if (label) write(this.pen, label.text, label.left, label.top, colour);
+    return label !== null;
   }
 }

@@ -1,6 +1,6 @@
 // The map with its robots, for the saved pages and for the operator's.
 import { INK, blank, ring } from "./canvas.js";
-import { paintClosures, paintFloor, paintSegments } from "./floor.js";
+import { paintClosures, paintFaintNames, paintFloor, paintSegments } from "./floor.js";
 import { paintRobots } from "./robots.js";
 import { Viewport } from "./viewport.js";
 
@@ -67,13 +67,13 @@ export class MapView {
     );
     paintSegments(pen, view, marked, `${INK}38`, 22);
     paintClosures(pen, view, closed);
-    paintRobots(pen, view, robots, selected);
+    paintFaintNames(pen, view, this.faintNames, paintRobots(pen, view, robots, selected));
   }
 
   paintBackdrop() {
     const { view, goals } = this;
     const pen = blank(this.backdrop, view.width, view.height);
-    paintFloor(pen, view, this.floor, this.waits);
+    this.faintNames = paintFloor(pen, view, this.floor, this.waits);
     for (const { goal, radius, colour } of goals) {
       ring(pen, ...view.pixel(...goal), Math.max(radius * view.scale, 1), colour, goals.length > 50 ? 0.6 : 1.5);
     }

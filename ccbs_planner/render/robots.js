@@ -1,7 +1,7 @@
 // The robots on the map. Each has a name, x, y, radius and colour, and may have:
 //   yaw, way (x and y of each point ahead), waitingFor (a name), battery (0 to 1),
 //   loaded, and a sign: "trouble", "paused" or "charging".
-import { ALARM, AMBER, ARROWHEAD, BOLT, FLOOR, GREEN, INK, circle, fillShape, ring, shortened, write } from "./canvas.js";
+import { ALARM, AMBER, ARROWHEAD, BOLT, GREEN, INK, circle, fillShape, ring, shortened, write } from "./canvas.js";
 
 export const LOW_BATTERY = 0.15;
 
@@ -17,6 +17,7 @@ export function signOf(state) {
   return state in SIGN_COLOURS ? state : null;
 }
 
+/** Returns the boxes that they and their names cover. */
 export function paintRobots(pen, view, robots, selected) {
   const disks = robots.map((robot) => ({
     robot,
@@ -26,12 +27,10 @@ export function paintRobots(pen, view, robots, selected) {
   }));
   const shown = disks.filter(({ x, y, radius }) => view.shows(x - radius, y - radius, x + radius, y + radius));
   const few = shown.length <= FEW_ROBOTS;
-  Object.assign(pen, { lineJoin: "round", font: "bold 11px sans-serif", fillStyle: FLOOR });
+  Object.assign(pen, { lineJoin: "round", font: "bold 11px sans-serif" });
   const isNamed = ({ robot, radius }) =>
     robot.name === selected || (few ? radius >= 4 || robot.sign === "trouble" : radius >= 16);
   const labels = shown.filter(isNamed).map((disk) => placeLabel(pen, disk, few ? shown : []));
-  // Names on the floor would show through.
-  for (const { left, y, width, isInside } of labels) if (width && !isInside) pen.fillRect(left - 3, y - 16, width + 6, 14);
   for (const { robot } of few ? disks : shown) paintWay(pen, view, robot, robot.name === selected, few);
   for (const disk of shown) paintBody(pen, disk);
   paintWaiting(pen, disks, shown, selected);
@@ -43,6 +42,10 @@ export function paintRobots(pen, view, robots, selected) {
     if (robot.sign && (inTrouble || radius >= 5)) paintSign(pen, disk);
   }
   for (const label of labels) paintLabel(pen, label);
+  return [
+    ...shown.map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]),
+    ...labels.map(({ left, y, width }) => [left - 6, y - 15, left + Math.max(width, 20) + 6, y + 13]),
+  ];
 }
 
 function paintWay(pen, view, { x, y, way, colour }, isSelected, few) {

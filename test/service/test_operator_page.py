@@ -89,7 +89,7 @@ def test_a_task_is_made_by_keyboard_and_is_seen_until_it_is_done(page, server):
 
     page.until(lambda: server.get(f"tasks/{report['id']}")["status"] == "done")
     Select(page["#task-filter"]).select_by_value("done")
-    page.says("#task-rows tr", report["id"], "late by", "shelf → pack", "ant")
+    page.says("#task-rows tr", report["id"], "s late", "shelf → pack", "ant")
     page.until(lambda: shows(page, 11.75, 4, IDLE) and not shows(page, -0.25, 4, IDLE))
     page["#tab-tasks"].send_keys(*[Keys.RIGHT] * 3)
     page.says("#day-figures", "1 done", "1 of 1")

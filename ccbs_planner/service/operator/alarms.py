@@ -130,9 +130,11 @@ def _of_tasks(tasks: TroubledTasks, robots: dict[str, RobotReport]) -> Iterator[
         failure = alarm(task, "failed", "has failed", advice.for_failed(task.report.cause), others)
         yield replace(failure, place=task.stop, since=task.report.finished)
     if count := len(tasks.late):
-        late = alarm(next(iter(tasks.late.values())), "late", "is late", advice.LATE)
+        first = next(iter(tasks.late.values()))
+        late = alarm(first, "late", "is late", advice.LATE)
         if count == 1:
-            yield replace(late, why="it misses its deadline")
+            action = advice.LATE if first.report.started is None else advice.LATE_AND_BEGUN
+            yield replace(late, why="it misses its deadline", action=action)
         else:
             names = ", ".join(islice(tasks.late, _LATE_NAMED))
             rest = f" and {count - _LATE_NAMED:,} more" * (count > _LATE_NAMED)

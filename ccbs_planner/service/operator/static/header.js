@@ -34,7 +34,7 @@ function showMode() {
 function banner() {
   const { trouble, live, past } = state;
   if (trouble) return live ? `${trouble} This picture is from ${timeOfDay(shownFrame().time)}.` : trouble;
-  if (!past) return live.paused ? "The fleet is paused. No robot moves until it is resumed." : "";
+  if (!past) return live.paused ? "The fleet is paused. Each robot stops as soon as it can." : "";
   const urgent = live.alarms.filter((alarm) => alarm.urgent).length;
   const present = urgent ? ` The fleet has ${counted(urgent, "urgent alarm")} now.` : "";
   return `This is a replay${past.paused ? ", and the fleet was paused" : ""}. The list of tasks shows the present.${present}`;

@@ -35,22 +35,26 @@ function takeIn(...pages) {
 }
 
 function create() {
-  const about = make("td", "", make("button", "name"), make("span", "tag"), make("span", "tag bad"), make("span", "note"));
-  return make("tr", "", about, make("td", "", make("span")), make("td", "number", make("span")), make("td", "number", make("span")));
+  return make(
+    "tr",
+    "",
+    make("td", "", make("button", "name"), make("span", "note")),
+    make("td", "", make("span"), make("span", "note")),
+    make("td", "number", make("span")),
+    make("td", "number", make("span"), make("span", "note bad")),
+  );
 }
 
 function fill(row, task) {
-  const trouble = isOpen(task) && task.cause ? "held up" : lateness(task);
   const robot = task.status === "queued" ? [task.robot, "queued"].filter(Boolean).join(", ") : task.robot;
-  const parts = row.querySelectorAll("td > *");
-  setTexts(parts, [
+  setTexts(row.querySelectorAll("td > *"), [
     task.id,
-    task.priority ? `priority ${task.priority}` : "",
-    trouble,
     task.status === "failed" ? task.message : stopsInWords(task),
     robot,
+    task.priority ? `priority ${task.priority}` : "",
     timeOfDay(task.promised),
     timeOfDay(isOpen(task) ? task.expected_finish : task.finished),
+    isOpen(task) && task.cause ? "held up" : lateness(task),
   ]);
   row.classList.toggle("queued", task.status === "queued");
   row.classList.toggle("selected", isSelected("task", task.id));

@@ -4,11 +4,11 @@ import { duration } from "./words.js";
 
 export const isOpen = ({ status }) => status === "queued" || status === "active";
 
-/** Such as "late by 2 min". It is empty for a task that is in time, or was given up. */
+/** Such as "2 min late". It is empty for a task that is in time, or was given up. */
 export function lateness(task) {
   if (task.deadline === null || !(isOpen(task) || task.status === "done")) return "";
   const finish = isOpen(task) ? Math.max(task.expected_finish ?? 0, state.live.time) : task.finished;
-  return finish > task.deadline ? `late by ${duration(Math.max(finish - task.deadline, 1))}` : "";
+  return finish > task.deadline ? `${duration(Math.max(finish - task.deadline, 1))} late` : "";
 }
 
 export const placeInWords = (goal) => (Array.isArray(goal) ? `(${goal.map((value) => value.toFixed(1)).join(", ")})` : goal);
