@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import whole_fleet_fixtures
 
 from ccbs_planner import Roadmap
 from ccbs_planner.fleet import Cause, RobotReport, RobotState, TaskReport, TaskStatus
@@ -19,6 +20,7 @@ from ccbs_planner.service.operator.logbook import KEPT_SECONDS, Logbook
 from ccbs_planner.service.operator.logbook_keeper import LogbookKeeper
 from ccbs_planner.service.operator.sample import Sample
 from ccbs_planner.service.operator.site import Site, packed
+from ccbs_planner.service.operator.watch import FleetWatch
 
 SITE = Site(Roadmap({"dock": (0, 0), "hall": (4, 0)}, [("dock", "hall")]), 0.3)
 
@@ -132,3 +134,19 @@ def test_a_frame_keeps_only_the_ends_and_corners_of_each_way():
     sample = Sample(0, [robot(name=str(n)) for n in range(5)], radii=[0.3] * 5, ways=ways)
     sent = json.loads(gzip.decompress(packed(frame(sample, SITE, []))))
     assert sent["robots"]["way"] == [[], [0, 0, 2, 0, 2, 1], [2, 2], [], [5, 0, 7, 0]]
+
+
+def test_a_fleet_that_drives_an_optimised_plan_is_shown_too(running):
+    site = whole_fleet_fixtures.Site({"a": "west_bay", "b": "mid_bay"})
+    watch = running(FleetWatch(site.view, real_time=lambda: site.floor.now))
+    site.fleet.after_each_step(watch.step)
+
+    def shown(key):
+        watch.settle()
+        return json.loads(gzip.decompress(watch.latest.packed))["robots"][key]
+
+    site.ask(a="east_bay")
+    site.until(lambda: shown("state") == ["driving", "idle"])
+    assert not site.view.coordinated and shown("way")[0][-2:] == [8, 0]
+    site.floor.silent.add("a")
+    site.until(lambda: shown("use") == ["out_of_order", "idle"])

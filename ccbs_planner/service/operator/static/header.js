@@ -34,6 +34,7 @@ function showMode() {
 function banner() {
   const { trouble, live, past } = state;
   if (trouble) return live ? `${trouble} This picture is from ${timeOfDay(shownFrame().time)}.` : trouble;
+  if (!state.floor && !live.paused) return "The fleet has no roadmap yet.";
   if (!past) return live.paused ? "The fleet is paused. Each robot stops as soon as it can." : "";
   const urgent = live.alarms.filter((alarm) => alarm.urgent).length;
   const present = urgent ? ` The fleet has ${counted(urgent, "urgent alarm")} now.` : "";
