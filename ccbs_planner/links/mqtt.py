@@ -31,10 +31,13 @@ class MqttConnection:
 
     `session` counts the connections made, and is 0 while there is none. `problem` then says why.
     `will` is a topic and a payload that the broker publishes and keeps when the connection breaks.
+    A `quiet` one leaves it to another to log that the broker is lost.
     """
 
-    def __init__(self, broker: Broker, will: tuple[str, bytes] | None = None) -> None:
-        self.session = 0
+    def __init__(
+        self, broker: Broker, will: tuple[str, bytes] | None = None, quiet: bool = False
+    ) -> None:
+        self.session, self._quiet = 0, quiet
         self.problem = f"the broker at {broker} has not answered yet"
         self._broker, self._sessions, self._closing = broker, 0, False
         self._refused = False  # the broker has said why it hangs up, and that reason must stay
@@ -121,7 +124,7 @@ class MqttConnection:
         self._report(f"can't connect to the broker at {self._broker}: {cause}")
 
     def _report(self, problem: str) -> None:
-        if problem != self.problem and not self._closing:
+        if problem != self.problem and not (self._closing or self._quiet):
             _log.warning("%s", problem)
         self.problem = problem
 

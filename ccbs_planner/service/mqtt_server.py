@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import logging
 import math
+import threading
 from concurrent.futures import Future
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -16,11 +18,13 @@ from ..fleet.refusals import NotOnDisk
 from ..fleet.settings import FleetSettings
 from ..formats.fleet_file import FleetFile
 from ..formats.mqtt_settings import check_topic_level
+from ..links.mqtt import MqttConnection
 from ..links.vda5050.fleet import Vda5050Fleet
 from ..model.errors import InputError, check_name, shown
 from ..model.roadmap import Roadmap
 from .journal import Journal
 from .mqtt_commands import read_command, read_message
+from .mqtt_pauses import PauseCopies
 from .task_board import TaskBoard
 from .trajectory_board import TrajectoryBoard
 
@@ -30,7 +34,11 @@ _SETTLING = 10.0  # seconds after connecting in which a vehicle need not have be
 
 
 class FleetServer:
-    """Call `step` ten times a second. All its own topics begin with `topic`."""
+    """Call `step` ten times a second. All its own topics begin with `topic`.
+
+    Clients have a connection of their own, so that no flood of theirs delays the vehicles' states.
+    Nor a pause of the fleet, which also comes by the vehicles' connection.
+    """
 
     def __init__(
         self,
@@ -45,44 +53,59 @@ class FleetServer:
         if file.broker is None:
             raise InputError("the fleet file has no `broker`")
         self._topic = topic
-        self._vehicles = Vda5050Fleet(file.broker, will=(f"{topic}/status", b"offline"))
-        self._connection = self._vehicles.connection
+        self._vehicles = Vda5050Fleet(file.broker)
         try:
             self.fleet = Fleet(self._vehicles, settings, file, store=journal)
         except InputError:
             self._vehicles.close()
             raise
         self.fleet.apply(SetRoadmap(roadmap))
+        self._connection = MqttConnection(file.broker, (f"{topic}/status", b"offline"), quiet=True)
         self._board = TaskBoard(self._connection, f"{topic}/task", self.fleet)
         self._routes = TrajectoryBoard(self._connection, f"{topic}/trajectory", self.fleet.view)
-        self._session = 0
+        self._sessions = 0, 0
         self._connected_at = self._reported_at = -math.inf
         self._troubles: dict[str, str] = {}
-        self._connection.listen([(f"{topic}/command/+", 1)], self._receive)
+        self._pauses, self._pausing = PauseCopies(), threading.Lock()
+        # With QoS 1, a broker sends only a few at a time, and drops those beyond its short queue.
+        self._connection.listen([(f"{topic}/command/+", 0)], partial(self._receive, True))
+        pauses = [(f"{topic}/command/pause", 0)]
+        self._vehicles.connection.listen(pauses, partial(self._receive, False))
 
     def step(self, now: float) -> None:
         self.fleet.step(now)
         self._routes.step(now)
-        if self._session != (session := self._connection.session):
-            self._session, self._connected_at = session, now
+        sessions = self._connection.session, self._vehicles.connection.session
+        if self._sessions != sessions:
+            self._sessions, self._connected_at = sessions, now
             self._board.post_all()  # The broker may have been restarted, and have kept nothing.
-            self._connection.publish(f"{self._topic}/status", b"online", retain=True)
+            status = b"online" if all(sessions) else b"offline"
+            self._connection.publish(f"{self._topic}/status", status, retain=True)
         if now - self._reported_at >= _REPORT_PERIOD:
             self._reported_at = now
             self._report_robots(now)
 
     def trouble(self) -> str:
-        return self._connection.problem
+        return self._vehicles.connection.problem or self._connection.problem
 
     def close(self, keep_tasks: bool) -> None:
         """Cancels the vehicles' orders."""
         self.fleet.shutdown(keep_tasks)
         self._connection.publish(f"{self._topic}/status", b"offline", retain=True)
         self._vehicles.close()
+        self._connection.close()
 
-    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
-        name, task_id, answer = topic.rpartition("/")[2], "", Future[Accepted]()
+    def _receive(self, in_turn: bool, topic: str, payload: bytes, retained: bool) -> None:
+        name = topic.rpartition("/")[2]
+        with self._pausing if name in ("pause", "resume") else nullcontext():
+            if name != "pause" or self._pauses.is_first(in_turn):
+                self._take(name, payload, retained)
+
+    def _take(self, name: str, payload: bytes, retained: bool) -> None:
+        task_id, answer = "", Future[Accepted]()
         try:
+            if name == "resume" and self._pauses.has_overtaken:
+                raise InputError("a later pause has overtaken it")
             if retained:
                 raise InputError("a retained command is ignored, as it would come at every start")
             message = read_message(payload)
@@ -118,7 +141,7 @@ class FleetServer:
         # It is how a client learns that its pause has been taken.
         self.fleet.once_settled(partial(self._publish, "robots", message))
         troubles = {each.name: each.reason for each in statuses if each.faulty or not each.pose}
-        if not self._connection.session or now - self._connected_at < _SETTLING:
+        if not all(self._sessions) or now - self._connected_at < _SETTLING:
             return  # A lost broker has been logged, once for all the vehicles.
         for name in troubles.keys() - self._troubles.keys():
             _log.warning("%s: %s", name, troubles[name])

@@ -1,17 +1,21 @@
 """What the MQTT server acknowledges and survives, with a real broker."""
 
 import json
+import threading
 from contextlib import closing
 
 import pytest
-from service_fixtures import CROSS, task
+from service_fixtures import CROSS, PATIENCE, task
 from testbed import Client, wait_for
 
 from ccbs_planner import InputError, Roadmap
 from ccbs_planner.fleet.settings import FleetSettings
 from ccbs_planner.formats.fleet_file import FleetFile
+from ccbs_planner.service import mqtt_pauses, mqtt_server
 from ccbs_planner.service.journal import Journal
 from ccbs_planner.service.mqtt_server import FleetServer
+
+SUBMIT = "ccbs/command/submit"
 
 
 class Server:
@@ -113,6 +117,37 @@ def test_a_pause_behind_12000_commands_is_carried_out_first(server, client):
     assert set(client.errors) == {"10,000 other commands are waiting"}
 
 
+def test_a_pause_does_not_queue_behind_commands_that_are_still_unread(server, client, monkeypatch):
+    reading, read = threading.Event(), mqtt_server.read_command
+
+    def read_slowly(name, message):
+        assert name == "pause" or reading.wait(PATIENCE)
+        return read(name, message)
+
+    monkeypatch.setattr(mqtt_server, "read_command", read_slowly)
+    for number in range(1500):  # more than the broker would queue
+        sent = client.connection._client.publish(SUBMIT, json.dumps(task(f"t{number}")), qos=1)
+    sent.wait_for_publish(PATIENCE)
+    client.send("resume", {})
+    client.send("pause", {})
+    server.until(lambda: server.fleet.view.paused)
+    assert not server.fleet.view.open_count
+    reading.set()
+    server.until(lambda: server.fleet.view.open_count == 1500 and client.errors)
+    assert server.fleet.view.paused and client.errors == ["a later pause has overtaken it"]
+    client.send("resume", {})
+    server.until(lambda: not server.fleet.view.paused)
+
+
+def test_of_the_two_copies_of_a_pause_the_first_counts(monkeypatch):
+    copies = mqtt_pauses.PauseCopies()
+    arrivals = (True, True, False, False, False, True, False)
+    assert [copies.is_first(in_turn) for in_turn in arrivals] == [1, 1, 0, 0, 1, 0, 1]
+    assert copies.has_overtaken
+    monkeypatch.setattr(mqtt_pauses, "_LONGEST_LEAD", 0)  # The broker has dropped the other.
+    assert not copies.has_overtaken
+
+
 def test_no_name_makes_the_broker_hang_up(server, client):
     forbidden = ["\ufdd0", "\ufdef", "\uffff", "\U0001fffe", "\0", "\x85", "\ud800", "#", "+"]
     keys = ("name", "serial_number", "manufacturer", "interface")
@@ -127,7 +162,7 @@ def test_no_name_makes_the_broker_hang_up(server, client):
     server.until(lambda: client.reports and len(server.fleet.view.members()) == 2)
     server.step(2)
     echo(server, client)
-    assert server._server._connection.session == 1
+    assert server._server._sessions == (1, 1)
 
 
 @pytest.mark.parametrize("name", ["fleet\ufdd0", "fleet\t"])
