@@ -3,16 +3,19 @@
 from ..model.battery import Battery
 from ..model.task import Stop, Task
 from .coordinator import Coordinator
+from .dispatch.rule import AssignmentRule, Offers
 from .link import BatteryReading, Observation, RobotLink, Route, RouteNode
 from .policy import Policy
 from .reports import Cause, RobotReport, RobotState, TaskReport, TaskStatus
 
 __all__ = [
+    "AssignmentRule",
     "Battery",
     "BatteryReading",
     "Cause",
     "Coordinator",
     "Observation",
+    "Offers",
     "Policy",
     "RobotLink",
     "RobotReport",

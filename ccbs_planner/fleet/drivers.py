@@ -14,6 +14,7 @@ from itertools import count
 
 from ..model.errors import InputError, located
 from ..model.task import Stop, Task, position_of
+from .battery_watch import BatteryWatch
 from .events import FleetEvent, Receipt
 from .goal_requests import Goal
 from .plans.plan_driver import PlanDriver, Planner
@@ -43,12 +44,14 @@ class Drivers:
         self._still_since = -math.inf if links.at_rest_at_start else math.inf
         self._halted_at: float | None = None  # when the robots were told to stop for a plan
         self._watched = -math.inf
+        self._batteries = BatteryWatch(state)
         self._goal_ids = (f"goal-{number}" for number in count(1))
         state.events.listeners.append(self._pass_on)
 
     def step(self, now: float) -> bool:
         """Commands the robots. True if a direct one is to move."""
         self._still_since = min(self._still_since, now)
+        self._batteries.step(now)
         awaited = self.coordinated and not self.traffic
         if awaited and self._lanes and self._lanes.done() and self._has_stopped():
             self.start_traffic()
@@ -137,6 +140,7 @@ class Drivers:
         causes = {
             "tasks are open": state.book.jobs,
             "lanes are closed": state.closed,
+            "a robot is paused, or must charge": self._robot_in_need(),
             "there is no planner": not (self.planner and self.planner.expected),
             "a robot is still moving, or is out of order": unready
             or (self.coordinated and not (self.traffic and self.traffic.at_rest)),
@@ -195,8 +199,11 @@ class Drivers:
         state, plans = self._state, self.plans
         if state.book.jobs:
             return "there is a task"
+        if cause := self._robot_in_need():
+            return cause
         if plans is None:
-            return ""
+            has_places = state.roadmap and (state.roadmap.parking or state.roadmap.chargers)
+            return "robots may park or charge" if has_places and not self.planner else ""
         if state.closed:
             return "lanes are closed"
         if state.roadmap and state.roadmap.zones and plans.roadmap is not state.roadmap:
@@ -209,6 +216,13 @@ class Drivers:
         return (
             plans.incident(now, self._settings.policy.stuck_after) if self._settings.recover else ""
         )
+
+    def _robot_in_need(self) -> str:
+        """One plan can neither halt a single robot, nor take it to a charger."""
+        if low := self._batteries.low:
+            return f"robot {low!r} must charge"
+        paused = (robot.name for robot in self._state.robots.values() if robot.paused)
+        return next((f"robot {name!r} is paused" for name in paused), "")
 
     def _has_stopped(self) -> bool:
         """Whether every direct robot has had the time to brake since it was last told to move."""

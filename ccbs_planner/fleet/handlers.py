@@ -116,6 +116,7 @@ class Handlers:
     def _pin(self, command: commands.Pin) -> None:
         """Unpinning also frees a robot that stays at a goal."""
         robot = self._state.robot(command.robot)
+        robot.sent_to_goal = False
         self._state.change_robot(robot, pinned=command.pinned, staying=False)
 
     def _restrict(self, command: commands.Restrict) -> None:

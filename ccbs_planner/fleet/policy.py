@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..model.errors import non_negative, positive, whole
+from ..model.errors import InputError, non_negative, positive, shown, whole
+from .dispatch.rule import AssignmentRule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +17,7 @@ class Policy:
     time_limit: seconds that one round of planning may take.
     piece_length: the most metres between two places at which a robot can wait or turn back.
     seed: of the search's random choices.
+    assignment: the rule that says which robot does which task.
     """
 
     patience: float = 60.0
@@ -23,9 +25,12 @@ class Policy:
     time_limit: float = 0.25
     piece_length: float = 0.5
     seed: int = 0
+    assignment: AssignmentRule = field(default_factory=AssignmentRule, compare=False)
 
     def __post_init__(self) -> None:
         non_negative(self.patience, "patience")
         for name in ("stuck_after", "time_limit", "piece_length"):
             positive(getattr(self, name), name)
         whole(self.seed, 0, 2**63 - 1, "the seed")
+        if not isinstance(self.assignment, AssignmentRule):
+            raise InputError(f"assignment must be an AssignmentRule, not {shown(self.assignment)}")

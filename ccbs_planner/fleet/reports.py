@@ -39,9 +39,11 @@ class Cause(_Named):
     CUT_OFF = "cut_off"  # no open way leads to its next stop
     NO_ROOM = "no_room"  # another robot finds no place to make way, or must drive on first
     LOCKED_IN = "locked_in"  # robots were put down so that one must be moved by hand
-    NO_ROBOT = "no_robot"  # none that is in order can reach its stops
+    NO_ROBOT = "no_robot"  # none that is in order can do it
+    NO_CHARGE = "no_charge"  # no battery lasts for it
     ACTION_FAILED = "action_failed"
     ROBOT_LEFT = "robot_left"
+    ROBOT_PAUSED = "robot_paused"
     ROBOT_STUCK = "robot_stuck"
     ROBOT_SILENT = "robot_silent"
     ROBOT_FAULT = "robot_fault"

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..formats.fleet_file import Member
 from ..model.motion import handling
+from .charge_level import ChargeLevel
 from .goal_requests import Goal
 from .last_way import LastWay
 from .link import Observation, RobotLink, Route, RouteNode
@@ -52,7 +53,8 @@ class FleetRobot:
     pinned: by the operator, so it never makes way. One that is `staying` doesn't until it has work.
     goal: where a request has sent it. The task `goal_task` takes it there, or else a plan.
     paused: by the operator, apart from the fleet's pause. `loaded` holds from a pick to a drop.
-    level: of its battery, if that is known. `saved_level` follows it in coarse steps, as events.
+    sent_to_goal: its last task was a goal, so it does not go to park.
+    saved_level: follows the level of its `charge` in coarse steps, as events.
     may_drive: the way that it held when it was told to stop, until it is known to have stopped.
     closed_for_good: the lanes that have been closed to it alone ever since it joined.
     sight: with this many metres of route ahead, it need not brake.
@@ -66,7 +68,9 @@ class FleetRobot:
         self.seen: Observation | None = None
         self.position, self.fresh = 0j, False
         self.pinned = self.staying = self.paused = self.loaded = False
-        self.level = self.saved_level = member.battery.level if member.battery else None
+        self.sent_to_goal = False
+        self.charge = ChargeLevel(member.battery)
+        self.saved_level = self.charge.level
         self.goal: Goal | None = None
         self.goal_task = ""
         self.may_drive: tuple[complex, ...] = ()
@@ -110,6 +114,12 @@ class FleetRobot:
             self.link.halt(now)
         except Exception as error:
             self._must_halt = True
+            self._blame_link(error, now)
+
+    def begin_charging(self, now: float) -> None:
+        try:
+            self.link.charge(now)
+        except Exception as error:
             self._blame_link(error, now)
 
     def why_unseen(self) -> str:

@@ -10,10 +10,12 @@ from ..model.errors import shown, suggestion
 from ..model.roadmap import Roadmap
 from ..model.task import Task
 from .events import ClosuresChanged, EventLog, PauseChanged, Receipt, RobotChanged, RobotLeft
+from .job import Job
+from .queues import JobQueue
 from .refusals import Unknown
 from .reports import Cause, PlanningEffort
 from .robots import FleetRobot
-from .tasks import Job, JobQueue, TaskBook
+from .tasks import TaskBook
 
 
 class FleetState:
@@ -76,6 +78,7 @@ class FleetState:
         """Sets its `member`, or any field of `RobotChanged`."""
         if any(getattr(robot, name) != value for name, value in values.items()):
             vars(robot).update(values)
+            robot.sent_to_goal |= robot.goal is not None
             self._tell(robot)
 
     def remove_robot(self, name: str) -> None:

@@ -16,9 +16,9 @@ from . import events
 from .commands import Command, Join
 from .drivers import Drivers
 from .events import FleetEvent, Receipt, RobotChanged
+from .job import Job
 from .reports import Cause, TaskReport, TaskStatus
 from .state import FleetState
-from .tasks import Job
 
 # For each id: the last task that ended under it, or None, or why the store can't tell.
 Recalled = dict[str, tuple[TaskReport, Receipt] | Exception | None]
@@ -93,7 +93,8 @@ def restore(saved: SavedFleet, state: FleetState) -> None:
         robot, facts = state.robots[name], saved.robots[name]._asdict()
         if facts["saved_level"] is None:
             facts["saved_level"] = robot.saved_level
-        state.change_robot(robot, **facts, level=facts["saved_level"])
+        state.change_robot(robot, **facts)
+        robot.charge.level = robot.saved_level
     state.set_closed(saved.closed)
     state.set_paused(saved.paused)
     if saved.last_offer:

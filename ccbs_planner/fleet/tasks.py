@@ -5,102 +5,19 @@ from __future__ import annotations
 import heapq
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import count, islice, takewhile
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
 
 from ..model.errors import at_most, shown
-from ..model.task import Stop, Task
 from .events import Change, Receipt, TaskChanged, TaskForgotten
+from .job import Job
+from .queues import JobQueue, Pool
 from .refusals import Conflict, Unknown
 from .reports import Cause, TaskReport, TaskStatus
 
 MAX_OPEN = 1_000_000
 KEPT_ENDED = 1000
-
-
-@dataclass(eq=False)
-class Job:
-    """A task that is open."""
-
-    task: Task
-    receipt: Receipt
-    ready_at: float
-    robot: str
-    stops_done: int = 0
-    started: float | None = None
-    waited: float = 0.0
-    status: TaskStatus = TaskStatus.QUEUED
-    expected_finish: float | None = None
-    cause: Cause = Cause.NONE
-    message: str = ""
-    cut_off_since: float | None = None
-    promised: float | None = None
-
-    @property
-    def can_change_robot(self) -> bool:
-        return not self.task.robot and not self.stops_done
-
-    def report(self, finished: float | None = None, expected: float | None = None) -> TaskReport:
-        expected = expected if self.expected_finish is None else self.expected_finish
-        progress = self.status, self.stops_done, self.started, expected, finished, self.waited
-        terms = self.promised, self.task.deadline, self.task.priority
-        return TaskReport(self.task.id, self.robot, *progress, self.message, self.cause, *terms)
-
-
-class JobQueue:
-    """One robot's tasks in order. Any of them can be removed without a look at the others."""
-
-    def __init__(self) -> None:
-        self._jobs: OrderedDict[Job, None] = OrderedDict()
-
-    def __len__(self) -> int:
-        return len(self._jobs)
-
-    def __iter__(self) -> Iterator[Job]:
-        return iter(self._jobs)
-
-    def __getitem__(self, index: int) -> Job:
-        """Counted from the front."""
-        for job in islice(self._jobs, index, None):
-            return job
-        raise IndexError(index)
-
-    def append(self, job: Job) -> None:
-        self._jobs[job] = None
-
-    def insert_before_early(self, job: Job, now: float) -> None:
-        """Before the first task whose time has not come."""
-        due = list(takewhile(lambda each: each.ready_at <= now, self._jobs))
-        self.append(job)
-        for each in (job, *reversed(due)):
-            self._jobs.move_to_end(each, last=False)
-
-    def remove(self, job: Job) -> None:
-        del self._jobs[job]
-
-
-class PendingStop(NamedTuple):
-    job: Job
-    number: int
-
-    @property
-    def stop(self) -> Stop:
-        return self.job.task.stops[self.number]
-
-    @property
-    def is_last(self) -> bool:
-        return self.number + 1 == len(self.job.task.stops)
-
-
-def pending_stops(queue: Iterable[Job], now: float) -> Iterator[PendingStop]:
-    """In order, up to the first task whose time has not come."""
-    for job in queue:
-        if job.ready_at > now:
-            return
-        for number in range(job.stops_done, len(job.task.stops)):
-            yield PendingStop(job, number)
 
 
 class TaskBook:
@@ -109,7 +26,7 @@ class TaskBook:
     def __init__(self, emit: Callable[[Change], None]) -> None:
         self.jobs: dict[str, Job] = {}
         self.queues: dict[str, JobQueue] = {}
-        self.pool: OrderedDict[Job, None] = OrderedDict()
+        self.pool = Pool()
         self.ended: OrderedDict[str, tuple[TaskReport, Receipt]] = OrderedDict()
         self.mean_duration = 0.0  # of the tasks done lately
         self._early: list[tuple[float, int, Job]] = []  # without a robot, and not yet due
@@ -150,6 +67,10 @@ class TaskBook:
 
     def set_priority(self, job: Job, priority: int) -> None:
         job.task = replace(job.task, priority=priority)
+        if job.robot:
+            self.queues[job.robot].refile(job)
+        elif job in self.pool:
+            self.pool.refile(job)
         self._tell(job)
 
     def add(self, job: Job, now: float) -> None:
@@ -161,15 +82,14 @@ class TaskBook:
         elif job.ready_at > now:
             heapq.heappush(self._early, (job.ready_at, next(self._numbers), job))
         else:
-            self.pool[job] = None
+            self.pool.add(job)
         self._emit(TaskChanged(job.report(), job.receipt, job.task, is_new=True))
 
-    def first_in_pool(self, most: int, now: float) -> list[Job]:
-        """Of those whose time has come."""
+    def admit_due(self, now: float) -> None:
+        """Moves the tasks without a robot whose time has come into the pool."""
         while self._early and self._early[0][0] <= now:
             if not (job := heapq.heappop(self._early)[2]).status.ended:
-                self.pool[job] = None
-        return list(islice(self.pool, most))
+                self.pool.add(job)
 
     @property
     def next_due(self) -> float:
@@ -181,22 +101,31 @@ class TaskBook:
             job.ready_at, job.expected_finish = job.ready_at + seconds, None
         self._early = [(time + seconds, number, job) for time, number, job in self._early]
 
-    def assign(self, job: Job, robot: str, now: float) -> None:
-        """It goes before the robot's tasks whose time has not come."""
-        del self.pool[job]
-        self.queues[robot].insert_before_early(job, now)
+    def assign(self, job: Job, robot: str) -> None:
+        """From the pool, or from another robot. It is this robot's next task."""
+        if job.robot:
+            self.queues[job.robot].remove(job)
+        self.pool.discard(job)
+        self.queues[robot].put_next(job)
         job.robot = robot
         self._tell(job)
 
     def return_to_pool(self, job: Job) -> None:
         self.queues[job.robot].remove(job)
         job.robot, job.status, job.started = "", TaskStatus.QUEUED, None
-        self.pool[job] = None
-        self.pool.move_to_end(job, last=False)
+        job.promised = None
+        self.pool.add(job)
         self._tell(job)
 
     def start(self, job: Job, now: float) -> None:
         job.status, job.started = TaskStatus.ACTIVE, now if job.started is None else job.started
+        self.queues[job.robot].note_start(job)
+        self.pool.note_start(job)
+        self._tell(job)
+
+    def promise(self, job: Job) -> None:
+        """What is expected of it now will be held against it."""
+        job.promised = job.expected_finish
         self._tell(job)
 
     def finish_stop(self, job: Job, now: float) -> None:
@@ -219,7 +148,7 @@ class TaskBook:
         if job.robot:
             self.queues[job.robot].remove(job)
         else:
-            self.pool.pop(job, None)
+            self.pool.discard(job)
         del self.jobs[job.task.id]
         job.status = TaskStatus.FAILED if cause else TaskStatus.DONE
         if cause in (Cause.CANCELLED, Cause.REPLACED, Cause.SHUTDOWN):

@@ -19,10 +19,10 @@ from ..model.trajectory import Trajectory, Waypoint
 from .drivers import Drivers
 from .goal_requests import Answer
 from .goals.service import GoalService
+from .job import Job
 from .reports import RobotReport, RobotState, RobotStatus, TaskReport, TaskStatus
 from .robots import FleetRobot
 from .state import FleetState
-from .tasks import Job
 from .traffic import views
 
 
@@ -120,9 +120,11 @@ class FleetView:
         planned = {each.name: each for each in plans.statuses()} if plans else {}
         statuses = (planned.get(r.name) or self._status(robots[r.name], r) for r in self.robots())
         return [
-            replace(each, arrived=False)
-            if each.name in waiting or self._book.queues[each.name]
-            else each
+            replace(
+                each,
+                arrived=each.arrived and not (each.name in waiting or self._book.queues[each.name]),
+                **views.service_facts(robots[each.name]),
+            )
             for each in statuses
         ]
 
@@ -155,7 +157,7 @@ class FleetView:
             return RobotStatus(robot.name, state, report.reason, report.pose)
         route = each.waypoints if (each := self.route_ahead(robot.name)) else ()
         goal, finish = route[-1] if route else None, None
-        arrived = report.state in (RobotState.IDLE, RobotState.PINNED)
+        arrived = report.state in views.AT_REST
         place = traffic.robots[robot.name].last_stop
         if job := self._book.jobs.get(report.task):
             place, finish = job.task.stops[job.stops_done].goal, job.expected_finish

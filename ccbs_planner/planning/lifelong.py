@@ -40,6 +40,7 @@ class Network(NamedTuple):
     arcs: NDArray[np.int32]
     speed_limits: NDArray[np.float64]
     zones: Sequence[tuple[list[int], list[int]]]
+    no_waiting: Sequence[int] = ()  # vertices
 
 
 class RobotType(NamedTuple):
@@ -188,7 +189,7 @@ class LifelongSearch:
     def _set_type(self, index: int, kind: RobotType, network: Network) -> None:
         self._clock.add_seconds(_PER_TYPE)
         vehicle, tolerance = kind.vehicle, kind.tolerance
-        ramp, corners, turns = _time_losses(vehicle, tolerance)
+        ramp, corners, turns = time_losses(vehicle, tolerance)
         labels, before = self._core.component_labels(kind.usable), self._types.get(index)
         self._core.set_type(
             index,
@@ -206,7 +207,7 @@ class LifelongSearch:
 
 
 @lru_cache(64)
-def _time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, list[float], list[float]]:
+def time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, list[float], list[float]]:
     """Of a start or a stop, and for each of the angles, of a corner and of a turn at rest."""
     model = handling(vehicle, tolerance)
     ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION

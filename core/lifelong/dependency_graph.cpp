@@ -16,7 +16,8 @@ class Replay {
         standing_(lanes.graph().vertex_count(), kNone),
         latest_use_(lanes.resource_count(), kNone),
         known_finished_(robots.size() * robots.size()),
-        dependencies_(robots.size()) {
+        dependencies_(robots.size()),
+        passages_(robots.size()) {
     for (size_t index = 0; index < robots.size(); ++index) {
       walks_.emplace_back(robots[index], lanes);
       standing_[robots[index].start.vertex] = index;
@@ -30,12 +31,18 @@ class Replay {
     visit_stops(index);
     Move& move = robot.itinerary.moves[number];
     const ResourceId edge = lanes_.edge(move.arc);
+    const Arc& arc = lanes_.graph().arc(move.arc);
     double depart = walk.earliest_departure(move.arc);
+    Passage& passage = passages_[index];
+    if (lanes_.may_wait(arc.from) || walk.at().end.at_rest || passage.is_followed ||
+        number <= robot.claimed)
+      passage.begin(number);
     if (number >= robot.claimed) {
       if (someone_stands_by(edge, index)) return;
-      depart = std::max(depart, depend(index, number, edge));
+      const double clear = depend(index, passage.first_move, edge);
+      depart = passage.uses.empty() ? std::max(depart, clear) : depart + put_off(index, clear);
     }
-    const Arc& arc = lanes_.graph().arc(move.arc);
+    passage.uses.push_back(uses_.size());
     move = {move.arc, depart, depart + robot.type->duration(arc)};
     walk.drive(move);
     standing_[arc.from] = kNone;
@@ -64,6 +71,28 @@ class Replay {
     int robot, move, earlier;
     double end;
   };
+
+  // Moves through vertices where nobody may wait. The first waits for all that any of them needs.
+  // Once another robot waits for one of them, that could close a circle, so a new passage begins.
+  struct Passage {
+    int first_move = 0;
+    std::vector<int> uses;
+    bool is_followed = false;
+
+    void begin(int move) { first_move = move, uses.clear(), is_followed = false; }
+  };
+
+  // Lets the robot's passage begin no earlier than this, and gives the seconds that it loses.
+  double put_off(int index, double time) {
+    const Passage& passage = passages_[index];
+    auto& moves = robots_[index].itinerary.moves;
+    const double delay = std::max(time - moves[passage.first_move].depart, 0.0);
+    for (const int at : passage.uses) {
+      Move& move = moves[uses_[at].move];
+      move.depart += delay, move.arrive += delay, uses_[at].end += delay;
+    }
+    return delay;
+  }
 
   double radius(int index) const { return robots_[index].type->radius; }
   // Rounded as in the reservation table, so that the two agree.
@@ -97,6 +126,7 @@ class Replay {
         const Use& use = uses_[at];
         if (!conflict(distance, index, use.robot)) continue;
         clear = std::max(clear, use.end + headway_);
+        passages_[use.robot].is_followed |= use.move >= passages_[use.robot].first_move;
         int& known = known_finished_[index * robots_.size() + use.robot];
         if (use.move < known) continue;
         known = use.move + 1;
@@ -116,6 +146,7 @@ class Replay {
   std::vector<int> standing_, latest_use_, known_finished_;
   std::vector<Use> uses_;
   std::vector<std::vector<Dependency>> dependencies_;
+  std::vector<Passage> passages_;
 };
 
 }  // namespace

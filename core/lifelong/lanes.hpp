@@ -37,6 +37,12 @@ class Lanes {
   bool is_vertex(ResourceId id) const { return id < graph_.vertex_count(); }
   double heading(ArcId arc) const { return headings_[arc]; }
   int32_t row(ArcId arc) const { return rows_[arc]; }
+  // No robot should stand at such a vertex, unless it has a stop there.
+  void forbid_waiting(const std::vector<VertexId>& vertices) {
+    no_waiting_.resize(vertices.empty() ? 0 : graph_.vertex_count());
+    for (const VertexId vertex : vertices) no_waiting_[vertex] = true;
+  }
+  bool may_wait(VertexId vertex) const { return no_waiting_.empty() || !no_waiting_[vertex]; }
   // Whether the first rows of these lanes are the other's arcs, unchanged.
   bool extends(const Lanes& other) const;
 
@@ -56,6 +62,7 @@ class Lanes {
   std::vector<ResourceId> edges_;
   std::vector<float> headings_;
   std::vector<int32_t> rows_;
+  std::vector<bool> no_waiting_;
   std::vector<std::vector<ResourceId>> zones_;
   PagedTable<std::vector<int>> zones_of_;
   mutable PagedTable<std::vector<NearbyResource>> nearby_;

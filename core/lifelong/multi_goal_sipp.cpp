@@ -107,16 +107,18 @@ bool MultiGoalSipp::dominated(const Node& node, bool expanding) {
   int& first = first_label_.to_write(node.arc + 1);
   for (int index = first; index != kNone; index = labels_[index].next) {
     Label& label = labels_[index];
-    if (label.safe_until != node.safe_until || label.visits != node.visits ||
-        label.at_rest != node.state.at_rest)
+    if (label.safe_until != node.safe_until || label.latest < node.latest ||
+        label.visits != node.visits || label.at_rest != node.state.at_rest)
       continue;
     if (label.time <= node.state.time + 1e-6) return true;
+    if (label.latest > node.latest) continue;
     if (expanding) label.time = node.state.time;
     return false;
   }
   if (expanding) {
     if (first == kNone) labelled_.push_back(node.arc);
-    labels_.push_back({node.safe_until, node.state.time, node.visits, first, node.state.at_rest});
+    labels_.push_back(
+        {node.safe_until, node.latest, node.state.time, node.visits, first, node.state.at_rest});
     first = labels_.size() - 1;
   }
   return false;
@@ -143,6 +145,7 @@ void MultiGoalSipp::expand(const Robot& robot, int index, VertexId work_ends_at)
     Node visited = next;
     visited.state = type.after(stop, node.state);
     visited.last_finish = visited.state.time;
+    visited.latest = kInfinity;
     ++visited.visits;
     if (visited.state.time <= node.safe_until) open(visited, least_cost(robot, visited));
   }
@@ -154,15 +157,20 @@ void MultiGoalSipp::expand(const Robot& robot, int index, VertexId work_ends_at)
     const double duration = type.duration(arc);
     next.arc = id;
     next.motion = node.motion + leaving + duration;
+    const double last_departure = std::min(node.safe_until, node.latest + leaving);
     // Whatever is unsafe for a vertex is so for its edges, so each safe interval of the edge
     // leads into a single one of the next vertex.
     table_.safe_intervals(
         lanes_.edge(id), type.radius, node.state.time + leaving, [&](double begin, double end) {
-          if (begin > node.safe_until) return false;
+          if (begin > last_departure) return false;
           if (begin + duration + table_.headway() > end + kInstant) return true;
           next.depart = begin;
           next.state = {arc.to, begin + duration, lanes_.heading(id), false};
           next.safe_until = table_.safe_until(arc.to, type.radius, next.state.time);
+          next.latest = lanes_.may_wait(arc.to)
+                            ? kInfinity
+                            : std::max(next.state.time,
+                                       std::min(last_departure + duration, end - table_.headway()));
           if (!dominated(next, false)) open(next, least_cost(robot, next));
           return true;
         });
@@ -200,17 +208,29 @@ std::optional<Itinerary> MultiGoalSipp::find(const Robot& robot, const Query& qu
 
 Itinerary MultiGoalSipp::trace(const Robot& robot, const Prefix& prefix, int last) const {
   std::vector<int> chain;
-  for (int index = last; nodes_[index].parent != kNone; index = nodes_[index].parent)
+  std::vector<double> delays;  // of each move, so that the robot waits only where it may
+  double delay = 0;
+  for (int index = last; nodes_[index].parent != kNone; index = nodes_[index].parent) {
     chain.push_back(index);
+    delays.push_back(delay);
+    const Node &node = nodes_[index], &before = nodes_[node.parent];
+    if (node.visits > before.visits || before.state.at_rest ||
+        lanes_.may_wait(before.state.vertex)) {
+      delay = 0;
+    } else {
+      delay += node.depart - before.state.time -
+               robot.type->time_to_leave(before.state, lanes_.heading(node.arc));
+    }
+  }
   const Itinerary& old = robot.itinerary;
   Itinerary found{{old.moves.begin(), old.moves.begin() + prefix.moves},
                   {old.visits.begin(), old.visits.begin() + prefix.visits}};
-  for (auto index = chain.rbegin(); index != chain.rend(); ++index) {
-    const Node& node = nodes_[*index];
+  for (size_t at = chain.size(); at-- > 0;) {
+    const Node& node = nodes_[chain[at]];
     if (node.visits > found.served()) {
       found.visits.push_back({static_cast<int>(found.moves.size()), node.state.time});
     } else {
-      found.moves.push_back({node.arc, node.depart, node.state.time});
+      found.moves.push_back({node.arc, node.depart + delays[at], node.state.time + delays[at]});
     }
   }
   found.cost = cost_of(robot, found, lanes_);

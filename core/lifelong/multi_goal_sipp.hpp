@@ -42,10 +42,12 @@ class MultiGoalSipp {
     ArcId arc;  // by which it came to its vertex
     int parent, visits;
     bool ends_here;
+    // Where it may not wait, it can arrive as late as this instead, by waiting before.
+    double latest = kInfinity;
   };
   // The earliest time at which a state has been expanded.
   struct Label {
-    double safe_until, time;
+    double safe_until, latest, time;
     int visits, next;
     bool at_rest;
   };

@@ -6,6 +6,7 @@
 
 #include "lifelong/components.hpp"
 #include "lifelong/replanner.hpp"
+#include "lifelong/way_finder.hpp"
 
 namespace py = pybind11;
 
@@ -29,6 +30,7 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const Column<int32_t>& ends,
                                           const py::array_t<double>& speed_limits,
                                           const std::vector<ZoneRow>& zone_rows,
+                                          const std::vector<VertexId>& no_waiting,
                                           double widest_radius, uint64_t seed, WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
@@ -43,7 +45,9 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
   });
   std::vector<Lanes::Zone> zones;
   for (const auto& [vertices, rows] : zone_rows) zones.push_back({vertices, rows});
-  return std::make_unique<Replanner>(Lanes(std::move(graph), zones, widest_radius, clock), seed);
+  Lanes lanes(std::move(graph), zones, widest_radius, clock);
+  lanes.forbid_waiting(no_waiting);
+  return std::make_unique<Replanner>(std::move(lanes), seed);
 }
 
 std::vector<bool> by_arc(const Replanner& replanner, const Column<bool>& rows) {
@@ -162,6 +166,41 @@ py::tuple run(Replanner& replanner, const py::list& given,
   return py::make_tuple(plans, result.locks, result.finished);
 }
 
+WayFinder make_way_finder(const Column<double>& positions, const Column<int32_t>& ends,
+                          const Column<double>& speed_limits) {
+  const auto xy = positions.unchecked<2>();
+  const auto end = ends.unchecked<2>();
+  const double* limits = speed_limits.data();
+  const py::gil_scoped_release release;
+  std::vector<Vec> points(xy.shape(0));
+  for (py::ssize_t i = 0; i < xy.shape(0); ++i) points[i] = {xy(i, 0), xy(i, 1)};
+  std::vector<WayFinder::Row> rows(end.shape(0));
+  for (py::ssize_t i = 0; i < end.shape(0); ++i)
+    rows[i] = {end(i, 0), end(i, 1), static_cast<float>(limits[i])};
+  return {std::move(points), std::move(rows)};
+}
+
+Column<float> spread(WayFinder& finder, const Column<bool>& usable, double speed,
+                     const Column<double>& corner_times, const std::vector<VertexId>& sources,
+                     bool backwards) {
+  const WayFinder::Driver driver{usable.data(), speed, copy_of(corner_times)};
+  Column<float> ways({finder.vertex_count(), size_t{2}});
+  auto* rows = reinterpret_cast<WayFinder::Way*>(ways.mutable_data());
+  {
+    const py::gil_scoped_release release;
+    finder.spread(driver, sources, backwards, rows);
+  }
+  return ways;
+}
+
+std::pair<float, float> between(WayFinder& finder, const Column<bool>& usable, double speed,
+                                const Column<double>& corner_times, VertexId start, VertexId goal) {
+  const WayFinder::Driver driver{usable.data(), speed, copy_of(corner_times)};
+  const py::gil_scoped_release release;
+  const auto [metres, lost] = finder.between(driver, start, goal);
+  return {metres, lost};
+}
+
 }  // namespace
 
 void bind_lifelong(py::module_ module) {
@@ -170,7 +209,7 @@ void bind_lifelong(py::module_ module) {
       .def(py::init<bool>())
       .def("add_seconds", &WorkClock::add_seconds)
       .def("now", &WorkClock::now);
-  constexpr size_t kSelf = 1, kClockArgument = 8;
+  constexpr size_t kSelf = 1, kClockArgument = 9;
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("component_labels", &components)
@@ -179,6 +218,11 @@ void bind_lifelong(py::module_ module) {
       .def("refuges", &refuges)
       .def("travel_times", &travel_times)
       .def("run", &run);
+  py::class_<WayFinder>(module, "WayFinder")
+      .def(py::init(&make_way_finder))
+      .def("spread", &spread)
+      .def("between", &between)
+      .def("effort", &WayFinder::effort);
 }
 
 }  // namespace ccbs

@@ -27,7 +27,8 @@ def test_events_are_numbered_with_no_gap_and_every_listener_gets_them_in_order()
     site.arrive(a="mid")
     assert [event.number for event in heard] == list(range(first, first + len(heard)))
     changes = [event.change for event in heard if isinstance(event.change, events.TaskChanged)]
-    assert [str(each.report.status) for each in changes] == ["queued", "active", "done"]
+    told = [(str(each.report.status), each.report.promised is not None) for each in changes]
+    assert told == [("queued", False), ("active", False), ("active", True), ("done", True)]
 
 
 def test_commands_from_other_threads_are_answered_by_the_step():

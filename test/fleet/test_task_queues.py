@@ -6,7 +6,9 @@ import pytest
 
 from ccbs_planner.fleet import Cause, Stop, Task
 from ccbs_planner.fleet.events import Receipt
-from ccbs_planner.fleet.tasks import Job, JobQueue, TaskBook
+from ccbs_planner.fleet.job import Job
+from ccbs_planner.fleet.queues import JobQueue
+from ccbs_planner.fleet.tasks import TaskBook
 from ccbs_planner.simulation.shift_tasks import TaskSchedule
 
 
@@ -18,14 +20,13 @@ def job(number: int, at: float) -> Job:
 def test_a_robots_queue_keeps_the_order_of_a_list(seed: int) -> None:
     rng, queue, plain = random.Random(seed), JobQueue(), []
     for number in range(300):
-        new, now, choice = job(number, rng.random()), rng.uniform(0, 1.2), rng.randrange(3)
+        new, choice = job(number, rng.random()), rng.randrange(3)
         if choice == 0:
             queue.append(new)
             plain.append(new)
         elif choice == 1:
-            queue.insert_before_early(new, now)
-            early = [index for index, each in enumerate(plain) if each.ready_at > now]
-            plain.insert(min(early, default=len(plain)), new)
+            queue.put_next(new)
+            plain.insert(0, new)
         elif plain:
             queue.remove(plain.pop(rng.randrange(len(plain))))
         assert list(queue) == [queue[index] for index in range(len(queue))] == plain
@@ -40,7 +41,8 @@ def test_early_tasks_that_are_cancelled_are_let_go_and_the_rest_come_in_order() 
     for each in jobs[20:]:
         book.end(each, 0, Cause.CANCELLED)
     assert len(book._early) <= 40
-    assert book.first_in_pool(500, 2) == sorted(jobs[:20], key=lambda each: each.ready_at)
+    book.admit_due(2)
+    assert list(book.pool) == sorted(jobs[:20], key=lambda each: each.ready_at)
 
 
 @pytest.mark.parametrize("seed", range(5))

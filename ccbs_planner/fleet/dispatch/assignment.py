@@ -1,107 +1,196 @@
-"""When tasks will be finished, and which robot can do a task soonest."""
+"""Gives the robots that are free soon their next tasks, with all of them and all tasks in view."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import NamedTuple, Protocol
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...model.tracks import Floats
-from ..tasks import Job
+from .matching import GuardedRule, match
+from .order_table import OrderTable, Trips
+from .rule import Offers
+from .snapshot import Order, Snapshot
+from .worker import Worker
 
-# A task is only given to a robot that is free this soon. Until then another may turn out quicker.
-_NOTICE = 10.0  # seconds
-_UNKNOWN_WAY = 600.0  # seconds
-_PINNED_HANDICAP = 1e9  # seconds; a pinned robot is only taken if no other can do the task
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
-
-class TravelTimes(Protocol):
-    """All that dispatch asks of traffic."""
-
-    def travel_times(self, types: Sequence[int], starts: Sequence[int], goal: int) -> Floats:
-        """What a robot of each type would need from its start if it were alone, or infinity."""
-
-    def clock(self) -> float:
-        """The seconds that time limits are counted in."""
-
-
-class QueuedStop(NamedTuple):
-    vertex: int
-    dwell: float
-    ends: Job | None  # the task whose last stop it is
+# A robot that is free within the first competes for tasks. Within the second it is given one.
+HORIZON, NOTICE = 25.0, 10.0  # seconds
+_STICKINESS = 4.0  # seconds that another choice must gain, for a task to change its robot
+_OWN_WORK = 30.0  # seconds; a robot with tasks of its own is only taken if no other is as near
+_STARVING = 1e7
+_LONG_WAIT = 60.0  # seconds after which a robot charges for a task that none has the charge for
 
 
-class Availability(NamedTuple):
-    """Where and when a robot's planned motion ends, and the stops that follow."""
+class Choice(NamedTuple):
+    """`column` is the order's place in the table, or None if the order names its robot."""
 
-    name: str
-    type_index: int
-    vertex: int
-    time: float
-    stops: Sequence[QueuedStop]
-    backlog: float  # seconds of work beyond those stops
-    pinned: bool
+    order: Order
+    begin: float
+    urgent: bool
+    column: int | None = None
 
 
-@dataclass
 class Assignment:
-    finishes: list[tuple[Job, float]] = field(default_factory=list)
-    assigned: list[tuple[Job, str]] = field(default_factory=list)
-    beyond_reach: list[Job] = field(default_factory=list)  # of every robot
+    """`chosen` has what each robot should do next, and `lacking` the level that it would need.
 
-
-def assign(
-    ways: TravelTimes,
-    robots: Sequence[Availability],
-    pool: Sequence[tuple[Job, Sequence[int]]],
-    obstacles: Mapping[str, Container[Job]],
-    now: float,
-    time_limit: float,
-) -> Assignment:
-    """Takes the pool's tasks in order. Each comes with the vertices of its stops.
-
-    A robot among the `obstacles` may be all that is in its own way, for the tasks listed with it.
+    `targets` are the levels at which robots on chargers are free, unless a task is urgent.
     """
-    deadline, result = ways.clock() + time_limit, Assignment()
-    types = [robot.type_index for robot in robots]
-    vertices, free = [], np.empty(len(robots))
-    for index, (_, kind, vertex, moment, stops, backlog, *_) in enumerate(robots):
-        for stop in stops:
-            if ways.clock() > deadline:
-                moment = math.inf
-                break
-            moment += float(ways.travel_times([kind], [vertex], stop.vertex)[0]) + stop.dwell
-            vertex = stop.vertex
-            if stop.ends and moment < math.inf:
-                result.finishes.append((stop.ends, moment))
-        vertices.append(vertex)
-        free[index] = moment + backlog
 
-    deadline = ways.clock() + time_limit
-    handicaps = _PINNED_HANDICAP * np.array([robot.pinned for robot in robots])
-    could_do = [
-        (at, obstacles[each.name]) for at, each in enumerate(robots) if each.name in obstacles
-    ]
-    for job, goals in pool:
-        finishes = free + sum(stop.dwell for stop in job.task.stops)
-        travel = ways.travel_times(types, vertices, goals[0])
-        hopeful = [index for index, jobs in could_do if job in jobs]
-        for start, goal in pairwise(goals):
-            onward = ways.travel_times(types, [start] * len(types), goal)
-            onward[hopeful] = np.where(np.isinf(onward[hopeful]), _UNKNOWN_WAY, onward[hopeful])
-            travel += onward
-        finishes += travel
-        if not np.isfinite(travel).any():
-            result.beyond_reach.append(job)
-        elif finishes[best := int((finishes + handicaps).argmin())] < math.inf:
-            result.finishes.append((job, float(finishes[best])))
-            if free[best] <= now + _NOTICE:
-                result.assigned.append((job, robots[best].name))
-            free[best], vertices[best] = finishes[best], goals[-1]
-        if ways.clock() > deadline:
-            break
-    return result
+    def __init__(
+        self, snapshot: Snapshot, table: OrderTable, rule: GuardedRule, workers: Sequence[Worker]
+    ) -> None:
+        self._snapshot, self.table, self._rule, self._size = snapshot, table, rule, len(workers)
+        self.chosen: dict[Worker, Choice] = {}
+        self.lacking: dict[Worker, float] = {}
+        self.able = {worker: table.able(worker) for worker in workers}
+        # What the robots can do that would take a task now, without and with the pinned ones.
+        self._unpinned, self.takeable, self.doable = np.zeros((3, len(table)), dtype=bool)
+        for worker, able in self.able.items():
+            self.doable |= able
+            if takes_unnamed(worker):
+                self.takeable |= able
+                self._unpinned |= able & (not worker.robot.pinned)
+        self._starving = np.array([each.job in snapshot.starving for each in table.orders], bool)
+        self._urgent = table.priority > (np.median(table.priority) if len(table) else 0)
+        self._urgent |= self._starving
+
+    def choose(self, workers: Sequence[Worker], targets: dict[Worker, float]) -> None:
+        """For those that are free within the horizon."""
+        takers = [each for each in workers if takes_unnamed(each) and len(self.table)]
+        if takers:
+            self._choose_from_pool(takers, targets)
+        for worker in workers:
+            named = worker.robot.named
+            if worker in self.chosen or not named or worker.robot.paused:
+                continue
+            if named[0].ready_at <= self._snapshot.now + NOTICE:
+                self.lacking.pop(worker, None)
+                self._offer(worker, Choice(named[0], worker.free, True))
+
+    def willing(self, worker: Worker) -> NDArray[np.bool_]:
+        """A pinned robot only takes what no other can do."""
+        able = self.able[worker]
+        return able & ~self._unpinned if worker.robot.pinned else able
+
+    def costs(
+        self,
+        workers: Sequence[Worker],
+        begins: Floats,
+        trips: Sequence[Trips],
+        columns: NDArray[np.intp],
+    ) -> Floats:
+        """For some of the table's columns. `begins` is infinite where a pair is out of question."""
+        table, now = self.table, self._snapshot.now
+        offers = Offers(
+            now=max(now, min(worker.free for worker in workers)),
+            robots=[worker.name for worker in workers],
+            tasks=[table.orders[column].task for column in columns.tolist()],
+            arrival=(begins + [each.approach for each in trips])[:, columns],
+            finish=(begins + [each.seconds for each in trips])[:, columns],
+            battery=np.array([worker.level if worker.battery else math.nan for worker in workers]),
+            due=table.due[columns],
+            fleet_size=self._size,
+            backlog=self._snapshot.pool_size - len(self._snapshot.pool) + len(columns),
+        )
+        return self._rule.costs(offers) - _STARVING * self._starving[columns]
+
+    def _choose_from_pool(self, workers: Sequence[Worker], targets: dict[Worker, float]) -> None:
+        table, now = self.table, self._snapshot.now
+        trips = [table.trips(worker) for worker in workers]
+        begins, needs = np.zeros((2, len(workers), len(table)))
+        willing = np.array([self.willing(each) & self._may_pass(each) for each in workers])
+        for row, (worker, trip) in enumerate(zip(workers, trips)):
+            begins[row] = worker.free
+            if worker.battery:
+                needs[row] = worker.need(trip.metres, trip.seconds, table.last)
+                begins[row] = self._charged_at(worker, needs[row], trip, targets)
+        begins[~willing | (begins > now + HORIZON)] = np.inf
+        needs[~willing] = np.inf
+        self._charge_for_a_long_task(workers, begins, needs)
+
+        costs = self.costs(workers, begins, trips, np.arange(len(table)))
+        columns = {order.job: column for column, order in enumerate(table.orders)}
+        for row, robot in enumerate(worker.robot for worker in workers):
+            if robot.held:
+                costs[row, columns[robot.held.job]] -= _STICKINESS
+            if robot.named and robot.named[0].ready_at <= now:
+                costs[row] += _OWN_WORK
+        left = np.ones(len(table), dtype=bool)
+        for row, column in match(costs):
+            order, left[column] = table.orders[column], False
+            pressing = table.deadline[column] < begins[row, column] + 4 * trips[row].seconds[column]
+            urgent = bool(self._urgent[column] or pressing)
+            self._offer(workers[row], Choice(order, float(begins[row, column]), urgent, column))
+        for worker, need in zip(workers, needs):
+            least = need[left & (need > worker.level)].min(initial=math.inf)
+            if worker not in self.chosen and least <= 1:
+                self.lacking.setdefault(worker, float(least))
+
+    def _offer(self, worker: Worker, choice: Choice) -> None:
+        """The table's ways are estimates, so the charge is checked along the robot's own."""
+        need = worker.need_for(choice.order) if worker.battery else 0.0
+        if worker.on_charger and need <= 1:
+            choice = choice._replace(
+                begin=max(choice.begin, worker.free + worker.time_to_reach(need))
+            )
+        if need <= worker.level or (worker.on_charger and need <= 1):
+            self.chosen[worker] = choice
+        if need > worker.level:
+            self.lacking[worker] = need
+
+    def _may_pass(self, worker: Worker) -> NDArray[np.bool_] | bool:
+        """Which orders may go before the robot's own next task."""
+        robot, table = worker.robot, self.table
+        if not robot.named or robot.named[0].ready_at > max(worker.free, self._snapshot.now):
+            return True
+        own = robot.named[0]
+        if own.job in self._snapshot.starving:
+            return False
+        older = (table.priority == own.task.priority) & (table.due < own.ready_at) & robot.lets_pass
+        return (table.priority > own.task.priority) | older | self._starving
+
+    def _charged_at(
+        self, worker: Worker, needs: Floats, trips: Trips, targets: dict[Worker, float]
+    ) -> Floats:
+        """When it could begin each order."""
+        if not worker.on_charger:
+            return np.where(needs <= worker.level, worker.free, np.inf)
+        soonest = worker.free + worker.time_to_reach(np.where(needs <= 1, needs, np.inf))
+        rested = np.maximum(soonest, worker.free + worker.time_to_reach(targets[worker]))
+        slack = self.table.deadline - trips.seconds
+        saved = (soonest <= slack) & (slack < rested + HORIZON)
+        return np.where(self._urgent | saved, soonest, rested)
+
+    def _charge_for_a_long_task(
+        self, workers: Sequence[Worker], begins: Floats, needs: Floats
+    ) -> None:
+        """Or short tasks would keep every battery too low for it, for ever."""
+        table = self.table
+        if not any(worker.battery for worker in workers):
+            return
+        best = max(each.level if each.battery else 0.0 for each in self.able)
+        least = needs.min(axis=0)
+        stranded = np.isinf(begins).all(axis=0) & (least <= 1) & (least > best)
+        stranded &= self._urgent | (table.due < self._snapshot.now - _LONG_WAIT)
+        for worker, able in self.able.items():
+            if not worker.battery and takes_unnamed(worker):
+                stranded &= ~able
+        if not stranded.any():
+            return
+        column = min(np.flatnonzero(stranded), key=lambda at: (-table.priority[at], table.due[at]))
+        waits = [
+            each.time_to_reach(need) if need <= 1 and each.can_charge else math.inf
+            for each, need in zip(workers, needs[:, column])
+        ]
+        if waits[row := int(np.argmin(waits))] < math.inf:
+            begins[row], self.lacking[workers[row]] = np.inf, float(needs[row, column])
+
+
+def takes_unnamed(worker: Worker) -> bool:
+    robot = worker.robot
+    return not (robot.paused or robot.loaded)

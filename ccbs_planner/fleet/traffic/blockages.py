@@ -168,6 +168,7 @@ class Blockages:
         radius = vehicle.radius + tolerance
         usable, parking = self._fixed_part(index)
         usable, parking = usable.copy(), parking.copy()
+        parking[list(self._lanes.no_waiting)] = NO_PARKING
         for obstacle in self._obstacles.values():
             usable[obstacle.arcs[obstacle.arc_room < radius]] = False
             parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..job import Job, PendingStop
 from ..state import FleetState
-from ..tasks import Job, PendingStop
 from .connectors import join_distances
 from .lanes import Lanes, shape_of
-from .reachability import Reachability, Ways
+from .reachability import Reachability
 from .robot import Phase, TrafficRobot
 
 
@@ -21,6 +21,11 @@ class MissingWay(NamedTuple):
     stop: PendingStop
     start: int
     goal: int
+
+
+def lacks(robot: TrafficRobot, job: Job) -> list[str]:
+    """What the task requires, and the robot is not capable of."""
+    return [each for each in job.task.requires if each not in robot.record.member.capabilities]
 
 
 class ImpossibleTasks:
@@ -38,18 +43,6 @@ class ImpossibleTasks:
         """The first that this robot lacks, or with None, that any robot would lack."""
         return self._first_missing(job, robot, self._starts(robot) if robot else ())
 
-    def with_joined_stops(
-        self, jobs: Sequence[Job], robots: Iterable[TrafficRobot]
-    ) -> dict[str, set[Job]]:
-        """For each robot, the tasks that it could do once it is at their first stops."""
-        found: dict[Ways, set[Job]] = {}
-        result = {}
-        for robot in robots if jobs else ():
-            if (ways := self._reachability.of(robot)) not in found:
-                found[ways] = {job for job in jobs if not self._first_missing(job, robot, ())}
-            result[robot.name] = found[ways]
-        return result
-
     def barrier(self, way: MissingWay, robot: TrafficRobot) -> int | None:
         return self._reachability.of(robot).barrier(way.start, way.goal)
 
@@ -57,8 +50,11 @@ class ImpossibleTasks:
         """Why no robot will ever do a task that names none. Empty if one may."""
         present = [robot for robot in self._robots.values() if not robot.leaving]
         fleet_is_known = present and not self._state.vacancies and job.ready_at <= now
-        if fleet_is_known and any(self.missing_way(job, robot) is None for robot in present):
+        able = (robot for robot in present if not lacks(robot, job))
+        if fleet_is_known and any(self.missing_way(job, robot) is None for robot in able):
             return ""
+        if fleet_is_known and all(lacks(robot, job) for robot in present):
+            return f"no robot has what it requires: {', '.join(job.task.requires)}"
         if way := self.missing_way(job, None):
             return f"no lane leads to the stop at {way.stop.stop.goal!r} from the one before"
         if not fleet_is_known:

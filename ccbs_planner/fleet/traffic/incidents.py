@@ -11,7 +11,6 @@ from ..last_way import LastWay
 from ..link import Route
 from ..policy import Policy
 from ..reports import RobotState
-from ..tasks import pending_stops
 from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way
 from .footprints import Footprint
@@ -95,12 +94,18 @@ class Incidents:
             if robot.claim and (robot.claim.moves or settling):
                 self.halt(robot)
 
+    def hold_paused(self, robot: TrafficRobot) -> None:
+        """It becomes an obstacle, as soon as no action of its is under way."""
+        if robot.claim and not (robot.call and robot.seen and robot.seen.working):
+            self.halt(robot)
+
     def clock_jumped(self, now: float, back: bool) -> None:
         for robot in self._robots.values():
             robot.motion.need_not_move(now)
             robot.recovery.halted_at = now
             if back:
                 robot.call, robot.promise, robot.recovery.retry_at = None, None, now
+                robot.agenda.forget_times()
                 self.halt(robot)
 
     def stand(self, robot: TrafficRobot) -> None:
@@ -206,7 +211,7 @@ class Incidents:
         lanes, tolerance = self._lanes, robot.link.tolerance
         if robot.recovery.footprint is None or not robot.recovery.footprint.wanted:
             self.mark(robot)
-        has_work = any(pending_stops(robot.queue, now))
+        has_work = robot.agenda.has_work(now)
         stays = not has_work and (robot.stays or not self._blockages.is_in_a_lane(robot.name))
         if stays and robot.recovery.parked:
             robot.health.clear()

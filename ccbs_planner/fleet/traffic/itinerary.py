@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...planning.lifelong import Itinerary
-from ..tasks import PendingStop
+from ..job import PendingStop
 
 
 class PlannedVisit(NamedTuple):

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..last_way import LastWay
-from ..tasks import pending_stops
 from .blockages import TOUCHING
 from .lanes import Lanes, shape_of
 from .reachability import Reachability
@@ -116,7 +115,7 @@ class LaneChoice:
     def _lead_to_work(
         self, robot: TrafficRobot, vertices: NDArray[np.int32], now: float
     ) -> NDArray[np.bool_]:
-        if not (pending := next(pending_stops(robot.queue, now), None)):
+        if not (pending := next(robot.agenda.stops(now), None)):
             return np.ones(len(vertices), dtype=bool)
         goal = self._lanes.vertex_of(pending.stop.goal)
         return self._reachability.of(robot).lead(vertices, goal)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_POSITIONS = 10_000
 _SAME_PLACE = 0.02  # metres
+_NO_WAITING = 0.4  # metres around a vertex at which nobody may wait
 _ZONE_BORDER = 0.15  # metres; a robot that is less far into a zone's edge is still outside
 
 
@@ -50,6 +51,8 @@ class Lanes:
         self._positions: dict[complex, int] = {}  # those that became vertices
         self._at_vertices: dict[complex, int] = {}  # some that were
         self.zones = [self._pieces_of(zone) for zone in roadmap.zones]
+        self._sills = self.points[[roadmap.index(name) for name in roadmap.no_waiting]]
+        self.no_waiting = {vertex for point in self._sills for vertex in self._beside(point)}
         self._describe()
 
     def name(self, vertex: int) -> str:
@@ -134,10 +137,17 @@ class Lanes:
         self.sources = np.append(self.sources, sources)
         self.speed_limits = np.append(self.speed_limits, speed_limits)
         self.clearances = np.append(self.clearances, clearances)
+        if (abs(self._sills - point) < _NO_WAITING).any():
+            self.no_waiting.add(len(self.points) - 1)
         for index, zone in enumerate(self.zones):
             if np.isin(arcs, self.arcs[zone.arcs]).any():
                 self.zones[index] = self._pieces_of(self.roadmap.zones[index])
         self._describe()
+
+    def _beside(self, point: complex) -> list[int]:
+        ends = np.unique(self.arcs[self.near(shape_of([point]), _NO_WAITING)[0]])
+        found: list[int] = ends[abs(self.points[ends] - point) < _NO_WAITING].tolist()
+        return found
 
     def _lines_of(self, arcs: NDArray[np.int32]) -> NDArray[np.object_]:
         return np.asarray(shapely.linestrings(_xy(self.points[arcs])), dtype=object)
@@ -145,7 +155,9 @@ class Lanes:
     def _describe(self) -> None:
         members = [(zone.vertices.tolist(), zone.arcs.tolist()) for zone in self.zones]
         positions = self.points.view(np.float64).reshape(-1, 2)
-        self.network = Network(positions, self.arcs, self.speed_limits, members)
+        self.network = Network(
+            positions, self.arcs, self.speed_limits, members, sorted(self.no_waiting)
+        )
 
     def _pieces_of(self, zone: Zone) -> ZonePieces:
         inside = np.zeros(len(self.points), dtype=bool)

@@ -15,21 +15,18 @@ import numpy as np
 
 from ...planning.lifelong import Bystander, Itinerary, LifelongSearch, Situation, StopRow
 from ..claim import NO_ARC
-from ..dispatch.assignment import Assignment, Availability, QueuedStop, assign
+from ..job import PendingStop
 from ..policy import Policy
-from ..tasks import PendingStop, TaskBook, pending_stops
 from .blockages import Blockages
-from .impossible_tasks import ImpossibleTasks
 from .itinerary import ItineraryProgress
 from .lanes import Lanes
 from .robot import Phase, TrafficRobot
 
 # A robot's plan gains another stop when it reaches less far ahead than this, up to so many.
 _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
-_FORECAST_STOPS = 10  # of each robot
-FORECAST_POOL = 100  # tasks
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
+_CHARGING_WEIGHT = 10.0  # Others go a long way round before a charging robot makes way.
 _EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
 
 
@@ -41,12 +38,9 @@ class PlanningRound:
         robots: Iterable[TrafficRobot],
         lanes: Lanes,
         blockages: Blockages,
-        impossible: ImpossibleTasks,
-        book: TaskBook,
         policy: Policy,
         now: float,
         since_last: float,
-        with_forecast: bool,
     ) -> None:
         self.now, self._policy = now, policy
         everyone = list(robots)
@@ -62,25 +56,11 @@ class PlanningRound:
         self.closed_stops: dict[str, PendingStop] = {}  # of robots that are inside a closure
         self._situations = [self._situation(robot, lanes, blockages) for robot in self.robots]
         self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
-        self._pool = [
-            (job, [lanes.vertex_of(stop.goal) for stop in job.task.stops])
-            for job in book.first_in_pool(FORECAST_POOL, now)
-        ]
-        self._available = (
-            [each for robot in everyone if (each := _availability(robot, lanes, book, now))]
-            if with_forecast or self._pool
-            else None
-        )
-        self._could_do = impossible.with_joined_stops(
-            [job for job, goals in self._pool if len(goals) > 1],
-            (robot for robot in everyone if robot.phase is not Phase.PLANNED),
-        )
         self._network, self._types = blockages.network(), blockages.types()
         self.itineraries: list[Itinerary] = []
         self.locks: list[list[int]] = []
         self.finished = True
         self.unusable_arcs: dict[int, int | None] = {}  # for the robots whose next stop is cut off
-        self.assignment = Assignment()
         self.duration = 0.0  # on the search's clock
         self.processor_time = 0.0
 
@@ -99,12 +79,6 @@ class PlanningRound:
                 self.unusable_arcs[index] = search.first_unusable_arc(
                     situation.type, start, situation.stops[0][0]
                 )
-        if self._available is not None:
-            planned = {robot.name: each for robot, each in zip(self.robots, self.itineraries)}
-            robots = [self._after_plan(each, planned.get(each.name)) for each in self._available]
-            self.assignment = assign(
-                search, robots, self._pool, self._could_do, self.now, limit / 4
-            )
         self.duration, self.processor_time = search.clock() - began, time.thread_time() - used
 
     def adopt(self) -> list[int]:
@@ -128,12 +102,6 @@ class PlanningRound:
             adopted.append(index)
         return adopted
 
-    def _after_plan(self, robot: Availability, itinerary: Itinerary | None) -> Availability:
-        if not itinerary or not (served := len(itinerary.visits)):
-            return robot
-        vertex, finish = robot.stops[served - 1].vertex, self.now + itinerary.visits[-1][1]
-        return robot._replace(vertex=vertex, time=finish, stops=robot.stops[served:])
-
     def _situation(self, robot: TrafficRobot, lanes: Lanes, blockages: Blockages) -> Situation:
         claim, schedule, now = robot.claim, robot.schedule, self.now
         assert claim and robot.seen
@@ -147,10 +115,18 @@ class PlanningRound:
                 break
             visits.append(visit)
         has_room = not visits or visits[-1].finish < now + _LOOK_AHEAD
-        stops = allowed[: min(len(visits) + has_room, _MOST_STOPS)]
+        count = len(visits) + has_room
+        while 0 < count < len(allowed) and allowed[count].job is allowed[count - 1].job:
+            count += 1  # A task's finish is promised by the plan.
+        stops = allowed[: min(count, _MOST_STOPS)]
         self.stops.append(stops)
         last = stops[-1] if stops else robot.call.stop if robot.call else None
-        pinned_there = last.is_last and last.job.task.pin if last else robot.record.staying
+        has_task = last and last.job.robot
+        pinned_there = (
+            last.is_last and last.job.task.pin if last and has_task else robot.record.staying
+        )
+        stays = robot.record.pinned or pinned_there
+        is_resting = robot.agenda.charger and not stops
 
         done = schedule.moves_finished if schedule else 0
         moves = [move for move in claim.moves if move.arc != NO_ARC]
@@ -171,6 +147,8 @@ class PlanningRound:
             _, facing, dwell = _row(robot.call.stop, lanes)
             left = robot.call.leave_at
             call = (robot.vertex, facing, dwell if left is None else max(left - now, 0.0))
+        elif not moves and (held := robot.agenda.held_until - now) > 0:
+            call = (robot.vertex, math.nan, held)
 
         put_off = 0.0
         if visits:
@@ -189,8 +167,8 @@ class PlanningRound:
             claimed=len(moves),
             claimed_stop=call,
             stops=[_row(stop, lanes) for stop in stops],
-            stays=len(stops) == len(pending) and (robot.record.pinned or pinned_there),
-            weight=1 + (put_off / _DOUBLE_WEIGHT) ** 2,
+            stays=len(stops) == len(pending) and stays and not robot.agenda.is_charging,
+            weight=_CHARGING_WEIGHT if is_resting else 1 + (put_off / _DOUBLE_WEIGHT) ** 2,
             overdue=put_off > _OVERDUE,
             changed=bool(schedule and len(visits) < len(schedule.visits)),
         )
@@ -215,9 +193,7 @@ def _headway(robot: TrafficRobot) -> float:
 def _stops_to_plan(robot: TrafficRobot, now: float, most: int) -> list[PendingStop]:
     """Those after the one that the robot has been given."""
     given = robot.call.stop if robot.call else None
-    return [stop for stop in islice(pending_stops(robot.queue, now), most + 1) if stop != given][
-        :most
-    ]
+    return [stop for stop in islice(robot.agenda.stops(now), most + 1) if stop != given][:most]
 
 
 def _before_closed_stop(
@@ -232,33 +208,3 @@ def _before_closed_stop(
         if lanes.name(vertex) and not is_there and blockages.is_closed(robot.type_index, vertex):
             return stops[:number]
     return stops
-
-
-def _availability(
-    robot: TrafficRobot, lanes: Lanes, book: TaskBook, now: float
-) -> Availability | None:
-    if robot.seen is None or robot.leaving or robot.health.state:
-        return None
-    vertex, free = robot.vertex, now
-    if not robot.claim:
-        vertex = int(abs(lanes.points - robot.position).argmin())
-    elif robot.call:
-        arrival = now + robot.claim.ahead / robot.vehicle.speed + robot.call.stop.stop.dwell
-        free = arrival if robot.call.leave_at is None else robot.call.leave_at
-    stops = _stops_to_plan(robot, now, _FORECAST_STOPS)
-    beyond = len(robot.queue) - len({stop.job for stop in stops})
-    backlog = beyond * book.mean_duration if len(stops) == _FORECAST_STOPS else 0.0
-    return Availability(
-        robot.name,
-        robot.type_index,
-        vertex,
-        free,
-        [
-            QueuedStop(
-                lanes.vertex_of(each.stop.goal), each.stop.dwell, each.job if each.is_last else None
-            )
-            for each in stops
-        ],
-        backlog,
-        robot.record.pinned,
-    )

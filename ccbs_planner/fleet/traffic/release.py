@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..job import PendingStop
 from ..link import Route, RouteNode
-from ..tasks import PendingStop, pending_stops
 from .blockages import Blockages
 from .lanes import Lanes
 from .robot import Call, TrafficRobot
@@ -22,6 +22,8 @@ def release_moves(
     wanted = record.sight + spare_seconds * speed
     if robot.call or not schedule or claim.length - claim.along >= wanted:
         return
+    if now < robot.agenda.held_until:
+        return
     if not (schedule.visits or schedule.moves_left):
         robot.waiting_for = ""
         return
@@ -29,7 +31,11 @@ def release_moves(
     wanted += robot.link.batch * speed
     if stop := _stop_here(robot, now):
         claim.extend(record.node(claim.end, last.vertex, stop=stop.stop))
-    while not stop and schedule.moves_left and claim.ahead < wanted:
+    while (
+        not stop
+        and schedule.moves_left
+        and (claim.ahead < wanted or robot.vertex in lanes.no_waiting)
+    ):
         robot.waiting_for = schedule.waiting_for()
         if robot.waiting_for:
             break
@@ -55,7 +61,7 @@ def _stop_here(robot: TrafficRobot, now: float) -> PendingStop | None:
     """A visit whose task has been cancelled since it was planned is skipped."""
     assert robot.schedule
     while stop := robot.schedule.take_visit():
-        if stop == next(pending_stops(robot.queue, now), None):
+        if stop == next(robot.agenda.stops(now), None):
             return stop
     return None
 

@@ -9,10 +9,12 @@ from enum import Enum, auto
 from ...model.closures import Closures
 from ...model.motion import handling
 from ..claim import Claim
+from ..job import PendingStop
 from ..link import Observation
+from ..queues import JobQueue
 from ..reports import RobotState
 from ..robots import FleetRobot
-from ..tasks import JobQueue, PendingStop
+from .agenda import Agenda
 from .footprints import Footprint
 from .itinerary import ItineraryProgress
 from .motion_watch import MotionWatch
@@ -81,6 +83,7 @@ class TrafficRobot:
         self.half_turn_time = handling(self.vehicle, self.link.tolerance).turn_time(math.pi)
         self.motion = MotionWatch(record, self.half_turn_time)
         self.health, self.recovery = Health(), Recovery()
+        self.agenda = Agenda(record, queue)
 
         self.type_index = -1
         self.closed: tuple[Closures, ...] = ()  # to it alone, for which that type was chosen
@@ -112,5 +115,10 @@ class TrafficRobot:
 
     @property
     def stays(self) -> bool:
-        """Whether it does not make way while it is idle."""
-        return self.record.pinned or self.record.staying
+        """Whether it does not make way while it is idle. None keeps a charger for itself."""
+        return (self.record.pinned or self.record.staying) and not self.agenda.is_charging
+
+    @property
+    def keeps_its_place(self) -> bool:
+        """Whether it leaves only for a task, or when it must charge."""
+        return self.record.pinned or self.record.staying or self.record.sent_to_goal

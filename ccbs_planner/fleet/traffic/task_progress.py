@@ -7,14 +7,17 @@ from collections.abc import Sequence
 from itertools import islice
 
 from ...model.closures import union
+from ...model.task import PICK
 from ...roadmaps.gaps import why_too_wide
+from ..job import Job, PendingStop
 from ..policy import Policy
 from ..reports import Cause, RobotState, TaskStatus
 from ..state import FleetState
-from ..tasks import Job, PendingStop
+from . import errands
 from .blockages import Blockages
-from .impossible_tasks import ImpossibleTasks
-from .planning_round import FORECAST_POOL, PlanningRound
+from .impossible_tasks import ImpossibleTasks, lacks
+from .planning_round import PlanningRound
+from .promises import Promises
 from .robot import Phase, TrafficRobot
 
 _MOST_REVIEWED = 1000  # of one robot's tasks at a time
@@ -42,6 +45,10 @@ class TaskProgress:
         self._state, self._patience = state, policy.patience
         self._impossible = impossible
         self.unchecked = deque(state.book.jobs.values())  # the tasks that are new to these lanes
+        self.promises = Promises(state.book)
+        self._time_held = 0.0  # A job's `cut_off_since` is on a clock that stood still for so long.
+        for job in self.unchecked:
+            job.cut_off_since = None
 
     def check_new_tasks(self, now: float) -> bool:
         """Fails those that can never be done. Each is checked again when it begins."""
@@ -53,40 +60,29 @@ class TaskProgress:
         return replan
 
     def advance(self, robot: TrafficRobot, now: float, elapsed: float) -> bool:
-        book, call, claim, seen = self._book, robot.call, robot.claim, robot.seen
-        replan = False
-        if call and seen:
-            job = call.stop.job
-            is_own = job.robot == robot.name and not job.status.ended
-            if call.leave_at is None and claim and robot.record.fresh:
-                if seen.failure:
-                    call.leave_at = now
-                    if is_own:
-                        why = f"{_where(call.stop)}: {seen.failure}"
-                        book.end(job, now, Cause.ACTION_FAILED, why)
-                    return True
-                if not claim.moves and seen.arrived >= claim.last.number:
-                    call.leave_at = now + call.stop.stop.dwell
-                    robot.health.clear()
-            if call.leave_at is not None and (now >= call.leave_at or not is_own):
-                robot.call = None
-                if is_own:
-                    book.finish_stop(job, now)
-                    self._state.change_robot(
-                        robot.record, staying=job.status.ended and job.task.pin
-                    )
-                    robot.last_stop = call.stop.stop.goal
-                    replan = not (robot.schedule and robot.schedule.visits)
-        if (queue := robot.queue) and (job := queue[0]).ready_at <= now:
-            if job.status is TaskStatus.QUEUED:
-                if not self._next_round_tells(job, now) and self._give_up_if_impossible(job, now):
-                    return True
-                book.start(job, now)
-                self._state.change_robot(robot.record, staying=False)
-                replan |= not (robot.call or (robot.schedule and robot.schedule.visits))
-            if robot.phase is Phase.PLANNED and claim and not claim.moves and not robot.call:
-                job.waited += elapsed
+        replan = self._follow_call(robot, now) if robot.call else False
+        queue, agenda, claim = robot.queue, robot.agenda, robot.claim
+        if not queue:
+            return replan
+        if queue[0].status is TaskStatus.QUEUED:
+            queue.arrange(now, robot.record.loaded)
+            if agenda.errand or not agenda.may_begin(queue[0], now):
+                return replan
+            if not self._start(robot, queue[0], now):
+                return True
+            replan |= not (robot.call or (robot.schedule and robot.schedule.visits))
+        if (job := queue[0]).promised is None:
+            self.promises.make(job, now, self.is_planned(job))
+        stands = robot.phase is Phase.PLANNED and claim and not claim.moves
+        if stands and not (robot.call or agenda.charger):
+            job.waited += elapsed
         return replan
+
+    def is_planned(self, job: Job) -> bool:
+        """Whether the plan in force reaches to its last stop."""
+        robot = self._robots.get(job.robot)
+        visits = robot.schedule.visits if robot and robot.schedule else ()
+        return any(visit.stop.job is job and visit.stop.is_last for visit in visits)
 
     def review(self, now: float) -> bool:
         """Explains, hands on or fails the tasks of robots that are out of order."""
@@ -94,7 +90,13 @@ class TaskProgress:
         for robot in self._robots.values():
             if not (queue := robot.queue):
                 continue
+            if robot.record.paused:  # It is out of service, and may well be switched off.
+                robot.health.since = now
+                self._hand_on_unbegun(robot)
+                continue
             if (health := robot.health).state is None:
+                if queue[0].cause is Cause.ROBOT_PAUSED:
+                    book.explain(queue[0])
                 if queue[0].cut_off_since is None and queue[0].cause in _ROBOT_CAUSES.values():
                     book.explain(queue[0])
                 continue
@@ -116,45 +118,26 @@ class TaskProgress:
         """Time in which the whole fleet was held does not count against the patience."""
         for robot in self._robots.values():
             robot.health.since += seconds
-        heads = (queue[0] for queue in self._book.queues.values() if queue)
-        for job in (*heads, *islice(self._book.pool, FORECAST_POOL)):
-            if job.cut_off_since is not None:
-                job.cut_off_since += seconds
+        self._time_held += seconds
 
     def take_in(self, planning: PlanningRound, adopted: list[int], now: float) -> bool:
-        """Learns from a round which stops are cut off, who does what, and when it will be done."""
+        """Learns from a round which stops are cut off, and when tasks will be done."""
         book, replan = self._book, False
         locks = {
             index: _lock_message(lock, planning.names) for lock in planning.locks for index in lock
         }
         for index, robot in enumerate(planning.robots):
             robot.lock = locks.get(index, "")
-        for job, finish in planning.assignment.finishes:
-            job.expected_finish = finish
-            if job in book.pool:
-                job.cut_off_since = None
-                book.explain(job)
-        for job, name in planning.assignment.assigned:
-            if job in book.pool and name in self._robots and not self._robots[name].leaving:
-                book.assign(job, name, now)
-                replan = True
-        for job in planning.assignment.beyond_reach:
-            if job not in book.pool or self._give_up_if_impossible(job, now):
-                continue
-            if self._blockages or not self._blockages.crowded:
-                self._cut_off(
-                    job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops"
-                )
         for index in adopted:
             robot, stops = planning.robots[index], planning.stops[index]
             assert robot.schedule
             for visit in robot.schedule.visits:
                 if visit.stop.is_last:
-                    visit.stop.job.expected_finish = visit.finish
+                    visit.stop.job.expected_finish = self.promises.expected(visit.finish, now)
             stop = planning.closed_stops.get(robot.name)
             if stop and not robot.call and stop.job.status is TaskStatus.ACTIVE:
                 why = f"{_where(stop)} is cut off: it is closed"
-                replan |= self._cut_off(stop.job, now, Cause.CUT_OFF, why)
+                replan |= self.cut_off(stop.job, now, Cause.CUT_OFF, why)
             if not stops or robot.call or (job := stops[0].job).status is not TaskStatus.ACTIVE:
                 continue
             if robot.schedule.visits:
@@ -163,6 +146,79 @@ class TaskProgress:
             else:
                 replan |= self._left_out(planning, index, now)
         return replan
+
+    def nobody_reaches(self, job: Job, now: float) -> None:
+        """Of a task in the pool."""
+        if not self._give_up_if_impossible(job, now) and (
+            self._blockages or not self._blockages.crowded
+        ):
+            self.cut_off(job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops")
+
+    def cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
+        """The task waits, and fails when the patience is used up."""
+        if job.cut_off_since is None:
+            job.cut_off_since = now - self._time_held
+        if now - self._time_held - job.cut_off_since < self._patience:
+            self._book.explain(job, cause, message)
+            return False
+        self._book.end(job, now, cause, message)
+        return True
+
+    def _hand_on_unbegun(self, robot: TrafficRobot) -> None:
+        for job in list(islice(robot.queue, _MOST_REVIEWED)):
+            job.expected_finish = job.cut_off_since = None
+            if job.can_change_robot and job.status is TaskStatus.QUEUED:
+                self._book.return_to_pool(job)
+        if robot.queue:
+            self._book.explain(
+                robot.queue[0], Cause.ROBOT_PAUSED, f"robot {robot.name!r} is paused"
+            )
+
+    def _follow_call(self, robot: TrafficRobot, now: float) -> bool:
+        call, claim, seen, errand = robot.call, robot.claim, robot.seen, robot.agenda.errand
+        assert call and seen
+        job = call.stop.job
+        is_own = job.robot == robot.name and not job.status.ended
+        is_errand = errand is not None and errand.stop == call.stop
+        if call.leave_at is None and claim and robot.record.fresh:
+            if seen.failure:
+                call.leave_at = now
+                if is_own:
+                    why = f"{_where(call.stop)}: {seen.failure}"
+                    self._book.end(job, now, Cause.ACTION_FAILED, why)
+                return True
+            if not claim.moves and seen.arrived >= claim.last.number:
+                call.leave_at = now + call.stop.stop.dwell
+                robot.health.clear()
+                if is_errand:
+                    errands.arrive(robot, now)
+        if call.leave_at is None or (now < call.leave_at and (is_own or is_errand)):
+            return False
+        robot.call = None
+        if is_own:
+            self._finish_stop(robot, call.stop, now)
+        return is_own and not (robot.schedule and robot.schedule.visits)
+
+    def _finish_stop(self, robot: TrafficRobot, pending: PendingStop, now: float) -> None:
+        job, stop, record = pending.job, pending.stop, robot.record
+        if pending.is_last:
+            self.promises.learn(job, now)
+        self._book.finish_stop(job, now)
+        loaded = stop.cargo == PICK if stop.cargo else record.loaded
+        self._state.change_robot(record, staying=pending.is_last and job.task.pin, loaded=loaded)
+        robot.last_stop, robot.agenda.busy_at = stop.goal, now
+
+    def _start(self, robot: TrafficRobot, job: Job, now: float) -> bool:
+        """False if the task has left the robot instead."""
+        if robot.record.loaded and job.can_change_robot:
+            self._book.return_to_pool(job)
+            return False
+        if not self._next_round_tells(job, now) and self._give_up_if_impossible(job, now):
+            return False
+        self._book.start(job, now)
+        self._state.change_robot(robot.record, staying=False)
+        robot.record.sent_to_goal = job.task.id == robot.record.goal_task
+        return True
 
     def _left_out(self, planning: PlanningRound, index: int, now: float) -> bool:
         robot, stop = planning.robots[index], planning.stops[index][0]
@@ -178,7 +234,7 @@ class TaskProgress:
         elif index in planning.unusable_arcs:
             why = self._why_unusable(arc, robot, stop)
         elif lock := robot.lock or (blocker >= 0 and planning.robots[blocker].lock):
-            return self._cut_off(job, now, Cause.LOCKED_IN, lock)
+            return self.cut_off(job, now, Cause.LOCKED_IN, lock)
         elif (other := planning.itineraries[index].endangered) >= 0:
             why = f"there, it and robot {planning.names[other]!r} could lock each other in"
             if not self._blockages:
@@ -190,25 +246,30 @@ class TaskProgress:
         else:
             return False
         if job.can_change_robot and index in planning.unusable_arcs:
-            job.cut_off_since = job.cut_off_since or now
+            job.cut_off_since = job.cut_off_since or now - self._time_held
             self._book.return_to_pool(job)
             return True
-        return self._cut_off(job, now, Cause.CUT_OFF, f"{_where(stop)} is cut off: {why}")
+        return self.cut_off(job, now, Cause.CUT_OFF, f"{_where(stop)} is cut off: {why}")
 
     def _next_round_tells(self, job: Job, now: float) -> bool:
         """That spares a large site the check for a robot that is simply sent somewhere."""
         is_next = bool(job.robot) and self._book.queues[job.robot][0] is job
-        return is_next and job.ready_at <= now and len(job.task.stops) - job.stops_done == 1
+        is_simple = len(job.task.stops) - job.stops_done == 1 and not job.task.requires
+        return is_next and is_simple and job.ready_at <= now
 
     def _give_up_if_impossible(self, job: Job, now: float) -> bool:
         """True if the task has failed, or has gone back to the pool for another robot."""
         if not job.robot:
             if why := self._impossible.why_nobody(job, now):
-                gap = self._why_even_the_narrowest_fails(job)
+                gap = "" if job.task.requires else self._why_even_the_narrowest_fails(job)
                 message = f"no robot can ever reach its stops: {gap}" if gap else why
                 self._book.end(job, now, Cause.NO_ROBOT, message)
             return bool(why)
         robot = self._robots[job.robot]
+        if missing := lacks(robot, job):
+            why = f"robot {robot.name!r} lacks what it requires: {', '.join(missing)}"
+            self._book.end(job, now, Cause.NO_ROBOT, why)
+            return True
         if not (way := self._impossible.missing_way(job, robot)):
             return False
         if job.can_change_robot:
@@ -248,15 +309,6 @@ class TaskProgress:
         robot = min(self._robots.values(), key=lambda each: each.radius, default=None)
         way = self._impossible.missing_way(job, robot) if robot else None
         return self._why_too_wide(robot, way.stop) if robot and way else ""
-
-    def _cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
-        if job.cut_off_since is None:
-            job.cut_off_since = now
-        if now - job.cut_off_since < self._patience:
-            self._book.explain(job, cause, message)
-            return False
-        self._book.end(job, now, cause, message)
-        return True
 
 
 def _lock_message(lock: Sequence[int], names: Sequence[str]) -> str:

@@ -15,25 +15,27 @@ from ...planning.lifelong import LifelongSearch
 from .. import events
 from ..claim import NO_ARC
 from ..policy import Policy
-from ..reports import Cause, RobotReport, RobotState, TaskStatus
+from ..queues import JobQueue
+from ..reports import Cause, RobotReport, TaskStatus
 from ..robots import FleetRobot
 from ..state import FleetState
-from ..tasks import JobQueue, pending_stops
-from . import views
+from . import errands, views
 from .blockages import Blockages
+from .candidates import Candidates
 from .crowded_zones import crowded_zones
+from .dispatching import Dispatching
 from .impossible_tasks import ImpossibleTasks
 from .incidents import Incidents
 from .lane_choice import LaneChoice
 from .lanes import Lanes
-from .planning_round import FORECAST_POOL, PlanningRound
+from .planning_round import PlanningRound
 from .reachability import Reachability
 from .release import release_moves
 from .robot import Phase, TrafficRobot
 from .task_progress import TaskProgress
 
 _ROUND_PERIOD = 1.0  # seconds between two rounds of planning, when nothing new has happened
-_FORECAST_PERIOD = 3.0  # seconds
+_MOST_GUESSES = 100  # tasks
 _REVIEW_PERIOD = 0.5  # seconds
 
 
@@ -54,16 +56,21 @@ class Traffic:
         self._incidents = Incidents(self.robots, lanes, blockages, choice, policy)
         self._impossible = ImpossibleTasks(self.robots, lanes, reachability, state)
         self._progress = TaskProgress(self.robots, blockages, self._impossible, state, policy)
+        candidates = Candidates(state.book, lanes, blockages, self._progress.promises)
+        self._dispatch = Dispatching(
+            self.robots, state, candidates, self._progress, policy, simulated
+        )
         self._search = LifelongSearch(policy.seed, simulated)
         self._worker = None if simulated else ThreadPoolExecutor(1, "fleet-planning")
 
         self._now: float | None = None
         self._awaited: dict[str, None] = {}  # robots from the start that have not been seen yet
         self._changed: list[TrafficRobot] = []  # those whose own closures may have changed
+        self._facts: dict[str, object] = {}
         self._round: PlanningRound | None = None
         self._computing: Future[None] | None = None
-        self._replan = self._new_tasks = bool(state.book.jobs)
-        self._planned_at = self._forecast_at = self._reviewed_at = -math.inf
+        self._replan = bool(state.book.jobs)
+        self._planned_at = self._reviewed_at = -math.inf
         self._round_seconds = 0.0  # what a round has taken of late, at worst
         blockages.set_closed(on_roadmap(state.closed, lanes.roadmap))
         for robot in state.robots.values():
@@ -73,14 +80,18 @@ class Traffic:
         """Takes in a change of the fleet's state."""
         match change:
             case events.TaskChanged(report, is_new=True):
-                self._new_tasks = True
+                self._dispatch.has_news = True
                 self._progress.unchecked.append(self._book.jobs[report.id])
-                self._replan |= not report.robot
+                self._replan |= report.priority != 0 and bool(report.robot)
             case events.TaskChanged(report) if report.status is TaskStatus.CANCELLED:
                 robot, self._replan = self.robots.get(report.robot), True
                 at = robot.call.stop if robot and robot.call else None
                 if robot and at and at.job.task.id == report.id and at.stop.actions:
                     self._incidents.halt(robot)
+            case events.TaskChanged(report) if report.status is TaskStatus.DONE:
+                self._dispatch.is_due |= not self.robots[report.robot].queue or (
+                    self.robots[report.robot].record.member.battery is not None
+                )
             case events.ClosuresChanged(closed):
                 self._blockages.set_closed(closed)
                 self._incidents.halt_before_closures()
@@ -89,7 +100,12 @@ class Traffic:
             case events.RobotChanged(name) if name not in self.robots or self.robots[name].leaving:
                 self._add(self._state.robots[name])
             case events.RobotChanged(name):
-                self._changed.append(self.robots[name])
+                # A battery's level and a load alter no plan.
+                member = self.robots[name].record.member
+                facts = member, change._replace(saved_level=None, loaded=False)
+                if self._facts.get(name) != facts:
+                    self._facts[name] = facts
+                    self._changed.append(self.robots[name])
             case events.RobotLeft(name):
                 self.let_leave(self.robots[name].record)
 
@@ -117,27 +133,38 @@ class Traffic:
         for robot in list(self.robots.values()):
             if robot.claim:
                 self._incidents.check(robot, now)
+            paused = robot.record.paused
             if robot.phase is not Phase.PLANNED:
-                self._incidents.recover(robot, now, may_move=not (held or robot.leaving))
+                self._incidents.recover(robot, now, not (held or paused or robot.leaving))
+            if robot.agenda.errand and errands.follow(robot, self._lanes, now, held):
+                self._replan = self._dispatch.is_due = True
             self._replan |= self._progress.advance(robot, now, 0.0 if held else elapsed)
+            if paused:
+                self._incidents.hold_paused(robot)
             if robot.leaving and not (robot.record.fresh and robot.seen and not robot.seen.halted):
                 del self.robots[robot.name]
                 self._blockages.forget(robot.name)
+                self._facts.pop(robot.name, None)
         self._finish_round(now)
+        self._replan |= self._dispatch.finish_round(now)
         if held:
             self._progress.extend_patience(elapsed)
             return
         if now >= self._reviewed_at + _REVIEW_PERIOD:
             self._reviewed_at = now
             self._replan |= self._progress.review(now)
+        if not self._incidents.more_are_joining(now):
+            self._dispatch.is_due |= self._blockages.changed
+            self._dispatch.begin_round(now)
         if self._round is None:
             self._move_on(now)
 
     def close(self) -> None:
-        """Halts every robot, and ends the planning thread."""
+        """Halts every robot, and ends the threads."""
         for robot in self.robots.values():
             robot.note_claim()
             robot.record.halt(self._state.now)
+        self._dispatch.close()
         if self._worker:
             self._worker.shutdown()
 
@@ -161,7 +188,7 @@ class Traffic:
     def at_rest(self) -> bool:
         """Whether every robot is in order, and has nothing to do."""
         states = {each.state for each in self.reports()}
-        return bool(states) and states <= {RobotState.IDLE, RobotState.PINNED}
+        return bool(states) and states <= views.AT_REST
 
     def _add(self, record: FleetRobot) -> None:
         robot = self.robots[record.name] = TrafficRobot(
@@ -190,7 +217,8 @@ class Traffic:
         self._progress.extend_patience(now - before)
         self._incidents.clock_jumped(now, back=now < before)
         if now < before:
-            self._planned_at = self._forecast_at = self._reviewed_at = -math.inf
+            self._planned_at = self._reviewed_at = -math.inf
+            self._dispatch.reset_clock()
             if self._round:
                 self._round.now = now
         return 0.0
@@ -214,10 +242,9 @@ class Traffic:
 
     def _move_on(self, now: float) -> None:
         """Releases moves, and begins a round of planning if one is due."""
-        book, joining = self._book, []
-        busy = bool(book.pool or self._blockages.crowded)
+        joining, busy = [], bool(self._book.pool or self._blockages.crowded)
         for robot in self.robots.values():
-            has_work = bool(queue := robot.queue) and queue[0].ready_at <= now
+            has_work = robot.agenda.has_work(now)
             stays = not has_work and robot.stays
             if robot.phase is Phase.PLANNED and robot.claim:
                 planned = robot.schedule and robot.schedule.moves_left
@@ -232,7 +259,6 @@ class Traffic:
         if self._incidents.more_are_joining(now):
             joining = []  # Planned for now, they would go round those that are about to join.
         since = now - self._planned_at
-        self._replan |= book.next_due <= now
         due = (
             joining or self._replan or self._blockages.changed or (busy and since >= _ROUND_PERIOD)
         )
@@ -244,7 +270,7 @@ class Traffic:
         if due:
             for robot in joining:
                 self._incidents.admit(robot)
-                self._forecast_at = -math.inf  # As an obstacle, it may have been in its own way.
+                self._dispatch.has_news = True  # As an obstacle, it may have been in its own way.
             self._revise_guesses(now)
             if joining or self._blockages.crowded:  # No plan puts a second robot into a zone.
                 self._blockages.set_crowded(crowded_zones(self.robots.values(), self._lanes))
@@ -254,21 +280,18 @@ class Traffic:
         """By a robot's next stop, or else by the tasks that no robot can reach."""
         for robot in self.robots.values():
             if robot.lane_is_guessed:
-                stops = [each.stop for each in islice(pending_stops(robot.queue, now), 1)] or [
+                stops = [each.stop for each in islice(robot.agenda.stops(now), 1)] or [
                     job.task.stops[0]
-                    for job in islice(self._book.pool, FORECAST_POOL)
+                    for job in islice(self._book.pool, _MOST_GUESSES)
                     if job.cause is Cause.NO_ROBOT
                 ]
                 goals = [self._lanes.vertex_of(stop.goal) for stop in stops]
                 self._incidents.revise_guess(robot, goals)
 
     def _begin_round(self, now: float, since_last: float) -> None:
-        with_forecast = self._new_tasks or now >= self._forecast_at + _FORECAST_PERIOD
-        if with_forecast:
-            self._forecast_at = now
-        site = self._lanes, self._blockages, self._impossible, self._book, self._policy
-        self._round = PlanningRound(self.robots.values(), *site, now, since_last, with_forecast)
-        self._replan = self._new_tasks = self._blockages.changed = False
+        site = self._lanes, self._blockages, self._policy
+        self._round = PlanningRound(self.robots.values(), *site, now, since_last)
+        self._replan = self._blockages.changed = False
         self._planned_at = now
         if self._worker:
             self._computing = self._worker.submit(self._round.compute, self._search)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +12,16 @@ from numpy.typing import NDArray
 from ...model.plan import Plan, Status
 from ...model.trajectory import Trajectory, Waypoint
 from ..goal_requests import Answer
+from ..job import Job
 from ..reports import RobotReport, RobotState, TaskStatus
 from ..robots import FleetRobot
-from ..tasks import Job
 from .lanes import Lanes
 from .robot import Phase, TrafficRobot
 
+AT_REST = frozenset({RobotState.IDLE, RobotState.PINNED, RobotState.CHARGING})
 _READ_PERIOD = 0.5  # seconds for which the routes that were last read count as current
+_PAUSED = "this robot is paused"
+_CHARGED = 0.995
 _ROUTES_PER_SECOND = 150  # at most, since reading them is slow
 
 
@@ -38,21 +42,26 @@ class RecentRoutes:
         return Answer(request_id, plan, self.read_at)
 
 
+def service_facts(robot: FleetRobot) -> dict[str, Any]:
+    """The fields that a robot's report and its status share, whoever drives."""
+    return {"battery": robot.charge.level, "loaded": robot.loaded, "paused": robot.paused}
+
+
 def standing_report(robot: FleetRobot, held: str) -> RobotReport:
     """Of a robot that nobody drives. `held` says why the whole fleet stands, if it does."""
+    held = held or (_PAUSED if robot.paused else "")
     state, reason = _link_trouble(robot) or (RobotState.PAUSED if held else RobotState.IDLE, held)
     if robot.seen and robot.fresh and robot.seen.fault:
         state, reason = RobotState.FAULT, robot.seen.fault
-    return RobotReport(robot.name, state, reason, robot.pose)
+    return RobotReport(robot.name, state, reason, robot.pose, **service_facts(robot))
 
 
 def report(robot: TrafficRobot, held: str) -> RobotReport:
     job = robot.queue[0] if robot.queue and robot.queue[0].status is TaskStatus.ACTIVE else None
     state, reason = _link_trouble(robot.record) or _state(robot, job, held)
     leader = robot.waiting_for if state in (RobotState.WAITING, RobotState.JOINING) else ""
-    return RobotReport(
-        robot.name, state, reason, robot.record.pose, job.task.id if job else "", leader
-    )
+    doing = robot.record.pose, job.task.id if job else "", leader
+    return RobotReport(robot.name, state, reason, *doing, **service_facts(robot.record))
 
 
 def _link_trouble(robot: FleetRobot) -> tuple[RobotState, str] | None:
@@ -62,15 +71,20 @@ def _link_trouble(robot: FleetRobot) -> tuple[RobotState, str] | None:
 
 
 def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState, str]:
-    claim = robot.claim
+    claim, errand, charge = robot.claim, robot.agenda.errand, robot.record.charge
     if robot.health.state and robot.phase is not Phase.PLANNED:
         return robot.health.state, robot.health.reason
-    if held:
-        return RobotState.PAUSED, held
-    if robot.call and not (claim and claim.moves):
+    if held or robot.record.paused:
+        return RobotState.PAUSED, held or _PAUSED
+    if robot.agenda.charger and (job or robot.queue or (charge.level or 0.0) < _CHARGED):
+        return RobotState.CHARGING, ""
+    if robot.call and robot.call.stop.job.robot and not (claim and claim.moves):
         return RobotState.AT_STOP, ""
     if robot.phase is Phase.CONNECTING or (job and robot.phase is not Phase.PLANNED):
         return RobotState.JOINING, "it is on its way to a vertex"
+    if errand and not errand.reached and claim and (claim.moves or robot.call):
+        purpose = "charge" if errand.charges else "park"
+        return RobotState.DRIVING, f"on its way to {purpose} at {errand.place!r}"
     if claim and claim.moves:
         return (RobotState.DRIVING if job else RobotState.MAKING_WAY), ""
     if robot.lock and robot.phase is Phase.PLANNED:
@@ -79,7 +93,9 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
         return RobotState.WAITING, f"giving way to {robot.waiting_for}"
     if job:
         return RobotState.WAITING, job.message or "waiting for a plan"
-    return (RobotState.PINNED if robot.stays else RobotState.IDLE), ""
+    return (
+        RobotState.PINNED if robot.record.pinned or robot.record.staying else RobotState.IDLE
+    ), ""
 
 
 def way_ahead(robot: TrafficRobot, lanes: Lanes, most: int) -> NDArray[np.complex128]:

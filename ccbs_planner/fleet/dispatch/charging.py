@@ -1,0 +1,186 @@
+"""Who charges where, and for how long."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .assignment import HORIZON, NOTICE, Assignment
+from .order_table import OrderTable
+from .snapshot import Decisions, Errand, Snapshot
+from .worker import FULL, Worker
+
+_TOP_UP = 0.8  # An idle robot below this level takes a charger that is free.
+_LOW = 0.15  # above its reserve; below this an idle robot asks for a charger that is taken
+_EARLY = 0.45  # With more work than charge, a robot below this level keeps a charger busy.
+_LONGEST_SESSION = 600.0  # seconds, while tasks wait
+_EMPTY_WAY = 1.4  # A task with the way to it takes so much more than the task alone.
+# A robot gives up its charger to one that has so much less, if that is low or is critical.
+_GAP, _CRITICAL_GAP = 0.25, 0.1
+_HANDOVER = 8.0  # seconds before the next robot is there
+_MOST_ASKING = 3  # for each charger, in one round
+
+
+class Charging:
+    """`targets` has the level up to which each robot charges before it takes an ordinary task."""
+
+    def __init__(self, snapshot: Snapshot, workers: Sequence[Worker], table: OrderTable) -> None:
+        self._snapshot, self._now = snapshot, snapshot.now
+        self._workers = [worker for worker in workers if worker.battery]
+        self._occupants: dict[int, Worker] = {}
+        self._coming: dict[int, Worker] = {}
+        self.targets: dict[Worker, float] = {}
+        self._is_short = False  # of charge for the work that waits
+        for worker in self._workers:
+            if (visit := worker.robot.visit) and visit.charges:
+                (self._occupants if visit.reached else self._coming)[visit.vertex] = worker
+        if self._workers:
+            self._set_targets(table, len(workers))
+
+    def decide(self, assignment: Assignment, stranded: set[Worker], decisions: Decisions) -> None:
+        """May take back what was chosen. The `stranded` can't finish what they have begun."""
+        if not self._snapshot.chargers:
+            return
+        chosen = assignment.chosen
+        for charger, worker in list(self._coming.items()):
+            choice = chosen.get(worker)
+            is_cut_off = math.isinf(worker.ways_from(worker.robot.here)[charger, 0])
+            is_wanted = choice and (choice.urgent or not self._is_short and worker.level > _EARLY)
+            if is_cut_off or (is_wanted and worker not in stranded):
+                decisions.errands[worker.name] = None
+                del self._coming[charger]
+            else:
+                chosen.pop(worker, None)
+        for worker in self._occupants.values():
+            if (choice := chosen.get(worker)) and choice.begin <= self._now + NOTICE:
+                decisions.leaving[worker.name] = choice.begin
+            elif (worker.robot.begun and worker not in stranded) or (
+                worker.robot.stays and self._is_full(worker)
+            ):
+                decisions.leaving[worker.name] = self._now
+        self._send(assignment, stranded, decisions)
+        for charger, worker in self._coming.items():
+            if occupant := self._occupants.get(charger):
+                way = worker.ways_from(worker.robot.here)[charger].tolist()
+                due = self._now + max(worker.seconds(*way) - _HANDOVER, 0.0)
+                # It is never put off: the next robot may stand, and wait for this very one.
+                assert occupant.robot.visit
+                due = min(due, occupant.robot.visit.until)
+                decisions.leaving[occupant.name] = min(
+                    decisions.leaving.get(occupant.name, due), due
+                )
+
+    def _set_targets(self, table: OrderTable, fleet_size: int) -> None:
+        """By each robot's share of the work that waits, so that none charges for too long."""
+        count = self._snapshot.pool_size
+        metres, dwell = (
+            float(each.mean()) if count else 0.0 for each in (table.metres, table.dwell)
+        )
+        stored = wanted = 0.0
+        for worker in self._workers:
+            assert worker.battery
+            one = worker.use(_EMPTY_WAY * metres, dwell)
+            share = one * count / fleet_size
+            stored, wanted = stored + worker.level - worker.reserve, wanted + share
+            visit = worker.robot.visit
+            begun_at = visit.arrived_with if visit and worker.on_charger else worker.level
+            longest = begun_at + _LONGEST_SESSION / worker.battery.charge_time
+            target = min(worker.reserve + 1.2 * share + 2 * one, longest, FULL)
+            self.targets[worker] = 0.0 if visit and visit.ripe else target
+        self._is_short = wanted > stored
+
+    def _is_full(self, worker: Worker) -> bool:
+        return worker.level >= FULL or bool(worker.robot.visit and worker.robot.visit.ripe)
+
+    def _spare(self, worker: Worker) -> float:
+        """The level with which it would reach the nearest charger."""
+        vertex = worker.robot.here if worker.robot.begun else worker.vertex
+        return worker.level - worker.use(float(worker.to_charger(vertex)))
+
+    def _must_charge(self, worker: Worker, assignment: Assignment) -> bool:
+        if worker in assignment.chosen:
+            return False
+        return worker in assignment.lacking or self._spare(worker) < worker.reserve + _LOW
+
+    def _asking(self, assignment: Assignment, stranded: set[Worker]) -> list[tuple[Worker, bool]]:
+        """Each with whether it must charge. The emptiest come first."""
+        busy = {*self._occupants.values(), *self._coming.values()}
+        asking = []
+        for worker in self._workers:
+            robot, choice = worker.robot, assignment.chosen.get(worker)
+            is_soon_free = worker.free <= self._now + HORIZON or worker in stranded
+            if worker in busy or robot.paused or not is_soon_free or not worker.can_charge:
+                continue
+            if worker in stranded or self._must_charge(worker, assignment):
+                asking.append((worker, True))
+            elif robot.stays or (choice and choice.urgent):
+                continue
+            elif choice:
+                if self._is_short and worker.level < _EARLY:
+                    asking.append((worker, False))
+            elif not robot.begun and (
+                worker.level < _TOP_UP or robot.here in self._snapshot.chargers
+            ):
+                asking.append((worker, False))
+        asking.sort(key=lambda each: (not each[1], self._spare(each[0])))
+        return asking[: _MOST_ASKING * len(self._snapshot.chargers)]
+
+    def _send(self, assignment: Assignment, stranded: set[Worker], decisions: Decisions) -> None:
+        """A robot sets out when it will find its charger free, so that none queues in a lane."""
+        unclaimed = [
+            charger
+            for charger in self._snapshot.chargers
+            if charger not in self._coming and charger not in self._snapshot.wanted
+        ]
+        for worker, must in self._asking(assignment, stranded):
+            if not unclaimed:
+                break
+            is_stranded, robot = worker in stranded, worker.robot
+            start, free = (robot.here, self._now) if is_stranded else (worker.vertex, worker.free)
+            level = robot.level if is_stranded else worker.level
+            metres, lost = worker.ways_from(start)[unclaimed].T.astype(float)
+            seconds = worker.seconds(metres, lost)
+            # The nearest is tried even if the charge may not last for the way.
+            in_range = worker.use(metres) <= max(level - worker.critical, worker.use(metres.min()))
+            vacant = [self._vacant_at(each, worker, must, assignment) for each in unclaimed]
+            begins = np.maximum(free + seconds, vacant)
+            costs = np.where(in_range, begins + seconds / 2, np.inf)
+            usable = (
+                at
+                for at in costs.argsort(kind="stable").tolist()
+                if costs[at] < math.inf
+                and unclaimed[at] not in robot.shunned
+                and worker.can_return(unclaimed[at])
+            )
+            if (best := next(usable, None)) is None:
+                continue
+            is_on_time = (
+                vacant[best] <= free + seconds[best] - _HANDOVER / 2 or vacant[best] <= self._now
+            )
+            if not (must or is_on_time):
+                continue
+            charger = unclaimed.pop(best)
+            assignment.chosen.pop(worker, None)
+            if is_on_time and (is_stranded or not robot.begun):
+                decisions.errands[worker.name] = Errand(charger, True, float(seconds[best]))
+                self._coming[charger] = worker
+
+    def _vacant_at(self, charger: int, asker: Worker, must: bool, assignment: Assignment) -> float:
+        """When its occupant would make room for this robot."""
+        if (occupant := self._occupants.get(charger)) is None:
+            return self._now
+        if occupant.robot.paused:
+            return math.inf
+        level = max(FULL, assignment.lacking.get(occupant, 0.0))
+        if occupant.robot.visit and occupant.robot.visit.ripe:
+            level = 0.0
+        elif must and self._spare(asker) < asker.critical:
+            level = min(asker.level + _CRITICAL_GAP + occupant.reserve, FULL)
+        elif must or self._is_short:
+            enough = max(self.targets[occupant], assignment.lacking.get(occupant, 0.0))
+            level = min(max(enough, asker.level + _GAP), level)
+        vacant = self._now + occupant.time_to_reach(level)
+        choice = assignment.chosen.get(occupant)
+        return min(vacant, choice.begin) if choice else vacant

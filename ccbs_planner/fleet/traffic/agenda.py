@@ -1,0 +1,90 @@
+"""What one robot is to do next: an errand from dispatch, and the tasks that it may begin."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ...model.task import Stop, Task
+from ..events import Receipt
+from ..job import Job, PendingStop
+from ..queues import JobQueue
+from ..reports import TaskStatus
+from ..robots import FleetRobot
+
+Place = str | tuple[float, float]
+
+_DOCKING = 2.0  # seconds that a robot stays on a charger at the least
+
+
+class Errand:
+    """A drive to a charger or to a parking place. It is planned as a task is, but is none.
+
+    `until` is when the robot leaves its charger, and `back_to` where it then returns to.
+    """
+
+    def __init__(self, place: Place, vertex: int, charges: bool, give_up_at: float) -> None:
+        self.place, self.vertex, self.charges, self.give_up_at = place, vertex, charges, give_up_at
+        task = Task("errand", [Stop(place, dwell=_DOCKING if charges else 0.0)])
+        self.stop = PendingStop(Job(task, Receipt(), -math.inf, ""), 0)
+        self.reached, self.until, self.is_return = False, math.inf, False
+        self.back_to: tuple[Place, int] | None = None
+        self.arrived_with = self.best_level = 0.0
+        self.rose_at = math.inf
+
+
+class Agenda:
+    """A robot with a battery begins a task only once dispatch has `cleared` it."""
+
+    def __init__(self, record: FleetRobot, queue: JobQueue) -> None:
+        self._record, self._queue = record, queue
+        self.errand: Errand | None = None
+        self.cleared: Job | None = None
+        self.shunned: dict[int, float] = {}  # vertices that it failed to reach, and until when
+        self.busy_at = -math.inf  # when it last had a task
+
+    @property
+    def is_charging(self) -> bool:
+        """Or on its way to a charger."""
+        return bool(self.errand and self.errand.charges)
+
+    @property
+    def charger(self) -> Errand | None:
+        """The errand, if the robot has reached a charger by it."""
+        return self.errand if self.errand and self.errand.reached else None
+
+    @property
+    def held_until(self) -> float:
+        """A robot that is about to leave its charger keeps charging until then."""
+        charger = self.charger
+        return charger.until if charger and charger.until < math.inf else -math.inf
+
+    def forget_times(self) -> None:
+        """The clock has been set back."""
+        self.errand, self.shunned, self.busy_at = None, {}, -math.inf
+
+    def may_begin(self, job: Job, now: float) -> bool:
+        if job.status is TaskStatus.ACTIVE:
+            return True
+        record = self._record
+        is_cleared = record.member.battery is None or job is self.cleared or job.stops_done > 0
+        return job.ready_at <= now and is_cleared and not record.paused
+
+    def stops(self, now: float) -> Iterator[PendingStop]:
+        """In order, as far as they are certain."""
+        if errand := self.errand:
+            if not errand.reached:
+                yield errand.stop
+            if errand.until == math.inf:
+                return
+        for job in self._queue:
+            if not self.may_begin(job, now):
+                return
+            for number in range(job.stops_done, len(job.task.stops)):
+                yield PendingStop(job, number)
+
+    def has_work(self, now: float) -> bool:
+        """Whether it has somewhere to go."""
+        if self.errand:
+            return next(self.stops(now), None) is not None
+        return bool(self._queue) and self.may_begin(self._queue[0], now)

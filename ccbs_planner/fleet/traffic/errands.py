@@ -1,0 +1,78 @@
+"""Carries out the drives to chargers and parking places that dispatch has decided on."""
+
+from __future__ import annotations
+
+from ..dispatch import snapshot
+from .agenda import Errand, Place
+from .lanes import Lanes
+from .robot import TrafficRobot
+
+_ALLOWANCE, _SLOWNESS = 60.0, 3.0  # An errand is given up after these seconds, and times its way.
+_SHUNNED_FOR, _WAY_BACK = 120.0, 900.0  # seconds
+_RISE = 0.005  # of a battery
+# A battery that has not risen for so many seconds, and so much of its charge time, takes no more.
+_RIPE_SECONDS, _RIPE_SHARE = 60.0, 0.03
+
+
+def send(robot: TrafficRobot, order: snapshot.Errand | None, lanes: Lanes, now: float) -> None:
+    """With None, the errand is called off."""
+    agenda, before = robot.agenda, robot.agenda.errand
+    agenda.errand = None
+    if order is None:
+        return
+    give_up_at = now + _ALLOWANCE + _SLOWNESS * order.seconds
+    errand = agenda.errand = Errand(
+        lanes.name(order.vertex), order.vertex, order.charges, give_up_at
+    )
+    if before and (before.charges or before.is_return):
+        errand.back_to = before.back_to if before.charges else (before.place, before.vertex)
+    elif robot.keeps_its_place and robot.claim and robot.vertex != order.vertex:
+        point = complex(lanes.points[robot.vertex])
+        place: Place = lanes.name(robot.vertex) or (point.real, point.imag)
+        errand.back_to = place, robot.vertex
+
+
+def arrive(robot: TrafficRobot, now: float) -> None:
+    errand = robot.agenda.errand
+    assert errand
+    if not errand.charges:
+        robot.agenda.errand = None
+        return
+    errand.reached, errand.rose_at = True, now
+    errand.arrived_with = errand.best_level = robot.record.charge.level or 0.0
+    robot.record.begin_charging(now)
+
+
+def follow(robot: TrafficRobot, lanes: Lanes, now: float, held: bool) -> bool:
+    """True if the errand has ended."""
+    agenda, errand, queue = robot.agenda, robot.agenda.errand, robot.queue
+    assert errand
+    if errand.reached:
+        if (level := robot.record.charge.level or 0.0) > errand.best_level + _RISE:
+            errand.best_level, errand.rose_at = level, now
+        is_pushed = robot.claim and robot.vertex != errand.vertex
+        is_moved = abs(robot.position - lanes.points[errand.vertex]) > 2 * robot.link.tolerance
+        ended = bool(is_pushed or is_moved or now >= errand.until)
+    elif now > errand.give_up_at and not held:
+        agenda.shunned[errand.vertex], ended = now + _SHUNNED_FOR, True
+    else:
+        has_task = bool(queue) and agenda.may_begin(queue[0], now)
+        must_stay = robot.keeps_its_place and not errand.is_return
+        ended = held or robot.record.paused or (not errand.charges and (has_task or must_stay))
+    if ended:
+        agenda.errand = None
+        if errand.back_to and robot.keeps_its_place and not (held or robot.record.paused):
+            agenda.errand = Errand(*errand.back_to, charges=False, give_up_at=now + _WAY_BACK)
+            agenda.errand.is_return = True
+    return ended
+
+
+def visit_of(robot: TrafficRobot, now: float) -> snapshot.Visit | None:
+    """The errand, as dispatch sees it."""
+    if (errand := robot.agenda.errand) is None:
+        return None
+    battery = robot.record.member.battery
+    patience = max(_RIPE_SECONDS, _RIPE_SHARE * battery.charge_time) if battery else 0.0
+    ripe = now - errand.rose_at > patience
+    where = errand.vertex, errand.charges, errand.reached
+    return snapshot.Visit(*where, errand.arrived_with, ripe, errand.until)

@@ -1,0 +1,62 @@
+// The quickest ways of a robot that is alone, for choosing who does which task. A vertex keeps one
+// heading, so corners are only estimated, but one search serves robots of any similar speed.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "model/graph.hpp"
+
+namespace ccbs::lifelong {
+
+class WayFinder {
+ public:
+  struct Driver {
+    const bool* usable;  // for each row of the arcs
+    double speed;
+    std::vector<double> corner_times;  // for evenly spaced angles from 0 to pi
+  };
+  // A way takes its metres at full speed, and what it loses to corners and speed limits.
+  struct Way {
+    float metres, lost;
+  };
+  struct Row {
+    VertexId from, to;
+    float speed_limit;
+  };
+
+  WayFinder(std::vector<Vec> positions, std::vector<Row> rows);
+
+  size_t vertex_count() const { return positions_.size(); }
+  // Fills in the way from the nearest source to each vertex, or `backwards` from each to it.
+  void spread(const Driver& driver, const std::vector<VertexId>& sources, bool backwards,
+              Way* ways);
+  Way between(const Driver& driver, VertexId start, VertexId goal);
+  // The vertices that all searches so far have settled.
+  uint64_t effort() const { return effort_; }
+
+ private:
+  // The rows at vertex v are rows[first[v]] to rows[first[v + 1] - 1].
+  struct Incidence {
+    std::vector<int32_t> first, rows;
+  };
+  struct Label {
+    Way way;
+    float heading;  // NaN at a source
+    bool settled;
+  };
+
+  Incidence incidence(VertexId Row::* end) const;
+  void search(const Driver& driver, const std::vector<VertexId>& sources, bool backwards,
+              VertexId goal);
+
+  std::vector<Vec> positions_;
+  std::vector<Row> rows_;
+  std::vector<float> lengths_, headings_;
+  Incidence outgoing_, incoming_;
+  std::vector<Label> labels_;
+  std::vector<VertexId> labelled_;
+  uint64_t effort_ = 0;
+};
+
+}  // namespace ccbs::lifelong
