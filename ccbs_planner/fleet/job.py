@@ -38,6 +38,11 @@ class Job:
         return not self.task.robot and not self.stops_done
 
     @property
+    def is_begun(self) -> bool:
+        """After a restart such a task is queued again, until its robot takes it up."""
+        return self.started is not None or self.stops_done > 0
+
+    @property
     def begins_with_pick(self) -> bool:
         return next((s.cargo for s in self.task.stops[self.stops_done :] if s.cargo), "") == PICK
 

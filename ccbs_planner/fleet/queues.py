@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from itertools import count, islice, takewhile
 
 from .job import Job
-from .reports import TaskStatus
 
 _ARRANGED = 10  # tasks at the front of a queue
 _LEAST_OF_A_LINE = 20  # tasks in a shortlist
@@ -42,7 +41,7 @@ class JobQueue:
     @property
     def begun(self) -> Job | None:
         first = next(iter(self._jobs), None)
-        return first if first and _is_begun(first) else None
+        return first if first and first.is_begun else None
 
     def append(self, job: Job) -> None:
         self._jobs[job] = job.task.priority
@@ -180,8 +179,3 @@ class Pool:
 
 def _line_of(job: Job) -> _Line:
     return tuple(job.task.requires), job.task.deadline is not None
-
-
-def _is_begun(job: Job) -> bool:
-    """A task from a journal is queued again, with the stops that it has done."""
-    return job.status is TaskStatus.ACTIVE or job.stops_done > 0

@@ -68,6 +68,18 @@ class Client:
             chosen = chance.choice(open_ids)
             self.ask(chosen, commands.SetPriority(chosen, chance.randrange(9)))
 
+    def unload(self):
+        """A robot whose task was cancelled after its pick takes no other until then."""
+        dropping = {t.robot for t in self.tasks.values() if not self._has_ended(t.id)}
+        for robot in self.site.view.robots():
+            if robot.loaded and not robot.task and robot.name not in dropping:
+                new = Task(f"t{len(self.tasks)}", [Stop("west", cargo="drop")], robot.name)
+                self.tasks[new.id] = new
+                self.ask(new.id, commands.Submit(new))
+
+    def _has_ended(self, task_id):
+        return task_id in self.told and self.told[task_id].status.ended
+
     def ask(self, subject, command):
         if subject not in self.unanswered:
             self._send(subject, command)
@@ -131,6 +143,7 @@ def test_nothing_that_was_told_is_lost_or_done_twice(tmp_path, disk, seed):
         for _ in range(chance.randrange(1, 80)):
             if chance.random() < 0.25:
                 client.act()
+                client.unload()
             site.step()
             if chance.random() < 0.2:
                 catch_up(site, disk)
@@ -150,6 +163,7 @@ def test_nothing_that_was_told_is_lost_or_done_twice(tmp_path, disk, seed):
         client.connect()
 
     def rest():
+        client.unload()
         catch_up(site, disk)
         return not client.unanswered and not site.view.open_count
 

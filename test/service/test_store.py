@@ -242,7 +242,7 @@ def test_the_history_is_exported_while_the_server_runs(site, tmp_path, capsys):
     assert exported("--since", "1970-01-01T00:00:02Z") == rows[:1]
     assert exported("--until", str(finished)) == []
     events = exported("--events", "--task", names[0])
-    assert [row["status"] for row in events] == ["queued", "queued", "active", "done"]
+    assert [row["status"] for row in events] == ["queued", "queued", "active", "active", "done"]
 
     assert main(["history", str(site.journal_file), "-o", str(tmp_path / "tasks.csv")]) == 0
     assert "Zoë" in (tmp_path / "tasks.csv").read_text(encoding="utf-8")

@@ -67,7 +67,7 @@ class Agenda:
         if job.status is TaskStatus.ACTIVE:
             return True
         record = self._record
-        is_cleared = record.member.battery is None or job is self.cleared or job.stops_done > 0
+        is_cleared = record.member.battery is None or job is self.cleared or job.is_begun
         return job.ready_at <= now and is_cleared and not record.paused
 
     def stops(self, now: float) -> Iterator[PendingStop]:

@@ -167,7 +167,7 @@ class TaskProgress:
     def _hand_on_unbegun(self, robot: TrafficRobot) -> None:
         for job in list(islice(robot.queue, _MOST_REVIEWED)):
             job.expected_finish = job.cut_off_since = None
-            if job.can_change_robot and job.status is TaskStatus.QUEUED:
+            if job.can_change_robot and not job.is_begun:
                 self._book.return_to_pool(job)
         if robot.queue:
             self._book.explain(

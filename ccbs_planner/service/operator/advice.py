@@ -22,6 +22,8 @@ _FOR_CAUSE = {
     Cause.CUT_OFF: "Open the lane, or clear what is in the way.",
     Cause.NO_ROOM: "Send the robots that stand in the way elsewhere.",
     Cause.NO_ROBOT: "Bring a robot that can do it into service, or open a way to its stops.",
+    Cause.NO_CHARGE: "Open a way to a charger, or split the task into shorter ones.",
+    Cause.ROBOT_PAUSED: "Resume the robot.",
     Cause.LOCKED_IN: LOCKED_IN,
     Cause.ACTION_FAILED: "Check the load and the station.",
     Cause.UNKNOWN_STOP: "Correct its stops.",
