@@ -14,9 +14,10 @@ WARM_UP = 60  # seconds on the fleet's clock
 
 
 def is_telling(frame):
-    """Whether it has an alarm, and a robot that waits for another."""
+    """Whether it has an alarm, a load, and a robot that waits for another."""
     robots = frame["robots"]
-    return frame["alarms"] and any(robots["waiting_for"])
+    is_held_up = any(alarm["kind"] == "held_up" for alarm in frame["alarms"])
+    return is_held_up and any(robots["loaded"]) and any(robots["waiting_for"])
 
 
 if __name__ == "__main__":
@@ -32,5 +33,7 @@ if __name__ == "__main__":
         page.open(server.url, (1360, 760))
         work_until(lambda: server.get("fleet")["time"] > began + WARM_UP)
         server.post("tasks", {"id": "rush-7", "priority": 2, "stops": ["shelf_a3", "pack2"]})
-        work_until(lambda: is_telling(server.get("operator/frame")) and page.all(".alarm"))
+        work_until(
+            lambda: is_telling(server.get("operator/frame")) and "held up" in page["#alarms"].text
+        )
         page.picture().save(sys.argv[1], optimize=True)

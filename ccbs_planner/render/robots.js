@@ -115,11 +115,12 @@ function placeLabel(pen, disk, others) {
   const name = shortened(robot.name);
   const width = pen.measureText(name).width;
   const gap = radius + (robot.sign === "trouble" ? 11 : 6);
-  const isFree = (left) =>
-    !others.some((o) => o !== disk && Math.abs(o.y - y + 4) < o.radius + 12 && Math.abs(o.x - left - width / 2) < o.radius + width / 2);
-  const sides = [x + gap, x - gap - Math.max(width, 20)];
+  const isFree = ([left, middle]) =>
+    !others.some((o) => o !== disk && Math.abs(o.y - middle) < o.radius + 13 && Math.abs(o.x - left - width / 2) < o.radius + width / 2);
   const isInside = !Number.isFinite(robot.yaw) && width < 2 * radius - 2;
-  return { ...disk, name, width, isInside, left: sides.find(isFree) ?? sides[0] };
+  const sides = [[x + gap, y], [x - gap - Math.max(width, 20), y], [x - width / 2, y + gap + 12], [x - width / 2, y - gap - 12]];
+  const [left, middle] = isInside ? sides[0] : (sides.find(isFree) ?? sides[0]);
+  return { robot, x, y: middle, name, width, isInside, left };
 }
 
 /** With the battery below it. */

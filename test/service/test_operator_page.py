@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+import time
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
@@ -18,7 +19,7 @@ from selenium.webdriver import Keys
 from selenium.webdriver.support.ui import Select
 
 MARKUP = "<img src=x>/?#&amp;"
-WORKING, IDLE = "#2563c4", "#8792a2"
+WORKING, IDLE, LOAD = "#2563c4", "#8792a2", "#e2b877"
 
 
 def scenario(first="ant", north="shelf"):
@@ -116,6 +117,25 @@ def test_a_task_gets_a_priority_is_cancelled_and_is_sent_again(page, server):
     assert new["stops"] == old["stops"] and new["robot"] == "ant"
 
 
+def test_a_robots_load_battery_promise_and_pause_are_shown(page, start):
+    site = scenario()
+    site["robots"][0]["battery"] = {"level": 0.6, "range": 1e5, "charge_time": 100}
+    server = start(site)
+    stops = {"goal": "dock", "cargo": "pick"}, {"goal": "shelf", "dwell": 9000}
+    server.post("tasks", task("t", *stops, robot="ant"))
+    page.open(server.url)
+    page.until(lambda: shows(page, 5.75, 8, WORKING) and shows(page, 5.7, 7.7, LOAD))
+    promised = time.strftime("%H:%M:%S", time.localtime(server.get("tasks/t")["promised"]))
+    page.says("#task-rows tr", "dock ✓ → shelf", promised)
+    page.click_map(6, 8)
+    page.says("#card", "ant", "loaded", "60%")
+    page.press("Pause", "#card")
+    page.says("#counts", "1 paused")
+    assert [robot["paused"] for robot in server.get("robots")["robots"]] == [True, False]
+    page.press("Resume", "#card")
+    page.says("#counts", "1 working")
+
+
 def test_a_second_click_does_not_undo_a_pause(page, server):
     page.open(server.url)
     page.press("Pause all")
@@ -170,6 +190,18 @@ def test_an_incident_raises_an_alarm_and_can_be_seen_again(page, server):
     page.says("#card", "dock")
     page.press("Live")
     page.says("#card", "idle", "pack")
+
+
+def test_a_silent_robot_is_removed(page, server):
+    server.post("tasks", task("t", "shelf", robot="ant"))
+    page.open(server.url)
+    server.links.silent[1] = True
+    page.says(".alarm.urgent", "bee is silent", "at bay", "remove it")
+    page.click_map(6, 0)
+    page.press("Remove", "#card")
+    page.press("Remove the robot")
+    page.says("#card", "not in the fleet")
+    assert [robot["name"] for robot in server.get("robots")["robots"]] == ["ant"]
 
 
 def test_names_and_messages_stay_text_and_nothing_comes_from_elsewhere(page, start):

@@ -40,7 +40,7 @@ def raised(alarms, time, *robots, **more):
         (robot("fault"), "has a fault", 0),
         (robot("silent"), "is silent", 2),
         (robot("joining"), "can't get back to a lane", 20),
-        (robot(battery=0.1), "has a low battery", 0),
+        (robot(battery=0.04), "has a low battery", 0),
         (robot(loaded=True), "is left with a load", 10),
     ],
 )
@@ -48,14 +48,20 @@ def test_a_robots_alarm_comes_after_its_delay_and_goes_with_its_cause(report, wh
     alarms = Alarms()
     assert bool(raised(alarms, 100, report)) == (delay == 0)
     assert raised(alarms, 100 + delay, report) == [(f"ant {what}", "near dock")]
-    assert raised(alarms, 130, robot(battery=0.5)) == []
+    assert raised(alarms, 130, robot(battery=0.1)) == []
     assert bool(raised(alarms, 131, report)) == (delay == 0)
+
+
+def test_a_loaded_robot_whose_next_task_has_not_begun_needs_nobody():
+    alarms, loaded = Alarms(), robot(loaded=True)
+    alarms.tasks.adopt([TaskReport("t", "ant", TaskStatus.QUEUED)], [])
+    assert raised(alarms, 0, loaded) == raised(alarms, 60, loaded) == []
 
 
 def test_the_servers_faults_are_alarms_and_the_urgent_come_first():
     alarms, faults = Alarms(), {"store_fault": "the disk is full", "link_fault": "no broker"}
     raised(alarms, 0, **faults)
-    found = alarms.review(Sample(5, [robot(battery=0.1), robot("stuck", "bee")], **faults), SITE)
+    found = alarms.review(Sample(5, [robot(battery=0.04), robot("stuck", "bee")], **faults), SITE)
     assert [each.kind for each in found] == ["stuck", "link", "store", "battery"]
     assert (found[2].why, found[2].where) == ("the disk is full", "on the server")
 
@@ -88,7 +94,7 @@ def test_the_days_figures_add_up_over_minutes_and_leave_out_yesterday():
     for time in (0, 900, 960):
         tally = Tally(time)
         tally.add_robots([robot("driving"), robot("waiting", x=3.9)], 45)
-        tally.add_robots([robot("driving"), robot("driving")], 15)
+        tally.add_robots([robot("driving"), robot("driving", reason="to park")], 15)
         for deadline in (70, 100, None):
             tally.add_ended_task(replace(done, deadline=deadline))
         tally.add_ended_task(replace(done, status=TaskStatus.FAILED, deadline=0))
@@ -96,7 +102,11 @@ def test_the_days_figures_add_up_over_minutes_and_leave_out_yesterday():
     day = day_figures(logbook.sums(900))
     assert [day[key] for key in ("done", "failed", "late", "with_deadline")] == [6, 2, 2, 4]
     assert (day["tasks_per_hour"], day["mean_lateness"], day["mean_past_promise"]) == (180, 30, 10)
-    assert (day["use"]["working"], day["use"]["waiting"]) == (0.625, 0.375)
+    assert [day["use"][use] for use in ("working", "waiting", "moving_empty")] == [
+        0.5,
+        0.375,
+        0.125,
+    ]
     assert waiting_places(logbook.waits(900, 10), SITE)["waits"] == [
         {"place": "hall", "seconds": 90}
     ]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import chain, islice
 
 from ...fleet.reports import Cause, RobotReport, RobotState
@@ -15,7 +16,8 @@ from .sample import Sample
 from .site import Site
 from .troubled_tasks import TaskAt, TroubledTasks
 
-LOW_BATTERY, EMPTY_BATTERY = 0.15, 0.05
+# The fleet plans to reach a charger with more than this, so above it no person is needed.
+LOW_BATTERY, EMPTY_BATTERY = 0.05, 0.02
 MOST_OF_A_KIND = 10
 _LATE_NAMED = 3
 # Seconds for which each must last before it is raised, since these often pass by themselves.
@@ -69,10 +71,10 @@ class Alarms:
             self.tasks.refresh(report, now)
         self.tasks.pass_time(now)
         robots = {robot.name: robot for robot in sample.robots}
-        self._since = {}
+        self._since, with_tasks = {}, cache(self.tasks.robots)
         for alarm in chain(
             _of_the_server(sample, logbook_fault),
-            chain.from_iterable(map(_of_robot, sample.robots)),
+            chain.from_iterable(_of_robot(robot, with_tasks) for robot in sample.robots),
             _of_tasks(self.tasks, robots),
         ):
             first_seen = now if alarm.since is None else alarm.since
@@ -93,7 +95,7 @@ def _of_the_server(sample: Sample, logbook_fault: str) -> Iterator[Alarm]:
             yield replace(alarm, where="on the server")
 
 
-def _of_robot(robot: RobotReport) -> Iterator[Alarm]:
+def _of_robot(robot: RobotReport, robots_with_tasks: Callable[[], set[str]]) -> Iterator[Alarm]:
     def alarm(kind: str, what: str, action: str, why: str, urgent: bool = False) -> Alarm:
         what = f"{robot.name} {what}"
         return Alarm(kind, what, why, action, urgent, robot.name, place=_position(robot))
@@ -108,7 +110,8 @@ def _of_robot(robot: RobotReport) -> Iterator[Alarm]:
     if level is not None and level < LOW_BATTERY and robot.state is not RobotState.CHARGING:
         why, urgent = f"{level:.0%} is left", level < EMPTY_BATTERY
         yield alarm("battery", "has a low battery", advice.LOW_BATTERY, why, urgent)
-    if robot.loaded and not robot.task and robot.state is not RobotState.PAUSED:
+    is_at_a_loss = robot.loaded and not robot.task and robot.state is not RobotState.PAUSED
+    if is_at_a_loss and robot.name not in robots_with_tasks():
         yield alarm("left_loaded", "is left with a load", advice.LEFT_LOADED, "it has no task")
 
 

@@ -32,6 +32,8 @@ Cell = tuple[int, int]
 
 
 def use_of(robot: RobotReport) -> str:
+    if robot.state is RobotState.DRIVING and robot.reason and not robot.task:
+        return "moving_empty"  # to charge or to park
     return _USE_OF.get(robot.state, "idle")
 
 

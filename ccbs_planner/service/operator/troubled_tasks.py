@@ -57,6 +57,10 @@ class TroubledTasks:
         """With a newer report of an open task, since a change of its forecast is no event."""
         self._note(self._open.get(report.id, TaskAt(report))._replace(report=report), now)
 
+    def robots(self) -> set[str]:
+        """Those with an open task, begun or not. It looks at them all."""
+        return {task.report.robot for task in self._open.values()}
+
     def pass_time(self, now: float) -> None:
         while self._deadlines and self._deadlines[0][0] < now:
             if task := self._open.get(heapq.heappop(self._deadlines)[1]):

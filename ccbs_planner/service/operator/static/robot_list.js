@@ -24,7 +24,7 @@ function create() {
 
 function fill(row, robot) {
   const known = robot.battery !== null;
-  const work = [robot.task || "no task", robot.loaded && "loaded"].filter(Boolean).join(", ");
+  const work = [robot.task || (robot.use === "moving_empty" && robot.reason) || "no task", robot.loaded && "loaded"].filter(Boolean).join(", ");
   const parts = row.querySelectorAll("td > *");
   const isLow = known && robot.battery < LOW_BATTERY;
   setTexts(parts, [robot.name, stateInWords(robot), work, known ? `${isLow ? "low, " : ""}${percent(robot.battery)}` : ""]);

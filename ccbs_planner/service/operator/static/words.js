@@ -7,7 +7,7 @@ const FIRST_DATE = 1e9; // A fleet's clock below this counts from a start of its
 export const USES = {
   working: { label: "working", colour: "#2563c4" },
   waiting: { label: "waiting", colour: "#d98a1f" },
-  moving_empty: { label: "making way", colour: "#7ba3e0" },
+  moving_empty: { label: "repositioning", colour: "#7ba3e0" },
   charging: { label: "charging", colour: "#2f9458" },
   idle: { label: "idle", colour: "#8792a2" },
   paused: { label: "paused", colour: "#414b59" },
