@@ -48,8 +48,17 @@ def test_a_robots_alarm_comes_after_its_delay_and_goes_with_its_cause(report, wh
     alarms = Alarms()
     assert bool(raised(alarms, 100, report)) == (delay == 0)
     assert raised(alarms, 100 + delay, report) == [(f"ant {what}", "near dock")]
-    assert raised(alarms, 130, robot(battery=0.1)) == []
+    assert raised(alarms, 130, robot(battery=0.2)) == []
     assert bool(raised(alarms, 131, report)) == (delay == 0)
+
+
+@pytest.mark.parametrize(
+    ("state", "level", "count"),
+    [("driving", 0.04, 0), ("driving", 0.02, 1), ("paused", 0.14, 1), ("charging", 0.01, 0)],
+)
+def test_a_battery_is_left_to_a_fleet_that_can_charge_it(state, level, count):
+    site = Site(SITE.roadmap.with_places(chargers=["dock"]), 0.3)
+    assert len(Alarms().review(Sample(0, [robot(state, battery=level)]), site)) == count
 
 
 def test_a_loaded_robot_whose_next_task_has_not_begun_needs_nobody():
@@ -101,7 +110,7 @@ def test_the_days_figures_add_up_over_minutes_and_leave_out_yesterday():
         logbook.add_tally(tally)
     day = day_figures(logbook.sums(900))
     assert [day[key] for key in ("done", "failed", "late", "with_deadline")] == [6, 2, 2, 4]
-    assert (day["tasks_per_hour"], day["mean_lateness"], day["mean_past_promise"]) == (180, 30, 10)
+    assert (day["tasks_per_hour"], day["mean_lateness"], day["mean_off_promise"]) == (180, 30, 10)
     assert [day["use"][use] for use in ("working", "waiting", "moving_empty")] == [
         0.5,
         0.375,

@@ -16,8 +16,8 @@ from .sample import Sample
 from .site import Site
 from .troubled_tasks import TaskAt, TroubledTasks
 
-# The fleet plans to reach a charger with more than this, so above it no person is needed.
-LOW_BATTERY, EMPTY_BATTERY = 0.05, 0.02
+# A fleet that can bring a robot to a charger lets it run lower, and needs no person for that.
+LOW_BATTERY, LOW_IN_THE_FLEETS_CARE, EMPTY_BATTERY = 0.15, 0.03, 0.02
 MOST_OF_A_KIND = 10
 _LATE_NAMED = 3
 # Seconds for which each must last before it is raised, since these often pass by themselves.
@@ -71,10 +71,11 @@ class Alarms:
             self.tasks.refresh(report, now)
         self.tasks.pass_time(now)
         robots = {robot.name: robot for robot in sample.robots}
+        has_chargers = bool(site and site.roadmap.chargers)
         self._since, with_tasks = {}, cache(self.tasks.robots)
         for alarm in chain(
             _of_the_server(sample, logbook_fault),
-            chain.from_iterable(_of_robot(robot, with_tasks) for robot in sample.robots),
+            chain.from_iterable(_of_robot(r, has_chargers, with_tasks) for r in sample.robots),
             _of_tasks(self.tasks, robots),
         ):
             first_seen = now if alarm.since is None else alarm.since
@@ -95,7 +96,9 @@ def _of_the_server(sample: Sample, logbook_fault: str) -> Iterator[Alarm]:
             yield replace(alarm, where="on the server")
 
 
-def _of_robot(robot: RobotReport, robots_with_tasks: Callable[[], set[str]]) -> Iterator[Alarm]:
+def _of_robot(
+    robot: RobotReport, has_chargers: bool, robots_with_tasks: Callable[[], set[str]]
+) -> Iterator[Alarm]:
     def alarm(kind: str, what: str, action: str, why: str, urgent: bool = False) -> Alarm:
         what = f"{robot.name} {what}"
         return Alarm(kind, what, why, action, urgent, robot.name, place=_position(robot))
@@ -106,8 +109,9 @@ def _of_robot(robot: RobotReport, robots_with_tasks: Callable[[], set[str]]) -> 
         yield alarm(*_OUT_OF_ORDER[robot.state], robot.reason, urgent=True)
     elif robot.state is RobotState.JOINING:
         yield alarm("off_lane", "can't get back to a lane", advice.OFF_LANE, robot.reason)
-    level = robot.battery
-    if level is not None and level < LOW_BATTERY and robot.state is not RobotState.CHARGING:
+    in_care = has_chargers and robot.state not in (*_OUT_OF_ORDER, RobotState.PAUSED)
+    level, low = robot.battery, LOW_IN_THE_FLEETS_CARE if in_care else LOW_BATTERY
+    if level is not None and level < low and robot.state is not RobotState.CHARGING:
         why, urgent = f"{level:.0%} is left", level < EMPTY_BATTERY
         yield alarm("battery", "has a low battery", advice.LOW_BATTERY, why, urgent)
     is_at_a_loss = robot.loaded and not robot.task and robot.state is not RobotState.PAUSED

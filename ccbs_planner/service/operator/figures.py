@@ -62,7 +62,7 @@ class Tally:
             self.sums["seconds_late"] += max(report.finished - report.deadline, 0.0)
         if report.promised is not None:
             self.sums["with_promise"] += 1
-            self.sums["seconds_past_promise"] += report.finished - report.promised
+            self.sums["seconds_off_promise"] += abs(report.finished - report.promised)
 
 
 def day_figures(sums: Iterable[tuple[int, str, float]]) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def day_figures(sums: Iterable[tuple[int, str, float]]) -> dict[str, Any]:
     return {name: round(total[name]) for name in counted} | {
         "tasks_per_hour": ratio(3600 * total["done"], total["watched"]),
         "mean_lateness": ratio(total["seconds_late"], total["late"]),
-        "mean_past_promise": ratio(total["seconds_past_promise"], total["with_promise"]),
+        "mean_off_promise": ratio(total["seconds_off_promise"], total["with_promise"]),
         "use": {use: ratio(total[use], robot_seconds) or 0.0 for use in USES},
         "minutes": [{"time": minute, **minutes[minute]} for minute in sorted(minutes)],
     }

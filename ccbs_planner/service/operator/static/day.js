@@ -21,12 +21,12 @@ export function setUpDay() {
 }
 
 function showFigures(day) {
-  const past = day.mean_past_promise;
+  const off = day.mean_off_promise;
   const figures = [
     ["Tasks per hour", number(day.tasks_per_hour ?? 0), `${number(day.done)} done`],
     ["Late", `${number(day.late)} of ${number(day.with_deadline)}`, day.late ? `by ${duration(day.mean_lateness)} on average` : "with a deadline"],
     ["Failed", number(day.failed), `${number(day.cancelled)} cancelled`],
-    ["Against the promise", past === null ? "\u2013" : duration(past), past === null ? "" : `${past > 0 ? "later" : "sooner"} on average`],
+    ["Off the promise", off === null ? "\u2013" : duration(off), "either way, on average"],
   ];
   const create = () => make("div", "", make("dt"), make("dd", "figure"), make("dd", "note"));
   showList(byId("day-figures"), figures, ([label]) => label, create, (tile, texts) => setTexts(tile.children, texts));
