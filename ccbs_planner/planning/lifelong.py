@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 NO_PARKING: float = core.NO_PARKING
 _ANGLES = np.linspace(0, math.pi, 181).tolist()
 _REACTION = 0.15  # seconds that control adds to each start and each stop
+_OVERLAP = 0.25  # seconds that a robot saves by turning as it lands, and driving off as it turns
 
 # The seconds that a simulated clock counts for Python: here, and in the caller around each call.
 # core/lifelong/work_clock.cpp has those of the search.
@@ -77,6 +78,7 @@ class Situation(NamedTuple):
     weight: float
     overdue: bool
     changed: bool
+    promise: tuple[int, float] = (-1, math.inf)
 
 
 class Itinerary(NamedTuple):
@@ -211,10 +213,11 @@ def time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, list[float],
     """Of a start or a stop, and for each of the angles, of a corner and of a turn at rest."""
     model = handling(vehicle, tolerance)
     ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION
-    corners = [
-        corner_time(vehicle, angle, tolerance) + 2 * _REACTION * (not model.corner_speed(angle))
-        for angle in _ANGLES
-    ]
+    corners = []
+    for angle in _ANGLES:
+        lost = corner_time(vehicle, angle, tolerance)
+        turns_on_the_spot = not (model.holonomic or model.corner_speed(angle))
+        corners.append(lost - min(_OVERLAP, lost / 2) * turns_on_the_spot)
     return ramp, corners, [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
 
 

@@ -50,6 +50,7 @@ class Travel:
     def __init__(self, simulated: bool) -> None:
         self._simulated, self._worked = simulated, 0.0
         self._network: Network | None = None
+        self.most_tables = 0  # that are kept
         self._kinds: OrderedDict[tuple[bytes, int, int], Kind] = OrderedDict()
         self._digests: dict[int, tuple[NDArray[np.bool_], bytes]] = {}
         self._older_digests = self._digests
@@ -68,6 +69,7 @@ class Travel:
         self._older_digests, self._digests = self._digests, {}
         if network is not self._network:
             self._network, self._finder = network, core.WayFinder(*network[:3])
+            self.most_tables = max(_TABLE_BYTES // (8 * len(network.positions)), 8)
             self._kinds.clear()
             self._tables.clear()
             self._legs.clear()
@@ -120,7 +122,7 @@ class Travel:
             before = self._finder.effort()
             table = self._finder.spread(*kind.driver, sources, backwards)
             self._count_search(before)
-            while len(self._tables) > max(_TABLE_BYTES // table.nbytes, 8):
+            while len(self._tables) > self.most_tables:
                 self._tables.popitem(last=False)
             self._tables[key] = table
         self._tables.move_to_end(key)

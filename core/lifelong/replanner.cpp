@@ -25,7 +25,8 @@ constexpr uint64_t kWorkToMakeWay = 300'000, kWorkToPark = kWorkToMakeWay / 10;
 
 // Choosing the robot to improve, with a chance in proportion to its delay.
 
-constexpr double kLeastGain = 0.1;  // seconds; less is noise, and would make robots dither
+constexpr double kLeastGain = 0.1;   // seconds; less is noise, and would make robots dither
+constexpr double kOverrunCost = 10;  // for each second by which a promise is broken
 // A smaller delay is unlikely to give that gain. Once all are smaller, the round ends early.
 constexpr double kLeastDelay = 3 * kLeastGain;
 // A long delay counts as no more than this, so that one robot does not get all the tries.
@@ -194,8 +195,8 @@ void Replanner::add_stops(RoundResult& result) {
     while (finished && wants_more(index) && !out_of_time()) {
       const int stops = served(index) + 1;
       bool added = false;
-      for (int tries = 0; !added && tries < kTriesForNewStop && !past_deadline(); ++tries) {
-        added = try_at_random(index, stops);
+      for (int tries = 0; !added && tries < 2 * kTriesForNewStop && !past_deadline(); ++tries) {
+        added = try_at_random(index, stops, tries < kTriesForNewStop);
       }
       if (!added && !make_way_for(index, robot(index).stops[stops - 1].vertex, result)) break;
     }
@@ -261,11 +262,12 @@ void Replanner::improve() {
   }
 }
 
-bool Replanner::try_at_random(int leader, int stops) {
+bool Replanner::try_at_random(int leader, int stops, bool keeps_promises) {
   const Robot& own = robot(leader);
   const Itinerary* alone = best_alone(leader, stops);
   if (stops == own.itinerary.served() && delay(leader) < kLeastGain) return false;
   Neighbourhood neighbourhood{leader, stops, {leader}, {}, true, mostly_small(kMostGrace)};
+  neighbourhood.keeps_promises = keeps_promises;
   const double kind = random_.fraction();
   if (kind < kShareAlone) {
     neighbourhood.idle_robots_yield = false;
@@ -318,7 +320,7 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& failed_robot) {
   }
 
   std::vector<std::pair<int, Itinerary>> before;
-  double gain = 0;
+  double gain = 0, overrun = 0;
   failed_robot = kNone;
   for (size_t turn = 0; turn < order.size() && order.size() <= kLargestNeighbourhood; ++turn) {
     const int index = order[turn];
@@ -356,6 +358,7 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& failed_robot) {
       break;
     }
     gain += own.weight * (own.itinerary.cost - found->cost);
+    if (own.promised_stop < served) overrun += own.overrun(*found) - own.overrun(own.itinerary);
     for (const int other : table_.conflicts(index, own, *found)) {
       if (!contains(order, other)) order.push_back(other);
     }
@@ -363,8 +366,9 @@ bool Replanner::replan(const Neighbourhood& neighbourhood, int& failed_robot) {
     adopt(index, std::move(*found));
   }
 
-  if (before.size() < order.size() || (!adds_stop && gain < kLeastGain) ||
-      !guard_.accepts_itineraries()) {
+  const bool is_worth_it = adds_stop ? !neighbourhood.keeps_promises || overrun < kLeastGain
+                                     : gain - kOverrunCost * overrun >= kLeastGain;
+  if (before.size() < order.size() || !is_worth_it || !guard_.accepts_itineraries()) {
     for (auto& [index, itinerary] : before) adopt(index, std::move(itinerary));
     return false;
   }

@@ -54,12 +54,13 @@ class Replanner {
   // Robots to plan one after another. The first is planned as if the others weren't there.
   struct Neighbourhood {
     int leader;
-    int stops;                  // that the leader is to visit
-    std::vector<int> order;     // planned in any case
-    std::vector<int> yielding;  // planned if somebody has taken their way
-    bool idle_robots_yield;     // so are those that have finished their stops by then
-    double grace;               // seconds for which a robot keeps its way all the same
-    bool keeps_visits = false;  // the leader only extends its itinerary
+    int stops;                   // that the leader is to visit
+    std::vector<int> order;      // planned in any case
+    std::vector<int> yielding;   // planned if somebody has taken their way
+    bool idle_robots_yield;      // so are those that have finished their stops by then
+    double grace;                // seconds for which a robot keeps its way all the same
+    bool keeps_visits = false;   // the leader only extends its itinerary
+    bool keeps_promises = true;  // even if a new stop must wait for that
   };
   // What a round has found out about one robot.
   struct Summary {
@@ -74,7 +75,7 @@ class Replanner {
   void add_stops(RoundResult& result);
   bool make_way_for(int index, VertexId goal, RoundResult& result);
   void improve();
-  bool try_at_random(int leader, int stops);
+  bool try_at_random(int leader, int stops, bool keeps_promises = true);
   bool replan(const Neighbourhood& neighbourhood, int& failed_robot);
   const Itinerary* best_alone(int index, int stops);
   std::vector<bool> vertices_beside(int index, const Itinerary& itinerary) const;

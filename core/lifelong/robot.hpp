@@ -107,8 +107,15 @@ struct Robot {
   double weight;  // of a second of its time
   bool overdue;   // its next stop may not be put off any further
   bool changed;   // it has lost a stop since its itinerary was made
+  // The stop with this number should be over by this time, or a promise is broken. kNone for none.
+  int promised_stop;
+  double promised_by;
   Itinerary itinerary;
 
+  double overrun(const Itinerary& planned) const {
+    if (promised_stop == kNone || promised_stop >= planned.served()) return 0;
+    return std::max(planned.visits[promised_stop].finish - promised_by, 0.0);
+  }
   bool stays_after(int served) const { return stays && served == static_cast<int>(stops.size()); }
 };
 

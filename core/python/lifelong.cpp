@@ -119,6 +119,8 @@ Robot robot_from(py::handle given, const Replanner& replanner) {
   robot.weight = field("weight").cast<double>();
   robot.overdue = field("overdue").cast<bool>();
   robot.changed = field("changed").cast<bool>();
+  std::tie(robot.promised_stop, robot.promised_by) =
+      field("promise").cast<std::pair<int, double>>();
   const auto rows = field("arcs").cast<Column<int32_t>>();
   const auto departures = field("departures").cast<Column<double>>();
   for (py::ssize_t i = 0; i < rows.size(); ++i) {

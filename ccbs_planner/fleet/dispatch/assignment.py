@@ -94,6 +94,7 @@ class Assignment:
             finish=(begins + [each.seconds for each in trips])[:, columns],
             battery=np.array([worker.level if worker.battery else math.nan for worker in workers]),
             due=table.due[columns],
+            remoteness=table.remoteness[columns],
             fleet_size=self._size,
             backlog=self._snapshot.pool_size - len(self._snapshot.pool) + len(columns),
         )

@@ -14,6 +14,7 @@ from .forecast import Forecast
 from .matching import GuardedRule
 from .order_table import OrderTable
 from .parking import park
+from .remoteness import remoteness
 from .rule import AssignmentRule
 from .snapshot import Decisions, Snapshot
 from .worker import Worker
@@ -53,6 +54,8 @@ class Dispatcher:
         charging = Charging(snapshot, workers, table)
         choosers = self._choosers(workers, stranded, bool(len(table)), now, decisions)
         travel.count(len(choosers) * (_PER_CHOOSER + _PER_PAIR * len(table)))
+        if choosers:
+            table.remoteness = remoteness(table, workers, travel, self._until(0.25))
         assignment.choose(choosers, charging.targets)
         charging.decide(assignment, stranded, decisions)
         for worker, choice in assignment.chosen.items():

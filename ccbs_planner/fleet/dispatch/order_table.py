@@ -49,7 +49,7 @@ class OrderTable:
         self.due = np.array([order.ready_at for order in orders])
         self.priority = np.array([order.task.priority for order in orders])
         self.deadline = np.array([order.task.deadline for order in orders], dtype=float)
-        self.metres, self.lost = np.zeros((2, len(orders)))
+        self.metres, self.lost, self.remoteness = np.zeros((3, len(orders)))
         for index, order in enumerate(orders):
             metres = lost = 0.0
             for start, goal in pairwise(order.goals):

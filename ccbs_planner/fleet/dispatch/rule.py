@@ -19,6 +19,7 @@ _AGE = 0.1  # for each second that a task has waited
 _LENGTH = 0.4  # for each second that a task takes, when the last ones are given out
 _LOW_BATTERY = 10.0  # for an empty one
 _URGENT_HASTE = 3.0  # An urgent task's wait counts so many times more.
+_LAST_TASKS = 4  # for each robot
 _SAFE_SLACK = 60.0  # seconds
 _TOO_LATE = 0.7  # A task that is late anyway counts less than one that can still be saved.
 
@@ -30,6 +31,7 @@ class Offers:
     `arrival` and `finish` have a row for each robot and a column for each task: when the robot
     would reach the first stop, and when it would be done. They are infinite if it can't do it.
     `battery` has each robot's level, or NaN, and `due` the time since which each task has waited.
+    `remoteness` is the seconds of empty driving that a task will cost if it is left for later.
     `fleet_size` counts all robots in order, and `backlog` all tasks that have no robot.
     """
 
@@ -40,6 +42,7 @@ class Offers:
     finish: Floats
     battery: Floats
     due: Floats
+    remoteness: Floats
     fleet_size: int
     backlog: int
 
@@ -58,7 +61,8 @@ class AssignmentRule:
         priority = np.unique([task.priority for task in offers.tasks], return_inverse=True)[1]
         pressure = _deadline_pressure(offers, duration)
         worth = _PRIORITY * priority + _DEADLINE * pressure + _AGE * (offers.now - offers.due)
-        if offers.fleet_size < offers.backlog <= 4 * offers.fleet_size:
+        worth += offers.remoteness
+        if offers.fleet_size < offers.backlog <= _LAST_TASKS * offers.fleet_size:
             worth += _LENGTH * duration  # or one robot ends the shift alone, with a long task
         haste = 1 + _URGENT_HASTE * np.maximum(priority > 0, pressure)
         tired = _LOW_BATTERY * np.nan_to_num(1 - offers.battery)

@@ -104,7 +104,7 @@ class Incidents:
             robot.motion.need_not_move(now)
             robot.recovery.halted_at = now
             if back:
-                robot.call, robot.promise, robot.recovery.retry_at = None, None, now
+                robot.call, robot.first_planned, robot.recovery.retry_at = None, None, now
                 robot.agenda.forget_times()
                 self.halt(robot)
 

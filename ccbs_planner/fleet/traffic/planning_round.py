@@ -20,6 +20,7 @@ from ..policy import Policy
 from .blockages import Blockages
 from .itinerary import ItineraryProgress
 from .lanes import Lanes
+from .promises import Promises
 from .robot import Phase, TrafficRobot
 
 # A robot's plan gains another stop when it reaches less far ahead than this, up to so many.
@@ -38,11 +39,12 @@ class PlanningRound:
         robots: Iterable[TrafficRobot],
         lanes: Lanes,
         blockages: Blockages,
+        promises: Promises,
         policy: Policy,
         now: float,
         since_last: float,
     ) -> None:
-        self.now, self._policy = now, policy
+        self.now, self._policy, self._promises = now, policy, promises
         everyone = list(robots)
         self.robots = [robot for robot in everyone if robot.phase is Phase.PLANNED]
         standing = [robot for robot in everyone if robot.phase is not Phase.PLANNED and robot.seen]
@@ -152,9 +154,9 @@ class PlanningRound:
 
         put_off = 0.0
         if visits:
-            if not robot.promise or robot.promise[0] != visits[0].stop:
-                robot.promise = (visits[0].stop, visits[0].finish)
-            put_off = max(visits[0].finish - robot.promise[1], 0.0)
+            if not robot.first_planned or robot.first_planned[0] != visits[0].stop:
+                robot.first_planned = (visits[0].stop, visits[0].finish)
+            put_off = max(visits[0].finish - robot.first_planned[1], 0.0)
         return Situation(
             type=robot.type_index,
             vertex=vertex,
@@ -171,7 +173,14 @@ class PlanningRound:
             weight=_CHARGING_WEIGHT if is_resting else 1 + (put_off / _DOUBLE_WEIGHT) ** 2,
             overdue=put_off > _OVERDUE,
             changed=bool(schedule and len(visits) < len(schedule.visits)),
+            promise=self._promise(stops),
         )
+
+    def _promise(self, stops: list[PendingStop]) -> tuple[int, float]:
+        for number, each in enumerate(stops):
+            if each.is_last and each.job.promised is not None:
+                return number, self._promises.time_left(each.job, self.now)
+        return -1, math.inf
 
 
 def _row(pending: PendingStop, lanes: Lanes) -> StopRow:

@@ -6,6 +6,7 @@ from ..job import Job
 from ..tasks import TaskBook
 
 _WAIT_FOR_PLAN = 1.0  # seconds after its start, when a task is promised without a plan to its end
+_LEEWAY = 0.05  # of its duration, by which planning may put a task off for the sake of others
 _MEMORY = 0.98  # what is kept of the tasks so far, for each new one
 _OUTLIER = 0.3  # of its duration; a task counts as no further off than this, as after an incident
 
@@ -20,6 +21,12 @@ class Promises:
 
     def expected(self, planned: float, now: float) -> float:
         return now + self.slip * max(planned - now, 0.0)
+
+    def time_left(self, job: Job, now: float) -> float:
+        """In the planner's seconds, until its promise counts as broken."""
+        assert job.promised is not None
+        leeway = _LEEWAY * (job.promised - (now if job.started is None else job.started))
+        return (job.promised + leeway - now) / self.slip
 
     def make(self, job: Job, now: float, is_planned: bool) -> None:
         """For a begun task without a promise, as soon as its finish is known well enough."""

@@ -97,7 +97,7 @@ class TrafficRobot:
         self.call: Call | None = None
         self.last_stop: str | tuple[float, float] | None = None  # of its last task
         # The stop that it is heading for, and the time first planned for it.
-        self.promise: tuple[PendingStop, float] | None = None
+        self.first_planned: tuple[PendingStop, float] | None = None
 
     @property
     def seen(self) -> Observation | None:

@@ -289,7 +289,7 @@ class Traffic:
                 self._incidents.revise_guess(robot, goals)
 
     def _begin_round(self, now: float, since_last: float) -> None:
-        site = self._lanes, self._blockages, self._policy
+        site = self._lanes, self._blockages, self._progress.promises, self._policy
         self._round = PlanningRound(self.robots.values(), *site, now, since_last)
         self._replan = self._blockages.changed = False
         self._planned_at = now
