@@ -1,4 +1,5 @@
 # The demo's warehouse: 18 m by 12 m, with five small robots and three large ones.
+# Three of them have batteries to watch.
 roadmap:
   vertices:
     south0: [1.5, 2.5]
@@ -85,6 +86,8 @@ roadmap:
     - [middle2, shelf_b2]
     - [middle4, shelf_b3]
     - [middle5, shelf_b4]
+  chargers: [dock1, dock2]
+  parking: [dock3, dock4, dock5]
   obstacles:
     # Walls
     - [[0, 0], [18, 0], [18, 0.2], [0, 0.2]]
@@ -101,11 +104,14 @@ roadmap:
     - [[9.9, 8.7], [15.6, 8.7], [15.6, 6.8], [14.7, 6.8], [14.7, 8.2], [13.3, 8.2],
        [13.3, 6.8], [12.2, 6.8], [12.2, 8.2], [10.8, 8.2], [10.8, 6.8], [9.9, 6.8]]
 robots:
-  - {name: ant, start: dock1, goal: pack5, radius: 0.25, speed: 1.0}
+  - {name: ant, start: dock1, goal: pack5, radius: 0.25, speed: 1.0,
+     battery: {range: 4km, charge_time: 10min}}
   - {name: bee, start: dock2, goal: shelf_b3, radius: 0.25, speed: 1.0}
-  - {name: cricket, start: dock4, goal: shelf_a1, radius: 0.25, speed: 1.0}
+  - {name: cricket, start: dock4, goal: shelf_a1, radius: 0.25, speed: 1.0,
+     battery: {range: 4km, charge_time: 10min, level: 35%}}
   - {name: firefly, start: dock5, goal: pack1, radius: 0.25, speed: 1.0}
   - {name: moth, start: pack2, goal: shelf_a4, radius: 0.25, speed: 1.0}
   - {name: bison, start: dock3, goal: pack3, radius: 0.4, speed: 0.8}
-  - {name: moose, start: pack4, goal: dock2, radius: 0.4, speed: 0.8}
+  - {name: moose, start: pack4, goal: dock2, radius: 0.4, speed: 0.8,
+     battery: {range: 3km, charge_time: 10min, level: 50%}}
   - {name: rhino, start: shelf_b1, goal: dock4, radius: 0.4, speed: 0.8}

@@ -19,7 +19,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from ccbs_planner.msg import FleetPlan, FleetProgress, Roadmap
+from ccbs_planner.msg import FleetPlan, FleetProgress, Roadmap, RobotProgress
 from ccbs_planner.srv import PlanFleet
 
 from ..execution import Tracking
@@ -45,6 +45,7 @@ TIME_SCALE = 20.0
 _PATIENCE = 120.0  # seconds for each step
 _SEARCH_TIME = 3.0  # seconds
 _START_DELAY = 0.5 * TIME_SCALE  # simulated seconds for the plan to reach the executor
+_REST, _LONGEST_WAY_HOME = 5.0, 90.0  # simulated seconds at the end of a shift
 _QUIET = ("--ros-args", "--disable-external-lib-logs")
 _STATES = {str(state): state for state in RobotState}
 _STATES |= {"stale": RobotState.SILENT, "off_path": RobotState.FAULT}
@@ -117,6 +118,7 @@ class User:
         self.fleet, self.recording = fleet, Recording(shift)
         self._nodes, self._shift = nodes, shift
         self._start: float | None = None
+        self._rests: dict[str, str] = {}
         self._latest: dict[str, Any] = {}
         self._roadmap = fleet.node.create_publisher(Roadmap, "roadmap", LATCHED)
         self._planner = fleet.node.create_client(PlanFleet, "plan_fleet")
@@ -138,8 +140,14 @@ class User:
 
     def arrival(self) -> tuple[float, float]:
         """The simulated seconds until all robots had arrived, and the least clearance seen."""
-        self.wait(lambda: self._latest.keys() & {"fleet_plan", "result"}, "the executor's answer")
-        if not (taken := self._latest.get("fleet_plan") or self._latest["result"]).trajectories:
+
+        def answer() -> Any:
+            """The coordinator publishes plans too, as when a robot must charge."""
+            sent = (self._latest.get(topic) for topic in ("result", "fleet_plan"))
+            return next((each for each in sent if each and each.request_id == "demo"), None)
+
+        self.wait(answer, "the executor's answer")
+        if not (taken := answer()).trajectories:
             raise DemoFailed(taken.message)
         fleet = self._progress(lambda fleet: fleet.request_id == "demo" and fleet.arrived)
         start, end = (conversion.seconds(m.header.stamp) for m in (taken, fleet))
@@ -163,11 +171,40 @@ class User:
                 *(robot.name, _STATES.get(robot.state, RobotState.IDLE), robot.message),
                 task=robot.task,
                 waiting_for=robot.waiting_for,
+                battery=None if math.isnan(robot.battery) else robot.battery,
+                loaded=robot.loaded,
             )
             for robot in progress.robots
         ]
         closed = conversion.closures_from_message(progress.closed)
         self.recording.add(now - self._start, poses, reports, closed)
+        for robot in progress.robots:
+            if (resting := self._resting(robot)) and resting != self._rests.get(robot.name):
+                level = "" if math.isnan(robot.battery) else f", with {robot.battery:.0%} left"
+                print(f"  {'':<16}{robot.name:<10}{resting}{level}", flush=True)
+            self._rests[robot.name] = resting
+
+    def _resting(self, robot: RobotProgress) -> str:
+        """Where and why, if it charges or is parked."""
+        verb = {"charging": "charges", "idle": "parks"}.get(robot.state)
+        here, roadmap = (robot.position.x, robot.position.y), self._shift.roadmap
+        for name in roadmap.chargers if verb == "charges" else roadmap.parking if verb else ():
+            if math.dist(self._shift.position(name), here) <= 2 * Tracking.tolerance:
+                return f"{verb} at {name}"
+        return ""
+
+    def wait_for_rest(self) -> None:
+        """Until no robot has moved for a while, so that all have parked or reached a charger."""
+        moved_at = self.recording.duration
+
+        def rests(progress: FleetProgress) -> bool:
+            nonlocal moved_at
+            if any(robot.distance_remaining > 0 for robot in progress.robots):
+                moved_at = self.recording.duration
+            return self.recording.duration > min(moved_at + _REST, give_up)
+
+        give_up = moved_at + _LONGEST_WAY_HOME
+        self._progress(rests)
 
     def _progress(self, wanted: Callable[[FleetProgress], bool]) -> Any:
         self.wait(lambda: self.fleet.progress and wanted(self.fleet.progress), "progress")
@@ -218,14 +255,14 @@ def demonstrate(user: User, problem: Problem) -> Plan:
     return replace(plan, problem=problem)
 
 
-def work_shift(user: User, task_ids: set[str]) -> list[str]:
+def work_shift(user: User, task_ids: list[str]) -> list[str]:
     """Waits for these tasks to end, and returns the facts for the page."""
     count = len(task_ids)
     print(f"\nWorking a shift of {count} tasks. Idle robots make way.", flush=True)
     started, ended = time.monotonic(), dict[str, TaskReport]()
 
     def news() -> list[TaskReport]:
-        awaited = task_ids - ended.keys()
+        awaited = set(task_ids) - ended.keys()
         return [each for each in user.fleet.tasks() if each.status.ended and each.id in awaited]
 
     while len(ended) < count:
@@ -233,7 +270,10 @@ def work_shift(user: User, task_ids: set[str]) -> list[str]:
         for task in news():
             ended[task.id] = task
             note = task.message or f"waited {task.waited:.1f} s for others"
+            if task.priority > 0:
+                note += _urgency(task, user.fleet.tasks(), set(task_ids[: task_ids.index(task.id)]))
             print(f"  {task.id:<16}{task.robot:<10}{task.status!s:<10}{note}", flush=True)
+    user.wait_for_rest()
     assert user.fleet.progress
     clearance, duration = user.fleet.progress.least_clearance, user.recording.duration
     if not clearance >= 0:
@@ -246,6 +286,12 @@ def work_shift(user: User, task_ids: set[str]) -> list[str]:
         f"The least clearance seen was {clearance:.3f} m."
     )
     return [f"{done} of {count} tasks done", f"{duration:.0f} s", "through the ROS nodes"]
+
+
+def _urgency(task: TaskReport, listed: list[TaskReport], earlier: set[str]) -> str:
+    starts = (each.started or math.inf for each in listed if each.id in earlier)
+    passed = sum(start > (task.started or math.inf) for start in starts)
+    return f"; urgent, begun before {passed} earlier ones, and {'late' if task.late else 'in time'}"
 
 
 def run(scenario: Path, tasks: int, page: Path) -> int:
@@ -287,10 +333,10 @@ def _with_limits(problem: Problem, shift: Shift) -> Problem:
     return Problem(shift.roadmap, robots, closed=problem.closed)
 
 
-def _tasks_sent(shift: Shift) -> set[str]:
+def _tasks_sent(shift: Shift) -> list[str]:
     """One that is cancelled before its time never reaches the fleet."""
     cancels = {event.name: event.at for event in shift.events if event.kind is EventKind.CANCEL}
-    return {task.id for task in shift.tasks if task.at < cancels.get(task.id, math.inf)}
+    return [task.id for task in shift.tasks if task.at < cancels.get(task.id, math.inf)]
 
 
 def main() -> int:

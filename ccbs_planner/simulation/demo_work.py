@@ -20,11 +20,13 @@ from ..model.graph import joined_pairs, strong_components
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from ..model.shift import EventKind, Shift
-from ..model.task import Stop, Task
+from ..model.task import DROP, PICK, Stop, Task
 from .shift_tasks import TaskSchedule, command_for
 
 STATIONS = 6
-BUSY_SHARE = 0.75  # of the robots; the others stand idle wherever their last task ended
+URGENT_AFTER = 15.0  # seconds from a wave of tasks to its urgent one
+URGENT_WITHIN = 120.0  # seconds from then to its deadline
+_WAVE, _LULL = 1.5, 0.25  # tasks for each robot: so many come when only so many are open
 VISIT = 20.0  # seconds that a robot stays where somebody else has sent it
 _MOST_OPEN = 500  # tasks of a scenario; the rest are held back
 _COUNT_DELAY = 0.5  # seconds until the fleet's count of open tasks includes a new one
@@ -39,6 +41,9 @@ def stations(roadmap: Roadmap, radius: float, seed: int) -> list[str]:
     """A few vertices that all robots share: up to half are dead ends, and the rest lie in lanes."""
     labels = strong_components(roadmap, radius)
     reachable = np.flatnonzero(labels == np.bincount(labels).argmax()).tolist()
+    special = {roadmap.index(name) for names in roadmap.places.values() for name in names}
+    if len(ordinary := [vertex for vertex in reachable if vertex not in special]) > 1:
+        reachable = ordinary
     lanes = roadmap.arcs[joined_pairs(roadmap, roadmap.fits(radius))[0]]
     is_dead_end = np.bincount(lanes.ravel(), minlength=len(labels)) == 1
     random.Random(seed).shuffle(reachable)
@@ -51,13 +56,27 @@ def stations(roadmap: Roadmap, radius: float, seed: int) -> list[str]:
 
 
 def random_tasks(shift: Shift, tolerance: float, dwell: float, seed: int) -> Iterator[Task]:
-    """Without end, for any robot, each from one station to another."""
+    """Without end, for any robot, each with a load from one station to another.
+
+    The last of each wave is urgent.
+    """
     radius = max(robot.vehicle.radius for robot in shift.robots) + tolerance
     places, choices = stations(shift.roadmap, radius, seed), random.Random(seed)
-    return (
-        Task(f"demo-task-{number}", [Stop(name, dwell=dwell) for name in choices.sample(places, 2)])
-        for number in itertools.count(1)
-    )
+    wave = _wave_size(shift)
+
+    def task(number: int) -> Task:
+        ends = zip(choices.sample(places, 2), (PICK, DROP))
+        stops = [Stop(name, dwell=dwell, cargo=cargo) for name, cargo in ends]
+        if number % wave:
+            return Task(f"demo-task-{number}", stops)
+        deadline = URGENT_AFTER + URGENT_WITHIN
+        return Task(f"demo-task-{number}", stops, at=URGENT_AFTER, priority=1, deadline=deadline)
+
+    return map(task, itertools.count(1))
+
+
+def _wave_size(shift: Shift) -> int:
+    return max(math.ceil(_WAVE * len(shift.robots)), 2)
 
 
 def _to_send(time_zero: float, task: Task) -> Task:
@@ -69,14 +88,16 @@ def _to_send(time_zero: float, task: Task) -> Task:
 class DemoWork:
     """The shift's own tasks and events come at their times, counted from the first call of `due`.
 
-    `extra` tasks come whenever too few robots are busy, and their deadlines count from then.
+    `extra` tasks come in waves, and their times count from their wave's. So there is a queue for an
+    urgent one to pass, and then a lull in which robots charge and park.
     """
 
     def __init__(self, shift: Shift, extra: Iterator[Task] | None = None) -> None:
         self._schedule, self._extra = TaskSchedule(shift.tasks), extra
         self._events = deque(shift.events)
         self._pinned = {robot.vehicle.name: robot.pinned for robot in shift.robots}
-        self._busy = math.ceil(BUSY_SHARE * sum(not pinned for pinned in self._pinned.values()))
+        self._wave_size, self._lull = _wave_size(shift), _LULL * len(shift.robots)
+        self._wave, self._wave_began = deque[Task](), 0.0
         self._staying_since: dict[str, float] = {}
         self._start: float | None = None
         self._counted_from = -math.inf
@@ -95,9 +116,13 @@ class DemoWork:
         if abs(now - self._counted_from) < _COUNT_DELAY:
             return
         own = self._schedule.due(now - self._start)
-        room, wanted = (max(most - open_tasks, 0) for most in (_MOST_OPEN, self._busy))
+        room = max(_MOST_OPEN - open_tasks, 0)
         tasks = [_to_send(self._start, task) for task in itertools.islice(own, room)]
-        tasks += [_to_send(now, task) for task in itertools.islice(self._extra or (), wanted)]
+        if self._extra and not self._wave and open_tasks <= self._lull:
+            self._wave.extend(itertools.islice(self._extra, self._wave_size))
+            self._wave_began = now
+        while self._wave and self._wave[0].at <= now - self._wave_began:
+            tasks.append(_to_send(self._wave_began, self._wave.popleft()))
         for task in tasks:
             self._counted_from = now
             yield Submit(task)

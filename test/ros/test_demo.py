@@ -15,8 +15,8 @@ robots:
 """
 
 
-def run_demo(ros, goal, *more):
-    (ros.folder / "site.yaml").write_text(CROSSING.replace("GOAL", goal))
+def run_demo(ros, goal, *more, site=CROSSING):
+    (ros.folder / "site.yaml").write_text(site.replace("GOAL", goal))
     command = [sys.executable, "-m", "ccbs_planner.ros.demo", "site.yaml", "--page", "a.html"]
     demo = ros.run(*command, *more)
     return demo.wait(), demo.output
@@ -39,6 +39,18 @@ def test_it_works_a_shift_after_the_goals(ros):
     code, output = run_demo(ros, "n", "--tasks", "3")
     assert code == 0 and "3 of 3 tasks were done" in output
     assert "task demo-task-3" in (ros.folder / "a.html").read_text(encoding="utf-8")
+
+
+def test_it_tells_of_an_urgent_task_and_of_charging_and_parking(ros):
+    site = CROSSING.replace("island: [5, 5]}", "plug: [3, 0], bay: [-3, 0]}")
+    site = site.replace(
+        "[n, c]]", "[n, c], [e, plug], [w, bay]]\n  chargers: [plug]\n  parking: [bay]"
+    )
+    site = site.replace("GOAL,", "n, battery: {level: 0.5, range: 900, charge_time: 900},")
+    code, output = run_demo(ros, "n", "--tasks", "3", site=site)
+    assert code == 0 and re.search(r"demo-task-3 .* urgent, .* in time", output)
+    assert re.search(r"bee +charges at plug, with \d\d%", output)
+    assert re.search(r"ant +parks at bay", output)
 
 
 def test_without_a_plan_it_fails_and_says_why(ros):

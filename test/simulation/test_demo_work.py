@@ -4,7 +4,13 @@ from ccbs_planner import Closures, Edge, Roadmap, Vehicle
 from ccbs_planner.fleet import Stop, Task
 from ccbs_planner.fleet.commands import CloseLanes, PauseRobot, Pin, Submit
 from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
-from ccbs_planner.simulation.demo_work import VISIT, DemoWork, random_tasks
+from ccbs_planner.simulation.demo_work import (
+    URGENT_AFTER,
+    URGENT_WITHIN,
+    VISIT,
+    DemoWork,
+    random_tasks,
+)
 
 PLACES = {"a": (0, 0), "b": (4, 0), "hub": (2, 0), "narrow": (2, -2), "trap": (4, 2)}
 EDGES = [("a", "hub"), ("b", "hub"), Edge("hub", "narrow", clearance=0.42)]
@@ -16,16 +22,21 @@ def test_random_tasks_share_the_stations_that_a_robot_can_reach_and_leave_lanes_
     tasks = list(itertools.islice(random_tasks(Shift(ROADMAP, ROBOTS), 0.05, 1.0, seed=0), 30))
     assert {stop.goal for task in tasks for stop in task.stops} == {"a", "b", "hub"}
     assert all(task.stops[0] != task.stops[1] and not task.robot for task in tasks)
+    shift = Shift(ROADMAP.with_places(chargers=["a"]), ROBOTS)
+    assert {stop.goal for stop in next(random_tasks(shift, 0.05, 1.0, 0)).stops} == {"b", "hub"}
 
 
-def test_some_robots_are_left_idle_and_one_that_was_sent_somewhere_is_freed_after_a_while():
+def test_tasks_come_in_waves_with_an_urgent_one_and_a_robot_sent_somewhere_is_freed():
     shift = Shift(ROADMAP, ROBOTS)
     work = DemoWork(shift, random_tasks(shift, 0.05, 1.0, seed=0))
     first = list(work.due(100, 0, []))
-    assert first[:2] == [Pin("r0", True), Pin("r1", False)] and len(first) == 5 + 3
+    assert first[:2] == [Pin("r0", True), Pin("r1", False)] and len(first) == 5 + 7
     assert not list(work.due(100.2, 0, ["r0", "r1"]))  # the count can't include them yet
-    assert len(list(work.due(101, 2, ["r0", "r1"]))) == 1
-    assert list(work.due(101 + VISIT, 3, ["r0", "r1"])) == [Pin("r1", False)]
+    assert not list(work.due(101, 7, ["r0", "r1"]))
+    (urgent,) = work.due(100 + URGENT_AFTER, 7, ["r0", "r1"])
+    assert (urgent.task.priority, urgent.task.deadline) == (1, 100 + URGENT_AFTER + URGENT_WITHIN)
+    assert list(work.due(101 + VISIT, 2, ["r0", "r1"])) == [Pin("r1", False)]
+    assert len(list(work.due(200, 1, []))) == 7
 
 
 def test_a_scenarios_own_tasks_and_events_count_from_the_start():
