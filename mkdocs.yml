@@ -43,6 +43,7 @@ nav:
       - guide.md
       - operate.md
       - fleet.md
+      - service.md
       - operator.md
       - failures.md
       - links.md

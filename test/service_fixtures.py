@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -140,10 +141,11 @@ class Api:
 
     def events(self, until, path="events", **headers):
         """From the stream, up to the first for which `until` holds."""
-        events = []
+        events, deadline = [], time.monotonic() + PATIENCE
         with self.open("GET", path, **headers) as stream:
             assert stream.status == 200
             for line in stream:
+                assert time.monotonic() < deadline, f"it has not come after {events}"
                 if line.startswith(b"id: "):
                     events.append(json.loads(stream.readline().removeprefix(b"data: ")))
                     assert events[-1]["number"] == int(line[4:])

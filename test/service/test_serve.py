@@ -1,6 +1,7 @@
 """`ccbs serve --simulate`, as a process."""
 
 import re
+from pathlib import Path
 
 import pytest
 from service_fixtures import CROSS, PATIENCE, ServerProcess, save_scenario, task
@@ -52,3 +53,20 @@ def test_a_bad_option_is_named(tmp_path, monkeypatch, capsys, options, cause):
     monkeypatch.chdir(tmp_path)
     assert main(["serve", str(save_scenario(tmp_path)), *options.split()]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_the_manual_has_every_option_route_and_metric(api, capsys):
+    page = (Path(__file__).parents[2] / "docs/service.md").read_text(encoding="utf-8")
+    for command in ("serve", "history"):
+        main([command, "--help"])
+        own = capsys.readouterr().out.split("\nmap, where")[0].split("\noptions:")[1]
+        flags = re.findall(r"^  (--[\w-]+)", own, re.MULTILINE)
+        assert flags and [flag for flag in flags if flag not in page] == []
+    routes = {
+        f"{method.upper()} {path.removeprefix('/api/v1/')}"
+        for path, methods in api.document["paths"].items()
+        for method in methods
+    }
+    assert set(re.findall(r"`((?:GET|POST|DELETE) [^`]+)`", page)) == routes
+    metrics = set(re.findall(r"^# TYPE (ccbs_\w+)(?<!_created) ", api.get("metrics").body, re.M))
+    assert set(re.findall(r"`(ccbs_\w+)`", page)) == metrics
