@@ -87,7 +87,7 @@ class Client:
     def check(self):
         view, history = self.site.view, self.site.journal.history
         found = {"pause": commands.Pause(view.paused)}
-        found["a"] = commands.PauseRobot("a", self.site.fleet._state.robots["a"].paused)
+        found["a"] = commands.PauseRobot("a", self.site.status("a").paused)
         found["lane"] = (commands.CloseLanes if view.closed else commands.OpenLanes)(LANE)
         for subject in (found.keys() & self.settings.keys()) - self.unanswered.keys():
             assert found[subject] == self.settings[subject]
