@@ -61,10 +61,11 @@ class Odometry:
         return abs(now - self.stamps) > self._timeout
 
     def why_stale(self, row: int, now: float) -> str:
-        age = now - self.stamps[row]
-        if age < 0:
+        if np.isinf(self.stamps[row]):
+            return "no odometry yet"
+        if (age := now - self.stamps[row]) < 0:
             return f"its odometry is stamped {-age:.1f} s in the future: is it on another clock?"
-        return "no odometry yet" if np.isinf(age) else f"no odometry for {age:.1f} s"
+        return f"no odometry for {age:.1f} s"
 
     def record(self, row: int, stamp: float, x: float, y: float, yaw: float) -> None:
         """A pose that isn't finite is dropped, so that the one before it goes stale."""

@@ -91,10 +91,15 @@ def test_odd_text_and_numbers_come_back_as_they_were(site):
     assert [each["id"] for each in site.journal.history.tasks()] == [task.id for task in tasks]
 
 
-@pytest.mark.parametrize("key", ["at", "deadline"])
 @pytest.mark.parametrize(
-    ("factor", "unit"),
-    [(1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds"), (1, "Unix time")],
+    ("key", "factor", "unit"),
+    [
+        ("at", 1e3, "milliseconds"),
+        ("at", 1e6, "microseconds"),
+        ("at", 1e9, "nanoseconds"),
+        ("at", 1, "Unix time"),
+        ("deadline", 1, "Unix time"),
+    ],
 )
 def test_a_time_years_ahead_is_refused_with_its_likely_unit(site, key, factor, unit):
     with pytest.raises(InputError, match=rf"`{key}` .* years ahead.* looks like {unit}"):

@@ -57,13 +57,15 @@ class Client:
         elif kind == "lane":
             self.ask(kind, chance.choice([commands.CloseLanes, commands.OpenLanes])(LANE))
         elif kind == "task" and len(open_ids) < 4:
-            pick, drop = chance.sample(STOPS, 2)
-            stops = [Stop(pick, cargo="pick"), Stop(drop, cargo="drop")]
+            cargo = chance.choice([("pick", "drop"), ("", "")])
+            stops = [Stop(at, cargo=each) for at, each in zip(chance.sample(STOPS, 2), cargo)]
             new = Task(f"t{len(self.tasks)}", stops, deadline=chance.uniform(0, 1000))
             self.tasks[new.id] = new
             self.ask(new.id, commands.Submit(new))
         elif kind == "cancel" and open_ids and chance.random() < 0.2:
-            self.ask(chosen := chance.choice(open_ids), commands.Cancel(chosen))
+            chosen = chance.choice(open_ids)
+            if not self.tasks[chosen].stops[0].cargo:  # or its robot could stay loaded for ever
+                self.ask(chosen, commands.Cancel(chosen))
         elif kind == "priority" and open_ids:
             chosen = chance.choice(open_ids)
             self.ask(chosen, commands.SetPriority(chosen, chance.randrange(9)))
@@ -91,6 +93,9 @@ class Client:
         found["lane"] = (commands.CloseLanes if view.closed else commands.OpenLanes)(LANE)
         for subject in (found.keys() & self.settings.keys()) - self.unanswered.keys():
             assert found[subject] == self.settings[subject]
+        under_way = [report for report in view.open_tasks() if report.stops_done]
+        carrying = {each.robot for each in under_way if self.tasks[each.id].stops[0].cargo}
+        assert {robot.name for robot in view.statuses() if robot.loaded} == carrying
         for task_id, told in self.told.items():
             report = view.task(task_id)
             if told.status.ended:
@@ -182,6 +187,35 @@ def test_nothing_that_was_told_is_lost_or_done_twice(tmp_path, disk, seed):
     assert outcomes["done"] >= 10 and not outcomes["failed"]
     # The kills did fall between a change and its commit.
     assert client.lost_answers >= 20 and lost_events >= 20
+
+
+def test_dispatch_goes_on_from_where_it_was(tmp_path, disk):
+    site = Site({"a": "west_bay", "b": "mid_bay"}, absent="a", journal_file=tmp_path / "0.db")
+    battery = "battery: {level: 0.9, range: 100, charge_time: 60}"
+    site.apply(commands.Join(f"{{name: a, radius: 0.25, speed: 1.5, {battery}}}"))
+    site.apply(commands.PauseRobot("b"))
+    stops = [Stop("east", cargo="pick"), Stop("nw", cargo="drop")]
+    site.apply(commands.Submit(Task("begun", stops, deadline=500)))
+    site.until(lambda: site.view.task("begun").stops_done)
+    for name, priority in (("low", 0), ("high", 1), ("raised", 0)):
+        site.apply(commands.Submit(Task(name, [Stop("west"), Stop("nw")], priority=priority)))
+    site.apply(commands.SetPriority("raised", 2))
+    site.step()
+    catch_up(site, disk)
+    promised, level = site.view.task("begun").promised, site.status("a").battery
+    site.journal_file = tmp_path / "1.db"
+    disk.copy_to(site.journal_file)
+    site.journal.close()
+
+    site.start()
+    site.step()
+    assert site.status("a").loaded and site.status("b").paused
+    assert level < 0.85 and site.status("a").battery == pytest.approx(level, abs=0.02)
+    reports = [site.ended(name) for name in ("begun", "raised", "high", "low")]
+    site.journal.close()
+    assert promised and (reports[0].promised, reports[0].deadline) == (promised, 500)
+    assert [each.finished for each in reports] == sorted(each.finished for each in reports)
+    assert {(each.robot, str(each.status)) for each in reports} == {("a", "done")}
 
 
 def test_a_real_server_is_killed_in_a_stream_of_commands(tmp_path, running):
