@@ -21,9 +21,11 @@ _OTHER_BYTES = bytes(set(range(256)) - set(b'"[]{},' + _MARK))
 
 
 def check_json_limits(text: str) -> None:
-    commas = text.count(",")
-    if commas + text.count("[") + text.count("{") > MAX_VALUES:
+    commas, brackets = text.count(","), text.count("[") + text.count("{")
+    if commas + brackets > MAX_VALUES:
         raise InputError(f"more values than the limit of {MAX_VALUES:,}")
+    if brackets <= MAX_NESTING and commas < MAX_VERTICES:  # as for a usual message
+        return
     marks = _punctuation(text)
     steps = ((marks == ord("[")) | (marks == ord("{"))).astype(np.int8)
     steps -= (marks == ord("]")) | (marks == ord("}"))

@@ -23,7 +23,7 @@ _LOOK_PERIOD, _SIGN_OF_LIFE = 0.05, 5.0  # seconds
 _AT_A_TIME = 200  # events
 
 _Filters = Annotated[dict[str, Any], Depends(listing.filters)]
-_Kinds = Annotated[list[str], Query(default_factory=list, description="Any of these.")]
+_Kinds = Annotated[list[str] | None, Query(description="Any of these.")]
 
 
 class EventStream(StreamingResponse):
@@ -75,7 +75,7 @@ def routes(backend: Backend) -> APIRouter:
     @router.get("/history", **described(None, "Events"))
     async def list_events(
         filters: _Filters,
-        kind: _Kinds,
+        kind: _Kinds = None,
         task: str | None = None,
         limit: listing.Limit = listing.USUAL_PAGE,
     ) -> Response:
@@ -84,7 +84,9 @@ def routes(backend: Backend) -> APIRouter:
         return listing.page("events", await asyncio.to_thread(history.events, **wanted), limit)
 
     @router.get("/history.csv", **described(None, "text/csv"))
-    async def export_events(filters: _Filters, kind: _Kinds, task: str | None = None) -> Response:
+    async def export_events(
+        filters: _Filters, kind: _Kinds = None, task: str | None = None
+    ) -> Response:
         """All the events that match."""
         events = history.all_events(kinds=kind, task_id=task, **filters)
         return listing.csv_file("history", events_csv(events))

@@ -6,6 +6,7 @@ import hmac
 import ipaddress
 import time
 from collections import OrderedDict
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -110,6 +111,7 @@ def _host_of(authority: str) -> str:
         return ""
 
 
+@lru_cache(100)
 def _is_address(host: str) -> bool:
     try:
         ipaddress.ip_address(host)

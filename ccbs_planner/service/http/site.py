@@ -68,7 +68,7 @@ def routes(backend: Backend) -> APIRouter:
 
     @router.get("/robots", **described(None, "Robots"))
     async def list_robots(
-        state: Annotated[list[str], Query(default_factory=list, description="Any of these.")],
+        state: Annotated[list[str] | None, Query(description="Any of these.")] = None,
         after: Annotated[str, Query(description="The `next` of the page before.")] = "",
         limit: Limit = MAX_PAGE,
     ) -> Response:

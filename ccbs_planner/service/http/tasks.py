@@ -24,7 +24,7 @@ _FORECAST = ("expected_finish", "late", "waited", "promised")  # These change wi
 _GUESSED = 1000  # the oldest open tasks, whose finish is guessed beyond the forecast
 
 _Filters = Annotated[dict[str, Any], Depends(listing.filters)]
-_Statuses = Annotated[list[TaskStatus], Query(default_factory=list, description="Any of these.")]
+_Statuses = Annotated[list[TaskStatus] | None, Query(description="Any of these.")]
 
 
 def routes(backend: Backend) -> APIRouter:
@@ -59,14 +59,14 @@ def routes(backend: Backend) -> APIRouter:
 
     @router.get("/tasks", **described(None, "Tasks"))
     async def list_tasks(
-        filters: _Filters, status: _Statuses, limit: listing.Limit = listing.USUAL_PAGE
+        filters: _Filters, status: _Statuses = None, limit: listing.Limit = listing.USUAL_PAGE
     ) -> Response:
         """In the order of submission. `since` and `until` are about when a task ended."""
         found = await asyncio.to_thread(history.tasks, statuses=status, limit=limit + 1, **filters)
         return listing.page("tasks", await with_forecast(found), limit)
 
     @router.get("/tasks.csv", **described(None, "text/csv"))
-    async def export_tasks(filters: _Filters, status: _Statuses) -> Response:
+    async def export_tasks(filters: _Filters, status: _Statuses = None) -> Response:
         """All the tasks that match."""
         return listing.csv_file("tasks", tasks_csv(history.all_tasks(statuses=status, **filters)))
 

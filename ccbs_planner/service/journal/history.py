@@ -50,7 +50,7 @@ class History:
         self,
         *,
         task_id: str | None = None,
-        statuses: Sequence[str] = (),
+        statuses: Sequence[str] | None = None,
         robot: str | None = None,
         since: float | None = None,
         until: float | None = None,
@@ -64,7 +64,7 @@ class History:
         `since` and `until` choose among the tasks that have ended, by when they did. A large
         order is given only for a `task_id`, so that a page stays small.
         """
-        only_open = bool(statuses) and set(statuses) <= {"queued", "active"}
+        only_open = bool(statuses) and set(statuses or ()) <= {"queued", "active"}
         where, values = _conditions(
             {
                 "id = ?": task_id,
@@ -93,7 +93,7 @@ class History:
     def events(
         self,
         *,
-        kinds: Sequence[str] = (),
+        kinds: Sequence[str] | None = None,
         task_id: str | None = None,
         robot: str | None = None,
         since: float | None = None,
