@@ -193,6 +193,14 @@ class User:
                 return f"{verb} at {name}"
         return ""
 
+    def recorded_tasks(self) -> list[TaskReport]:
+        """With their times on the recording's clock, which begins with the shift."""
+        start, keys = self._start or 0.0, ("started", "finished", "promised", "deadline")
+        return [
+            replace(task, **{k: at - start for k in keys if (at := getattr(task, k)) is not None})
+            for task in self.fleet.tasks()
+        ]
+
     def wait_for_rest(self) -> None:
         """Until no robot has moved for a while, so that all have parked or reached a charger."""
         moved_at = self.recording.duration
@@ -319,7 +327,7 @@ def run(scenario: Path, tasks: int, page: Path) -> int:
         else:
             nodes.start("goals_node", scenario=scenario, task_count=tasks)
             facts = work_shift(user, _tasks_sent(shift))
-            write_shift_picture(user.recording, page, facts, tasks=user.fleet.tasks())
+            write_shift_picture(user.recording, page, facts, tasks=user.recorded_tasks())
     print(f"\nTo watch it, open {page.resolve()}")
     return 0
 

@@ -1,5 +1,6 @@
 """What `make demo` runs, on a smaller site."""
 
+import json
 import re
 import sys
 
@@ -38,7 +39,11 @@ def test_it_plans_drives_and_writes_the_page(ros):
 def test_it_works_a_shift_after_the_goals(ros):
     code, output = run_demo(ros, "n", "--tasks", "3")
     assert code == 0 and "3 of 3 tasks were done" in output
-    assert "task demo-task-3" in (ros.folder / "a.html").read_text(encoding="utf-8")
+    page = (ros.folder / "a.html").read_text(encoding="utf-8")
+    assert "task demo-task-3" in page
+    data = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
+    assert min(task["started"] for task in data["tasks"]) < 5
+    assert max(task["finished"] for task in data["tasks"]) < data["duration"]
 
 
 def test_it_tells_of_an_urgent_task_and_of_charging_and_parking(ros):
