@@ -6,7 +6,6 @@ Ctrl-C halts the robots. It cancels the open tasks, unless --keep-tasks is given
 from __future__ import annotations
 
 import argparse
-import gc
 import signal
 import time
 from collections.abc import Callable
@@ -20,7 +19,7 @@ from ..formats import read_roadmap
 from ..formats.fleet_file import FleetFile
 from ..formats.shift import read_shift
 from ..model.errors import InputError, within
-from ..service.control_loop import run_fleet
+from ..service.control_loop import calm_the_collector, run_fleet
 from ..service.http.settings import http_settings
 from ..service.journal import KEPT_TASKS, Journal
 from ..service.mqtt_server import FleetServer
@@ -118,7 +117,7 @@ def run(args: argparse.Namespace) -> int:
         stack.callback(lambda: running.close(args.keep_tasks or bool(args.journal and not signals)))
         if settings:
             http.start(running.fleet, journals[0], running.trouble)
-        gc.freeze()  # or a full collection would take most of a period
+        calm_the_collector()
         print(running.greeting + (f"; see {http.url}" if settings else ""), flush=True)
         run_fleet(running.fleet, running.step, running.period / args.clock_rate, lambda: signals)
     return 0

@@ -6,7 +6,6 @@ may take long.
 
 from __future__ import annotations
 
-import gc
 import math
 import sys
 from dataclasses import replace
@@ -29,6 +28,7 @@ from ..formats.fleet_file import FleetFile, read_shift_fleet
 from ..model.errors import InputError, located
 from ..model.plan import Status
 from ..model.roadmap import Roadmap
+from ..service.control_loop import calm_the_collector
 from ..service.http.settings import http_settings
 from ..service.journal import Journal
 from . import conversion, fleet_parameters
@@ -87,7 +87,7 @@ class ExecutorNode(Node):
         if self._http and journal:
             self._http.start(fleet, journal)
             self.get_logger().info(f"the HTTP API and the operator's page are at {self._http.url}")
-        gc.freeze()  # or a full collection would take most of a period
+        calm_the_collector()
         self._running, count = True, len(fleet.view.members())
         self.get_logger().info(f"ready: {count} robots, margin {tracking.margin:g} m")
 

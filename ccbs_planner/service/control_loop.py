@@ -1,12 +1,22 @@
-"""The control thread of `ccbs serve`."""
+"""The control thread of a service."""
 
 from __future__ import annotations
 
+import gc
 import threading
 import time
 from collections.abc import Callable
 
 from ..fleet.fleet import Fleet
+
+
+def calm_the_collector() -> None:
+    """Call it once the fleet is built. A full collection stops all threads for a period or more.
+
+    With Python's own thresholds, a stream of tasks brings one on every second.
+    """
+    gc.freeze()
+    gc.set_threshold(10_000, 2, 1000)
 
 
 def run_fleet(
