@@ -109,7 +109,12 @@ def test_what_a_robot_reports_counts_for_more_than_its_entry(fleet):
     fleet.add_robot("{name: new, radius: 0.2, speed: 1, battery: {range: 99, charge_time: 9}}")
     odometry = Odometry(header=fleet.progress.header)
     odometry.pose.pose.position.y = 20.0
-    fleet.ros.publish("new/odom", odometry)
-    fleet.ros.publish("new/battery_state", BatteryState(percentage=42.0))
-    fleet.watch.robot("new", lambda new: new.battery == pytest.approx(0.42, abs=0.005))
+
+    def is_believed(new):
+        """These topics are best effort, so it reports again and again, as a driver does."""
+        fleet.ros.publish("new/odom", odometry)
+        fleet.ros.publish("new/battery_state", BatteryState(percentage=42.0))
+        return new.battery == pytest.approx(0.42, abs=0.005)
+
+    fleet.watch.robot("new", is_believed)
     fleet.remove_robot("new")
