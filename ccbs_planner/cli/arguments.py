@@ -111,3 +111,12 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, optional: bool = F
 def problem_from(args: argparse.Namespace, *, to_plan: bool = True) -> Problem:
     stated = (args.scenario, args.tasks, args.agents, args.speed, args.join_distance)
     return problem_of(*stated, MapOptions(**map_options_from(args)), to_plan=to_plan)
+
+
+def add_assignment_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--assignment",
+        default="",
+        metavar="MODULE:CLASS",
+        help="the site's own rule for who does which task",
+    )

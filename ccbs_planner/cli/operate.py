@@ -15,6 +15,7 @@ from pathlib import Path
 
 from ..execution.settings import Tracking
 from ..fleet import Policy
+from ..fleet.dispatch.rule import load_rule
 from ..formats.output import check_output, write_atomically
 from ..formats.shift_writer import write_shift
 from ..formats.trace import writing_trace
@@ -24,7 +25,7 @@ from ..render.output import check_picture
 from ..render.shift import write_shift_picture
 from ..simulation.recording import Recording
 from ..simulation.shift import ShiftRun, operate
-from .arguments import add_map_arguments
+from .arguments import add_assignment_argument, add_map_arguments
 from .workload import add_workload_arguments, shifts_from
 
 Observer = Callable[[ShiftRun], None]
@@ -51,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar=metavar,
             help=f"{about} (default: {default:g})",
         )
+    add_assignment_argument(parser)
     add("--seed", type=int, default=0, metavar="N", help="for all that is random (default: 0)")
 
     add = parser.add_argument_group("output").add_argument
@@ -67,7 +69,8 @@ def run(args: argparse.Namespace) -> int:
     non_negative(args.until, "--until")
     period = within(args.period, *_PERIODS, "--period")
     tracking = Tracking(tolerance=positive(args.tolerance, "--tolerance"), period=period, latency=0)
-    policy = Policy(patience=positive(args.patience, "--patience"), seed=args.seed)
+    patience = positive(args.patience, "--patience")
+    policy = Policy(patience=patience, seed=args.seed, assignment=load_rule(args.assignment))
     shifts = shifts_from(args, tracking)
     _check_outputs(args, several=len(shifts) > 1)
     start = partial(

@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from ..fleet import Policy
+from ..fleet.dispatch.rule import load_rule
 from ..fleet.fleet import Fleet
 from ..fleet.settings import FleetSettings
 from ..formats import read_roadmap
@@ -24,7 +25,7 @@ from ..service.http.settings import http_settings
 from ..service.journal import KEPT_TASKS, Journal
 from ..service.mqtt_server import FleetServer
 from ..service.simulated_site import TRACKING, SimulatedSite, fleet_file_of
-from .arguments import add_map_arguments, map_options_from
+from .arguments import add_assignment_argument, add_map_arguments, map_options_from
 from .report import counted
 
 _PERIOD = 0.1  # seconds between two steps, for vehicles
@@ -54,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="seconds until a task that can't go on fails (default: %(default)g)",
     )
+    add_assignment_argument(parser)
     add(
         "--clock-rate",
         type=float,
@@ -133,18 +135,22 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError("give a fleet file after the map, or --simulate")
 
 
+def _policy(args: argparse.Namespace) -> Policy:
+    return Policy(patience=args.patience, assignment=load_rule(args.assignment))
+
+
 def _simulated(args: argparse.Namespace, open_journal: Callable[[FleetFile], Journal]) -> _Running:
     shift = read_shift(args.map, args.fleet, tolerance=TRACKING.tolerance, **map_options_from(args))
     if not shift.robots:
         raise InputError(f"{args.fleet or args.map}: it has no robots to simulate")
-    file, policy = fleet_file_of(shift), Policy(patience=args.patience)
+    file, policy = fleet_file_of(shift), _policy(args)
     site = SimulatedSite(shift, file, policy, open_journal(file))
     greeting = counted(len(site.fleet.view.members()), "simulated robot")
     return _Running(site.fleet, site.step, TRACKING.period, site.close, greeting)
 
 
 def _vehicles(args: argparse.Namespace, open_journal: Callable[[FleetFile], Journal]) -> _Running:
-    settings = FleetSettings(policy=Policy(patience=args.patience))
+    settings = FleetSettings(policy=_policy(args))
     roadmap = read_roadmap(args.map, **map_options_from(args))
     file = FleetFile(args.fleet, {}, roadmap)
     journal = open_journal(file) if args.journal or args.http else None

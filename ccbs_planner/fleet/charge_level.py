@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..model.battery import Battery
 from .link import BatteryReading
 
-_ON_CHARGER = 0.1  # metres, besides the link's tolerance
+_ON_CHARGER = 0.02  # metres, besides twice the link's tolerance
 _LEARNED_AFTER = 0.05  # of a battery, by the model
 _MOST_WEAR = 10.0
 
@@ -25,6 +25,7 @@ class ChargeLevel:
         self.level = battery.level if battery else None
         self.charging = False
         self._place: complex | None = None
+        self._looked_at: Sequence[complex] | None = None  # since the robot came to rest
         self._time = self._stamp = math.nan
         self._wear = 1.0
         self._modelled = 0.0  # the use since a report of the level `_mark`
@@ -41,11 +42,14 @@ class ChargeLevel:
         seconds, self._time = (now - self._time if now > self._time else 0.0), now
         metres = 0.0 if self._place is None else abs(position - self._place)
         if self._place is None or metres > tolerance:  # less is the noise of a pose
-            self._place = position
+            self._place, self._looked_at = position, None
         else:
             metres = 0.0
-        reach = tolerance + _ON_CHARGER
-        self.charging = not metres and any(abs(position - each) <= reach for each in chargers)
+        if metres:
+            self.charging = False
+        elif chargers is not self._looked_at:
+            self._looked_at, reach = chargers, 2 * tolerance + _ON_CHARGER
+            self.charging = any(abs(position - each) <= reach for each in chargers)
         if self._battery and self.level is not None:
             if self.charging:
                 self.level = min(self.level + seconds / self._battery.charge_time, 1.0)

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from .._core import lifelong as core
 from ..model.motion import corner_time, handling
+from ..model.tracks import Floats
 from ..model.vehicle import Vehicle
 
 if TYPE_CHECKING:
@@ -153,9 +154,13 @@ class LifelongSearch:
                 replanner.take_tables_from(self._core)
             self._core: core.Replanner = replanner
             self._network, self._widest, self._types = network, widest, {}
+        sizes: dict[tuple[int, int], NDArray[np.int64]] = {}  # Types may share their arrays.
         for index, each in enumerate(types):
             if self._types.get(index) is not each:
-                self._set_type(index, each, network)
+                if (key := (id(each.usable), id(each.parking_cost))) not in sizes:
+                    labels = self._core.component_labels(each.usable)
+                    sizes[key] = _component_sizes(labels, network.arcs, each)
+                self._set_type(index, each, sizes[key])
 
     def replan(
         self,
@@ -188,11 +193,11 @@ class LifelongSearch:
         count, usable = len(self._network.positions), self._types[type_index].usable
         return first_unusable_arc(count, self._network.arcs, usable, start, goal)
 
-    def _set_type(self, index: int, kind: RobotType, network: Network) -> None:
+    def _set_type(self, index: int, kind: RobotType, sizes: NDArray[np.int64]) -> None:
         self._clock.add_seconds(_PER_TYPE)
         vehicle, tolerance = kind.vehicle, kind.tolerance
         ramp, corners, turns = time_losses(vehicle, tolerance)
-        labels, before = self._core.component_labels(kind.usable), self._types.get(index)
+        before = self._types.get(index)
         self._core.set_type(
             index,
             vehicle.radius + tolerance,
@@ -202,14 +207,14 @@ class LifelongSearch:
             turns,
             kind.usable,
             kind.parking_cost,
-            _component_sizes(labels, network.arcs, kind),
+            sizes,
             kind.passable[:0] if before and before.passable is kind.passable else kind.passable,
         )
         self._types[index] = kind
 
 
-@lru_cache(64)
-def time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, list[float], list[float]]:
+@lru_cache(4096)  # Every robot of the largest fleet may differ.
+def time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, Floats, Floats]:
     """Of a start or a stop, and for each of the angles, of a corner and of a turn at rest."""
     model = handling(vehicle, tolerance)
     ramp = vehicle.speed * (1 / model.acceleration + 1 / model.braking) / 4 + _REACTION
@@ -218,7 +223,8 @@ def time_losses(vehicle: Vehicle, tolerance: float) -> tuple[float, list[float],
         lost = corner_time(vehicle, angle, tolerance)
         turns_on_the_spot = not (model.holonomic or model.corner_speed(angle))
         corners.append(lost - min(_OVERLAP, lost / 2) * turns_on_the_spot)
-    return ramp, corners, [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
+    turns = [0.0 if model.holonomic else model.turn_time(angle) for angle in _ANGLES]
+    return ramp, np.array(corners), np.array(turns)
 
 
 def _component_sizes(

@@ -6,24 +6,27 @@ import hashlib
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
 
 from .._core import lifelong as core
 from ..model.graph import component_labels
+from ..model.tracks import Floats
 from ..model.vehicle import Vehicle
 from .lifelong import Network, time_losses
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_TABLE_BYTES = 64 << 20
-_MOST_LEGS, _MOST_KINDS = 200_000, 256
+WINDING = 1.3  # A way that has not been searched is taken to be so much longer than straight.
+_KEPT_VERTICES = 6_000_000  # of all spreads together, at up to 12 bytes each
+_MOST_LEGS, _MOST_KINDS, _MOST_DOWNSTREAM = 200_000, 256, 256
 _SIMILAR = 1.3  # Robots whose speeds, and times in a corner, differ by less share their searches.
 # The seconds that a simulated clock counts.
-_PER_SEARCH, _PER_VERTEX, _PER_ARC_LABELLED = 10e-6, 60e-9, 30e-9
+_PER_SEARCH, _PER_VERTEX, _PER_ARC_LABELLED = 15e-6, 90e-9, 40e-9
 
 
 class Way(NamedTuple):
@@ -33,12 +36,40 @@ class Way(NamedTuple):
     lost: float
 
 
+class Components:
+    """Says exactly whether a way leads somewhere. Vertices with one label reach each other."""
+
+    def __init__(self, count: int, arcs: NDArray[np.int32]) -> None:
+        self.labels = component_labels(count, arcs)
+        tails, heads = self.labels[arcs].T
+        apart, size = tails != heads, int(self.labels.max(initial=0)) + 1
+        self._onwards = csr_matrix(
+            (np.ones(apart.sum()), (tails[apart], heads[apart])), shape=(size, size)
+        )
+        self._downstream: dict[int, NDArray[np.bool_]] = {}
+
+    def reached(self, start: int, goals: NDArray[np.intp] | int) -> NDArray[np.bool_]:
+        if (label := int(self.labels[start])) not in self._downstream:
+            if len(self._downstream) >= _MOST_DOWNSTREAM:
+                self._downstream.clear()
+            found = self._downstream[label] = np.zeros(self._onwards.shape[0], dtype=bool)
+            found[breadth_first_order(self._onwards, label, return_predecessors=False)] = True
+        return self._downstream[label][self.labels[goals]]
+
+
 class Kind:
     """Robots that may use the same arcs, and drive much alike."""
 
-    def __init__(self, usable: NDArray[np.bool_], speed: float, corners: Sequence[float]) -> None:
-        self.driver = usable, speed, np.array(corners)
-        self.labels: NDArray[np.int32] | None = None
+    def __init__(self, digest: bytes, usable: NDArray[np.bool_], speed: float, corners: Floats):
+        self.digest, self.driver = digest, (usable, speed, corners)
+
+
+class _Spread(NamedTuple):
+    """A row of `ways` for each of the sorted `vertices`, or with None, for every vertex."""
+
+    vertices: NDArray[np.int32] | None
+    ways: NDArray[np.float32]
+    reach: float  # the metres of its longest way
 
 
 class Travel:
@@ -50,13 +81,14 @@ class Travel:
     def __init__(self, simulated: bool) -> None:
         self._simulated, self._worked = simulated, 0.0
         self._network: Network | None = None
-        self.most_tables = 0  # that are kept
         self._kinds: OrderedDict[tuple[bytes, int, int], Kind] = OrderedDict()
         self._digests: dict[int, tuple[NDArray[np.bool_], bytes]] = {}
         self._older_digests = self._digests
-        self._tables: OrderedDict[tuple[Kind, tuple[int, ...], bool], NDArray[np.float32]]
-        self._tables = OrderedDict()
+        self._components: dict[bytes, Components] = {}
+        self._older_components = self._components
+        self._spreads: OrderedDict[tuple[Kind, tuple[int, ...], bool, int], _Spread] = OrderedDict()
         self._legs: dict[tuple[Kind, int, int], Way] = {}
+        self._kept = self._sight = 0
 
     def clock(self) -> float:
         return self._worked if self._simulated else time.monotonic()
@@ -65,14 +97,22 @@ class Travel:
         """For work that is done elsewhere."""
         self._worked += seconds
 
-    def prepare(self, network: Network) -> None:
+    def prepare(self, network: Network, sight: int) -> None:
+        """`ways_from` searches only the `sight` nearest vertices."""
         self._older_digests, self._digests = self._digests, {}
+        self._older_components, self._components = self._components, {}
+        self._sight = min(sight, len(network.positions))
         if network is not self._network:
             self._network, self._finder = network, core.WayFinder(*network[:3])
-            self.most_tables = max(_TABLE_BYTES // (8 * len(network.positions)), 8)
-            self._kinds.clear()
-            self._tables.clear()
-            self._legs.clear()
+            self._points = network.positions[:, 0] + 1j * network.positions[:, 1]
+            for kept in (self._kinds, self._older_components, self._spreads, self._legs):
+                kept.clear()
+            self._kept = 0
+
+    @property
+    def most_sources(self) -> int:
+        """For so many, the ways are kept."""
+        return _KEPT_VERTICES // self._sight
 
     def kind(self, usable: NDArray[np.bool_], vehicle: Vehicle, tolerance: float) -> Kind:
         known = self._digests.get(id(usable)) or self._older_digests.get(id(usable))
@@ -83,23 +123,46 @@ class Travel:
         right_angle = corners[len(corners) // 2]
         key = known[1], _size_class(vehicle.speed), _size_class(1 + right_angle)
         if key not in self._kinds:
-            self._kinds[key] = Kind(usable, vehicle.speed, corners)
+            self._kinds[key] = Kind(known[1], usable, vehicle.speed, corners)
             if len(self._kinds) > _MOST_KINDS:
                 self._kinds.popitem(last=False)
         self._kinds.move_to_end(key)
         return self._kinds[key]
 
-    def components(self, kind: Kind) -> NDArray[np.int32]:
-        """Ways lead to and fro between two vertices that have the same label."""
-        if kind.labels is None:
+    def components(self, kind: Kind) -> Components:
+        found = self._components.get(kind.digest) or self._older_components.get(kind.digest)
+        if found is None:
             assert self._network
-            positions, arcs = self._network[:2]
-            kind.labels = component_labels(len(positions), arcs[kind.driver[0]])
-            self.count(_PER_ARC_LABELLED * len(arcs))
-        return kind.labels
+            found = Components(len(self._points), self._network.arcs[kind.driver[0]])
+            self.count(_PER_ARC_LABELLED * len(self._network.arcs))
+        return self._components.setdefault(kind.digest, found)
 
-    def knows_ways_from(self, kind: Kind, vertex: int) -> bool:
-        return (kind, (vertex,), False) in self._tables
+    def knows_ways_from(self, kind: Kind, start: int) -> bool:
+        return (kind, (start,), False, self._sight) in self._spreads
+
+    def ways_from(
+        self, kind: Kind, start: int, goals: NDArray[np.intp], exact: int = 0
+    ) -> tuple[Floats, Floats]:
+        """The two fields of a `Way`, for each goal. The metres are infinite if there is none.
+
+        Ways beyond sight are estimated, except for the `exact` shortest.
+        """
+        vertices, ways, reach = self._spread(kind, (start,), False, self._sight)
+        if vertices is None:
+            return ways[goals, 0].astype(float), ways[goals, 1].astype(float)
+        rows = vertices.searchsorted(goals).clip(max=len(vertices) - 1)
+        seen = vertices[rows] == goals
+        guess = np.maximum(WINDING * abs(self._points[goals] - self._points[start]), reach)
+        guess[~self.components(kind).reached(start, goals)] = np.inf
+        metres, lost = np.where(seen, ways[rows, 0], guess), ways[rows, 1].astype(float) * seen
+        for at in metres.argsort()[:exact].tolist() if exact else ():
+            if not seen[at] and metres[at] < math.inf:
+                metres[at], lost[at] = self.way(kind, start, int(goals[at]))
+        return metres, lost
+
+    def nearest(self, kind: Kind, places: tuple[int, ...], towards: bool) -> NDArray[np.float32]:
+        """For each vertex, the metres from the nearest of the places, or `towards` it."""
+        return self._spread(kind, places, towards, len(self._points)).ways[:, 0]
 
     def knows_way(self, kind: Kind, start: int, goal: int) -> bool:
         return start == goal or (kind, start, goal) in self._legs
@@ -114,19 +177,24 @@ class Travel:
             self._count_search(before)
         return known
 
-    def ways(
-        self, kind: Kind, sources: tuple[int, ...], backwards: bool = False
-    ) -> NDArray[np.float32]:
-        """For each vertex a `Way` from the nearest source, or `backwards` to it, as a row."""
-        if (key := (kind, sources, backwards)) not in self._tables:
+    def _spread(self, kind: Kind, sources: tuple[int, ...], backwards: bool, most: int) -> _Spread:
+        if (key := (kind, sources, backwards, most)) not in self._spreads:
             before = self._finder.effort()
-            table = self._finder.spread(*kind.driver, sources, backwards)
+            vertices, ways = self._finder.spread(*kind.driver, sources, backwards, most)
             self._count_search(before)
-            while len(self._tables) > self.most_tables:
-                self._tables.popitem(last=False)
-            self._tables[key] = table
-        self._tables.move_to_end(key)
-        return self._tables[key]
+            if most == len(self._points):
+                table = np.full((most, 2), (np.inf, 0), dtype=np.float32)
+                table[vertices] = ways
+                spread = _Spread(None, table, math.inf)
+            else:
+                order = vertices.argsort()
+                spread = _Spread(vertices[order], ways[order], float(ways[:, 0].max()))
+            self._kept += len(spread.ways)
+            while self._kept > _KEPT_VERTICES and self._spreads:
+                self._kept -= len(self._spreads.popitem(last=False)[1].ways)
+            self._spreads[key] = spread
+        self._spreads.move_to_end(key)
+        return self._spreads[key]
 
     def _count_search(self, effort_before: int) -> None:
         self.count(_PER_SEARCH + _PER_VERTEX * (self._finder.effort() - effort_before))

@@ -20,6 +20,7 @@ from ccbs_planner.msg import FleetPlan, GoalRequest
 from ..execution import Tracking
 from ..fleet import Policy
 from ..fleet.commands import OfferPlan, SetRoadmap
+from ..fleet.dispatch.rule import load_rule
 from ..fleet.fleet import Fleet
 from ..fleet.goals.service import MAX_WAITING, PATIENCE
 from ..fleet.settings import FleetSettings
@@ -63,7 +64,8 @@ class ExecutorNode(Node):
         roadmap = _own_roadmap(settings, fleet_file)
         self._links = Links(self, tracking, settings["enable_stamped_cmd_vel"])
         self._planner = PlannerClient(self, roadmap)
-        policy = Policy(**{name: settings[name] for name in _POLICY})
+        rule = load_rule(settings["assignment"])
+        policy = Policy(assignment=rule, **{name: settings[name] for name in _POLICY})
         chosen = FleetSettings(tracking=tracking, policy=policy, **{n: settings[n] for n in _FLEET})
         self._keep_tasks, self._http = settings["keep_tasks"], _http_server(settings)
         journal = _journal(settings, fleet_file)

@@ -49,6 +49,7 @@ EXECUTOR = {
         (0.1, 3600),
     ),
     "patience": Setting(Policy.patience, "Seconds until a task that is cut off fails.", (0, 1e6)),
+    "assignment": Setting("", "The site's own rule for who does which task, as module:Class."),
     "journal_file": Setting("", "A file from which tasks are resumed after a crash."),
     "keep_tasks": Setting(False, "A clean stop leaves the open tasks to the next start."),
     "history": Setting(KEPT_TASKS, "How many ended tasks the journal keeps.", (1000, 10**9)),

@@ -43,22 +43,23 @@ WayFinder::Incidence WayFinder::incidence(VertexId Row::* end) const {
   return found;
 }
 
-void WayFinder::spread(const Driver& driver, const std::vector<VertexId>& sources, bool backwards,
-                       Way* ways) {
-  search(driver, sources, backwards, kNone);
-  for (const Label& label : labels_) *ways++ = label.way;
+const std::vector<VertexId>& WayFinder::spread(const Driver& driver,
+                                               const std::vector<VertexId>& sources, bool backwards,
+                                               size_t most) {
+  search(driver, sources, backwards, kNone, most);
+  return settled_;
 }
 
 WayFinder::Way WayFinder::between(const Driver& driver, VertexId start, VertexId goal) {
-  search(driver, {start}, false, goal);
+  search(driver, {start}, false, goal, labels_.size());
   return labels_[goal].way;
 }
 
 // A* towards a goal, and without one Dijkstra's algorithm.
 void WayFinder::search(const Driver& driver, const std::vector<VertexId>& sources, bool backwards,
-                       VertexId goal) {
+                       VertexId goal, size_t most) {
   for (const VertexId vertex : labelled_) labels_[vertex] = {kNoWay, 0, false};
-  labelled_.clear();
+  labelled_.clear(), settled_.clear();
   const float pace = 1 / driver.speed;
   const auto seconds = [&](Way way) { return way.metres * pace + way.lost; };
   std::priority_queue<std::pair<float, VertexId>> open;
@@ -73,12 +74,13 @@ void WayFinder::search(const Driver& driver, const std::vector<VertexId>& source
   for (const VertexId source : sources) reach(source, {0, 0}, NAN);
 
   const Incidence& arcs = backwards ? incoming_ : outgoing_;
-  while (!open.empty()) {
+  while (!open.empty() && settled_.size() < most) {
     const VertexId here = open.top().second;
     open.pop();
     Label& label = labels_[here];
     if (label.settled) continue;
     label.settled = true;
+    settled_.push_back(here);
     ++effort_;
     if (here == goal) return;
     for (int32_t slot = arcs.first[here]; slot < arcs.first[here + 1]; ++slot) {

@@ -27,10 +27,11 @@ class WayFinder {
 
   WayFinder(std::vector<Vec> positions, std::vector<Row> rows);
 
-  size_t vertex_count() const { return positions_.size(); }
-  // Fills in the way from the nearest source to each vertex, or `backwards` from each to it.
-  void spread(const Driver& driver, const std::vector<VertexId>& sources, bool backwards,
-              Way* ways);
+  // The `most` vertices that are nearest to the sources, or `backwards` that have them nearest.
+  const std::vector<VertexId>& spread(const Driver& driver, const std::vector<VertexId>& sources,
+                                      bool backwards, size_t most);
+  // To a vertex that the last search has found.
+  Way way(VertexId vertex) const { return labels_[vertex].way; }
   Way between(const Driver& driver, VertexId start, VertexId goal);
   // The vertices that all searches so far have settled.
   uint64_t effort() const { return effort_; }
@@ -48,14 +49,14 @@ class WayFinder {
 
   Incidence incidence(VertexId Row::* end) const;
   void search(const Driver& driver, const std::vector<VertexId>& sources, bool backwards,
-              VertexId goal);
+              VertexId goal, size_t most);
 
   std::vector<Vec> positions_;
   std::vector<Row> rows_;
   std::vector<float> lengths_, headings_;
   Incidence outgoing_, incoming_;
   std::vector<Label> labels_;
-  std::vector<VertexId> labelled_;
+  std::vector<VertexId> labelled_, settled_;
   uint64_t effort_ = 0;
 };
 

@@ -182,17 +182,22 @@ WayFinder make_way_finder(const Column<double>& positions, const Column<int32_t>
   return {std::move(points), std::move(rows)};
 }
 
-Column<float> spread(WayFinder& finder, const Column<bool>& usable, double speed,
-                     const Column<double>& corner_times, const std::vector<VertexId>& sources,
-                     bool backwards) {
+py::tuple spread(WayFinder& finder, const Column<bool>& usable, double speed,
+                 const Column<double>& corner_times, const std::vector<VertexId>& sources,
+                 bool backwards, size_t most) {
   const WayFinder::Driver driver{usable.data(), speed, copy_of(corner_times)};
-  Column<float> ways({finder.vertex_count(), size_t{2}});
-  auto* rows = reinterpret_cast<WayFinder::Way*>(ways.mutable_data());
+  const std::vector<VertexId>* found;
   {
     const py::gil_scoped_release release;
-    finder.spread(driver, sources, backwards, rows);
+    found = &finder.spread(driver, sources, backwards, most);
   }
-  return ways;
+  Column<float> ways({found->size(), size_t{2}});
+  float* next = ways.mutable_data();
+  for (const VertexId vertex : *found) {
+    *next++ = finder.way(vertex).metres;
+    *next++ = finder.way(vertex).lost;
+  }
+  return py::make_tuple(Column<int32_t>(found->size(), found->data()), ways);
 }
 
 std::pair<float, float> between(WayFinder& finder, const Column<bool>& usable, double speed,

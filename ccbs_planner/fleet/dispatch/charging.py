@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...planning.travel import Travel
 from .assignment import HORIZON, NOTICE, Assignment
 from .order_table import OrderTable
 from .snapshot import Decisions, Errand, Snapshot
@@ -20,14 +21,17 @@ _EMPTY_WAY = 1.4  # A task with the way to it takes so much more than the task a
 # A robot gives up its charger to one that has so much less, if that is low or is critical.
 _GAP, _CRITICAL_GAP = 0.25, 0.1
 _HANDOVER = 8.0  # seconds before the next robot is there
+_COMPARED = 4  # the nearest chargers, whose ways are searched however far they are
 _MOST_ASKING = 3  # for each charger, in one round
 
 
 class Charging:
     """`targets` has the level up to which each robot charges before it takes an ordinary task."""
 
-    def __init__(self, snapshot: Snapshot, workers: Sequence[Worker], table: OrderTable) -> None:
-        self._snapshot, self._now = snapshot, snapshot.now
+    def __init__(
+        self, snapshot: Snapshot, workers: Sequence[Worker], table: OrderTable, travel: Travel
+    ) -> None:
+        self._snapshot, self._now, self._travel = snapshot, snapshot.now, travel
         self._workers = [worker for worker in workers if worker.battery]
         self._occupants: dict[int, Worker] = {}
         self._coming: dict[int, Worker] = {}
@@ -46,7 +50,7 @@ class Charging:
         chosen = assignment.chosen
         for charger, worker in list(self._coming.items()):
             choice = chosen.get(worker)
-            is_cut_off = math.isinf(worker.ways_from(worker.robot.here)[charger, 0])
+            is_cut_off = worker.way_now(charger).metres == math.inf
             is_wanted = choice and (choice.urgent or not self._is_short and worker.level > _EARLY)
             if is_cut_off or (is_wanted and worker not in stranded):
                 decisions.errands[worker.name] = None
@@ -63,7 +67,7 @@ class Charging:
         self._send(assignment, stranded, decisions)
         for charger, worker in self._coming.items():
             if occupant := self._occupants.get(charger):
-                way = worker.ways_from(worker.robot.here)[charger].tolist()
+                way = worker.way_now(charger)
                 due = self._now + max(worker.seconds(*way) - _HANDOVER, 0.0)
                 # It is never put off: the next robot may stand, and wait for this very one.
                 assert occupant.robot.visit
@@ -140,7 +144,9 @@ class Charging:
             is_stranded, robot = worker in stranded, worker.robot
             start, free = (robot.here, self._now) if is_stranded else (worker.vertex, worker.free)
             level = robot.level if is_stranded else worker.level
-            metres, lost = worker.ways_from(start)[unclaimed].T.astype(float)
+            metres, lost = self._travel.ways_from(
+                worker.kind, start, np.array(unclaimed), _COMPARED
+            )
             seconds = worker.seconds(metres, lost)
             # The nearest is tried even if the charge may not last for the way.
             in_range = worker.use(metres) <= max(level - worker.critical, worker.use(metres.min()))

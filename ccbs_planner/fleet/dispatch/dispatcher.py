@@ -20,6 +20,8 @@ from .snapshot import Decisions, Snapshot
 from .worker import Worker
 
 _PER_ROUND, _PER_ROBOT, _PER_CHOOSER, _PER_PAIR = 300e-6, 15e-6, 80e-6, 60e-9  # simulated seconds
+# The vertices that are searched around the robots: of the whole fleet, and of each at the least.
+_SIGHT, _LEAST_SIGHT = 2_000_000, 3000
 _LEGS_LEARNED = 20  # in one round
 _MEMORY = 0.995  # what is kept of the planned legs so far, for each new one
 
@@ -38,7 +40,7 @@ class Dispatcher:
 
     def decide(self, snapshot: Snapshot) -> Decisions:
         travel, decisions, now = self._travel, Decisions(), snapshot.now
-        travel.prepare(snapshot.network)
+        travel.prepare(snapshot.network, max(_SIGHT // max(len(snapshot.robots), 1), _LEAST_SIGHT))
         travel.count(_PER_ROUND + _PER_ROBOT * len(snapshot.robots))
         if not snapshot.robots:
             decisions.beyond_reach = [order.job for order in snapshot.pool]
@@ -51,7 +53,7 @@ class Dispatcher:
         table = OrderTable([*snapshot.pool, *held], *ways)
 
         assignment = Assignment(snapshot, table, self._rule, workers)
-        charging = Charging(snapshot, workers, table)
+        charging = Charging(snapshot, workers, table, travel)
         choosers = self._choosers(workers, stranded, bool(len(table)), now, decisions)
         travel.count(len(choosers) * (_PER_CHOOSER + _PER_PAIR * len(table)))
         if choosers:
@@ -132,7 +134,7 @@ class Dispatcher:
                     if self.clock() > until:
                         decisions.complete = False
                         continue
-                    worker.ways_from(worker.vertex)
+                    worker.ways_to(np.array([worker.vertex]))
                 choosers.append(worker)
             decisions.considered.add(worker.name)
         return choosers
@@ -177,8 +179,8 @@ def _beyond_batteries(snapshot: Snapshot, assignment: Assignment) -> tuple[list[
         if worker.can_charge:
             metres = worker.from_charger(table.first)
         else:
-            metres = worker.ways_from(worker.vertex)[table.first, 0].astype(float)
-        trips = table.trips(worker, np.stack([metres, np.zeros(len(table))], axis=1))
+            metres = worker.ways_to(table.first)[0]
+        trips = table.trips(worker, (metres, np.zeros(len(table))))
         need = worker.need(trips.metres, trips.seconds, table.last)
         too_long &= ~(able & (need <= 1))
         no_charger &= ~(able & (need <= (1 if worker.can_charge else worker.level)))

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.tracks import Floats
-from ...planning.travel import Kind, Travel
+from ...planning.travel import WINDING, Components, Kind, Travel
 from .snapshot import Order
 from .worker import Worker
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_WINDING = 1.4  # A way that has not been searched yet is taken to be so much longer than straight.
 _PER_ORDER = 4e-6  # seconds, on a simulated clock
 
 
@@ -57,15 +56,15 @@ class OrderTable:
                 if travel.knows_way(kind, start, goal) or travel.clock() < until:
                     way = travel.way(kind, start, goal)
                 if way[0] == math.inf:
-                    way = _WINDING * math.dist(points[start], points[goal]), 0.0
+                    way = WINDING * math.dist(points[start], points[goal]), 0.0
                 metres, lost = metres + way[0], lost + way[1]
             self.metres[index], self.lost[index] = metres, lost
         self._requirements: dict[Sequence[str], list[int]] = {}
         for index, order in enumerate(orders):
             self._requirements.setdefault(order.task.requires, []).append(index)
         self._qualified: dict[frozenset[str], NDArray[np.bool_]] = {}
-        self._joined: dict[Kind, NDArray[np.bool_]] = {}
-        self._reached: dict[tuple[Kind, int], NDArray[np.bool_]] = {}
+        self._joined: dict[Components, NDArray[np.bool_]] = {}
+        self._reached: dict[tuple[Components, int], NDArray[np.bool_]] = {}
 
     def __len__(self) -> int:
         return len(self.orders)
@@ -75,10 +74,9 @@ class OrderTable:
         qualified = self._qualifies(worker.robot.capabilities)
         return qualified & self._reaches(worker) & self._joins(worker.onward_kind)
 
-    def trips(self, worker: Worker, ways: NDArray[np.float32] | None = None) -> Trips:
+    def trips(self, worker: Worker, ways: tuple[Floats, Floats] | None = None) -> Trips:
         """From where the worker is free, unless other `ways` to the first stops are given."""
-        ways = worker.ways_from(worker.vertex)[self.first] if ways is None else ways
-        to_first, lost_to_first = ways.T.astype(float)
+        to_first, lost_to_first = ways or worker.ways_to(self.first)
         approach = worker.seconds(to_first, lost_to_first)
         seconds = approach + worker.seconds(self.metres, self.lost, self.legs - 1) + self.dwell
         return Trips(approach, seconds, to_first + self.metres, lost_to_first + self.lost)
@@ -91,21 +89,17 @@ class OrderTable:
         return self._qualified[capabilities]
 
     def _reaches(self, worker: Worker) -> NDArray[np.bool_]:
-        labels = self._travel.components(worker.kind)
-        if (key := (worker.kind, int(labels[worker.vertex]))) not in self._reached:
-            found = labels[self.first] == key[1]
-            if not found.all():
-                found = np.isfinite(worker.ways_from(worker.vertex)[self.first, 0])
-            self._reached[key] = found
+        components = self._travel.components(worker.kind)
+        if (key := (components, int(components.labels[worker.vertex]))) not in self._reached:
+            self._reached[key] = components.reached(worker.vertex, self.first)
         return self._reached[key]
 
     def _joins(self, kind: Kind) -> NDArray[np.bool_]:
-        if kind not in self._joined:
-            labels = self._travel.components(kind)[self._goals]
-            found = np.ones(len(self), dtype=bool)
+        if (components := self._travel.components(kind)) not in self._joined:
+            labels, found = components.labels[self._goals], np.ones(len(self), dtype=bool)
             apart = labels != labels[self._offsets].repeat(self.legs)
             for index in np.unique(np.arange(len(self)).repeat(self.legs)[apart]).tolist():
                 legs = pairwise(self.orders[index].goals)
-                found[index] = all(self._travel.way(kind, *leg).metres < math.inf for leg in legs)
-            self._joined[kind] = found
-        return self._joined[kind]
+                found[index] = all(components.reached(*leg) for leg in legs)
+            self._joined[components] = found
+        return self._joined[components]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Container, Sequence
 
 import numpy as np
@@ -34,7 +33,11 @@ def park(
         if worker.name in decisions.errands or (visit and visit.charges):
             errand = decisions.errands.get(worker.name) or visit
             taken.add(errand.vertex if errand else -1)
-        elif visit and not robot.stays and _is_cut_off(worker, visit.vertex, travel):
+        elif (
+            visit
+            and not robot.stays
+            and not travel.components(worker.kind).reached(robot.here, visit.vertex)
+        ):
             decisions.errands[worker.name] = None
         elif visit:
             taken.add(visit.vertex)
@@ -54,14 +57,9 @@ def park(
         decisions.errands[idle[row].name] = errand
 
 
-def _is_cut_off(worker: Worker, place: int, travel: Travel) -> bool:
-    labels, here = travel.components(worker.kind), worker.robot.here
-    return labels[here] != labels[place] and travel.way(worker.kind, here, place).metres == math.inf
-
-
 def _seconds_to(worker: Worker, places: NDArray[np.intp]) -> tuple[Floats, Floats]:
     """Of the way to each place, and its cost."""
-    metres, lost = worker.ways_from(worker.vertex)[places].T.astype(float)
+    metres, lost = worker.ways_to(places)
     seconds = worker.seconds(metres, lost)
     costs = seconds.copy()
     if worker.can_charge:

@@ -33,16 +33,16 @@ def remoteness(
     ends = np.append(table.last, [each.vertex for each in workers])
     sources, supply = np.unique(ends, return_counts=True)
     goals, columns, demand = np.unique(table.first, return_inverse=True, return_counts=True)
-    if max(len(sources), len(goals)) > min(_MOST_PLACES, travel.most_tables // 2):
+    if max(len(sources), len(goals)) > min(_MOST_PLACES, travel.most_sources // 2):
         return unknown
     travel.count(_PER_PLACE * len(sources))
     rows = []
     for source in sources.tolist():
         if travel.clock() > until:
             return unknown
-        rows.append(travel.ways(worker.open_kind, (source,))[goals])
+        rows.append(travel.ways_from(worker.open_kind, source, goals))
     ways = np.array(rows, dtype=float)
-    seconds = np.minimum(worker.seconds(ways[..., 0], ways[..., 1]), _FURTHEST)
+    seconds = np.minimum(worker.seconds(ways[:, 0], ways[:, 1]), _FURTHEST)
     affinity, prices = np.exp(-seconds / _SOFTNESS), np.ones(len(goals))
     share = supply * (demand.sum() / supply.sum())
     for _ in range(_ITERATIONS):

@@ -89,7 +89,12 @@ def _deadline_pressure(offers: Offers, duration: Floats) -> Floats:
 
 
 def load_rule(path: str) -> AssignmentRule:
-    """From the name of a module and of a class in it, as in "site.rules:NearestFirst"."""
+    """From the name of a module and of a class in it, as in "site.rules:NearestFirst".
+
+    Without a name, it is the built-in rule.
+    """
+    if not path:
+        return AssignmentRule()
     module, _, name = path.partition(":")
     if not module or not name.isidentifier():
         raise InputError(f"an assignment rule is given as module:Class, not as {shown(path)}")

@@ -21,6 +21,7 @@ _Amount = TypeVar("_Amount", float, Floats)
 FULL = 0.95  # Many batteries take the rest slowly, or never report it.
 _DETOUR = 1.15  # Traffic may make a way so much longer,
 _DELAY = 1.5  # and so much slower.
+_TURNING_BACK = 0.75  # the share of stops after which a robot turns round
 _EMPTY = 0.02  # the level that no robot is meant to fall below
 _RESERVE = 0.03  # what it keeps above that, for making way and for going to park
 _TURN_AT_CHARGER = 30.0  # seconds that it may have to wait for each robot before it
@@ -42,7 +43,7 @@ class Worker:
         self._travel, self._chargers, self.pace = travel, snapshot.chargers, pace
         vehicle, tolerance = robot.type.vehicle, robot.type.tolerance
         ramp, _, turns = time_losses(vehicle, tolerance)
-        self.speed, self.stop_time = vehicle.speed, 2 * ramp + turns[-1] * 0.75
+        self.speed, self.stop_time = vehicle.speed, 2 * ramp + _TURNING_BACK * float(turns[-1])
         self.kind = travel.kind(robot.type.usable, vehicle, tolerance)
         self.open_kind = travel.kind(robot.open_arcs, vehicle, tolerance)
         self.onward_kind = self.open_kind if robot.in_own_way else self.kind
@@ -60,8 +61,15 @@ class Worker:
         seconds: Any = metres / self.speed + lost + self.stop_time * legs * (metres > 0)
         return cast(_Amount, self.pace * seconds)
 
-    def ways_from(self, vertex: int) -> NDArray[np.float32]:
-        return self._travel.ways(self.kind, (vertex,))
+    def ways_to(self, goals: NDArray[np.intp], exact: int = 0) -> tuple[Floats, Floats]:
+        """From where it is free: the metres, and the seconds lost."""
+        return self._travel.ways_from(self.kind, self.vertex, goals, exact)
+
+    def way_now(self, goal: int) -> Way:
+        """From where it is."""
+        if not self._travel.components(self.kind).reached(self.robot.here, goal):
+            return Way(math.inf, 0.0)
+        return self._travel.way(self.kind, self.robot.here, goal)
 
     def way_through(self, order: Order) -> Way:
         """From where it is free, to the last stop."""
@@ -75,20 +83,19 @@ class Worker:
         """The metres to the nearest, even if the way is blocked for now."""
         if not self._chargers:
             return np.full(np.shape(vertices), np.inf)
-        return self._travel.ways(self._passable, self._chargers, True)[vertices, 0].astype(float)
+        return self._travel.nearest(self._passable, self._chargers, True)[vertices].astype(float)
 
     def from_charger(self, vertices: NDArray[np.intp]) -> Floats:
-        return self._travel.ways(self._passable, self._chargers)[vertices, 0].astype(float)
+        return self._travel.nearest(self._passable, self._chargers, False)[vertices].astype(float)
 
     @property
     def can_charge(self) -> bool:
         return bool(self.battery and np.isfinite(self.to_charger(self.vertex)))
 
     def can_return(self, place: int) -> bool:
-        labels = self._travel.components(self.open_kind)
-        return bool(labels[place] == labels[self.vertex]) or (
-            self._travel.way(self.open_kind, place, self.vertex).metres < math.inf
-        )
+        components = self._travel.components(self.open_kind)
+        is_one = components.labels[place] == components.labels[self.vertex]
+        return bool(is_one or components.reached(place, self.vertex))
 
     def use(self, metres: _Amount, dwell: _Amount | float = 0.0) -> _Amount:
         """The share of its battery that a drive takes at the least."""

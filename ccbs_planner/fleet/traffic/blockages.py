@@ -18,6 +18,9 @@ from .lanes import Lanes
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    # Which arcs are usable, and what it costs to come to rest at each vertex.
+    _ArcsAndVertices = tuple[NDArray[np.bool_], NDArray[np.float32]]
+
 IN_ZONE = 0.1  # metres from a zone's lanes within which a robot is inside it
 _ZONE_PARKING = 20.0  # A robot with nothing to do leaves a zone, if that takes under two minutes.
 TOUCHING = 1e-6  # metres
@@ -48,10 +51,11 @@ class Blockages:
         self._widest = 0.0
         self._types: list[RobotType] = []
         self._network = lanes.network
-        self._fixed: list[tuple[NDArray[np.bool_], NDArray[np.float32]]] = []
+        self._fixed: list[_ArcsAndVertices] = []
         self.crowded: list[int] = []
         self._without_crowded: Network | None = None
-        self._passable: dict[int, NDArray[np.bool_]] = {}
+        self._passable: dict[tuple[int, Closures], NDArray[np.bool_]] = {}
+        self._widths = np.unique(lanes.clearances + FIT_TOLERANCE)
         self.changed = False  # since the flag was last cleared
 
     def __bool__(self) -> bool:
@@ -128,7 +132,7 @@ class Blockages:
         if self._network is not self._lanes.network:
             self._measure_all()
         if len(self._types) < len(self._kinds):
-            self._types = [self._type(index, *kind[:2]) for index, kind in enumerate(self._kinds)]
+            self._types = self._make_types()
         return self._types
 
     def open_arcs(self, type_index: int) -> NDArray[np.bool_]:
@@ -158,14 +162,37 @@ class Blockages:
         self._types, self.changed = [], True
 
     def _measure_all(self) -> None:
+        if self._network is not self._lanes.network:
+            self._widths = np.unique(self._lanes.clearances + FIT_TOLERANCE)
         self._network, self._fixed, self._passable = self._lanes.network, [], {}
         self._without_crowded = None
         self._outdate()
         for name, obstacle in self._obstacles.items():
             self.place(name, obstacle.shape, obstacle.radius)
 
-    def _type(self, index: int, vehicle: Vehicle, tolerance: float) -> RobotType:
-        radius = vehicle.radius + tolerance
+    def _make_types(self) -> list[RobotType]:
+        """Types that differ in nothing that matters here share their arrays."""
+        rooms = [
+            room for each in self._obstacles.values() for room in (each.arc_room, each.vertex_room)
+        ]
+        limits, shared, types = np.unique(np.concatenate([[], *rooms])), {}, []
+        for index, (vehicle, tolerance, own) in enumerate(self._kinds):
+            radius = vehicle.radius + tolerance
+            fit = self._fit(radius), own
+            if (key := (fit, int(limits.searchsorted(radius)))) not in shared:
+                shared[key] = self._with_obstacles(index, radius)
+            if fit not in self._passable:
+                # What is closed to it is no part in which it could stay.
+                fits, closed = self._without_obstacles(radius, own)
+                self._passable[fit] = fits & (closed < NO_PARKING)[self._lanes.arcs[:, 0]]
+            types.append(RobotType(vehicle, tolerance, *shared[key], self._passable[fit]))
+        return types
+
+    def _fit(self, radius: float) -> int:
+        """The same for all radii that fit on the same lanes."""
+        return int(self._widths.searchsorted(radius))
+
+    def _with_obstacles(self, index: int, radius: float) -> _ArcsAndVertices:
         usable, parking = self._fixed_part(index)
         usable, parking = usable.copy(), parking.copy()
         parking[list(self._lanes.no_waiting)] = NO_PARKING
@@ -174,25 +201,21 @@ class Blockages:
             parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING
         for zone in (self._lanes.zones[each] for each in self.crowded):
             usable[zone.entrances], parking[zone.vertices] = False, NO_PARKING
-        if index not in self._passable:
-            # What is closed to it is no part in which it could stay.
-            fits, own = self._without_obstacles(radius, self._kinds[index][2])
-            self._passable[index] = fits & (own < NO_PARKING)[self._lanes.arcs[:, 0]]
-        return RobotType(vehicle, tolerance, usable, parking, self._passable[index])
+        return usable, parking
 
-    def _fixed_part(self, index: int) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
+    def _fixed_part(self, index: int) -> _ArcsAndVertices:
         if self._network is not self._lanes.network:
             self._measure_all()
         if not self._fixed:
-            self._fixed = [
-                self._without_obstacles(vehicle.radius + tolerance, self._closed, own)
-                for vehicle, tolerance, own in self._kinds
-            ]
+            shared = {}
+            for vehicle, tolerance, own in self._kinds:
+                radius = vehicle.radius + tolerance
+                if (key := (self._fit(radius), own)) not in shared:
+                    shared[key] = self._without_obstacles(radius, self._closed, own)
+                self._fixed.append(shared[key])
         return self._fixed[index]
 
-    def _without_obstacles(
-        self, radius: float, *closed: Closures
-    ) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
+    def _without_obstacles(self, radius: float, *closed: Closures) -> _ArcsAndVertices:
         lanes = self._lanes
         usable = radius <= lanes.clearances + FIT_TOLERANCE
         parking = np.zeros(len(lanes.points), dtype=np.float32)

@@ -91,6 +91,9 @@ class Dispatching:
             return False
         self._state.effort.seconds += processor_time
         self._rested_at = snapshot.now + (1 + _REST * decisions.complete) * duration
+        return self._put_in_force(snapshot, decisions, now)
+
+    def _put_in_force(self, snapshot: Snapshot, decisions: Decisions, now: float) -> bool:
         self._page = self._page + 1 if decisions.left_idle else 0
         self.is_due |= not decisions.complete
         changed = self._give_tasks(snapshot, decisions, now)

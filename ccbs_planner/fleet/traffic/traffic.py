@@ -153,11 +153,11 @@ class Traffic:
         if now >= self._reviewed_at + _REVIEW_PERIOD:
             self._reviewed_at = now
             self._replan |= self._progress.review(now)
-        if not self._incidents.more_are_joining(now):
-            self._dispatch.is_due |= self._blockages.changed
-            self._dispatch.begin_round(now)
+        self._dispatch.is_due |= self._blockages.changed
         if self._round is None:
             self._move_on(now)
+        if not self._incidents.more_are_joining(now):
+            self._dispatch.begin_round(now)
 
     def close(self) -> None:
         """Halts every robot, and ends the threads."""
