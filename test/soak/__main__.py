@@ -1,4 +1,4 @@
-"""Runs many fleets on many sites with stalls, closures, cancels and breakdowns.
+"""Runs many fleets on many sites with stalls, closures, cancels, pauses and breakdowns.
 
 Run it from test/, as `python -m soak`. An episode that goes wrong is saved as a scenario.
 """

@@ -13,7 +13,7 @@ from soak.judge import Judge, memory
 
 from ccbs_planner import Closures, Vehicle
 from ccbs_planner.execution import Tracking
-from ccbs_planner.fleet import Policy, Stop, Task
+from ccbs_planner.fleet import Battery, Policy, Stop, Task
 from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
 from ccbs_planner.roadmaps.diagnostics import parts
 from ccbs_planner.simulation.random_work import with_fleet_of
@@ -22,7 +22,11 @@ from ccbs_planner.simulation.shift import ShiftRun
 PERIOD, STALL_RATE = 0.1, 0.005
 TRACKING = Tracking(period=PERIOD, latency=0.0)
 INCIDENT_RATE = 1 / 600  # per robot and second
+RARE_INCIDENTS = "silence", "put_down", "leave", "pause"
+ENDINGS = {"leave": "join", "pause": "resume"}
 NEAR = 4.0  # metres to the stop of a short task
+RANGE = 20  # times the site's width and depth
+STANDBY, CHARGE_TIME = 10_000.0, 40.0  # seconds
 VEHICLES = [
     Vehicle("", 0.3),
     Vehicle("", 0.3, 0.7, acceleration=0.5, turn_rate=1.0),
@@ -45,13 +49,34 @@ def random_fleet(roadmap, places, rng):
     return replace(shift, robots=robots)
 
 
+def with_batteries(shift, places, rng):
+    """Chargers, parking and no-waiting places lie anywhere, in the middle of a lane too."""
+    roadmap, count = shift.roadmap, len(shift.robots)
+    names = [roadmap.names[place] for place in rng.sample(places.tolist(), len(places))]
+    chargers, parking = names[: -(-count // 4)], names[count : count + count // 5]
+    width = float(np.ptp(roadmap.positions, axis=0).sum())
+    battery = Battery(range=RANGE * width, standby=STANDBY, charge_time=CHARGE_TIME)
+    robots = [
+        replace(robot, battery=replace(battery, level=round(rng.uniform(0.3, 0.6), 2)))
+        for robot in shift.robots
+    ]
+    sills = [name for name in names[-2:] if name not in chargers + parking]
+    roadmap = roadmap.with_places(chargers=chargers, parking=parking, no_waiting=sills)
+    return replace(shift, roadmap=roadmap, robots=robots)
+
+
 class Episode:
-    """`counts` has the tasks by their outcome and the events by their kind."""
+    """`counts` has the tasks by their outcome and the events by their kind.
+
+    With an odd seed, the robots have batteries.
+    """
 
     def __init__(self, roadmap, seed):
         self._rng = rng = random.Random(seed)
         self._places = parts(roadmap, 0.35)[0]
         self.shift = random_fleet(roadmap, self._places, rng)
+        if seed % 2:
+            self.shift = with_batteries(self.shift, self._places, rng)
         self.run = ShiftRun(
             self.shift,
             tracking=TRACKING,
@@ -125,7 +150,10 @@ class Episode:
             heading = round(rng.uniform(-3, 3), 2) if rng.random() < 0.1 else None
             stops.append(Stop(goal, heading, rng.choice([0.0, 0.0, 0.5, 2.0])))
         robot = name if rng.random() < 0.9 else ""
-        task = Task(f"t{next(self._numbers)}", stops, robot, self.run.now)
+        now, priority = self.run.now, rng.choices([0, 1, -1], [8, 1, 1])[0]
+        deadline = round(now + rng.uniform(5, 60), 1) if rng.random() < 0.1 else None
+        task_id = f"t{next(self._numbers)}"
+        task = Task(task_id, stops, robot, now, priority=priority, deadline=deadline)
         self._open[task.id] = name
         self._free.remove(name)
         self.judge.submitted(task)
@@ -135,7 +163,7 @@ class Episode:
     def _begin_incident(self):
         """One in ten lasts longer than a task's patience."""
         rng, now, roadmap = self._rng, self.run.now, self.shift.roadmap
-        kind = rng.choice([*["close", "cancel", "breakdown"] * 2, "silence", "put_down", "leave"])
+        kind = rng.choice([*["close", "cancel", "breakdown"] * 2, *RARE_INCIDENTS])
         name = rng.choice(self._names)
         end = now + (rng.uniform(2, 25) if rng.random() < 0.9 else rng.uniform(60, 90))
         if kind == "cancel":
@@ -152,7 +180,7 @@ class Episode:
                 return
             self._troubled.add(name)
             self._happen(Event(now, EventKind(kind), name))
-            self._end_with(Event(end, EventKind("join" if kind == "leave" else "repair"), name))
+            self._end_with(Event(end, EventKind(ENDINGS.get(kind, "repair")), name))
 
     def _end_with(self, event):
         self.judge.incident(self.run.now, event.at)
@@ -173,5 +201,6 @@ class Episode:
 
     def _happen(self, event):
         self.counts[event.kind.value] += 1
+        self.judge.happened(event)
         self.run.happen(event)
         pickle.dump(event, self._log)

@@ -7,12 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
+
+from ccbs_planner.model.shift import EventKind
 
 AT_STOP = 0.06  # metres
 JAMMED_AFTER = 180.0  # seconds with tasks open, none ending, and no incident
 STARVED_AFTER = 1200.0  # seconds for one task
 PATIENCE = 60.0
+BRAKING = 3.0  # seconds
+CARRIED = 0.2  # metres in one step
 
 
 class Fault(Exception):
@@ -39,12 +43,23 @@ class Judge:
         ]
         self._inside = np.full(len(self._zones), len(radii))  # robots may start in one together
         self._places = None
+        self._chargers = np.array([shift.position(name) for name in shift.roadmap.chargers])
+        self._batteries = [robot.battery for robot in shift.robots if robot.battery]
+        self.levels = np.array([battery.level for battery in self._batteries])
+        self._last = 0.0, None  # the time and the places of the step before
+        self._paused = {}  # since when
         self._progress = self._incident = 0.0
         self._due = {}
         self._may_fail = deque(maxlen=100)  # when incidents had lasted too long
 
     def submitted(self, task):
         self._due[task.id] = task
+
+    def happened(self, event):
+        if event.kind is EventKind.PAUSE:
+            self._paused[event.name] = event.at
+        elif event.kind is EventKind.RESUME:
+            del self._paused[event.name]
 
     def incident(self, begin, end):
         """Only one that outlasts the patience may fail a task, give or take some seconds."""
@@ -64,6 +79,7 @@ class Judge:
                 raise Fault("two robots in one zone")
         if self._zones:
             self._check_zones(poses[:, :2])
+        self._check_motion(now, poses[:, :2])
         if incident:
             self._incident = now
         if not self._due:
@@ -72,6 +88,29 @@ class Judge:
             raise Fault(f"jam with {len(self._due)} tasks open")
         elif now > (oldest := next(iter(self._due.values()))).at + STARVED_AFTER:
             raise Fault(f"task {oldest.id} starves")
+
+    def _check_motion(self, now, places):
+        """Paused robots stand, and no battery runs flat. A robot that is carried uses nothing."""
+        (then, before), self._last = self._last, (now, places.copy())
+        if before is None:
+            return
+        moved = np.nan_to_num(np.hypot(*(places - before).T))
+        moved[moved > CARRIED] = 0
+        for name, since in self._paused.items():
+            if now > since + BRAKING and moved[self._rows[name]] > 1e-3:
+                raise Fault(f"robot {name} moves while it is paused")
+        if not self._batteries:
+            return
+        ranges, standby, charge_time = np.array(
+            [(each.range, each.standby, each.charge_time) for each in self._batteries]
+        ).T
+        docked = (cdist(places, self._chargers) <= AT_STOP).any(axis=1) & (moved < 1e-4)
+        used = moved / ranges + (now - then) / standby
+        self.levels = np.minimum(
+            self.levels + np.where(docked, (now - then) / charge_time, -used), 1
+        )
+        if self.levels.min() <= 0:
+            raise Fault(f"robot {self.shift.robots[self.levels.argmin()].vehicle.name} runs flat")
 
     def _check_zones(self, places):
         """Those that list one vertex or two. A robot that was just put down has not entered."""

@@ -13,6 +13,7 @@ from ccbs_planner.fleet import Stop, Task, TaskReport, TaskStatus
 from ccbs_planner.fleet.commands import Pause
 from ccbs_planner.formats.shift import read_shift
 from ccbs_planner.formats.shift_writer import write_shift
+from ccbs_planner.model.shift import Event, EventKind
 
 
 def episode_on(site, seed=0):
@@ -24,6 +25,25 @@ def test_a_troubled_fleet_neither_touches_nor_jams(site):
     with episode_on(site) as episode:
         episode.go(60)
     assert episode.counts["done"] >= 50
+
+
+@pytest.mark.parametrize("site", ["loop", "rooms"])
+def test_a_troubled_fleet_keeps_its_batteries_charged(site):
+    with episode_on(site, seed=1) as episode:
+        at_first = episode.judge.levels.copy()
+        episode.go(150)
+    assert episode.counts["done"] >= 130 and (episode.judge.levels > at_first).any()
+
+
+def test_the_judge_finds_a_flat_battery_and_a_paused_robot_that_moves():
+    with episode_on("loop", seed=1) as episode:
+        judge, poses = episode.judge, 100.0 + np.arange(episode.run.poses.size).reshape(-1, 3)
+    judge.step(0, poses, False)
+    judge.happened(Event(0, EventKind.PAUSE, "r1"))
+    with pytest.raises(Fault, match="r1 moves while it is paused"):
+        judge.step(10, poses + 0.01, False)
+    with pytest.raises(Fault, match="runs flat"):
+        judge.step(10_000, poses + 0.01, False)
 
 
 def test_a_fleet_that_stands_still_is_a_jam_and_can_be_saved(tmp_path, monkeypatch):
