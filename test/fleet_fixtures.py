@@ -77,13 +77,17 @@ class IdealRobot(RobotLink):
 class Site:
     """`edges` is text: "a-b" is two-way and "a>b" one-way, and both may go on, as in "a-b-c"."""
 
-    def __init__(self, vertices, edges, zones=(), obstacles=(), simulated=True, **policy):
+    def __init__(
+        self, vertices, edges, zones=(), obstacles=(), simulated=True, places=None, **policy
+    ):
         lanes = [
             Edge(start, end, one_way=">" in chain)
             for chain in edges.split()
             for start, end in itertools.pairwise(chain.replace(">", "-").split("-"))
         ]
         self.roadmap = Roadmap(vertices, lanes, zones=zones, obstacles=obstacles)
+        if places:
+            self.roadmap = self.roadmap.with_places(**places)
         self.fleet = Coordinator(self.roadmap, Policy(**policy), simulated=simulated)
         self.robots, self.ended, self.now, self.watchers = {}, {}, 0.0, []
         self._ids = itertools.count(1)
@@ -162,3 +166,9 @@ def junction(**arguments):
     """Three dead ends that meet."""
     vertices = {"west": (0, 0), "cross": (6, 0), "east": (12, 0), "dock": (6, 6)}
     return Site(vertices, "west-cross-east cross-dock", **arguments)
+
+
+def star(**arguments):
+    """Four dead ends that meet."""
+    vertices = {"west": (0, 0), "mid": (6, 0), "east": (12, 0), "north": (6, 4), "south": (6, -4)}
+    return Site(vertices, "west-mid-east north-mid-south", **arguments)

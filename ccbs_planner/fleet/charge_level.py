@@ -11,6 +11,7 @@ from .link import BatteryReading
 
 _ON_CHARGER = 0.02  # metres, besides twice the link's tolerance
 _LEARNED_AFTER = 0.05  # of a battery, by the model
+_CORRECTION = 0.12  # of a battery, in one report
 _MOST_WEAR = 10.0
 
 
@@ -59,6 +60,8 @@ class ChargeLevel:
                 self.level = max(self.level - self._wear * used, 0.0)
                 self._modelled += used
         if reading and reading.stamp != self._stamp and 0 <= reading.level <= 1:
+            if self.level is not None and abs(reading.level - self.level) > _CORRECTION:
+                self._mark = None  # It says nothing of wear.
             self._stamp, self.level = reading.stamp, reading.level
             self._learn(reading.level)
 
@@ -66,7 +69,6 @@ class ChargeLevel:
         if self._mark is None or level > self._mark:
             self._mark, self._modelled = level, 0.0
         elif self._battery and max(self._modelled, (self._mark - level) / 2) >= _LEARNED_AFTER:
-            # A level that jumps without use is a correction, and says nothing of wear.
             if self._modelled >= _LEARNED_AFTER / 5:
                 seen = min(max((self._mark - level) / self._modelled, 1.0), _MOST_WEAR)
                 self._wear = (self._wear + seen) / 2

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # A robot that is free within the first competes for tasks. Within the second it is given one.
 HORIZON, NOTICE = 25.0, 10.0  # seconds
 _STICKINESS = 4.0  # seconds that another choice must gain, for a task to change its robot
-_OWN_WORK = 30.0  # seconds; a robot with tasks of its own is only taken if no other is as near
+OWN_WORK = 30.0  # seconds; a robot with tasks of its own is only taken if no other is as near
 _STARVING = 1e7
 _LONG_WAIT = 60.0  # seconds after which a robot charges for a task that none has the charge for
 
@@ -104,7 +104,7 @@ class Assignment:
         table, now = self.table, self._snapshot.now
         trips = [table.trips(worker) for worker in workers]
         begins, needs = np.zeros((2, len(workers), len(table)))
-        willing = np.array([self.willing(each) & self._may_pass(each) for each in workers])
+        willing = np.array([self.may_pass(w, w.robot.named, w.robot.lets_pass) for w in workers])
         for row, (worker, trip) in enumerate(zip(workers, trips)):
             begins[row] = worker.free
             if worker.battery:
@@ -120,7 +120,7 @@ class Assignment:
             if robot.held:
                 costs[row, columns[robot.held.job]] -= _STICKINESS
             if robot.named and robot.named[0].ready_at <= now:
-                costs[row] += _OWN_WORK
+                costs[row] += OWN_WORK
         left = np.ones(len(table), dtype=bool)
         for row, column in match(costs):
             order, left[column] = table.orders[column], False
@@ -144,16 +144,16 @@ class Assignment:
         if need > worker.level:
             self.lacking[worker] = need
 
-    def _may_pass(self, worker: Worker) -> NDArray[np.bool_] | bool:
-        """Which orders may go before the robot's own next task."""
-        robot, table = worker.robot, self.table
-        if not robot.named or robot.named[0].ready_at > max(worker.free, self._snapshot.now):
-            return True
-        own = robot.named[0]
-        if own.job in self._snapshot.starving:
-            return False
-        older = (table.priority == own.task.priority) & (table.due < own.ready_at) & robot.lets_pass
-        return (table.priority > own.task.priority) | older | self._starving
+    def may_pass(self, worker: Worker, own: Sequence[Order], lets_pass: bool) -> NDArray[np.bool_]:
+        """Which orders the robot would take before the first of its `own`."""
+        table, willing = self.table, self.willing(worker)
+        if not own or own[0].ready_at > max(worker.free, self._snapshot.now):
+            return willing
+        if own[0].job in self._snapshot.starving:
+            return np.zeros_like(willing)
+        priority = own[0].task.priority
+        older = (table.priority == priority) & (table.due < own[0].ready_at) & lets_pass
+        return willing & ((table.priority > priority) | older | self._starving)
 
     def _charged_at(
         self, worker: Worker, needs: Floats, trips: Trips, targets: dict[Worker, float]

@@ -190,3 +190,21 @@ class Charging:
         vacant = self._now + occupant.time_to_reach(level)
         choice = assignment.chosen.get(occupant)
         return min(vacant, choice.begin) if choice else vacant
+
+
+def missing_charge(worker: Worker) -> float:
+    """What a robot must charge before it goes on with its begun task, past which it has advanced.
+
+    That is nothing unless its battery has turned out to be lower than was thought.
+    """
+    robot, order = worker.robot, worker.robot.begun
+    if not (order and worker.can_charge):
+        return 0.0
+    is_charging = robot.visit and robot.visit.charges
+    if not is_charging and worker.level >= worker.use(float(worker.to_charger(worker.vertex))):
+        return 0.0
+    next_stop = order._replace(goals=order.goals[:1], dwell=order.dwell / len(order.goals))
+    need = worker.need_for(next_stop, robot.here)
+    if is_charging and not (robot.visit and robot.visit.ripe):
+        need = max(need, min(worker.need_for(order, robot.here), FULL))
+    return max(need - robot.level, 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...planning.travel import Travel
 from .assignment import HORIZON, NOTICE, Assignment
-from .charging import Charging
+from .charging import Charging, missing_charge
 from .forecast import Forecast
 from .matching import GuardedRule
 from .order_table import OrderTable
@@ -102,18 +102,16 @@ class Dispatcher:
             robot = worker.robot
             if not (order := robot.begun):
                 continue
-            if order.goals and self.clock() > until:
+            if robot.unplanned and self.clock() > until:
                 worker.free = math.inf
                 continue
-            is_charging = bool(robot.visit and robot.visit.charges)
-            missing = worker.need_for(order) - worker.level if is_charging else 0.0
-            finish = worker.advance(order) if order.goals else worker.free
-            if worker.can_charge and finish < math.inf:
+            finish = worker.advance(robot.unplanned) if robot.unplanned else worker.free
+            if finish < math.inf and (missing := missing_charge(worker)):
                 assert robot.battery
-                spare = worker.level - worker.use(float(worker.to_charger(worker.vertex)))
-                if (missing > 0 and robot.level < 0.99) if is_charging else spare < 0:
-                    stranded.add(worker)
-                    finish += min(max(missing, -spare), 1) * robot.battery.charge_time
+                stranded.add(worker)
+                finish += min(missing, 1) * robot.battery.charge_time
+                if robot.level + missing > 1:
+                    decisions.too_long.append(order.job)
             if finish < math.inf and not robot.paused and order.job not in snapshot.planned:
                 decisions.finishes[order.job] = finish
         return stranded

@@ -9,13 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...planning.travel import Travel, Way
-from .assignment import HORIZON, Assignment, takes_unnamed
+from .assignment import HORIZON, OWN_WORK, Assignment, takes_unnamed
 from .matching import match
 from .snapshot import Decisions, Order, Snapshot
 from .worker import FULL, Worker
 
 _PLAYED_TASKS = 3  # for each robot; later ones are expected at the same rate
 _LEAST_PLAYED = 40
+_FOR_OWN_TASKS = 0.05  # seconds that those get at the least
 _PER_PAIR, _PER_ROW = 30e-9, 60e-6  # seconds, on a simulated clock
 
 
@@ -34,69 +35,97 @@ class Forecast:
         self._travel, self._finishes = travel, decisions.finishes
         self._left = assignment.takeable.copy()
         self._chargers = [snapshot.now] * len(snapshot.chargers)  # when each is vacant
+        self._own: dict[Worker, list[Order]] = {}  # the tasks that name each robot
+        self._passed: set[Worker] = set()  # whose next own task has let another go first
+        self._durations: list[float] = []
+        self._until = math.inf
 
     def play(self, workers: Sequence[Worker], until: float) -> None:
         workers = [each for each in workers if not each.robot.paused and each.free < math.inf]
+        self._until = until
         for worker in sorted(workers, key=lambda each: not each.on_charger):
-            self._play_own(worker, until)
-        takers = [each for each in workers if takes_unnamed(each) and each.free < math.inf]
+            self._play_chosen(worker)
+        takers = [each for each in workers if takes_unnamed(each)]
         most = max(_PLAYED_TASKS * len(takers), _LEAST_PLAYED)
-        durations: list[float] = []
-        while takers and self._left.any() and len(durations) < most:
-            if self._travel.clock() > until:
+        while self._left.any() and len(self._durations) < most and self._travel.clock() <= until:
+            if not (takers := [worker for worker in takers if worker.free < math.inf]):
                 break
             soonest = min(worker.free for worker in takers)
-            wave = [worker for worker in takers if worker.free <= soonest + HORIZON]
-            useless = self._play_wave(wave, durations, until)
+            useless = self._play_wave([w for w in takers if w.free <= soonest + HORIZON])
             takers = [worker for worker in takers if worker not in useless]
+        self._until = max(until, self._travel.clock() + _FOR_OWN_TASKS)
+        for worker in workers:
+            while self._own[worker]:
+                self._play_own(worker)
+        takers = [worker for worker in takers if worker.free < math.inf]
         if takers and self._left.any():
-            self._extrapolate(takers, durations)
+            self._extrapolate(takers)
 
-    def _play_own(self, worker: Worker, until: float) -> None:
-        """What it is about to be given, and the tasks that name it."""
+    def _play_chosen(self, worker: Worker) -> None:
+        """What it is about to be given."""
         robot, choice = worker.robot, self._assignment.chosen.get(worker)
-        orders = list(robot.named)
-        if choice and choice.column is not None:
-            orders.insert(0, choice.order)
-            self._left[choice.column] = False
+        self._own[worker] = list(robot.named)
+        if not robot.lets_pass:
+            self._passed.add(worker)
         if choice and worker.on_charger:
             assert worker.battery
             worker.level += (choice.begin - worker.free) / worker.battery.charge_time
             worker.free = choice.begin
             heapq.heapreplace(self._chargers, choice.begin)
-        elif robot.visit and robot.visit.charges and (orders or self._left.any()):
+        elif robot.visit and robot.visit.charges and (robot.named or self._left.any()):
             self._charge(worker, 0.0)
-        for order in orders:
-            if self._travel.clock() > until and order is not orders[0]:
-                worker.free = math.inf
-            if worker.free == math.inf:
-                return
-            self._do(worker, order, worker.way_through(order))
-        worker.free += robot.backlog
+        if choice and choice.column is not None:
+            self._take(worker, choice.column, worker.way_through(choice.order))
+        elif choice:
+            self._play_own(worker)
 
-    def _play_wave(self, wave: list[Worker], durations: list[float], until: float) -> set[Worker]:
+    def _play_own(self, worker: Worker) -> None:
+        """The next of the tasks that name it."""
+        own = self._own[worker]
+        is_first = len(own) == len(worker.robot.named)
+        if worker.free == math.inf or (self._travel.clock() > self._until and not is_first):
+            worker.free = math.inf
+            own.clear()
+            return
+        order = own.pop(0)
+        self._do(worker, order, worker.way_through(order))
+        self._passed.discard(worker)
+        worker.free += 0.0 if own else worker.robot.backlog
+
+    def _play_wave(self, wave: list[Worker]) -> set[Worker]:
         """Gives each a task. Returns those that can do none of what is left."""
         assignment, travel, table = self._assignment, self._travel, self._assignment.table
         useless = {each for each in wave if not (assignment.willing(each) & self._left).any()}
         workers: list[Worker] = []
-        trips = []
+        trips, begins = [], []
         for worker in wave:
-            if worker not in useless and (travel.clock() <= until or not workers):
+            if worker not in useless and (travel.clock() <= self._until or not workers):
+                allowed = assignment.may_pass(worker, self._own[worker], worker not in self._passed)
                 workers.append(worker)
                 trips.append(table.trips(worker))
+                begins.append(np.where(allowed, worker.free, np.inf))
         if not workers:
             return useless
-        begins = np.array([np.where(assignment.willing(w), w.free, np.inf) for w in workers])
         columns = np.flatnonzero(self._left)
         travel.count(len(workers) * (_PER_ROW + _PER_PAIR * len(table)))
-        pairs = match(assignment.costs(workers, begins, trips, columns))
-        for row, at in pairs:
-            worker, column = workers[row], columns[at]
-            way = Way(float(trips[row].metres[column]), float(trips[row].lost[column]))
-            before, self._left[column] = worker.free, False
-            self._do(worker, table.orders[column], way)
-            durations.append(worker.free - before)
-        return useless if pairs else set(wave)
+        costs = assignment.costs(workers, np.array(begins), trips, columns)
+        costs[[bool(self._own[worker]) for worker in workers]] += OWN_WORK
+        pairs = {row: columns[at] for row, at in match(costs)}
+        for row, (worker, trip) in enumerate(zip(workers, trips)):
+            if (column := pairs.get(row)) is not None:
+                before = worker.free
+                self._take(worker, column, Way(trip.metres[column], trip.lost[column]))
+                self._durations.append(worker.free - before)
+            elif self._own[worker]:
+                self._play_own(worker)
+            elif not pairs:
+                useless.add(worker)
+        return useless
+
+    def _take(self, worker: Worker, column: int, way: Way) -> None:
+        self._left[column] = False
+        self._passed.add(worker)
+        self._do(worker, self._assignment.table.orders[column], way)
 
     def _do(self, worker: Worker, order: Order, way: Way) -> None:
         if way.metres < math.inf and worker.can_charge:
@@ -108,7 +137,7 @@ class Forecast:
         if order.job in self._snapshot.planned and order.job.robot == worker.name:
             worker.free = self._snapshot.planned[order.job]
         elif finish < math.inf:
-            self._finishes[order.job] = finish
+            self._finishes[order.job] = float(finish)
 
     def _charge(self, worker: Worker, need: float) -> None:
         """It is taken to come back to where it was."""
@@ -122,13 +151,13 @@ class Forecast:
         heapq.heapreplace(self._chargers, vacant)
         worker.free, worker.level = vacant + way, max(worker.level, level) - worker.use(metres)
 
-    def _extrapolate(self, workers: Sequence[Worker], durations: list[float]) -> None:
+    def _extrapolate(self, workers: Sequence[Worker]) -> None:
         """The rest follow by priority and age, at the rate so far."""
         table, columns = self._assignment.table, np.flatnonzero(self._left)
         own = (
             workers[0].seconds(table.metres, table.lost, table.legs)[columns] + table.dwell[columns]
         )
-        mean = float(np.mean(durations) if durations else 1.3 * own.mean())
+        mean = float(np.mean(self._durations) if self._durations else 1.3 * own.mean())
         ranks = np.lexsort((table.due[columns], -table.priority[columns]))
         free = np.sort([worker.free for worker in workers])
         turns, robots = np.divmod(np.arange(len(columns)), len(free))

@@ -42,7 +42,7 @@ class Visit(NamedTuple):
 class Candidate:
     """A robot that is in order. At the time `free` it is at `vertex`, `metres` from `here`.
 
-    begun: the stops of its begun task that are not planned yet. There may be none.
+    begun: what is left of its begun task, and `unplanned` what of that lies beyond `vertex`.
     held: the task that dispatch gave it last, which it has not begun.
     named: the first of the tasks that name it. `backlog` is the seconds that the others take.
     lets_pass: whether a task from the pool may go before those.
@@ -61,6 +61,7 @@ class Candidate:
     free: float
     metres: float = 0.0
     begun: Order | None = None
+    unplanned: Order | None = None
     held: Order | None = None
     named: Sequence[Order] = ()
     backlog: float = 0.0

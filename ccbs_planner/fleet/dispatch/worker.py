@@ -71,11 +71,13 @@ class Worker:
             return Way(math.inf, 0.0)
         return self._travel.way(self.kind, self.robot.here, goal)
 
-    def way_through(self, order: Order) -> Way:
-        """From where it is free, to the last stop."""
+    def way_through(self, order: Order, start: int | None = None) -> Way:
+        """To the last stop, from where it is free unless another `start` is given."""
         metres = lost = 0.0
-        for number, (start, goal) in enumerate(pairwise((self.vertex, *order.goals))):
-            way = self._travel.way(self.onward_kind if number else self.kind, start, goal)
+        for number, leg in enumerate(
+            pairwise((self.vertex if start is None else start, *order.goals))
+        ):
+            way = self._travel.way(self.onward_kind if number else self.kind, *leg)
             metres, lost = metres + way.metres, lost + way.lost
         return Way(metres, lost)
 
@@ -114,9 +116,9 @@ class Worker:
         # Work that a full battery only just lasts for is done with less to spare.
         return np.maximum(np.minimum(safe, FULL), driving + standing + _EMPTY)
 
-    def need_for(self, order: Order) -> float:
+    def need_for(self, order: Order, start: int | None = None) -> float:
         """Zero if the way is cut off: then the task's fate is not a matter of charge."""
-        way = self.way_through(order)
+        way = self.way_through(order, start)
         if not self.battery or way.metres == math.inf:
             return 0.0
         seconds = self.seconds(*way, len(order.goals)) + order.dwell
@@ -135,5 +137,5 @@ class Worker:
         finish = begin + self.seconds(*way, len(order.goals)) + order.dwell
         if finish < math.inf and self.battery:
             self.level -= self.battery.used(way.metres, finish - begin)
-        self.free, self.vertex = finish, order.goals[-1] if order.goals else self.vertex
+        self.free, self.vertex = finish, order.goals[-1]
         return finish

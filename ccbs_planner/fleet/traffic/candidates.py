@@ -143,7 +143,9 @@ class Candidates:
                 ends = self.lanes.points[self.lanes.arcs[arcs]]
                 candidate.metres += float(np.abs(ends[:, 1] - ends[:, 0]).sum())
         candidate.free = max(candidate.free, now)
-        candidate.begun = order._replace(goals=order.goals[known:], dwell=order.dwell - dwell)
+        candidate.begun = order
+        if goals := order.goals[known:]:
+            candidate.unplanned = order._replace(goals=goals, dwell=order.dwell - dwell)
 
     def _vertex_of(self, robot: TrafficRobot) -> int:
         if robot.claim:

@@ -181,7 +181,7 @@ class Dispatching:
         for job in _queued(decisions.held_up):
             job.cut_off_since = None
             book.explain(job, Cause.NO_ROBOT, _HELD_UP)
-        for job in _queued(decisions.too_long):
+        for job in (job for job in decisions.too_long if not job.status.ended):
             changed |= progress.cut_off(job, now, Cause.NO_CHARGE, _TOO_LONG)
         for job in _queued(decisions.no_charger):
             changed |= progress.cut_off(job, now, Cause.NO_CHARGE, _NO_CHARGER)

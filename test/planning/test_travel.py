@@ -1,0 +1,50 @@
+"""The ways that dispatch goes by, against scipy's."""
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ccbs_planner import Vehicle
+from ccbs_planner.planning.lifelong import Network
+from ccbs_planner.planning.travel import Travel
+
+COUNT = 60
+AGILE = Vehicle("", 0.3, 2.0, "holonomic", acceleration=np.inf)  # It loses nothing in a corner.
+
+
+def site(seed, sight):
+    rng = np.random.default_rng(seed)
+    positions = rng.uniform(0, 20, (COUNT, 2))
+    arcs = np.unique(rng.integers(COUNT, size=(150, 2), dtype=np.int32), axis=0)
+    arcs = arcs[arcs[:, 0] != arcs[:, 1]]
+    limits, usable = rng.choice([0.5, np.inf], len(arcs)), rng.random(len(arcs)) < 0.9
+    seconds = np.hypot(*(positions[arcs[:, 0]] - positions[arcs[:, 1]]).T) / np.minimum(limits, 2)
+    best = dijkstra(csr_matrix((seconds[usable], arcs[usable].T), shape=(COUNT, COUNT)))
+    travel = Travel(simulated=True)
+    travel.prepare(Network(positions, arcs, limits, []), sight)
+    return travel, travel.kind(usable, AGILE, 0.05), best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ways_are_the_quickest(seed):
+    travel, kind, best = site(seed, COUNT)
+    for start in range(COUNT):
+        metres, lost = travel.ways_from(kind, start, np.arange(COUNT))
+        single = [travel.way(kind, start, goal) for goal in range(COUNT)]
+        assert metres / 2 + lost == pytest.approx(best[start], abs=1e-3)
+        assert [way.metres / 2 + way.lost for way in single] == pytest.approx(best[start], abs=1e-3)
+    for towards, times in ((True, best[:, [3, 4]].min(axis=1)), (False, best[[3, 4]].min(axis=0))):
+        assert np.array_equal(np.isinf(travel.nearest(kind, (3, 4), towards)), np.isinf(times))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_beyond_sight_a_length_is_estimated_but_not_whether_there_is_a_way(seed):
+    travel, kind, best = site(seed, 10)
+    for start in range(COUNT):
+        metres, lost = travel.ways_from(kind, start, np.arange(COUNT))
+        nearest = best[start].argsort()[:10]
+        assert np.array_equal(np.isinf(metres), np.isinf(best[start]))
+        assert (metres / 2 + lost)[nearest] == pytest.approx(best[start, nearest], abs=1e-3)
+        metres, lost = travel.ways_from(kind, start, np.arange(COUNT), exact=COUNT)
+        assert metres / 2 + lost == pytest.approx(best[start], abs=1e-3)
