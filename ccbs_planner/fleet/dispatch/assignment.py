@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ...model.task import Task
 from ...model.tracks import Floats
 from .matching import GuardedRule, match
 from .order_table import OrderTable, Trips
@@ -70,7 +71,10 @@ class Assignment:
                 continue
             if named[0].ready_at <= self._snapshot.now + NOTICE:
                 self.lacking.pop(worker, None)
-                self._offer(worker, Choice(named[0], worker.free, True))
+                urgent = not worker.robot.lets_pass or _is_urgent(named[0].task)
+                charges = worker.on_charger and not urgent
+                wait = worker.time_to_reach(targets[worker]) if charges else 0.0
+                self._offer(worker, Choice(named[0], worker.free + wait, urgent))
 
     def willing(self, worker: Worker) -> NDArray[np.bool_]:
         """A pinned robot only takes what no other can do."""
@@ -190,6 +194,10 @@ class Assignment:
         ]
         if waits[row := int(np.argmin(waits))] < math.inf:
             begins[row], self.lacking[workers[row]] = np.inf, float(needs[row, column])
+
+
+def _is_urgent(task: Task) -> bool:
+    return task.priority > 0 or task.deadline is not None
 
 
 def takes_unnamed(worker: Worker) -> bool:

@@ -17,6 +17,7 @@ _TOP_UP = 0.8  # An idle robot below this level takes a charger that is free.
 _LOW = 0.15  # above its reserve; below this an idle robot asks for a charger that is taken
 _EARLY = 0.45  # With more work than charge, a robot below this level keeps a charger busy.
 _LONGEST_SESSION = 600.0  # seconds, while tasks wait
+_PER_DRIVE = 2.0  # A robot charges for at least so many times as long as it drove there.
 _EMPTY_WAY = 1.4  # A task with the way to it takes so much more than the task alone.
 # A robot gives up its charger to one that has so much less, if that is low or is critical.
 _GAP, _CRITICAL_GAP = 0.25, 0.1
@@ -84,16 +85,24 @@ class Charging:
         )
         stored = wanted = 0.0
         for worker in self._workers:
-            assert worker.battery
             one = worker.use(_EMPTY_WAY * metres, dwell)
             share = one * count / fleet_size
             stored, wanted = stored + worker.level - worker.reserve, wanted + share
-            visit = worker.robot.visit
-            begun_at = visit.arrived_with if visit and worker.on_charger else worker.level
-            longest = begun_at + _LONGEST_SESSION / worker.battery.charge_time
-            target = min(worker.reserve + 1.2 * share + 2 * one, longest, FULL)
-            self.targets[worker] = 0.0 if visit and visit.ripe else target
+            self.targets[worker] = self._target(worker, 1.2 * share + 2 * one)
         self._is_short = wanted > stored
+
+    def _target(self, worker: Worker, work: float) -> float:
+        assert worker.battery
+        visit, rate = worker.robot.visit, 1 / worker.battery.charge_time
+        if not (visit and worker.on_charger):
+            return min(worker.reserve + work, worker.level + _LONGEST_SESSION * rate, FULL)
+        if visit.ripe:
+            return 0.0
+        own = [worker.way_through(order).metres for order in worker.robot.named]
+        work += sum(worker.use(metres) for metres in own if metres < math.inf)
+        worth_the_drive = min(visit.arrived_with + _PER_DRIVE * visit.drive * rate, _TOP_UP)
+        longest = visit.arrived_with + _LONGEST_SESSION * rate
+        return min(max(worker.reserve + work, worth_the_drive), longest, FULL)
 
     def _is_full(self, worker: Worker) -> bool:
         return worker.level >= FULL or bool(worker.robot.visit and worker.robot.visit.ripe)
@@ -195,16 +204,19 @@ class Charging:
 def missing_charge(worker: Worker) -> float:
     """What a robot must charge before it goes on with its begun task, past which it has advanced.
 
-    That is nothing unless its battery has turned out to be lower than was thought.
+    That is nothing unless its battery has turned out lower, or its way longer, than was thought.
     """
     robot, order = worker.robot, worker.robot.begun
     if not (order and worker.can_charge):
         return 0.0
     is_charging = robot.visit and robot.visit.charges
-    if not is_charging and worker.level >= worker.use(float(worker.to_charger(worker.vertex))):
+    spare = worker.level - worker.use(float(worker.to_charger(worker.vertex)))
+    if not is_charging and spare >= worker.critical:
         return 0.0
     next_stop = order._replace(goals=order.goals[:1], dwell=order.dwell / len(order.goals))
     need = worker.need_for(next_stop, robot.here)
+    planned = robot.metres_to_stop + float(worker.to_charger(order.goals[0]))
+    need = max(need, min(worker.use(planned) + worker.critical, _EARLY))
     if is_charging and not (robot.visit and robot.visit.ripe):
         need = max(need, min(worker.need_for(order, robot.here), FULL))
     return max(need - robot.level, 0.0)

@@ -34,6 +34,7 @@ class Visit(NamedTuple):
     charges: bool
     reached: bool
     arrived_with: float  # the battery's level
+    drive: float  # the seconds that the way to it was to take
     ripe: bool
     until: float  # when it is to leave the charger
 
@@ -60,6 +61,7 @@ class Candidate:
     vertex: int
     free: float
     metres: float = 0.0
+    metres_to_stop: float = 0.0  # of those, up to its next
     begun: Order | None = None
     unplanned: Order | None = None
     held: Order | None = None

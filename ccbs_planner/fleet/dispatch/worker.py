@@ -23,7 +23,8 @@ _DETOUR = 1.15  # Traffic may make a way so much longer,
 _DELAY = 1.5  # and so much slower.
 _TURNING_BACK = 0.75  # the share of stops after which a robot turns round
 _EMPTY = 0.02  # the level that no robot is meant to fall below
-_RESERVE = 0.03  # what it keeps above that, for making way and for going to park
+# What it keeps above that for making way and for parking: so many metres, within these shares.
+_SPARE_METRES, _LEAST_SPARE, _MOST_SPARE = 30.0, 0.03, 0.12
 _TURN_AT_CHARGER = 30.0  # seconds that it may have to wait for each robot before it
 _MOST_FOR_WAITING = 0.25  # of the battery
 _FOR_EVER = 1e12  # seconds; infinity can't be divided by an endless standby
@@ -52,7 +53,9 @@ class Worker:
         if battery := self.battery:
             self._passable = travel.kind(robot.type.passable, vehicle, tolerance)
             waiting = min(battery.used(0, _TURN_AT_CHARGER * crowding), _MOST_FOR_WAITING)
-            self.reserve, self.critical = _EMPTY + _RESERVE + waiting, _EMPTY + waiting / 2
+            spare = min(max(battery.used(_SPARE_METRES, 0), _LEAST_SPARE), _MOST_SPARE)
+            spare = waiting + spare if snapshot.chargers else 0.0
+            self.reserve, self.critical = _EMPTY + spare, _EMPTY + spare / 2
             if not self.on_charger:
                 self.level -= battery.used(robot.metres, robot.free - snapshot.now)
 

@@ -23,8 +23,11 @@ class Errand:
     `until` is when the robot leaves its charger, and `back_to` where it then returns to.
     """
 
-    def __init__(self, place: Place, vertex: int, charges: bool, give_up_at: float) -> None:
+    def __init__(
+        self, place: Place, vertex: int, charges: bool, drive: float, give_up_at: float
+    ) -> None:
         self.place, self.vertex, self.charges, self.give_up_at = place, vertex, charges, give_up_at
+        self.drive = drive
         task = Task("errand", [Stop(place, dwell=_DOCKING if charges else 0.0)])
         self.stop = PendingStop(Job(task, Receipt(), -math.inf, ""), 0)
         self.reached, self.until, self.is_return = False, math.inf, False

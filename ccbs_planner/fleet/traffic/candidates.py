@@ -141,7 +141,11 @@ class Candidates:
             if candidate.battery:
                 arcs = schedule.itinerary.arcs[schedule.released : last.moves_before]
                 ends = self.lanes.points[self.lanes.arcs[arcs]]
-                candidate.metres += float(np.abs(ends[:, 1] - ends[:, 0]).sum())
+                lengths = np.abs(ends[:, 1] - ends[:, 0])
+                if not call:
+                    before = schedule.visits[0].moves_before - schedule.released
+                    candidate.metres_to_stop = candidate.metres + float(lengths[:before].sum())
+                candidate.metres += float(lengths.sum())
         candidate.free = max(candidate.free, now)
         candidate.begun = order
         if goals := order.goals[known:]:

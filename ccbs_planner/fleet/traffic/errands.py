@@ -22,7 +22,7 @@ def send(robot: TrafficRobot, order: snapshot.Errand | None, lanes: Lanes, now: 
         return
     give_up_at = now + _ALLOWANCE + _SLOWNESS * order.seconds
     errand = agenda.errand = Errand(
-        lanes.name(order.vertex), order.vertex, order.charges, give_up_at
+        lanes.name(order.vertex), order.vertex, order.charges, order.seconds, give_up_at
     )
     if before and (before.charges or before.is_return):
         errand.back_to = before.back_to if before.charges else (before.place, before.vertex)
@@ -62,7 +62,7 @@ def follow(robot: TrafficRobot, lanes: Lanes, now: float, held: bool) -> bool:
     if ended:
         agenda.errand = None
         if errand.back_to and robot.keeps_its_place and not (held or robot.record.paused):
-            agenda.errand = Errand(*errand.back_to, charges=False, give_up_at=now + _WAY_BACK)
+            agenda.errand = Errand(*errand.back_to, False, 0.0, now + _WAY_BACK)
             agenda.errand.is_return = True
     return ended
 
@@ -75,4 +75,4 @@ def visit_of(robot: TrafficRobot, now: float) -> snapshot.Visit | None:
     patience = max(_RIPE_SECONDS, _RIPE_SHARE * battery.charge_time) if battery else 0.0
     ripe = now - errand.rose_at > patience
     where = errand.vertex, errand.charges, errand.reached
-    return snapshot.Visit(*where, errand.arrived_with, ripe, errand.until)
+    return snapshot.Visit(*where, errand.arrived_with, errand.drive, ripe, errand.until)

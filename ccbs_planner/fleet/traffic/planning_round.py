@@ -28,6 +28,7 @@ _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
 _CHARGING_WEIGHT = 10.0  # Others go a long way round before a charging robot makes way.
+_LOW_WEIGHT, _LOW_BATTERY = 4.0, 0.1  # Detours are left to robots that have the charge for them.
 _EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
 
 
@@ -128,7 +129,6 @@ class PlanningRound:
             last.is_last and last.job.task.pin if last and has_task else robot.record.staying
         )
         stays = robot.record.pinned or pinned_there
-        is_resting = robot.agenda.charger and not stops
 
         done = schedule.moves_finished if schedule else 0
         moves = [move for move in claim.moves if move.arc != NO_ARC]
@@ -170,7 +170,7 @@ class PlanningRound:
             claimed_stop=call,
             stops=[_row(stop, lanes) for stop in stops],
             stays=len(stops) == len(pending) and stays and not robot.agenda.is_charging,
-            weight=_CHARGING_WEIGHT if is_resting else 1 + (put_off / _DOUBLE_WEIGHT) ** 2,
+            weight=_weight(robot, bool(stops)) + (put_off / _DOUBLE_WEIGHT) ** 2,
             overdue=put_off > _OVERDUE,
             changed=bool(schedule and len(visits) < len(schedule.visits)),
             promise=self._promise(stops),
@@ -181,6 +181,13 @@ class PlanningRound:
             if each.is_last and each.job.promised is not None:
                 return number, self._promises.time_left(each.job, self.now)
         return -1, math.inf
+
+
+def _weight(robot: TrafficRobot, has_stops: bool) -> float:
+    if robot.agenda.charger and not has_stops:
+        return _CHARGING_WEIGHT
+    level = robot.record.charge.level
+    return _LOW_WEIGHT if level is not None and level < _LOW_BATTERY else 1.0
 
 
 def _row(pending: PendingStop, lanes: Lanes) -> StopRow:
