@@ -73,7 +73,7 @@ class Forecast:
             worker.free = choice.begin
             heapq.heapreplace(self._chargers, choice.begin)
         elif robot.visit and robot.visit.charges and (robot.named or self._left.any()):
-            self._charge(worker, 0.0)
+            self._charge(worker, 0.0, FULL)
         if choice and choice.column is not None:
             self._take(worker, choice.column, worker.way_through(choice.order))
         elif choice:
@@ -132,24 +132,30 @@ class Forecast:
             seconds = worker.seconds(*way, len(order.goals)) + order.dwell
             need = float(worker.need(np.array(way.metres), np.array(seconds), order.goals[-1]))
             if worker.level < need:
-                self._charge(worker, need)
+                self._charge(worker, need, worker.use(way.metres, order.dwell))
         finish = worker.advance(order, way)
         if order.job in self._snapshot.planned and order.job.robot == worker.name:
             worker.free = self._snapshot.planned[order.job]
         elif finish < math.inf:
             self._finishes[order.job] = float(finish)
 
-    def _charge(self, worker: Worker, need: float) -> None:
-        """It is taken to come back to where it was."""
+    def _charge(self, worker: Worker, need: float, per_task: float) -> None:
+        """For its share of what is left. It is taken to come half of the way back."""
         metres = float(worker.to_charger(worker.vertex))
         if not self._chargers or metres == math.inf:
             return
-        level = max(min(self._targets[worker], FULL), need + worker.use(metres))
+        waiting = self._snapshot.pool_size - len(self._left) + int(self._left.sum())
+        tasks = max(waiting, 0) / len(self._snapshot.robots) + len(self._own[worker])
+        level = need + worker.use(metres)
+        level = max(min(self._targets[worker], level + tasks * per_task), level)
         way = worker.seconds(metres, 0.0)
         worker.level -= worker.use(metres)
         vacant = max(worker.free + way, self._chargers[0]) + worker.time_to_reach(level)
         heapq.heapreplace(self._chargers, vacant)
-        worker.free, worker.level = vacant + way, max(worker.level, level) - worker.use(metres)
+        worker.free, worker.level = (
+            vacant + way / 2,
+            max(worker.level, level) - worker.use(metres / 2),
+        )
 
     def _extrapolate(self, workers: Sequence[Worker]) -> None:
         """The rest follow by priority and age, at the rate so far."""

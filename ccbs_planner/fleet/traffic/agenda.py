@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from ...model.task import Stop, Task
+from ..dispatch import snapshot
 from ..events import Receipt
 from ..job import Job, PendingStop
 from ..queues import JobQueue
@@ -14,21 +15,20 @@ from ..robots import FleetRobot
 
 Place = str | tuple[float, float]
 
-_DOCKING = 2.0  # seconds that a robot stays on a charger at the least
-
 
 class Errand:
     """A drive to a charger or to a parking place. It is planned as a task is, but is none.
 
-    `until` is when the robot leaves its charger, and `back_to` where it then returns to.
+    For its `dwell` the robot makes way for nobody. `until` is when it leaves its charger, and
+    `back_to` where it then returns to.
     """
 
     def __init__(
-        self, place: Place, vertex: int, charges: bool, drive: float, give_up_at: float
+        self, place: Place, order: snapshot.Errand, give_up_at: float, dwell: float = 0.0
     ) -> None:
-        self.place, self.vertex, self.charges, self.give_up_at = place, vertex, charges, give_up_at
-        self.drive = drive
-        task = Task("errand", [Stop(place, dwell=_DOCKING if charges else 0.0)])
+        self.place, self.give_up_at = place, give_up_at
+        self.vertex, self.charges, self.drive = order
+        task = Task("errand", [Stop(place, dwell=dwell)])
         self.stop = PendingStop(Job(task, Receipt(), -math.inf, ""), 0)
         self.reached, self.until, self.is_return = False, math.inf, False
         self.back_to: tuple[Place, int] | None = None

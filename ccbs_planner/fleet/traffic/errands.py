@@ -9,6 +9,10 @@ from .robot import TrafficRobot
 
 _ALLOWANCE, _SLOWNESS = 60.0, 3.0  # An errand is given up after these seconds, and times its way.
 _SHUNNED_FOR, _WAY_BACK = 120.0, 900.0  # seconds
+# A robot stays on its charger until it has gained so many times what the drive took, within these
+# seconds. Or one on a busy lane would be moved on again and again, and run flat.
+_GAIN, _STAY = 3.0, (2.0, 120.0)
+_SAFE = 0.5  # the level from which it needs no such gain
 _RISE = 0.005  # of a battery
 # A battery that has not risen for so many seconds, and so much of its charge time, takes no more.
 _RIPE_SECONDS, _RIPE_SHARE = 60.0, 0.03
@@ -21,9 +25,8 @@ def send(robot: TrafficRobot, order: snapshot.Errand | None, lanes: Lanes, now: 
     if order is None:
         return
     give_up_at = now + _ALLOWANCE + _SLOWNESS * order.seconds
-    errand = agenda.errand = Errand(
-        lanes.name(order.vertex), order.vertex, order.charges, order.seconds, give_up_at
-    )
+    dwell = _least_stay(robot, order.seconds) if order.charges else 0.0
+    errand = agenda.errand = Errand(lanes.name(order.vertex), order, give_up_at, dwell)
     if before and (before.charges or before.is_return):
         errand.back_to = before.back_to if before.charges else (before.place, before.vertex)
     elif robot.keeps_its_place and robot.claim and robot.vertex != order.vertex:
@@ -62,7 +65,8 @@ def follow(robot: TrafficRobot, lanes: Lanes, now: float, held: bool) -> bool:
     if ended:
         agenda.errand = None
         if errand.back_to and robot.keeps_its_place and not (held or robot.record.paused):
-            agenda.errand = Errand(*errand.back_to, False, 0.0, now + _WAY_BACK)
+            place, vertex = errand.back_to
+            agenda.errand = Errand(place, snapshot.Errand(vertex, False, 0.0), now + _WAY_BACK)
             agenda.errand.is_return = True
     return ended
 
@@ -76,3 +80,10 @@ def visit_of(robot: TrafficRobot, now: float) -> snapshot.Visit | None:
     ripe = now - errand.rose_at > patience
     where = errand.vertex, errand.charges, errand.reached
     return snapshot.Visit(*where, errand.arrived_with, errand.drive, ripe, errand.until)
+
+
+def _least_stay(robot: TrafficRobot, drive: float) -> float:
+    battery, level = robot.record.charge.worn, robot.record.charge.level
+    assert battery and level is not None
+    gain = min(_GAIN * battery.used(drive * robot.vehicle.speed, drive), max(_SAFE - level, 0.0))
+    return min(max(gain * battery.charge_time, _STAY[0]), _STAY[1])
