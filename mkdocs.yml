@@ -42,6 +42,7 @@ nav:
   - Running a site:
       - guide.md
       - operate.md
+      - dispatch.md
       - fleet.md
       - service.md
       - operator.md

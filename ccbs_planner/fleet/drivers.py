@@ -137,10 +137,11 @@ class Drivers:
             for robot in state.robots.values()
             if robot.member.link != "direct"
         )
+        in_need = self._robot_in_need()
         causes = {
             "tasks are open": state.book.jobs,
             "lanes are closed": state.closed,
-            "a robot is paused, or must charge": self._robot_in_need(),
+            in_need: in_need,
             "there is no planner": not (self.planner and self.planner.expected),
             "a robot is still moving, or is out of order": unready
             or (self.coordinated and not (self.traffic and self.traffic.at_rest)),

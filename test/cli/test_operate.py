@@ -178,3 +178,19 @@ def test_one_seed_gives_one_run_however_slow_the_computer_is():
         return Path("t.csv").read_bytes(), report
 
     assert run(1, "1") == run(1, "2", busy) != run(2, "1")
+
+
+def test_the_site_names_its_own_rule(folder, monkeypatch, capsys):
+    Path("own_rules.py").write_text(
+        "from ccbs_planner.fleet import AssignmentRule\n"
+        "class Furthest(AssignmentRule):\n"
+        "    def costs(self, offers):\n"
+        "        return -offers.arrival\n"
+    )
+    monkeypatch.syspath_prepend(Path.cwd())
+    task = {"id": "t", "stops": [{"goal": "east"}]}
+    for flags, robot in (("", "b"), ("--assignment own_rules:Furthest", "a")):
+        operate([A, B], [task], flags=flags)
+        assert json.loads(Path("r.json").read_text())["tasks"][0]["robot"] == robot
+    assert main(["operate", "shift.yaml", "--assignment", "own_rules:Nearest"]) == 2
+    assert "'own_rules:Nearest' can't be made" in capsys.readouterr().err

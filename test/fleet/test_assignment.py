@@ -9,7 +9,7 @@ import pytest
 from fleet_fixtures import Site, loop, star
 
 from ccbs_planner import Closures, InputError
-from ccbs_planner.fleet import AssignmentRule, Cause, Policy, Stop
+from ccbs_planner.fleet import AssignmentRule, Cause, Policy, Stop, TaskReport, TaskStatus, commands
 from ccbs_planner.fleet.dispatch.matching import match
 from ccbs_planner.fleet.dispatch.rule import load_rule
 
@@ -279,3 +279,11 @@ def test_a_rule_is_loaded_by_name_or_refused_with_the_cause(monkeypatch):
             load_rule(name)
     with pytest.raises(InputError, match="must be an AssignmentRule"):
         Policy(assignment=Picky)
+
+
+def test_a_task_that_a_client_remembers_may_name_a_robot_that_is_gone():
+    site = star()
+    site.add("a", "west")
+    site.run(1)
+    site.fleet._apply(commands.Remember(TaskReport("old", "gone", TaskStatus.DONE)))
+    assert site.fleet.task("old").robot == "gone"

@@ -57,8 +57,8 @@ class Assignment:
                 self.takeable |= able
                 self._unpinned |= able & (not worker.robot.pinned)
         self._starving = np.array([each.job in snapshot.starving for each in table.orders], bool)
-        self._urgent = table.priority > (np.median(table.priority) if len(table) else 0)
-        self._urgent |= self._starving
+        usual = np.median(table.priority) if len(table) > len(workers) else 0
+        self._urgent = (table.priority > usual) | self._starving
 
     def choose(self, workers: Sequence[Worker], targets: dict[Worker, float]) -> None:
         """For those that are free within the horizon."""

@@ -18,6 +18,7 @@ _LOW = 0.15  # above its reserve; below this an idle robot asks for a charger th
 _EARLY = 0.45  # With more work than charge, a robot below this level keeps a charger busy.
 _LONGEST_SESSION = 600.0  # seconds, while tasks wait
 _PER_DRIVE = 2.0  # A robot charges for at least so many times as long as it drove there.
+_UNEVEN, _MORE_TASKS = 1.2, 2  # A robot may get so many times its share, and so many tasks more.
 _EMPTY_WAY = 1.4  # A task with the way to it takes so much more than the task alone.
 # A robot gives up its charger to one that has so much less, if that is low or is critical.
 _GAP, _CRITICAL_GAP = 0.25, 0.1
@@ -88,7 +89,8 @@ class Charging:
             one = worker.use(_EMPTY_WAY * metres, dwell)
             share = one * count / fleet_size
             stored, wanted = stored + worker.level - worker.reserve, wanted + share
-            self.targets[worker] = self._target(worker, 1.2 * share + 2 * one)
+            work = _UNEVEN * share + _MORE_TASKS * one if count > fleet_size else 0.0
+            self.targets[worker] = self._target(worker, work)
         self._is_short = wanted > stored
 
     def _target(self, worker: Worker, work: float) -> float:

@@ -89,9 +89,8 @@ class Traffic:
                 if robot and at and at.job.task.id == report.id and at.stop.actions:
                     self._incidents.halt(robot)
             case events.TaskChanged(report) if report.status is TaskStatus.DONE:
-                self._dispatch.is_due |= not self.robots[report.robot].queue or (
-                    self.robots[report.robot].record.member.battery is not None
-                )
+                if robot := self.robots.get(report.robot):
+                    self._dispatch.is_due |= not robot.agenda.has_work(self._state.now)
             case events.ClosuresChanged(closed):
                 self._blockages.set_closed(closed)
                 self._incidents.halt_before_closures()
