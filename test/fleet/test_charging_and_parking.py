@@ -15,11 +15,12 @@ class Cell:
         self.robot = robot = site.add(name, start, battery=self.model)
         self.level = self.lowest = self.model.level
         self.told_to_charge, self._driven = [], 0.0
+        self.working = site.roadmap.chargers
         robot.charge = lambda now: self.told_to_charge.append(robot.position)
 
         def step():
             metres, self._driven = robot.driven - self._driven, robot.driven
-            if not metres and any(site.is_at(name, place) for place in site.roadmap.chargers):
+            if not metres and any(site.is_at(name, place) for place in self.working):
                 self.level = min(self.level + STEP / self.model.charge_time, top)
             else:
                 self.level -= wear * self.model.used(metres, STEP)
@@ -144,6 +145,30 @@ def test_a_battery_that_never_fills_does_not_keep_its_robot():
     for _ in range(10):
         site.send("", "east", "west")
     assert site.finish(1500) == ["done"] * 10
+
+
+def test_a_task_for_which_a_worn_battery_never_fills_enough_fails():
+    site = star(places={"chargers": ["north"]}, patience=20)
+    Cell(site, "a", "north", level=0.5, top=0.6, reports=True)
+    site.send("a", *["west", "east"] * 4)
+    site.send("", *["west", "east"] * 3)
+    assert site.finish(300) == ["failed", "done"]
+
+
+def test_a_dead_charger_is_left_for_another(caplog):
+    site = star(places={"chargers": ["north", "south"]})
+    cell = Cell(site, "a", "north", level=0.2, reports=True)
+    cell.working = ["south"]
+    site.run(150)
+    assert cell.level > 0.9 and "robot 'a' gains no charge at 'north'" in caplog.text
+
+
+def test_a_nearly_flat_robot_waits_for_the_near_charger_rather_than_set_out_for_a_far_one():
+    vertices = {"a": (0, 0), "m": (4, 0), "near": (4, 2), "b": (8, 0), "n": (6, 0), "far": (6, -60)}
+    site = Site(vertices, "a-m-n-b m-near n-far", places={"chargers": ["near", "far"]})
+    cells = [Cell(site, name, name, level=0.2) for name in "ab"]
+    site.run(200)
+    assert [cell.told_to_charge[0] for cell in cells] == [pytest.approx(site.at("near"))] * 2
 
 
 def test_a_pinned_robot_leaves_its_place_only_to_charge_and_comes_back():

@@ -139,14 +139,13 @@ class Assignment:
     def _offer(self, worker: Worker, choice: Choice) -> None:
         """The table's ways are estimates, so the charge is checked along the robot's own."""
         need = worker.need_for(choice.order) if worker.battery else 0.0
-        if worker.on_charger and need <= 1:
-            choice = choice._replace(
-                begin=max(choice.begin, worker.free + worker.time_to_reach(need))
-            )
-        if need <= worker.level or (worker.on_charger and need <= 1):
+        if need <= worker.level:
             self.chosen[worker] = choice
-        if need > worker.level:
-            self.lacking[worker] = need
+            return
+        self.lacking[worker] = need
+        if worker.on_charger and need <= worker.ceiling:
+            charged = worker.free + worker.time_to_reach(need)
+            self.chosen[worker] = choice._replace(begin=max(choice.begin, charged))
 
     def may_pass(self, worker: Worker, own: Sequence[Order], lets_pass: bool) -> NDArray[np.bool_]:
         """Which orders the robot would take before the first of its `own`."""
@@ -165,7 +164,9 @@ class Assignment:
         """When it could begin each order."""
         if not worker.on_charger:
             return np.where(needs <= worker.level, worker.free, np.inf)
-        soonest = worker.free + worker.time_to_reach(np.where(needs <= 1, needs, np.inf))
+        soonest = worker.free + worker.time_to_reach(
+            np.where(needs <= worker.ceiling, needs, np.inf)
+        )
         rested = np.maximum(soonest, worker.free + worker.time_to_reach(targets[worker]))
         slack = self.table.deadline - trips.seconds
         saved = (soonest <= slack) & (slack < rested + HORIZON)
@@ -189,7 +190,7 @@ class Assignment:
             return
         column = min(np.flatnonzero(stranded), key=lambda at: (-table.priority[at], table.due[at]))
         waits = [
-            each.time_to_reach(need) if need <= 1 and each.can_charge else math.inf
+            each.time_to_reach(need) if need <= each.ceiling and each.can_charge else math.inf
             for each, need in zip(workers, needs[:, column])
         ]
         if waits[row := int(np.argmin(waits))] < math.inf:

@@ -19,6 +19,8 @@ _EARLY = 0.45  # With more work than charge, a robot below this level keeps a ch
 _LONGEST_SESSION = 600.0  # seconds, while tasks wait
 _PER_DRIVE = 2.0  # A robot charges for at least so many times as long as it drove there.
 _UNEVEN, _MORE_TASKS = 1.2, 2  # A robot may get so many times its share, and so many tasks more.
+_DRIVING = 0.7  # the share of its time that a busy robot drives
+_SCARCE = 0.5  # Chargers are, if a busy fleet needs each for more than this share of the time.
 _EMPTY_WAY = 1.4  # A task with the way to it takes so much more than the task alone.
 # A robot gives up its charger to one that has so much less, if that is low or is critical.
 _GAP, _CRITICAL_GAP = 0.25, 0.1
@@ -38,7 +40,7 @@ class Charging:
         self._occupants: dict[int, Worker] = {}
         self._coming: dict[int, Worker] = {}
         self.targets: dict[Worker, float] = {}
-        self._is_short = False  # of charge for the work that waits
+        self._is_short = False  # of charge for the work that waits, and of chargers
         for worker in self._workers:
             if (visit := worker.robot.visit) and visit.charges:
                 (self._occupants if visit.reached else self._coming)[visit.vertex] = worker
@@ -84,14 +86,17 @@ class Charging:
         metres, dwell = (
             float(each.mean()) if count else 0.0 for each in (table.metres, table.dwell)
         )
-        stored = wanted = 0.0
+        stored = wanted = load = 0.0
         for worker in self._workers:
             one = worker.use(_EMPTY_WAY * metres, dwell)
             share = one * count / fleet_size
             stored, wanted = stored + worker.level - worker.reserve, wanted + share
             work = _UNEVEN * share + _MORE_TASKS * one if count > fleet_size else 0.0
             self.targets[worker] = self._target(worker, work)
-        self._is_short = wanted > stored
+            assert worker.battery
+            charging = worker.use(_DRIVING * worker.speed) * worker.battery.charge_time
+            load += charging / (1 + charging)
+        self._is_short = wanted > stored and load > _SCARCE * len(self._snapshot.chargers)
 
     def _target(self, worker: Worker, work: float) -> float:
         assert worker.battery
@@ -122,11 +127,13 @@ class Charging:
     def _asking(self, assignment: Assignment, stranded: set[Worker]) -> list[tuple[Worker, bool]]:
         """Each with whether it must charge. The emptiest come first."""
         busy = {*self._occupants.values(), *self._coming.values()}
-        asking = []
+        asking, chargers = [], np.array(self._snapshot.chargers)
         for worker in self._workers:
             robot, choice = worker.robot, assignment.chosen.get(worker)
             is_soon_free = worker.free <= self._now + HORIZON or worker in stranded
-            if worker in busy or robot.paused or not is_soon_free or not worker.can_charge:
+            if worker in busy or robot.paused or not is_soon_free:
+                continue
+            if not self._travel.components(worker.kind).reached(robot.here, chargers).any():
                 continue
             if worker in stranded or self._must_charge(worker, assignment):
                 asking.append((worker, True))
@@ -144,45 +151,49 @@ class Charging:
 
     def _send(self, assignment: Assignment, stranded: set[Worker], decisions: Decisions) -> None:
         """A robot sets out when it will find its charger free, so that none queues in a lane."""
-        unclaimed = [
-            charger
-            for charger in self._snapshot.chargers
-            if charger not in self._coming and charger not in self._snapshot.wanted
-        ]
+        claimed = {*self._coming, *self._snapshot.wanted}
         for worker, must in self._asking(assignment, stranded):
-            if not unclaimed:
+            if claimed.issuperset(self._snapshot.chargers):
                 break
-            is_stranded, robot = worker in stranded, worker.robot
-            start, free = (robot.here, self._now) if is_stranded else (worker.vertex, worker.free)
-            level = robot.level if is_stranded else worker.level
-            metres, lost = self._travel.ways_from(
-                worker.kind, start, np.array(unclaimed), _COMPARED
-            )
-            seconds = worker.seconds(metres, lost)
-            # The nearest is tried even if the charge may not last for the way.
-            in_range = worker.use(metres) <= max(level - worker.critical, worker.use(metres.min()))
-            vacant = [self._vacant_at(each, worker, must, assignment) for each in unclaimed]
-            begins = np.maximum(free + seconds, vacant)
-            costs = np.where(in_range, begins + seconds / 2, np.inf)
-            usable = (
-                at
-                for at in costs.argsort(kind="stable").tolist()
-                if costs[at] < math.inf
-                and unclaimed[at] not in robot.shunned
-                and worker.can_return(unclaimed[at])
-            )
-            if (best := next(usable, None)) is None:
+            is_stranded = worker in stranded
+            if not (best := self._best_charger(worker, must, is_stranded, claimed, assignment)):
                 continue
-            is_on_time = (
-                vacant[best] <= free + seconds[best] - _HANDOVER / 2 or vacant[best] <= self._now
-            )
-            if not (must or is_on_time):
-                continue
-            charger = unclaimed.pop(best)
-            assignment.chosen.pop(worker, None)
-            if is_on_time and (is_stranded or not robot.begun):
-                decisions.errands[worker.name] = Errand(charger, True, float(seconds[best]))
-                self._coming[charger] = worker
+            errand, is_on_time = best
+            if must or is_on_time:
+                claimed.add(errand.vertex)
+                assignment.chosen.pop(worker, None)
+            if is_on_time and (is_stranded or not worker.robot.begun):
+                decisions.errands[worker.name] = errand
+                self._coming[errand.vertex] = worker
+
+    def _best_charger(
+        self,
+        worker: Worker,
+        must: bool,
+        is_stranded: bool,
+        claimed: set[int],
+        assignment: Assignment,
+    ) -> tuple[Errand, bool] | None:
+        """With whether it is vacant by the time that the robot could be there."""
+        robot, chargers = worker.robot, self._snapshot.chargers
+        start, free, level = worker.vertex, worker.free, worker.level
+        if is_stranded:
+            start, free, level = robot.here, self._now, robot.level
+        metres, lost = self._travel.ways_from(worker.kind, start, np.array(chargers), _COMPARED)
+        metres[[each in robot.shunned for each in chargers]] = np.inf
+        seconds = worker.seconds(metres, lost)
+        # The nearest is tried even if the charge may not last for the way.
+        in_range = worker.use(metres) <= max(level - worker.critical, worker.use(metres.min()))
+        vacant = [
+            math.inf if each in claimed else self._vacant_at(each, worker, must, assignment)
+            for each in chargers
+        ]
+        costs = np.where(in_range, np.maximum(free + seconds, vacant) + seconds / 2, np.inf)
+        for at in costs.argsort(kind="stable").tolist():
+            if costs[at] < math.inf and worker.can_return(chargers[at]):
+                is_on_time = vacant[at] <= max(free + seconds[at] - _HANDOVER / 2, self._now)
+                return Errand(chargers[at], True, float(seconds[at])), bool(is_on_time)
+        return None
 
     def _vacant_at(self, charger: int, asker: Worker, must: bool, assignment: Assignment) -> float:
         """When its occupant would make room for this robot."""

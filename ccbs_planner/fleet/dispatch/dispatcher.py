@@ -160,7 +160,7 @@ class Dispatcher:
             if robot.named and not robot.begun and robot.named[0].ready_at <= snapshot.now:
                 if worker.battery and not worker.can_charge:
                     decisions.no_charger.append(robot.named[0].job)
-                elif worker.on_charger and worker.need_for(robot.named[0]) > 1:
+                elif worker.on_charger and worker.need_for(robot.named[0]) > worker.ceiling:
                     decisions.too_long.append(robot.named[0].job)
 
 
@@ -180,6 +180,6 @@ def _beyond_batteries(snapshot: Snapshot, assignment: Assignment) -> tuple[list[
             metres = worker.ways_to(table.first)[0]
         trips = table.trips(worker, (metres, np.zeros(len(table))))
         need = worker.need(trips.metres, trips.seconds, table.last)
-        too_long &= ~(able & (need <= 1))
-        no_charger &= ~(able & (need <= (1 if worker.can_charge else worker.level)))
+        too_long &= ~(able & (need <= worker.ceiling))
+        no_charger &= ~(able & (need <= (worker.ceiling if worker.can_charge else worker.level)))
     return np.flatnonzero(too_long).tolist(), np.flatnonzero(no_charger & ~too_long).tolist()

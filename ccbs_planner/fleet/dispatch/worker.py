@@ -34,6 +34,7 @@ class Worker:
     """`advance` moves it on in thought. `pace` is by how much traffic lengthens a drive.
 
     reserve: the level with which it should reach a charger. Below `critical` it can't wait.
+    ceiling: the most that charging can bring it to.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class Worker:
         self.onward_kind = self.open_kind if robot.in_own_way else self.kind
         self.reserve = self.critical = 0.0
         self.on_charger = bool(robot.visit and robot.visit.charges and robot.visit.reached)
+        self.ceiling = robot.level if robot.visit and robot.visit.ripe else 1.0
         if battery := self.battery:
             self._passable = travel.kind(robot.type.passable, vehicle, tolerance)
             waiting = min(battery.used(0, _TURN_AT_CHARGER * crowding), _MOST_FOR_WAITING)
@@ -117,7 +119,7 @@ class Worker:
         standing = np.minimum(seconds + back / self.speed, _FOR_EVER) / self.battery.standby
         safe = _DETOUR * driving + _DELAY * standing + self.reserve
         # Work that a full battery only just lasts for is done with less to spare.
-        return np.maximum(np.minimum(safe, FULL), driving + standing + _EMPTY)
+        return np.maximum(np.minimum(safe, min(FULL, self.ceiling)), driving + standing + _EMPTY)
 
     def need_for(self, order: Order, start: int | None = None) -> float:
         """Zero if the way is cut off: then the task's fate is not a matter of charge."""

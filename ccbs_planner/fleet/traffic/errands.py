@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import logging
+
 from ..dispatch import snapshot
 from .agenda import Errand, Place
 from .lanes import Lanes
 from .robot import TrafficRobot
 
 _ALLOWANCE, _SLOWNESS = 60.0, 3.0  # An errand is given up after these seconds, and times its way.
-_SHUNNED_FOR, _WAY_BACK = 120.0, 900.0  # seconds
+# The seconds for which a robot avoids a place that it could not reach, and a dead charger.
+_SHUNNED_FOR, _BROKEN_FOR = 120.0, 600.0
+_WAY_BACK = 900.0  # seconds
 # A robot stays on its charger until it has gained so many times what the drive took, within these
 # seconds. Or one on a busy lane would be moved on again and again, and run flat.
 _GAIN, _STAY = 3.0, (2.0, 120.0)
@@ -16,6 +20,7 @@ _SAFE = 0.5  # the level from which it needs no such gain
 _RISE = 0.005  # of a battery
 # A battery that has not risen for so many seconds, and so much of its charge time, takes no more.
 _RIPE_SECONDS, _RIPE_SHARE = 60.0, 0.03
+_log = logging.getLogger(__name__)
 
 
 def send(robot: TrafficRobot, order: snapshot.Errand | None, lanes: Lanes, now: float) -> None:
@@ -56,6 +61,9 @@ def follow(robot: TrafficRobot, lanes: Lanes, now: float, held: bool) -> bool:
         is_pushed = robot.claim and robot.vertex != errand.vertex
         is_moved = abs(robot.position - lanes.points[errand.vertex]) > 2 * robot.link.tolerance
         ended = bool(is_pushed or is_moved or now >= errand.until)
+        if level < _SAFE and _is_ripe(robot, errand, now) and not robot.record.paused:
+            _log.warning("robot %r gains no charge at %r", robot.name, errand.place)
+            agenda.shunned[errand.vertex], ended = now + _BROKEN_FOR, True
     elif now > errand.give_up_at and not held:
         agenda.shunned[errand.vertex], ended = now + _SHUNNED_FOR, True
     else:
@@ -75,11 +83,16 @@ def visit_of(robot: TrafficRobot, now: float) -> snapshot.Visit | None:
     """The errand, as dispatch sees it."""
     if (errand := robot.agenda.errand) is None:
         return None
+    where = errand.vertex, errand.charges, errand.reached
+    return snapshot.Visit(
+        *where, errand.arrived_with, errand.drive, _is_ripe(robot, errand, now), errand.until
+    )
+
+
+def _is_ripe(robot: TrafficRobot, errand: Errand, now: float) -> bool:
     battery = robot.record.member.battery
     patience = max(_RIPE_SECONDS, _RIPE_SHARE * battery.charge_time) if battery else 0.0
-    ripe = now - errand.rose_at > patience
-    where = errand.vertex, errand.charges, errand.reached
-    return snapshot.Visit(*where, errand.arrived_with, errand.drive, ripe, errand.until)
+    return now - errand.rose_at > patience
 
 
 def _least_stay(robot: TrafficRobot, drive: float) -> float:

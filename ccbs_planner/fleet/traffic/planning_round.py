@@ -53,7 +53,9 @@ class PlanningRound:
         self._bystanders = [
             Bystander(r.type_index, r.position.real, r.position.imag) for r in standing
         ]
-        self._effort = int(_EFFORT * min(max(since_last, 0.15), 2))
+        # A plan by which a task will be promised is improved first.
+        promising = any((job := each.queue.begun) and job.promised is None for each in self.robots)
+        self._effort = int(_EFFORT * min(max(since_last, 2 if promising else 0.15), 2))
         self._claims = [robot.claim for robot in self.robots]
         self.stops: list[list[PendingStop]] = []
         self.closed_stops: dict[str, PendingStop] = {}  # of robots that are inside a closure

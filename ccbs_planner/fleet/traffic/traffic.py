@@ -35,6 +35,7 @@ from .robot import Phase, TrafficRobot
 from .task_progress import TaskProgress
 
 _ROUND_PERIOD = 1.0  # seconds between two rounds of planning, when nothing new has happened
+_GATHERING = 0.5  # seconds
 _MOST_GUESSES = 100  # tasks
 _REVIEW_PERIOD = 0.5  # seconds
 
@@ -64,6 +65,7 @@ class Traffic:
         self._worker = None if simulated else ThreadPoolExecutor(1, "fleet-planning")
 
         self._now: float | None = None
+        self._held_at: float | None = None
         self._awaited: dict[str, None] = {}  # robots from the start that have not been seen yet
         self._changed: list[TrafficRobot] = []  # those whose own closures may have changed
         self._facts: dict[str, object] = {}
@@ -146,6 +148,8 @@ class Traffic:
                 self._facts.pop(robot.name, None)
         self._finish_round(now)
         self._replan |= self._dispatch.finish_round(now)
+        if held or self._held_at is None:
+            self._held_at = now
         if held:
             self._progress.extend_patience(elapsed)
             return
@@ -155,7 +159,7 @@ class Traffic:
         self._dispatch.is_due |= self._blockages.changed
         if self._round is None:
             self._move_on(now)
-        if not self._incidents.more_are_joining(now):
+        if not self._is_gathering(now):
             self._dispatch.begin_round(now)
 
     def close(self) -> None:
@@ -238,6 +242,17 @@ class Traffic:
                     robot.lane_is_guessed = False
                     if robot.schedule:
                         robot.schedule.finish_move()
+
+    def _is_gathering(self, now: float) -> bool:
+        """After a start or a pause. Tasks would go to the robots that happen to join first."""
+        assert self._held_at is not None
+        return self._incidents.more_are_joining(now) or (
+            0 <= now - self._held_at < _GATHERING
+            and any(
+                robot.phase is Phase.HALTED and not (robot.health.state or robot.record.paused)
+                for robot in self.robots.values()
+            )
+        )
 
     def _move_on(self, now: float) -> None:
         """Releases moves, and begins a round of planning if one is due."""
