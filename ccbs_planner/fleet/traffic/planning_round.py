@@ -53,13 +53,16 @@ class PlanningRound:
         self._bystanders = [
             Bystander(r.type_index, r.position.real, r.position.imag) for r in standing
         ]
-        # A plan by which a task will be promised is improved first.
-        promising = any((job := each.queue.begun) and job.promised is None for each in self.robots)
-        self._effort = int(_EFFORT * min(max(since_last, 2 if promising else 0.15), 2))
         self._claims = [robot.claim for robot in self.robots]
         self.stops: list[list[PendingStop]] = []
         self.closed_stops: dict[str, PendingStop] = {}  # of robots that are inside a closure
         self._situations = [self._situation(robot, lanes, blockages) for robot in self.robots]
+        # A task's first plan may become its promise, so it is improved at once.
+        promising = any(
+            stops and not situation.visits and stops[0].job.robot and stops[0].job.promised is None
+            for stops, situation in zip(self.stops, self._situations)
+        )
+        self._effort = int(_EFFORT * min(max(since_last, 2 if promising else 0.15), 2))
         self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
         self._network, self._types = blockages.network(), blockages.types()
         self.itineraries: list[Itinerary] = []
