@@ -6,6 +6,7 @@ import math
 
 from ..model.roadmap import Roadmap
 from ..model.task import position_of
+from .link import BatteryReading
 from .state import FleetState
 
 _PERIOD = 0.25  # seconds
@@ -32,6 +33,8 @@ class BatteryWatch:
         self._read_at, self.low = now, ""
         for robot in state.robots.values():
             charge, reading = robot.charge, robot.link.battery
+            if not isinstance(reading, BatteryReading):  # A site's link may use the name otherwise.
+                reading = None
             if robot.seen is None or not (reading or robot.member.battery):
                 continue
             charge.update(now, robot.position, robot.link.tolerance, self._chargers, reading)

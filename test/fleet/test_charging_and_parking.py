@@ -171,6 +171,13 @@ def test_a_nearly_flat_robot_waits_for_the_near_charger_rather_than_set_out_for_
     assert [cell.told_to_charge[0] for cell in cells] == [pytest.approx(site.at("near"))] * 2
 
 
+def test_a_link_with_a_battery_attribute_of_its_own_still_works():
+    site = star()
+    site.add("a", "west").battery = 0.8
+    site.send("a", "mid")
+    assert site.finish(10) == ["done"] and site.report("a").battery is None
+
+
 def test_a_pinned_robot_leaves_its_place_only_to_charge_and_comes_back():
     site = charging_star(parking=["south"])
     cell = Cell(site, "a", "east", level=0.6, standby=1000)

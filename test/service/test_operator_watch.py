@@ -59,6 +59,8 @@ def test_a_robots_alarm_comes_after_its_delay_and_goes_with_its_cause(report, wh
 def test_a_battery_is_left_to_a_fleet_that_can_charge_it(state, level, count):
     site = Site(SITE.roadmap.with_places(chargers=["dock"]), 0.3)
     assert len(Alarms().review(Sample(0, [robot(state, battery=level)]), site)) == count
+    unknown = Sample(0, [low := robot(state, battery=level)], never_charged={low.name})
+    assert len(Alarms().review(unknown, site)) == (state != "charging")
 
 
 def test_a_loaded_robot_whose_next_task_has_not_begun_needs_nobody():

@@ -75,7 +75,10 @@ class Alarms:
         self._since, with_tasks = {}, cache(self.tasks.robots)
         for alarm in chain(
             _of_the_server(sample, logbook_fault),
-            chain.from_iterable(_of_robot(r, has_chargers, with_tasks) for r in sample.robots),
+            chain.from_iterable(
+                _of_robot(r, has_chargers and r.name not in sample.never_charged, with_tasks)
+                for r in sample.robots
+            ),
             _of_tasks(self.tasks, robots),
         ):
             first_seen = now if alarm.since is None else alarm.since
@@ -97,7 +100,7 @@ def _of_the_server(sample: Sample, logbook_fault: str) -> Iterator[Alarm]:
 
 
 def _of_robot(
-    robot: RobotReport, has_chargers: bool, robots_with_tasks: Callable[[], set[str]]
+    robot: RobotReport, is_sent_to_charge: bool, robots_with_tasks: Callable[[], set[str]]
 ) -> Iterator[Alarm]:
     def alarm(kind: str, what: str, action: str, why: str, urgent: bool = False) -> Alarm:
         what = f"{robot.name} {what}"
@@ -109,7 +112,7 @@ def _of_robot(
         yield alarm(*_OUT_OF_ORDER[robot.state], robot.reason, urgent=True)
     elif robot.state is RobotState.JOINING:
         yield alarm("off_lane", "can't get back to a lane", advice.OFF_LANE, robot.reason)
-    in_care = has_chargers and robot.state not in (*_OUT_OF_ORDER, RobotState.PAUSED)
+    in_care = is_sent_to_charge and robot.state not in (*_OUT_OF_ORDER, RobotState.PAUSED)
     level, low = robot.battery, LOW_IN_THE_FLEETS_CARE if in_care else LOW_BATTERY
     if level is not None and level < low and robot.state is not RobotState.CHARGING:
         why, urgent = f"{level:.0%} is left", level < EMPTY_BATTERY

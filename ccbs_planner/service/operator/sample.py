@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ class Sample(NamedTuple):
     paused: bool = False
     store_fault: str = ""
     link_fault: str = ""
+    never_charged: Collection[str] = ()  # robots with no `battery` entry, which may report a level
 
 
 def take_sample(view: FleetView, now: float, with_tasks: bool) -> Sample:
@@ -54,6 +55,7 @@ def take_sample(view: FleetView, now: float, with_tasks: bool) -> Sample:
         open_tasks=view.open_count,
         closed=view.closed,
         paused=view.paused,
+        never_charged={name for name, member in members.items() if not member.battery},
     )
 
 
