@@ -184,6 +184,7 @@ class Service:
         self._site = site = SimulatedSite(shift, members, policy, self.journal)
         self.fleet, self.url, self._stopped = site.fleet, self._http.url, threading.Event()
         self.links = site.links
+        self.journal.recall([]).result(PATIENCE)  # The first step is on disk.
         self._http.start(site.fleet, self.journal)
         loop = site.fleet, site.step, TRACKING.period / 20, self._stopped.is_set
         self._control = threading.Thread(target=run_fleet, args=loop, daemon=True)
