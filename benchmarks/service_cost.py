@@ -116,9 +116,8 @@ def intake(folder: Path, args: argparse.Namespace) -> None:
         kept = {row[0] for row in database.execute("SELECT id FROM tasks")}
     taken = {task["id"] for task, (status, _) in zip(tasks, answers) if status == 201}
     median, most, worst = np.percentile([1000 * delay for _, delay in answers], [50, 99, 100])
-    print(
-        f"{len(taken):,} of {len(tasks):,} tasks acknowledged, {len(taken) / seconds:.0f} a second"
-    )
+    span = max(number / args.rate + delay for number, (_, delay) in enumerate(answers))
+    print(f"{len(taken):,} of {len(tasks):,} tasks acknowledged, {len(taken) / span:.0f} a second")
     print(f"answers: median {median:.0f} ms, 99% within {most:.0f} ms, slowest {worst:.0f} ms")
     print(f"meanwhile {steps / seconds:.1f} steps a second, on {work / seconds:.2f} cores")
     print(f"the robots at the end: {dict(states)}")
