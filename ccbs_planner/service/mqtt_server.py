@@ -77,10 +77,12 @@ class FleetServer:
         self._routes.step(now)
         sessions = self._connection.session, self._vehicles.connection.session
         if self._sessions != sessions:
+            if all(sessions):
+                self._board.post_all()  # The broker may have been restarted, and have kept nothing.
+                self._connection.publish(f"{self._topic}/status", b"online", retain=True)
+            elif all(self._sessions):
+                self._connection.publish(f"{self._topic}/status", b"offline", retain=True)
             self._sessions, self._connected_at = sessions, now
-            self._board.post_all()  # The broker may have been restarted, and have kept nothing.
-            status = b"online" if all(sessions) else b"offline"
-            self._connection.publish(f"{self._topic}/status", status, retain=True)
         if now - self._reported_at >= _REPORT_PERIOD:
             self._reported_at = now
             self._report_robots(now)

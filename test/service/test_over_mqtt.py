@@ -139,6 +139,19 @@ def test_a_pause_does_not_queue_behind_commands_that_are_still_unread(server, cl
     server.until(lambda: not server.fleet.view.paused)
 
 
+def test_it_is_online_only_with_both_connections_and_says_nothing_before(
+    tmp_path, broker, client, running
+):
+    server = running(Server(tmp_path, broker.port))
+    vehicles = server._server._vehicles.connection
+    wait_for(lambda: vehicles.session and server._server._connection.session, "both")
+    for session, status in ((0, ""), (1, "online"), (0, "offline"), (2, "online")):
+        vehicles.session = session
+        server.step()
+        echo(server, client)
+        assert client.status == status
+
+
 def test_of_the_two_copies_of_a_pause_the_first_counts(monkeypatch):
     copies = mqtt_pauses.PauseCopies()
     arrivals = (True, True, False, False, False, True, False)
