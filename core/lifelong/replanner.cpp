@@ -25,8 +25,8 @@ constexpr uint64_t kWorkToMakeWay = 300'000, kWorkToPark = kWorkToMakeWay / 10;
 
 // Choosing the robot to improve, with a chance in proportion to its delay.
 
-constexpr double kLeastGain = 0.1;   // seconds; less is noise, and would make robots dither
-constexpr double kOverrunCost = 10;  // for each second by which a promise is broken
+constexpr double kLeastGain = 0.1;  // seconds; less is noise, and would make robots dither
+constexpr double kOverrunCost = 3;  // for each second by which a promise is broken
 // A smaller delay is unlikely to give that gain. Once all are smaller, the round ends early.
 constexpr double kLeastDelay = 3 * kLeastGain;
 // A long delay counts as no more than this, so that one robot does not get all the tries.
@@ -178,13 +178,19 @@ void Replanner::add_stops(RoundResult& result) {
   const auto wants_more = [&](int index) { return served(index) < result.reachable_stops[index]; };
   int failed_robot;
 
-  for (const int index : waiting) {
-    if (!wants_more(index) || out_of_time()) continue;
-    result.reachable_stops[index] = sipp_.reachable_stops(robot(index));
-    while (wants_more(index) &&
-           replan({index, served(index) + 1, {index}, {}, true, kGraceForNewStop, true},
-                  failed_robot)) {
+  // One stop each in turn, so that in a short round nobody stands while another plans far ahead.
+  std::vector<int> adding = waiting;
+  for (bool is_first = true; !adding.empty(); is_first = false) {
+    std::vector<int> added;
+    for (const int index : adding) {
+      if (!wants_more(index) || out_of_time()) continue;
+      if (is_first) result.reachable_stops[index] = sipp_.reachable_stops(robot(index));
+      if (wants_more(index) &&
+          replan({index, served(index) + 1, {index}, {}, true, kGraceForNewStop, true},
+                 failed_robot))
+        added.push_back(index);
     }
+    adding = std::move(added);
   }
   // In random order, so that a stop which can't be served doesn't use up every round.
   random_.shuffle(waiting.begin(), waiting.end());

@@ -17,7 +17,8 @@ _TOP_UP = 0.8  # An idle robot below this level takes a charger that is free.
 _LOW = 0.15  # above its reserve; below this an idle robot asks for a charger that is taken
 _EARLY = 0.45  # With more work than charge, a robot below this level keeps a charger busy.
 _LONGEST_SESSION = 600.0  # seconds, while tasks wait
-_PER_DRIVE = 2.0  # A robot charges for at least so many times as long as it drove there.
+# Up to this level, a robot charges for at least so many times as long as it drove there.
+_HEALTHY, _PER_DRIVE = 0.5, 6.0
 _UNEVEN, _MORE_TASKS = 1.2, 2  # A robot may get so many times its share, and so many tasks more.
 _DRIVING = 0.7  # the share of its time that a busy robot drives
 _SCARCE = 0.5  # Chargers are, if a busy fleet needs each for more than this share of the time.
@@ -107,7 +108,7 @@ class Charging:
             return 0.0
         own = [worker.way_through(order).metres for order in worker.robot.named]
         work += sum(worker.use(metres) for metres in own if metres < math.inf)
-        worth_the_drive = min(visit.arrived_with + _PER_DRIVE * visit.drive * rate, _TOP_UP)
+        worth_the_drive = min(visit.arrived_with + _PER_DRIVE * visit.drive * rate, _HEALTHY)
         longest = visit.arrived_with + _LONGEST_SESSION * rate
         return min(max(worker.reserve + work, worth_the_drive), longest, FULL)
 

@@ -6,7 +6,7 @@ from ..job import Job
 from ..tasks import TaskBook
 
 _WAIT_FOR_PLAN = 1.0  # seconds after its start, when a task is promised without a plan to its end
-_LEEWAY = 0.05  # of its duration, by which planning may put a task off for the sake of others
+_LEEWAY = 0.07  # of its duration, by which planning may put a task off for the sake of others
 _MEMORY = 0.98  # what is kept of the tasks so far, for each new one
 _OUTLIER = 0.3  # of its duration; a task counts as no further off than this, as after an incident
 
