@@ -15,11 +15,11 @@ from itertools import count
 from ..model.errors import InputError, located
 from ..model.task import Stop, Task, position_of
 from .battery_watch import BatteryWatch
-from .events import FleetEvent, Receipt
+from .events import FleetEvent, Receipt, TaskChanged
 from .goal_requests import Goal
 from .plans.plan_driver import PlanDriver, Planner
 from .reports import Cause
-from .robots import FleetLinks
+from .robots import FleetLinks, FleetRobot
 from .settings import FleetSettings
 from .state import FleetState
 from .traffic.lanes import Lanes
@@ -41,6 +41,7 @@ class Drivers:
         self._state, self._links, self._settings = state, links, settings
         self._builder = None if settings.simulated else ThreadPoolExecutor(1, "lanes")
         self._lanes: Future[Lanes] | None = None
+        self._for_guided = False  # whether those lanes are
         self._still_since = -math.inf if links.at_rest_at_start else math.inf
         self._halted_at: float | None = None  # when the robots were told to stop for a plan
         self._watched = -math.inf
@@ -52,6 +53,9 @@ class Drivers:
         """Commands the robots. True if a direct one is to move."""
         self._still_since = min(self._still_since, now)
         self._batteries.step(now)
+        # Once edges are whole they stay so, as a guided vehicle that has left may still be moving.
+        if self._lanes and not self._for_guided and self._guided():
+            self.roadmap_changed()
         awaited = self.coordinated and not self.traffic
         if awaited and self._lanes and self._lanes.done() and self._has_stopped():
             self.start_traffic()
@@ -85,11 +89,15 @@ class Drivers:
             return
         _log.info("the coordinator takes over, since %s", cause)
         self.coordinated, self._halted_at = True, None
+        guided = self._guided()
+        curves = guided.link.curves if guided else None
+        if self._for_guided != bool(guided):
+            self._for_guided, self._lanes = bool(guided), None
         if self._builder and not self._lanes:
-            self._lanes = self._builder.submit(Lanes, state.roadmap, length)
+            self._lanes = self._builder.submit(Lanes, state.roadmap, length, curves)
         elif not self._lanes:
             self._lanes = Future()
-            self._lanes.set_result(Lanes(state.roadmap, length))
+            self._lanes.set_result(Lanes(state.roadmap, length, curves))
         if plans := self.plans:
             plans.give_up()
             under_way = plans.under_way()
@@ -142,6 +150,7 @@ class Drivers:
             "tasks are open": state.book.jobs,
             "lanes are closed": state.closed,
             in_need: in_need,
+            "a vehicle is guided": self._guided(),
             "there is no planner": not (self.planner and self.planner.expected),
             "a robot is still moving, or is out of order": unready
             or (self.coordinated and not (self.traffic and self.traffic.at_rest)),
@@ -192,7 +201,14 @@ class Drivers:
             self.traffic.close()
         self.traffic, self.coordinated = None, False
 
+    def _guided(self) -> FleetRobot | None:
+        return next((robot for robot in self._state.robots.values() if robot.link.guided), None)
+
     def _pass_on(self, event: FleetEvent) -> None:
+        state, change = self._state, event.change
+        if isinstance(change, TaskChanged) and (name := change.report.robot) in state.robots:
+            begun = state.book.queues[name].begun
+            state.robots[name].link.keeps_actions = bool(begun and begun.is_acting)
         if self.traffic:
             self.traffic.notice(event.change)
 
@@ -205,6 +221,8 @@ class Drivers:
         if plans is None:
             has_places = state.roadmap and (state.roadmap.parking or state.roadmap.chargers)
             return "robots may park or charge" if has_places and not self.planner else ""
+        if guided := self._guided():
+            return f"robot {guided.name!r} is guided"
         if state.closed:
             return "lanes are closed"
         if state.roadmap and state.roadmap.zones and plans.roadmap is not state.roadmap:

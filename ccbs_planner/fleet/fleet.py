@@ -70,6 +70,7 @@ class Fleet:
         if store:
             self._state.events.count = saved.last_event
             self.listen(store.note)
+            self._state.is_saved = lambda event: store.stored >= event or bool(store.trouble)
             tell_differences(saved, self._state, self._drivers)
 
     def listen(self, listener: Callable[[FleetEvent], None]) -> None:
@@ -147,6 +148,8 @@ class Fleet:
         state, self._running = self._state, False
         self._desk.inbox.close(_SHUTDOWN)
         self._goals.close(_SHUTDOWN)
+        for robot in () if keep_tasks else state.robots.values():
+            robot.link.keeps_actions = False
         self._drivers.close()
         halted()
         for job in () if keep_tasks else list(state.book.jobs.values()):

@@ -15,7 +15,11 @@ _STARVING_SECONDS, _STARVING_TASKS = 300.0, 10
 
 @dataclass(eq=False)
 class Job:
-    """`overtaken` counts the tasks that came after it, and were begun before it."""
+    """`overtaken` counts the tasks that came after it, and were begun before it.
+
+    is_acting: its robot may have begun the actions of its next stop, so no other may do them.
+    is_resumed: that was before a restart.
+    """
 
     task: Task
     receipt: Receipt
@@ -32,10 +36,12 @@ class Job:
     promised: float | None = None
     overtaken: int = 0
     pool_number: int = -1  # its place among the tasks that name no robot
+    is_acting: bool = False
+    is_resumed: bool = False
 
     @property
     def can_change_robot(self) -> bool:
-        return not self.task.robot and not self.stops_done
+        return not (self.task.robot or self.stops_done or self.is_acting)
 
     @property
     def is_begun(self) -> bool:

@@ -11,6 +11,16 @@ from typing import NamedTuple
 from ..model.task import Stop
 
 
+class Visit(NamedTuple):
+    """One stop of one task. `key` is the same after a restart, and no other stop has it.
+
+    If it is `resumed`, a run before the restart may have given it to the robot.
+    """
+
+    key: str
+    resumed: bool = False
+
+
 class RouteNode(NamedTuple):
     """A point of a route. The robot drives to it in a straight line from the node before.
 
@@ -39,11 +49,13 @@ class Route:
     `nodes` begins with the last node that the robot has passed. From one call of `drive` to the
     next, nodes are dropped at the front and added at the end; none changes. Nothing is added after
     a stop or a turn back until the robot has arrived there. `horizon` returns the nodes that are
-    planned to follow. They are not free yet, and may change, as may their numbers.
+    planned to follow. They are not free yet, and may change, as may their numbers. If the last
+    node is a stop with actions, `visit` says which.
     """
 
     nodes: Sequence[RouteNode]
     horizon: Callable[[], Sequence[RouteNode]] = tuple
+    visit: Visit | None = None
 
 
 class Observation(NamedTuple):
@@ -89,6 +101,12 @@ class RobotLink(ABC):
     batch: seconds of driving to add to a route at a time, for links whose messages are costly.
     timeout: seconds after which a pose is too old to act on.
     battery: what the robot last said of its battery, if it says anything.
+    unseen: metres that it has likely driven since its last pose. They free nothing behind it.
+    alarm: what a person must look at, until the next `halt`. It fails the task, and pauses it.
+    guided: it drives only whole edges, and stops only at their ends. It may become so at any time.
+    curves: for a guided robot, the vertices of each edge that has bends, where it can't stop.
+    keeps_actions: set by the fleet while a task needs the actions of the stop last given, so that
+        a `halt` should let those that are running finish.
     """
 
     tolerance: float = 0.05
@@ -96,6 +114,11 @@ class RobotLink(ABC):
     batch: float = 0.0
     timeout: float = 0.5
     battery: BatteryReading | None = None
+    unseen: float = 0.0
+    alarm: str = ""
+    guided: bool = False
+    curves: Sequence[Sequence[str]] = ()
+    keeps_actions: bool = False
 
     @abstractmethod
     def observe(self, now: float) -> Observation | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ..model.closures import Closures
@@ -22,7 +23,8 @@ class FleetState:
     """It names vertices and lanes, and keeps no index of one, since tasks outlive a roadmap.
 
     `now` is the time of the last step. `vacancies` counts the robots that may yet join: those that
-    have left, and those that are expected.
+    have left, and those that are expected. `is_saved` tells of an event's number whether there is
+    no need to wait for the disk.
     """
 
     def __init__(self) -> None:
@@ -32,6 +34,7 @@ class FleetState:
         self.roadmap: Roadmap | None = None
         self.closed, self.paused = Closures(), False
         self.vacancies = 0
+        self.is_saved: Callable[[int], bool] = lambda _: True
         self.effort = PlanningEffort()
         self.now, self._has_stepped = 0.0, False
 

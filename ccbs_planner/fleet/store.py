@@ -140,7 +140,9 @@ def _resumed(task: Task, report: TaskReport, receipt: Receipt, robots: Collectio
     """A task that was begun stays with its robot. One that was only assigned is given out anew."""
     job = Job(task, receipt, task.at, task.robot, promised=report.promised)
     job.stops_done = min(report.stops_done, len(task.stops) - 1)
-    if job.stops_done or (report.started is not None and report.robot in robots):
+    acts = report.started is not None and bool(task.stops[job.stops_done].actions)
+    job.is_acting = job.is_resumed = acts
+    if job.stops_done or acts or (report.started is not None and report.robot in robots):
         job.robot, job.started, job.waited = report.robot, report.started, report.waited
     return job
 

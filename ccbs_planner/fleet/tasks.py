@@ -130,6 +130,7 @@ class TaskBook:
 
     def finish_stop(self, job: Job, now: float) -> None:
         job.stops_done += 1
+        job.is_acting = job.is_resumed = False
         job.cut_off_since, job.cause, job.message = None, Cause.NONE, ""
         if job.stops_done < len(job.task.stops):
             self._tell(job)

@@ -125,6 +125,8 @@ _VDA5050: _Keys = {
     "serial_number": Node.text,
     "version": Node.text,
     "interface": Node.text,
+    "topic_version": Node.text,
+    "navigation": _one_of("auto", "free", "guided"),
     "map_id": Node.text,
     "strict": Node.flag,
     "state_timeout": _between(0.1, 600, quantities.seconds),

@@ -16,7 +16,7 @@ from ..roadmaps import MapOptions
 from ..roadmaps.scale import doubt_of_edges
 from . import quantities
 from .document import Node
-from .lif_curves import inner_points, read_point
+from .lif_curves import inner_points, read_point, read_trajectory
 from .lif_layout import (
     DEFAULT_TYPE,
     PLACE_WORDS,
@@ -92,6 +92,7 @@ class _LifReader:
         self._points: dict[str, Point] = {}
         self._map_ids: dict[str, str] = {}
         self._ways: dict[_Way, dict[str, Rules]] = {}
+        self._chains: dict[_Way, list[str]] = {}
         self._stations: dict[str, list[str]] = {}
         self._kinds: dict[str, set[str]] = {}
         self._path = document.path
@@ -162,6 +163,7 @@ class _LifReader:
             corners: list[Point] = []
             if "trajectory" in entry:
                 corners = inner_points(entry["trajectory"], self._points[start], self._points[end])
+                rules = replace(rules, trajectory=read_trajectory(entry["trajectory"]))
             if vehicle_type not in self.nodes[start] or vehicle_type not in self.nodes[end]:
                 self.ignored.add("edges of a vehicle type that may not use their nodes")
             elif corners or start != end:
@@ -182,7 +184,7 @@ class _LifReader:
 
     def _arcs(self) -> Iterator[tuple[tuple[str, str], dict[str, Rules]]]:
         """Each straight piece of each way. Adds the vertices between the pieces."""
-        chains: dict[_Way, list[str]] = {}
+        chains = self._chains
         for (start, corners, end), rules in self._ways.items():
             back = (end, corners[::-1], start)
             alike = self._ways.get(back, rules).keys() == rules.keys()
@@ -226,6 +228,11 @@ class _LifReader:
         layout.vehicle_types, layout.node_rules, layout.arc_rules = types, nodes, arcs
         layout.names_types = self._names_types
         layout.map_ids = {name: self._map_ids[name] for name in nodes}
+        ways: dict[str, list[list[str]]] = {name: [] for name in nodes if name in self._all_nodes}
+        for chain in self._chains.values():
+            if (chain[0], chain[1]) in arcs:
+                ways[chain[0]].append(chain)
+        layout.ways = ways
         stations = {key: [n for n in names if n in nodes] for key, names in self._stations.items()}
         layout.stations = {key: names for key, names in stations.items() if names}
         kinds = {name: self._kinds.get(name, set()) | _offered_kinds(nodes[name]) for name in nodes}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,22 @@ def inner_points(trajectory: Node, start: Point, end: Point) -> list[Point]:
     way = 1 if start <= end else -1
     corners = LineString(points[::way]).simplify(CHORD_ERROR, preserve_topology=False).coords
     return [(round(x, 4), round(y, 4)) for x, y in list(corners)[::way][1:-1]]
+
+
+def read_trajectory(trajectory: Node) -> dict[str, Any]:
+    """One that `inner_points` has taken, with nothing but VDA 5050's keys."""
+    return {
+        "degree": trajectory.optional("degree", 1).integer(),
+        "knotVector": _from_0_to_1([knot.number() for knot in trajectory["knotVector"].items()]),
+        "controlPoints": [
+            dict(zip("xy", read_point(control)), weight=control.optional("weight", 1).number())
+            for control in trajectory["controlPoints"].items()
+        ],
+    }
+
+
+def _from_0_to_1(knots: list[float]) -> list[float]:
+    return [(knot - knots[0]) / (knots[-1] - knots[0]) for knot in knots]
 
 
 def _sampled(trajectory: Node) -> np.ndarray:

@@ -35,6 +35,7 @@ class Rules:
     actions: Sequence[LayoutAction] = ()
     speed_limit: float = math.inf
     edge_id: str = ""
+    trajectory: Mapping[str, Any] | None = None  # as an order states it
 
 
 RulesByType = Mapping[str, Rules]
@@ -44,12 +45,14 @@ class Layout(Roadmap):
     """A type may use only the nodes and arcs that have rules for it.
 
     Both directions of an edge are open to the same types. `map_ids` gives each vertex's map.
+    `ways` has, for each of the file's nodes, the edges that leave it: each as all its vertices.
     """
 
     vehicle_types: Sequence[str]
     node_rules: Mapping[str, RulesByType]
     arc_rules: Mapping[tuple[str, str], RulesByType]
     map_ids: Mapping[str, str]
+    ways: Mapping[str, Sequence[Sequence[str]]]
     names_types: bool  # If the file names none, its one type stands for any.
 
     def type_for(self, stated: str) -> str:

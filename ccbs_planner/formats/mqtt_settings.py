@@ -41,25 +41,36 @@ class Vda5050Settings:
     manufacturer: str
     serial_number: str
     version: str = "2.0.0"
-    interface: str = "uagv"
+    interface: str = ""
     map_id: str = ""
     strict: bool = False
     state_timeout: float = 35.0
     heading_tolerance: float = 0.1
     layout: Layout | None = None
+    topic_version: str = ""
+    navigation: str = "auto"
 
     def __post_init__(self) -> None:
-        for key in ("manufacturer", "serial_number", "interface"):
+        if not (match := re.fullmatch(r"(2\.[01]|3\.0)(\.\d{1,3})?", self.version)):
+            known = "2.0, 2.1 or 3.0"
+            raise InputError(f"the VDA 5050 version must be {known}, not {shown(self.version)}")
+        object.__setattr__(self, "version", match[1] + (match[2] or ".0"))
+        usual = "uagv" if self.major == 2 else "vda5050"
+        object.__setattr__(self, "interface", self.interface or usual)
+        object.__setattr__(self, "topic_version", self.topic_version or f"v{self.major}")
+        for key in ("manufacturer", "serial_number", "interface", "topic_version"):
             check_topic_level(getattr(self, key), f"the {key}")
-        if re.fullmatch(r"2\.[01]", self.version):
-            object.__setattr__(self, "version", f"{self.version}.0")
-        if not re.fullmatch(r"2\.[01]\.\d{1,3}", self.version):
-            raise InputError(f"the VDA 5050 version must be 2.0 or 2.1, not {shown(self.version)}")
+        if self.navigation == "guided" and self.layout is None:
+            raise InputError("a guided vehicle needs a LIF layout, for the ids of nodes and edges")
+
+    @property
+    def major(self) -> int:
+        return int(self.version[0])
 
     @property
     def topic(self) -> str:
         """What the vehicle's topics begin with."""
-        return f"{self.interface}/v2/{self.manufacturer}/{self.serial_number}"
+        return f"{self.interface}/{self.topic_version}/{self.manufacturer}/{self.serial_number}"
 
 
 def check_topic_level(level: str, what: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import logging
 import os
 import socket
@@ -45,7 +46,9 @@ class MqttConnection:
         self._lock = threading.Lock()
         version = getattr(paho, "CallbackAPIVersion", None)  # paho 1 has none
         arguments: list[Any] = [version.VERSION2] if version else []
-        arguments.append(f"ccbs-{uuid.uuid4().hex[:16]}")
+        # Under the same id, the broker ends an earlier run's connection, and its will comes first.
+        name = hashlib.sha256(will[0].encode()).hexdigest() if will else uuid.uuid4().hex
+        arguments.append(f"ccbs-{name[:16]}")
         client = self._client = paho.Client(*arguments)
         if broker.tls:
             client.tls_set_context(_tls_context(broker))
@@ -56,6 +59,8 @@ class MqttConnection:
         client.on_connect, client.on_disconnect = self._connected, self._disconnected
         client.on_connect_fail, client.on_message = self._failed, self._received
         client.on_subscribe = self._subscribed
+        if not hasattr(paho.Client, "on_connect_fail"):  # before paho 1.6
+            client.on_log = self._logged
         client.reconnect_delay_set(1, 1)
         client.connect_async(broker.host, broker.port, _KEEPALIVE)
         client.loop_start()
@@ -122,6 +127,10 @@ class MqttConnection:
         error = sys.exc_info()[1]  # paho calls this while it handles the error, and passes none
         cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
         self._report(f"can't connect to the broker at {self._broker}: {cause}")
+
+    def _logged(self, _client: Any, _data: Any, _level: int, line: str) -> None:
+        if line.startswith("Connection failed"):
+            self._failed()
 
     def _report(self, problem: str) -> None:
         if problem != self.problem and not (self._closing or self._quiet):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -43,6 +43,7 @@ class Network(NamedTuple):
     speed_limits: NDArray[np.float64]
     zones: Sequence[tuple[list[int], list[int]]]
     no_waiting: Sequence[int] = ()  # vertices
+    curves: Mapping[int, Sequence[tuple[float, float]]] = {}  # the ways of rows that are bent
 
 
 class RobotType(NamedTuple):

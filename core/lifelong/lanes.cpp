@@ -52,6 +52,21 @@ Lanes::Lanes(Graph graph, const std::vector<Zone>& zones, double widest_radius, 
   }
 }
 
+void Lanes::bend(const std::map<int32_t, std::vector<Vec>>& ways) {
+  for (const auto& [row, points] : ways) {
+    for (size_t at = 1; at < points.size(); ++at) {
+      curves_[edge(graph_.renumbered(row))].push_back({points[at - 1], points[at]});
+      const double aside = squared_distance(points[at], points.front(), points.back());
+      bulge_ = std::max(bulge_, std::sqrt(aside));
+    }
+  }
+  // The way back shares the resource, and may be straight.
+  for (ArcId id = 0; !ways.empty() && id < graph_.arc_count(); ++id) {
+    if (curves_.count(edge(id)) && !ways.count(row(id)))
+      curves_[edge(id)].push_back(graph_.segment(id));
+  }
+}
+
 bool Lanes::extends(const Lanes& other) const {
   const Graph& old = other.graph_;
   if (old.vertex_count() > graph_.vertex_count() || old.arc_count() > graph_.arc_count())
@@ -71,16 +86,30 @@ Segment Lanes::shape(ResourceId id) const {
                        : graph_.segment(id - graph_.vertex_count());
 }
 
+double Lanes::distance_between(ResourceId a, ResourceId b) const {
+  if (curves_.empty()) return distance(shape(a), shape(b));
+  const auto pieces = [&](ResourceId id) {
+    return curves_.count(id) ? curves_.at(id) : std::vector<Segment>{shape(id)};
+  };
+  const std::vector<Segment> others = pieces(b);
+  double least = kInfinity;
+  for (const Segment own : pieces(a)) {
+    for (const Segment other : others) least = std::min(least, distance(own, other));
+  }
+  return least;
+}
+
 void Lanes::find_nearby(ResourceId id) const {
   std::vector<NearbyResource>& list = nearby_.to_write(id);
   const Segment own = shape(id);
   const auto add = [&](ResourceId other) {
-    list.push_back({other, static_cast<float>(distance(own, shape(other)) + kRounding)});
+    list.push_back({other, static_cast<float>(distance_between(id, other) + kRounding)});
   };
   std::vector<int32_t> found;
-  graph_.vertices_near(own, 2 * widest_radius_, found);
+  const double reach = 2 * (widest_radius_ + bulge_);
+  graph_.vertices_near(own, reach, found);
   for (const VertexId vertex : found) add(vertex);
-  graph_.arcs_near(own, 2 * widest_radius_, found);
+  graph_.arcs_near(own, reach, found);
   for (const ArcId arc : found) add(edge(arc));
   for (const int zone : zones_of_[id]) {
     for (const ResourceId other : zones_[zone]) list.push_back({other, 0});

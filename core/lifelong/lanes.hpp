@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "lifelong/paged_table.hpp"
@@ -43,6 +44,8 @@ class Lanes {
     for (const VertexId vertex : vertices) no_waiting_[vertex] = true;
   }
   bool may_wait(VertexId vertex) const { return no_waiting_.empty() || !no_waiting_[vertex]; }
+  // The arcs of these rows are not straight, but lead through those points, ends included.
+  void bend(const std::map<int32_t, std::vector<Vec>>& ways);
   // Whether the first rows of these lanes are the other's arcs, unchanged.
   bool extends(const Lanes& other) const;
 
@@ -54,6 +57,7 @@ class Lanes {
 
  private:
   Segment shape(ResourceId id) const;
+  double distance_between(ResourceId a, ResourceId b) const;
   void find_nearby(ResourceId id) const;
 
   WorkClock& clock_;
@@ -63,6 +67,8 @@ class Lanes {
   std::vector<float> headings_;
   std::vector<int32_t> rows_;
   std::vector<bool> no_waiting_;
+  std::map<ResourceId, std::vector<Segment>> curves_;
+  double bulge_ = 0;  // the furthest that a curve lies from the line between its ends
   std::vector<std::vector<ResourceId>> zones_;
   PagedTable<std::vector<int>> zones_of_;
   mutable PagedTable<std::vector<NearbyResource>> nearby_;

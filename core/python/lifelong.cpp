@@ -25,28 +25,40 @@ std::vector<T> copy_of(const Column<T>& column) {
 }
 
 using ZoneRow = std::pair<std::vector<VertexId>, std::vector<int32_t>>;
+using Curves = std::map<int32_t, std::vector<std::pair<double, double>>>;
 
 std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const Column<int32_t>& ends,
                                           const py::array_t<double>& speed_limits,
                                           const std::vector<ZoneRow>& zone_rows,
                                           const std::vector<VertexId>& no_waiting,
-                                          double widest_radius, uint64_t seed, WorkClock& clock) {
+                                          const Curves& curves, double widest_radius, uint64_t seed,
+                                          WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
   const auto limits = speed_limits.unchecked<1>();
   const py::gil_scoped_release release;
   std::vector<Vec> points(xy.shape(0));
   for (py::ssize_t i = 0; i < xy.shape(0); ++i) points[i] = {xy(i, 0), xy(i, 1)};
+  std::map<int32_t, std::vector<Vec>> ways;
+  for (const auto& [row, corners] : curves) {
+    for (const auto& [x, y] : corners) ways[row].push_back({x, y});
+  }
   Graph graph(std::move(points), end.shape(0), [&](size_t row) {
     const VertexId from = end(row, 0), to = end(row, 1);
-    const double length = norm({xy(to, 0) - xy(from, 0), xy(to, 1) - xy(from, 1)});
+    double length = norm({xy(to, 0) - xy(from, 0), xy(to, 1) - xy(from, 1)});
+    if (const auto found = ways.find(row); found != ways.end()) {
+      const std::vector<Vec>& way = found->second;
+      length = 0;
+      for (size_t at = 1; at < way.size(); ++at) length += norm(way[at] - way[at - 1]);
+    }
     return Arc{from, to, length, length / limits(row), kInfinity};
   });
   std::vector<Lanes::Zone> zones;
   for (const auto& [vertices, rows] : zone_rows) zones.push_back({vertices, rows});
   Lanes lanes(std::move(graph), zones, widest_radius, clock);
   lanes.forbid_waiting(no_waiting);
+  lanes.bend(ways);
   return std::make_unique<Replanner>(std::move(lanes), seed);
 }
 

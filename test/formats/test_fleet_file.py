@@ -25,6 +25,7 @@ def test_a_robot_has_its_own_limits_and_topics_or_else_the_usual_ones():
             "/robot2/odometry/filtered",
             "/robot2/amcl_pose",
             "/robot2/cmd_vel_nav",
+            capabilities=("tow",),
         ),
     ]
 

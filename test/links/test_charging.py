@@ -71,7 +71,7 @@ def test_charging_is_asked_for_until_it_is_answered_and_stopped_before_the_next_
     assert bench.drive(lane(0, 2)) is None and not bench.asked("stopCharging")
     answer(bench, "FINISHED", **battery(20, charging=True))
     assert len(bench.asked("stopCharging")) == 1 and not bench.orders
-    bench.say(**battery(20)), bench.wait(1.1)
+    bench.say(**battery(20))
     assert (len(bench.orders), len(bench.asked("startCharging"))) == (1, 2)
 
 
@@ -100,7 +100,7 @@ def test_a_vehicle_that_ignores_the_request_still_gets_its_next_order(bench):
     assert bench.drive(lane(0, 2))
 
 
-def test_a_vehicle_that_cannot_leave_its_charger_is_at_fault_and_a_slow_one_is_waited_for(bench):
+def test_a_vehicle_that_cannot_leave_its_charger_says_why_and_a_slow_one_is_waited_for(bench):
     def report(status):
         action = {"actionId": bench.asked("stopCharging")[-1], "actionStatus": status}
         bench.say(actionStates=[action | {"resultDescription": "arm jammed"}])
@@ -109,7 +109,20 @@ def test_a_vehicle_that_cannot_leave_its_charger_is_at_fault_and_a_slow_one_is_w
     bench.say(**battery(20, charging=True)), bench.drive(lane(0, 2))
     assert not any(report("RUNNING").fault for _ in range(20))
     assert len(bench.asked("stopCharging")) == 1
-    assert [report("FAILED") for _ in range(12)][
-        -1
-    ].fault == "it does not stop charging: arm jammed"
-    assert len(bench.asked("stopCharging")) == 10 and not bench.orders
+    assert not bench.orders and report("FAILED") and bench.orders
+    fault = [bench.refuse().fault for _ in range(3)][-1]
+    assert fault.endswith("no forks; stopCharging had failed: arm jammed")
+    assert len(bench.asked("stopCharging")) == 1
+
+
+@pytest.mark.parametrize(("listed", "tries"), [("pick", 0), ("stopCharging", 3)])
+def test_a_vehicle_that_lacks_or_ignores_stop_charging_is_sent_off_anyway(bench, listed, tries):
+    bench.receive("factsheet", {"protocolFeatures": {"agvActions": [{"actionType": listed}]}})
+    bench.say(**battery(20, charging=True)), bench.drive(lane(0, 2)), bench.wait(6.5)
+    assert bench.orders and len(bench.asked("stopCharging")) == tries
+
+
+def test_a_lane_that_charges_holds_up_no_update(bench):
+    bench.drive(lane(0, 2)), bench.accept(), bench.reach()
+    bench.say(**battery(20, charging=True))
+    assert bench.drive(lane(2, 4))["orderUpdateId"] == 1 and not bench.asked("stopCharging")

@@ -85,3 +85,11 @@ def test_a_connection_that_fails_says_why(guarded, running, caplog):
         MqttConnection(replace(guarded, password_env="hunter2"))
     with pytest.raises(InputError, match="ca_file .*none.pem can't be read: No such file"):
         MqttConnection(replace(guarded, ca_file=guarded.ca_file.with_name("none.pem")))
+
+
+def test_a_new_run_ends_the_connection_of_an_old_one_whose_will_could_come_late(broker, running):
+    settings, will = Broker("127.0.0.1", broker.port), ("status", b"offline")
+    old = running(MqttConnection(settings, will))
+    wait_for(lambda: old.session, "the first run")
+    running(MqttConnection(settings, will))
+    wait_for(lambda: old.session != 1, "its end", 20)

@@ -120,14 +120,28 @@ def test_an_order_or_action_counts_as_dropped_only_when_two_states_agree(bench):
     assert "dropped its order" in bench.say().fault
 
 
-@pytest.mark.parametrize(("status", "repeats"), [("FINISHED", 0), ("FAILED", 1)])
-def test_a_pick_that_finished_unseen_is_not_done_again(bench, status, repeats):
+@pytest.mark.parametrize(
+    ("before", "lost", "after", "outcome"),
+    [
+        ("RUNNING", 0, "FINISHED", "skipped"),
+        ("WAITING", 0, "FAILED", "done"),
+        ("WAITING", 1, "FAILED", "alarm"),
+        ("RUNNING", 0, "FAILED", "alarm"),
+    ],
+)
+def test_a_pick_is_sent_again_only_if_it_has_surely_not_begun(bench, before, lost, after, outcome):
     bench.drive(lane(0, 2, PICK))
-    bench.accept(), bench.reach("RUNNING")
-    bench.link.halt(bench.now)
-    assert bench.cancelled(*bench.action_states(status)).halted
+    bench.accept(), bench.reach(before), bench.link.halt(bench.now)
+    bench.state |= {"agvPosition": bench.state["agvPosition"] | {"x": 1}}
+    bench.state["headerId"] += lost
+    assert bench.cancelled(*bench.action_states(after)).halted
+    bench.orders.clear()
     again = bench.drive([RouteNode(7, 1.0, 0.0), RouteNode(8, 1.0, 0.0, stop=PICK)])
-    assert len(again["nodes"][-1]["actions"]) == repeats
+    bench.wait()
+    assert bool(bench.link.alarm) == (again is None) == (outcome == "alarm")
+    if again:
+        sent = {action["actionId"] for action in again["nodes"][-1]["actions"]}
+        assert len(sent - {bench.actions[0]["actionId"]}) == (outcome == "done") == len(sent)
 
 
 def test_refused_actions_fail_the_task_and_leave_the_vehicle_in_service(bench):
@@ -206,7 +220,24 @@ def test_a_vehicle_at_rest_may_be_quiet_unless_a_connection_breaks(bench):
     bench.session = 2
     assert bench.wait(1).stamp == pytest.approx(20) and bench.say().stamp == bench.now
     broken = bench.receive("connection", {"connectionState": "CONNECTIONBROKEN"})
-    assert broken.fault == "its connection is CONNECTIONBROKEN" and bench.say().fault == ""
+    assert broken.fault == "" and bench.wait(3.1).fault == "its connection is CONNECTIONBROKEN"
+    assert bench.say().fault == ""
+
+
+def test_a_late_will_costs_no_order(bench):
+    bench.drive(lane(0, 2)), bench.accept()
+    bench.link.inbox.put("connection", b'{"connectionState": "CONNECTIONBROKEN"}', False)
+    assert bench.say().fault == bench.wait(4).fault == ""
+
+
+@pytest.mark.parametrize("answers", [False, True])
+def test_only_a_vehicle_that_answers_requests_is_soon_missed(tmp_path, answers):
+    bench = Bench(tmp_path)
+    bench.wait(), bench.joined()
+    done = {"actionId": bench.asked("stateRequest")[0], "actionStatus": "FINISHED"}
+    bench.say(actionStates=[done] * answers), bench.drive(lane(0, 2)), bench.accept()
+    assert (bench.wait(20).stamp == bench.now) != answers
+    assert bench.wait(30).stamp < bench.now - 10
 
 
 @pytest.mark.parametrize("kind", ["state", "visualization", "connection", "factsheet"])
@@ -249,8 +280,9 @@ def test_the_factsheet_limits_what_is_sent(bench, caplog):
 def test_a_vehicle_is_taken_off_its_charger_before_it_gets_an_order(bench):
     bench.say(batteryState={"charging": True})
     assert bench.drive(lane(0, 2)) is None and len(bench.asked("stopCharging")) == 1
-    bench.say(batteryState={"charging": False}), bench.wait(1.1)
+    bench.say(batteryState={"charging": False})
     assert len(bench.orders) == 1
+    assert {action["blockingType"] for action in bench.instant} == {"NONE"}
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def closed_area(lanes: Lanes, closures: Closures) -> ClosedArea:
     edge_rows = roadmap.arcs_between(closures.edges)
     closed_rows[edge_rows] = True
     inside[_among_closed_edges(roadmap, edge_rows)] = True
-    on_closed = np.append(closed_rows, False).take(lanes.sources)
+    on_closed = lanes.made_of(closed_rows, inside)
     tails, heads = lanes.arcs.T
     inside[heads[on_closed & (heads >= count)]] = True
     # The short lane to a stop beside the lanes is added after the vertex that it leaves from.

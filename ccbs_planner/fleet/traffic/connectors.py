@@ -108,7 +108,7 @@ def in_the_way(
         claim, footprint, reach = (
             other.claim if planned else None,
             other.recovery.footprint,
-            abs(there - here) + apart,
+            way.length + apart,
         )
         if claim:
             arcs = [move.arc for move in claim.moves]

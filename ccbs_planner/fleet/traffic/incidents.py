@@ -56,7 +56,8 @@ class Incidents:
         elif seen.working or not (claim.moves or (robot.call and robot.call.leave_at is None)):
             robot.motion.need_not_move(now)
         elif (since := robot.motion.stuck_since(claim, now, self._policy.stuck_after)) is not None:
-            robot.recovery.probe = claim.next_points(_PROBE * robot.link.tolerance)
+            if not robot.link.guided:
+                robot.recovery.probe = claim.next_points(_PROBE * robot.link.tolerance)
             self._fail(robot, since, RobotState.STUCK, "it does not move when told to")
 
     def halt(self, robot: TrafficRobot) -> None:
@@ -162,6 +163,9 @@ class Incidents:
             robot.health.note(now, RobotState.SILENT, robot.record.why_unseen())
         elif seen.fault:
             robot.health.note(now, RobotState.FAULT, seen.fault)
+        elif seen.working and not seen.halted:  # It finishes its stop's actions first.
+            robot.recovery.halted_at = now
+            robot.health.suspend(now)
         elif (
             not seen.halted
             and now - robot.recovery.halted_at > self._policy.stuck_after + robot.link.lead
@@ -229,6 +233,10 @@ class Incidents:
                 break
             if (bends := bends_to_part(robot, point, near, lanes) if near else []) is None:
                 continue
+            if bends and robot.link.guided:
+                continue
+            if not is_there:
+                bends = [*bends, *lanes.bends_towards(end, robot.position)]
             if other := in_the_way(robot, end, self._robots.values(), lanes, bends):
                 # Only a robot that the search moves can be asked to make room.
                 if blocker is None or (other.phase is Phase.PLANNED and best is None):

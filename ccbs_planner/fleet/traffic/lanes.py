@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...model.problem import JOIN_DISTANCE, Place
 from ...model.roadmap import Roadmap, Zone
 from ...planning.lifelong import Network
 from .piece_index import PieceIndex
-from .pieces import cut
+from .pieces import cut, whole_edges
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -34,16 +34,30 @@ class ZonePieces(NamedTuple):
     interior: shapely.Geometry  # without the pieces that lead in and out
 
 
+class Waypoint(NamedTuple):
+    """A point, with the next three fields of a `RouteNode`."""
+
+    point: complex
+    vertex: str
+    lane: tuple[str, str] | None
+    speed_limit: float
+
+
 class Lanes:
     """The roadmap's vertices keep their numbers, and the vertices between them follow.
 
     Each arc here is a piece of the roadmap's arc `sources[arc]`, or of none (-1) if it leads to a
     stop beside the lanes. Vertices and arcs are only ever added, so their numbers stay good.
+
+    Guided vehicles stop only at nodes. With their `curves`, even none, the edges are left `whole`.
     """
 
-    def __init__(self, roadmap: Roadmap, piece_length: float) -> None:
-        self.roadmap = roadmap
-        pieces = cut(roadmap, piece_length)
+    def __init__(
+        self, roadmap: Roadmap, piece_length: float, curves: Iterable[Sequence[str]] | None = None
+    ) -> None:
+        self.roadmap, self.whole = roadmap, curves is not None
+        pieces = cut(roadmap, piece_length) if curves is None else whole_edges(roadmap, curves)
+        self._curves = pieces.curves
         self.points, self.arcs, self.sources = pieces.points, pieces.arcs, pieces.sources
         self.speed_limits, self.clearances = pieces.speed_limits, pieces.clearances
         self._index = PieceIndex(pieces)
@@ -64,6 +78,38 @@ class Lanes:
         tail, head = self.roadmap.arcs[source].tolist()
         return self.roadmap.names[tail], self.roadmap.names[head]
 
+    def way(self, arc: int) -> list[Waypoint]:
+        """The arc's bends, if it has any, and its head."""
+        head, limit, names = int(self.arcs[arc, 1]), float(self.speed_limits[arc]), self.name
+        if arc not in self._curves:
+            return [Waypoint(complex(self.points[head]), names(head), self.edge_names(arc), limit)]
+        return [
+            Waypoint(complex(self.points[end]), names(end), (names(start), names(end)), limit)
+            for start, end in self.roadmap.arcs[self._curves[arc]].tolist()
+        ]
+
+    def bends_towards(self, vertex: int, position: complex) -> list[complex]:
+        """For one that is on or beside a curve which ends there: those that it has yet to pass."""
+        if not self._curves or abs(self.points[vertex] - position) <= _SAME_PLACE:
+            return []
+        here = shape_of([position])
+        arcs, distances = self.near(here, JOIN_DISTANCE)
+        ends = self.arcs[arcs] == vertex
+        # Of two that are as near, the one that leads there.
+        order = np.argsort(distances + _SAME_PLACE * ends[:, 0])
+        if (arc := next(iter(arcs[order][ends[order].any(axis=1)].tolist()), -1)) < 0:
+            return []
+        points = self._corners(arc)[:: 1 if self.arcs[arc, 1] == vertex else -1]
+        ahead = abs(np.diff(points)).cumsum() > shape_of(points).project(here) + _SAME_PLACE
+        return [point for point, is_ahead in zip(points[1:-1], ahead) if is_ahead]
+
+    def made_of(self, rows: NDArray[np.bool_], vertices: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """For each arc, whether it lies on one of those rows of the roadmap, or bends there."""
+        found = np.append(rows, False).take(self.sources)
+        for arc, parts in self._curves.items():
+            found[arc] = rows[parts].any() or vertices[self.roadmap.arcs[parts[1:], 0]].any()
+        return found
+
     def near(
         self, shape: shapely.Geometry, reach: float
     ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
@@ -71,7 +117,7 @@ class Lanes:
         west, south, east, north = shape.bounds
         arcs = self._index.near_box(west - reach, south - reach, east + reach, north + reach)
         arcs = np.append(arcs, np.arange(self._indexed, len(self.arcs)))
-        distances = shapely.distance(self._lines_of(self.arcs[arcs]), shape)
+        distances = shapely.distance(self._lines_of(arcs, self.points[self.arcs[arcs]]), shape)
         return arcs[distances <= reach], distances[distances <= reach]
 
     def distances(
@@ -100,6 +146,8 @@ class Lanes:
                 self._at_vertices.clear()
             return self._at_vertices.setdefault(point, int(ends[0]))
         where = f"({point.real:g}, {point.imag:g})"
+        if self.whole:
+            raise InputError(f"{where} is no node, and a fleet with guided vehicles needs one")
         if not len(ends):
             raise InputError(f"{where} is more than {JOIN_DISTANCE:g} m from every lane")
         if len(self._positions) >= _MOST_POSITIONS:
@@ -149,14 +197,25 @@ class Lanes:
         found: list[int] = ends[abs(self.points[ends] - point) < _NO_WAITING].tolist()
         return found
 
-    def _lines_of(self, arcs: NDArray[np.int32]) -> NDArray[np.object_]:
-        return np.asarray(shapely.linestrings(_xy(self.points[arcs])), dtype=object)
+    def _corners(self, arc: int) -> list[complex]:
+        return [complex(self.points[self.arcs[arc, 0]]), *(each.point for each in self.way(arc))]
+
+    def _lines_of(
+        self, arcs: NDArray[np.int32 | np.intp], ends: NDArray[np.complex128]
+    ) -> NDArray[np.object_]:
+        """Straight between their `ends`, but for curves."""
+        lines = np.asarray(shapely.linestrings(_xy(ends)), dtype=object)
+        for index, arc in enumerate(arcs.tolist() if self._curves else ()):
+            if arc in self._curves:
+                lines[index] = shape_of(self._corners(arc))
+        return lines
 
     def _describe(self) -> None:
         members = [(zone.vertices.tolist(), zone.arcs.tolist()) for zone in self.zones]
         positions = self.points.view(np.float64).reshape(-1, 2)
+        curves = {arc: [(at.real, at.imag) for at in self._corners(arc)] for arc in self._curves}
         self.network = Network(
-            positions, self.arcs, self.speed_limits, members, sorted(self.no_waiting)
+            positions, self.arcs, self.speed_limits, members, sorted(self.no_waiting), curves
         )
 
     def _pieces_of(self, zone: Zone) -> ZonePieces:
@@ -168,14 +227,14 @@ class Lanes:
         tails, heads = self.roadmap.arcs.T
         rows = inside[tails] & inside[heads]  # the lanes between two of its vertices
         rows[self.roadmap.arcs_between(zone.edges)] = True
-        on_edges = np.append(rows, False)[self.sources]
+        on_edges = self.made_of(rows, inside)
         between = self.arcs[on_edges]
         inside[between[between >= len(self.roadmap.names)]] = True
         arcs = np.flatnonzero(on_edges | inside[self.arcs].any(axis=1))
         ends, outside = self.points[self.arcs[arcs]], ~inside[self.arcs[arcs]]
         inwards = ends[:, ::-1] - ends
         ends = ends + outside * inwards * np.minimum(_ZONE_BORDER / (abs(inwards) + 1e-9), 0.5)
-        lines = np.asarray(shapely.linestrings(_xy(ends)), dtype=object)
+        lines = self._lines_of(arcs, ends)
         points = list(np.atleast_1d(shapely.points(_xy(self.points[inside]))))
         shape, interior = (
             shapely.GeometryCollection([*each, *points])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,7 +17,10 @@ _MOST_PIECES = 1_000_000  # on a larger roadmap the pieces are longer
 
 
 class Pieces(NamedTuple):
-    """The roadmap's vertices come first in `points`. `sources` are rows of the roadmap's arcs."""
+    """The roadmap's vertices come first in `points`. `sources` are rows of the roadmap's arcs.
+
+    An arc in `curves` stands for all those rows, one after another. Its source is the last.
+    """
 
     points: NDArray[np.complex128]
     arcs: NDArray[np.int32]
@@ -23,6 +28,7 @@ class Pieces(NamedTuple):
     speed_limits: NDArray[np.float64]
     clearances: NDArray[np.float64]
     longest: float
+    curves: Mapping[int, list[int]] = {}
 
 
 def cut(roadmap: Roadmap, piece_length: float) -> Pieces:
@@ -53,6 +59,28 @@ def cut(roadmap: Roadmap, piece_length: float) -> Pieces:
 
     limits, clearances = by_piece(roadmap.speed_limits), by_piece(roadmap.clearances)
     return Pieces(corners, arcs, rows, limits, clearances, float(longest))
+
+
+def whole_edges(roadmap: Roadmap, curves: Iterable[Sequence[str]]) -> Pieces:
+    """Nothing is cut, and each curve, given by its vertices, is one arc. Its bends lie apart."""
+    pieces = cut(roadmap, np.inf)
+    at = {(tail, head): arc for arc, (tail, head) in enumerate(pieces.arcs.tolist())}
+    arcs, clearances, longest = pieces.arcs.copy(), pieces.clearances.copy(), pieces.longest
+    kept, joined = np.ones(len(arcs), dtype=bool), {}
+    for names in curves:
+        vertices = [roadmap.index(name) if name in roadmap else -1 for name in names]
+        if -1 in (parts := [at.get(ends, -1) for ends in pairwise(vertices)]):
+            continue
+        kept[parts] = False
+        if vertices[0] != vertices[-1]:
+            last = parts[-1]
+            kept[last], arcs[last, 0], clearances[last] = True, vertices[0], clearances[parts].min()
+            joined[last] = pieces.sources[parts].tolist()
+            longest = max(longest, float(abs(np.diff(pieces.points[vertices])).sum()))
+    numbers = kept.cumsum() - 1
+    columns = (each[kept] for each in (arcs, pieces.sources, pieces.speed_limits, clearances))
+    rows = {int(numbers[arc]): parts for arc, parts in joined.items()}
+    return Pieces._make([pieces.points, *columns, longest, rows])
 
 
 def _distinct(keys: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..claim import NO_ARC
 from ..job import PendingStop
-from ..link import Route, RouteNode
+from ..link import Route, RouteNode, Visit
 from .blockages import Blockages
 from .lanes import Lanes
 from .robot import Call, TrafficRobot
@@ -19,7 +20,7 @@ def release_moves(
     """Extends the robot's claim as far as it needs in order not to brake, and no further."""
     claim, schedule, record, speed = robot.claim, robot.schedule, robot.record, robot.vehicle.speed
     assert claim
-    wanted = record.sight + spare_seconds * speed
+    wanted = record.sight + spare_seconds * speed + robot.link.unseen
     if robot.call or not schedule or claim.length - claim.along >= wanted:
         return
     if now < robot.agenda.held_until:
@@ -40,21 +41,29 @@ def release_moves(
         if robot.waiting_for:
             break
         arc = int(schedule.itinerary.arcs[schedule.released])
-        head = int(lanes.arcs[arc, 1])
-        point = complex(lanes.points[head])
-        if claim.turns_back_to(point) or not blockages.types()[robot.type_index].usable[arc]:
+        *bends, head = way = lanes.way(arc)
+        if claim.turns_back_to(way[0].point) or not blockages.types()[robot.type_index].usable[arc]:
             break
         schedule.released += 1
-        stop, robot.vertex = _stop_here(robot, now), head
-        described = lanes.name(head), lanes.edge_names(arc), float(lanes.speed_limits[arc])
-        claim.extend(record.node(point, *described, stop.stop if stop else None), arc)
+        stop, robot.vertex = _stop_here(robot, now), int(lanes.arcs[arc, 1])
+        for bend in bends:
+            claim.extend(record.node(*bend), NO_ARC)
+        claim.extend(record.node(*head, stop.stop if stop else None), arc)
     if claim.last is last:
         return
     if stop:
         robot.call, robot.waiting_for = Call(stop), ""
     if was_at_rest:
         robot.motion.restart(now)
-    record.drive(Route(claim.nodes(), partial(_horizon, robot, lanes)), now)
+    visit = _handed_over(robot, stop) if stop and stop.stop.actions else None
+    record.drive(Route(claim.nodes(), partial(_horizon, robot, lanes), visit), now)
+
+
+def _handed_over(robot: TrafficRobot, pending: PendingStop) -> Visit:
+    """From now on the stop's actions may have run, so its task stays with this robot."""
+    job = pending.job
+    job.is_acting = robot.link.keeps_actions = True
+    return Visit(f"{job.task.id} {job.started!r} {pending.number}", job.is_resumed)
 
 
 def _stop_here(robot: TrafficRobot, now: float) -> PendingStop | None:
@@ -74,10 +83,8 @@ def _horizon(robot: TrafficRobot, lanes: Lanes) -> list[RouteNode]:
     if schedule.visits:
         end = min(end, schedule.visits[0].moves_before)
     arcs = schedule.itinerary.arcs[schedule.released : end]
-    heads = lanes.arcs[arcs, 1]
-    columns = arcs, heads, lanes.points[heads], lanes.speed_limits[arcs]
-    rows = zip(*(column.tolist() for column in columns))
+    way = (waypoint for arc in arcs.tolist() for waypoint in lanes.way(arc))
     return [
-        RouteNode(number, point.real, point.imag, lanes.name(head), lanes.edge_names(arc), limit)
-        for number, (arc, head, point, limit) in enumerate(rows, robot.claim.last.number + 1)
+        RouteNode(number, point.real, point.imag, vertex, lane, limit)
+        for number, (point, vertex, lane, limit) in enumerate(way, robot.claim.last.number + 1)
     ]

@@ -95,6 +95,7 @@ class TrafficRobot:
         self.waiting_for = ""
         self.lock = ""  # who locks it in, and which robot to move by hand
         self.call: Call | None = None
+        self.awaited_event = 0  # which must be on disk before it is given anything more
         self.last_stop: str | tuple[float, float] | None = None  # of its last task
         # The stop that it is heading for, and the time first planned for it.
         self.first_planned: tuple[PendingStop, float] | None = None

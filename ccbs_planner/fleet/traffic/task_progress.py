@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import deque
 from collections.abc import Sequence
 from itertools import islice
@@ -20,6 +21,7 @@ from .planning_round import PlanningRound
 from .promises import Promises
 from .robot import Phase, TrafficRobot
 
+_log = logging.getLogger(__name__)
 _MOST_REVIEWED = 1000  # of one robot's tasks at a time
 _CHECKS_PER_STEP = 20  # tasks
 _ROBOT_CAUSES = {
@@ -77,6 +79,14 @@ class TaskProgress:
         if stands and not (robot.call or agenda.charger):
             job.waited += elapsed
         return replan
+
+    def call_a_person(self, robot: TrafficRobot, why: str, now: float) -> None:
+        """The robot is paused until somebody has looked at it."""
+        _log.error("robot %r is paused: %s", robot.name, why)
+        if job := robot.queue.begun:
+            message = f"{why}; robot {robot.name!r} is paused until you resume it"
+            self._book.end(job, now, Cause.ACTION_FAILED, message)
+        self._state.change_robot(robot.record, paused=True)
 
     def is_planned(self, job: Job) -> bool:
         """Whether the plan in force reaches to its last stop."""
@@ -206,6 +216,8 @@ class TaskProgress:
         self._book.finish_stop(job, now)
         loaded = stop.cargo == PICK if stop.cargo else record.loaded
         self._state.change_robot(record, staying=pending.is_last and job.task.pin, loaded=loaded)
+        if stop.actions:  # With its next route, the robot forgets that it has done them.
+            robot.awaited_event = self._state.events.count
         robot.last_stop, robot.agenda.busy_at = stop.goal, now
 
     def _start(self, robot: TrafficRobot, job: Job, now: float) -> bool:
@@ -216,6 +228,8 @@ class TaskProgress:
         if not self._next_round_tells(job, now) and self._give_up_if_impossible(job, now):
             return False
         self._book.start(job, now)
+        if job.task.stops[job.stops_done].actions:  # A restart must know whom to ask about them.
+            robot.awaited_event = self._state.events.count
         self._state.change_robot(robot.record, staying=False)
         robot.record.sent_to_goal = job.task.id == robot.record.goal_task
         return True

@@ -132,6 +132,9 @@ class Traffic:
         self._replan |= self._progress.check_new_tasks(now)
         held = bool(self._state.paused or self._awaited)
         for robot in list(self.robots.values()):
+            if robot.claim and robot.link.alarm:
+                self._progress.call_a_person(robot, robot.link.alarm, now)
+                self._incidents.halt(robot)
             if robot.claim:
                 self._incidents.check(robot, now)
             paused = robot.record.paused
@@ -279,7 +282,8 @@ class Traffic:
         # The claims are given enough to last while the round is under way.
         spare = min(1.5 * self._round_seconds, 2 * self._policy.time_limit) if due else 0.0
         for robot in self.robots.values():
-            if robot.phase is Phase.PLANNED and robot.record.fresh:
+            saved = not robot.awaited_event or self._state.is_saved(robot.awaited_event)
+            if robot.phase is Phase.PLANNED and robot.record.fresh and saved:
                 release_moves(robot, self._lanes, self._blockages, now, spare)
         if due:
             for robot in joining:

@@ -1,26 +1,16 @@
-"""A stop's actions, such as a pick: what a task asks for, and how far the vehicle has come."""
+"""The actions of an order: those that a task asks for, and those that the layout requires."""
 
 from __future__ import annotations
 
-import itertools
 import json
-import math
-import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...formats.lif_layout import Rules
 from ...model.errors import InputError, check_name, shown
-from ...model.task import Stop
-from .messages import VehicleState
 
+ID_LENGTH = 15  # digits
 _BLOCKING = ("HARD", "SOFT", "NONE")
-# Counting on from the time in milliseconds, no id of an earlier run comes again.
-_ids = itertools.count(time.time_ns() // 10**6 * 100)
-
-
-def new_id() -> str:
-    return str(next(_ids))
 
 
 class Action(NamedTuple):
@@ -35,13 +25,14 @@ class Action(NamedTuple):
             "actionType": self.type,
             "blockingType": self.blocking,
         }
-        if self.parameters:
-            entry["actionParameters"] = [{"key": k, "value": v} for k, v in self.parameters.items()]
+        # No version has null, so such a parameter counts as not given.
+        if given := [{"key": k, "value": v} for k, v in self.parameters.items() if v is not None]:
+            entry["actionParameters"] = given
         return entry
 
 
-def asked_action(asked: Any, rules: Rules = Rules()) -> Action:
-    """One of `Stop.actions`. What the layout states of that action fills in the rest."""
+def asked_action(asked: Any, rules: Rules = Rules(), version: str = "") -> Action:
+    """One of `Stop.actions`, with no id yet. What the layout states of it fills in the rest."""
     if not isinstance(asked, Mapping) or not asked.keys() <= {"type", "parameters", "blocking"}:
         raise InputError(f"an action has a type, parameters and blocking, unlike {shown(asked)}")
     check_name(asked.get("type"), "an action's type")
@@ -54,51 +45,12 @@ def asked_action(asked: Any, rules: Rules = Rules()) -> Action:
         json.dumps(parameters, allow_nan=False)
     except (TypeError, ValueError, RecursionError):
         raise InputError("an action's parameters must map names to JSON values") from None
-    return Action(new_id(), asked["type"], blocking, parameters)
+    for key, value in parameters.items():
+        if isinstance(value, Mapping) and version.startswith("2.0"):
+            raise InputError(f"the parameter {shown(key)} is an object, which needs version 2.1")
+    return Action("", asked["type"], blocking, parameters)
 
 
 def required_actions(rules: Rules) -> list[Action]:
     required = (each for each in rules.actions if each.requirement == "REQUIRED")
-    return [Action(new_id(), each.type, each.blocking, each.parameters) for each in required]
-
-
-class StopActions:
-    """The actions at one stop. If it was `earlier` cut short, what had finished is not repeated."""
-
-    def __init__(
-        self, stop: Stop, rules: Rules, required: list[Action], earlier: StopActions | None
-    ) -> None:
-        self.stop, self.failure = stop, ""
-        self.over_at = math.inf  # when the dwell ends
-        self.cut_short = False
-        resumed = earlier is not None and earlier.stop is stop and earlier.cut_short
-        self._finished: set[int] = set(earlier._finished) if earlier and resumed else set()
-        try:
-            asked = [asked_action(action, rules) for action in stop.actions]
-        except InputError as error:
-            asked, self.failure = [], str(error)
-        types = {action.type for action in asked}
-        before = [action for action in required if action.type not in types]
-        numbered = enumerate(before + asked, -len(before))
-        self._open = {i: action for i, action in numbered if i not in self._finished}
-
-    @property
-    def actions(self) -> list[Action]:
-        """Those that have not ended."""
-        return list(self._open.values())
-
-    def give_up(self, failure: str) -> None:
-        self._open.clear()
-        self.failure = self.failure or failure
-
-    def update(self, state: VehicleState) -> None:
-        for index, action in list(self._open.items()):
-            if (found := state.actions.get(action.id)) is None or not found.ended:
-                continue
-            del self._open[index]
-            if found.status == "FINISHED":
-                self._finished.add(index)
-            elif not self.failure:
-                errors = (e for e in state.errors if action.id in e.references.values())
-                cause = next((str(error) for error in errors), found.result or "no cause is given")
-                self.failure = f"the action {action.type!r} failed: {cause}"
+    return [Action("", each.type, each.blocking, each.parameters) for each in required]

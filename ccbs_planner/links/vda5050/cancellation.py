@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from .actions import Action, new_id
 from .messages import VehicleState
-from .orders import Outbox
+from .outbox import Outbox
 
 LATE = 3.0  # seconds by which a message may fall behind a later one
 _REPEAT_AFTER = 2.0  # seconds
@@ -45,6 +44,10 @@ class Cancellation:
         certain = self._answered or not (state.automatic or self._unconfirmed)
         return certain and not (state.has_order or state.driving or self._running)
 
+    def is_rolling(self, state: VehicleState) -> bool:
+        """A guided vehicle may drive on to its next node."""
+        return self._running and state.driving
+
     @property
     def fault(self) -> str:
         ignored = len(self._ids) >= _PATIENCE and not (self._answered or self._running)
@@ -52,8 +55,7 @@ class Cancellation:
 
     def send(self, state: VehicleState, now: float) -> None:
         due = now - self._sent_at >= _REPEAT_AFTER or self._sent_at < self._counts_from <= now
-        if due and state.automatic and not (self._answered or self._running):
-            action = Action(new_id(), "cancelOrder")
-            self._ids.append((action.id, now >= self._counts_from))
+        listens = state.automatic or state.mode == "INTERVENED"  # which keeps the order
+        if due and listens and not (self._answered or self._running):
+            self._ids.append((self._outbox.instant_action("cancelOrder"), now >= self._counts_from))
             self._sent_at = now
-            self._outbox.instant_action(action)

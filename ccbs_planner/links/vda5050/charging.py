@@ -1,14 +1,14 @@
-"""Gets a vehicle that rests on a charger to charge."""
+"""Gets a vehicle that rests on a charger to charge, and to stop before it leaves."""
 
 from __future__ import annotations
 
 import logging
 import math
 
-from .actions import Action, new_id
 from .cancellation import LATE
+from .inbox import Inbox
 from .messages import VehicleState
-from .orders import Outbox
+from .outbox import Outbox
 
 _log = logging.getLogger(__name__)
 _REPEAT_AFTER = 2.0  # seconds without an answer
@@ -16,6 +16,8 @@ _MOST_REPEATS = 5
 _TRY_AGAIN_AFTER = 60.0  # seconds, after a failure or after the vehicle has stopped by itself
 _NEARLY_FULL = 0.9  # above this level, a vehicle that has stopped by itself is left alone
 _LONGEST_START = 30.0  # seconds for which an order waits for a `startCharging` that still runs
+_MOST_STOPS = 3
+_LONGEST_STOP = 120.0  # seconds for which it waits for a `stopCharging` that still runs
 
 
 class Charging:
@@ -60,7 +62,42 @@ class Charging:
             return
         else:
             self._unanswered.clear()
-        action = Action(new_id(), "startCharging")
-        self._unanswered.append(action.id)
+        self._unanswered.append(self._outbox.instant_action("startCharging"))
         self._sent_at, self._asked = now, True
-        self._outbox.instant_action(action)
+
+
+class Unplugging:
+    """Sends `stopCharging`. Some vehicles lack it, and stop as they drive off.
+
+    So the order follows in any case, and one that can't leave refuses it. `failure` then adds why.
+    """
+
+    def __init__(self, inbox: Inbox, outbox: Outbox) -> None:
+        self.failure, self.is_under_way = "", False
+        self._inbox, self._outbox = inbox, outbox
+        self._ids: list[str] = []
+        self._sent_at = -math.inf
+
+    def is_over(self, state: VehicleState, now: float) -> bool:
+        self.is_under_way = self._waits(state, now)
+        if not state.charging:
+            self._ids, self.failure = [], ""
+        return not self.is_under_way
+
+    def _waits(self, state: VehicleState, now: float) -> bool:
+        if not state.charging or state.driving or not self._inbox.factsheet.does("stopCharging"):
+            return False
+        answers = {key: state.actions[key] for key in self._ids if key in state.actions}
+        if any(not each.ended for each in answers.values()):
+            return now - self._sent_at < _LONGEST_STOP
+        for key in self._ids:
+            if state.error_about(key) or (key in answers and answers[key].status == "FAILED"):
+                self.failure = f"; stopCharging had failed: {state.why_failed(key)}"
+                return False
+        if self._ids and now - self._sent_at < _REPEAT_AFTER:
+            return True
+        if answers or len(self._ids) >= _MOST_STOPS:
+            return False
+        self._ids.append(self._outbox.instant_action("stopCharging"))
+        self._sent_at = now
+        return True

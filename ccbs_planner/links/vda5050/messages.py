@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
@@ -11,11 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 from ...model.errors import UNPRINTABLE, InputError, shown
 from ...model.limits import MAX_COORDINATE
 from ...model.roadmap import Point
+from .fields import get, number, spelt
 
 MAX_MESSAGE_BYTES = 2**20
+BROKEN = "CONNECTIONBROKEN"
 _TIMESTAMP = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d+)?")
-_NUMBER = (int, float)
-_NEEDED: Any = object()
 
 Timestamp = tuple[str, float]  # to the second, and the fraction
 _Message = TypeVar("_Message")
@@ -27,10 +26,14 @@ class Position(NamedTuple):
     yaw: float
     map_id: str
 
+    @property
+    def point(self) -> complex:
+        return complex(self.x, self.y)
+
 
 class Error(NamedTuple):
     type: str
-    fatal: bool
+    level: str
     description: str
     references: Mapping[str, str]
 
@@ -47,21 +50,32 @@ class ActionState(NamedTuple):
         return self.status in ("FINISHED", "FAILED")
 
 
-class VehicleState(NamedTuple):
-    """`base` has the positions of the released nodes ahead, or None where it states none.
+class NodeAhead(NamedTuple):
+    id: str
+    point: Point | None
 
-    `level` is its battery's, from 0 to 1.
+
+class VehicleState(NamedTuple):
+    """`base` has the released nodes ahead, and `level` is its battery's, from 0 to 1.
+
+    locates: it has the key for a position, though it may be lost.
+    driven: the metres since its last node, if it counts them.
+    instant_actions: how many it lists apart, as version 3 does. They are among `actions` too.
     """
 
     header_id: int
     timestamp: Timestamp
     order: tuple[str, int]
     last_node: tuple[str, int]
-    base: list[Point | None]
+    base: list[NodeAhead]
+    next_edge: str
     has_order: bool
     position: Position | None
+    locates: bool
+    driven: float | None
     driving: bool
     actions: Mapping[str, ActionState]
+    instant_actions: int
     errors: list[Error]
     mode: str
     paused: bool
@@ -74,140 +88,115 @@ class VehicleState(NamedTuple):
     def automatic(self) -> bool:
         return self.mode in ("AUTOMATIC", "SEMIAUTOMATIC")
 
+    def error_about(self, action_id: str) -> Error | None:
+        return next((each for each in self.errors if action_id in each.references.values()), None)
 
-class Factsheet(NamedTuple):
-    """0 stands for what is not stated. `optional` has the last word of each name, in lower case."""
-
-    max_nodes: int = 0
-    order_interval: float = 0.0
-    optional: frozenset[str] = frozenset()
-    speed: float = 0.0
-    half_diagonal: float = 0.0
-    numerical_ids: bool = False
+    def why_failed(self, action_id: str) -> str:
+        result = self.actions[action_id].result if action_id in self.actions else ""
+        return str(self.error_about(action_id) or result or "no cause is given")
 
 
-def parsed(payload: bytes, read: Callable[[Any], _Message]) -> _Message:
+def parsed(payload: bytes, read: Callable[[Any, int], _Message], major: int) -> _Message:
     if len(payload) > MAX_MESSAGE_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_MESSAGE_BYTES >> 20} MB")
     try:
-        return read(json.loads(payload))
+        message = json.loads(payload)
+        version = str(get(message, "version", object, ""))
+        # Read with the other's keys, a state would seem to have no emergency stop.
+        if version.startswith("3." if major == 2 else "2."):
+            raise InputError(f"its version is {shown(version)}; state that in the fleet file")
+        return read(message, major)
     except InputError:
         raise
     except (ValueError, RecursionError):
         raise InputError("it is not valid JSON") from None
 
 
-def read_state(message: Any) -> VehicleState:
-    nodes, safety = _get(message, "nodeStates", list), _get(message, "safetyState", dict, {})
+def read_state(message: Any, major: int) -> VehicleState | None:
+    """None while the vehicle starts up, since any field may then be wrong."""
+    if (mode := _printable(get(message, "operatingMode", str).upper())) == "STARTUP":
+        return None
+    nodes, edges = get(message, "nodeStates", list), get(message, "edgeStates", list, ())
+    safety = get(message, "safetyState", dict, {})
+    battery = get(message, spelt("batteryState", major), dict, {})
+    instant = get(message, "instantActionStates", list, ())
+    stop = get(safety, "eStop", str, "NONE") if major == 2 else get(safety, spelt("eStop", 3), str)
+    percent = _between(battery.get(spelt("batteryCharge", major)), 100)
     return VehicleState(
-        _get(message, "headerId", int),
+        get(message, "headerId", int),
         _timestamp(message),
-        (_get(message, "orderId", str), _get(message, "orderUpdateId", int)),
-        (_get(message, "lastNodeId", str), _get(message, "lastNodeSequenceId", int)),
-        [_node_position(node) for node in nodes if _get(node, "released", bool)],
-        bool(nodes or _get(message, "edgeStates", list, ())),
-        _position(message),
-        _get(message, "driving", bool),
+        (get(message, "orderId", str), get(message, "orderUpdateId", int)),
+        (get(message, "lastNodeId", str), get(message, "lastNodeSequenceId", int)),
+        [_node_ahead(node) for node in nodes if get(node, "released", bool)],
+        get(edges[0], "edgeId", str, "") if edges else "",
+        bool(nodes or edges),
+        _position(message, major),
+        message.get(spelt("agvPosition", major)) is not None,
+        _between(message.get("distanceSinceLastNode"), MAX_COORDINATE),
+        get(message, "driving", bool),
         {
-            _get(action, "actionId", str): ActionState(
-                _get(action, "actionStatus", str).upper(),
-                _printable(_get(action, "resultDescription", str, "")),
+            get(action, "actionId", str): ActionState(
+                get(action, "actionStatus", str).upper(),
+                _printable(get(action, spelt("resultDescription", major), str, "")),
             )
-            for action in _get(message, "actionStates", list, ())
+            for action in (*get(message, "actionStates", list, ()), *instant)
         },
-        [_error(error) for error in _get(message, "errors", list, ())],
-        _printable(_get(message, "operatingMode", str).upper()),
-        _get(message, "paused", bool, False),
-        _get(_get(message, "batteryState", dict, {}), "charging", bool, False),
-        _get(safety, "eStop", str, "NONE").upper() != "NONE",
-        _get(safety, "fieldViolation", bool, False),
-        _level(_get(message, "batteryState", dict, {}).get("batteryCharge")),
+        len(instant),
+        [_error(error) for error in get(message, "errors", list, ())],
+        mode,
+        get(message, "paused", bool, False),
+        get(battery, "charging", bool, False),
+        stop.upper() != "NONE",
+        get(safety, "fieldViolation", bool, False),
+        None if percent is None else percent / 100,
     )
 
 
-def read_visualization(message: Any) -> tuple[Timestamp | None, Position | None]:
+def read_visualization(message: Any, major: int) -> tuple[Timestamp | None, Position | None]:
     """All of its fields are optional."""
-    stamped = _get(message, "timestamp", str, "")
-    return _timestamp(message) if stamped else None, _position(message)
+    stamped = get(message, "timestamp", str, "")
+    return _timestamp(message) if stamped else None, _position(message, major)
 
 
-def read_connection(message: Any) -> str:
-    state = _get(message, "connectionState", str).upper()
-    if state not in ("ONLINE", "OFFLINE", "CONNECTIONBROKEN"):
+def read_connection(message: Any, _major: int) -> str:
+    state = get(message, "connectionState", str).upper()
+    if state.replace("_", "") not in ("ONLINE", "OFFLINE", "HIBERNATING", BROKEN):
         raise InputError(f"connectionState can't be {shown(state)}")
-    return str(state)
+    return str(state.replace("_", ""))
 
 
-def read_factsheet(message: Any) -> Factsheet:
-    limits = _get(message, "protocolLimits", dict, {})
-    lengths, body = (
-        _get(limits, "maxArrayLens", dict, {}),
-        _get(message, "physicalParameters", dict, {}),
-    )
-    most = (_get(lengths, "order.nodes", int, 0), _get(lengths, "order.edges", int, 0) + 1)
-    optional = _get(_get(message, "protocolFeatures", dict, {}), "optionalParameters", list, ())
-    return Factsheet(
-        min((count for count in most if count > 1), default=0),
-        min(_number(_get(limits, "timing", dict, {}), "minOrderInterval", 0), 5),
-        frozenset(_get(each, "parameter", str).rpartition(".")[2].lower() for each in optional),
-        _number(body, "speedMax", 0),
-        math.hypot(_number(body, "width", 0), _number(body, "length", 0)) / 2,
-        _get(_get(limits, "maxStringLens", dict, {}), "idNumericalOnly", bool, False),
-    )
-
-
-def _get(owner: Any, key: str, kind: type | tuple[type, ...], default: Any = _NEEDED) -> Any:
-    if not isinstance(owner, dict):
-        raise InputError(f"{key} should be in an object, not in {shown(owner)}")
-    value = owner.get(key)
-    if isinstance(value, kind):
-        return value
-    if value is None and default is not _NEEDED:
-        return default
-    if kind is int and isinstance(value, float) and value.is_integer():
-        return int(value)
-    raise InputError(f"{key} is missing" if value is None else f"{key} can't be {shown(value)}")
-
-
-def _number(owner: Any, key: str, default: float = _NEEDED) -> float:
-    if not abs(value := _get(owner, key, _NUMBER, default)) <= MAX_COORDINATE:
-        raise InputError(f"{key} is out of range")
-    return float(value)
-
-
-def _level(percent: Any) -> float | None:
+def _between(value: Any, most: float) -> float | None:
     """A bad one is left out, and does not cost the position that came with it."""
-    return percent / 100 if type(percent) in _NUMBER and 0 <= percent <= 100 else None
+    return float(value) if type(value) in (int, float) and 0 <= value <= most else None
 
 
 def _timestamp(message: Any) -> Timestamp:
-    if not (match := _TIMESTAMP.match(text := _get(message, "timestamp", str))):
+    if not (match := _TIMESTAMP.match(text := get(message, "timestamp", str))):
         raise InputError(f"timestamp can't be {shown(text)}")
     return match[1], float(match[2] or 0)
 
 
-def _position(message: Any) -> Position | None:
-    at = _get(message, "agvPosition", dict, None)
-    if at is None or not _get(at, "positionInitialized", bool):
+def _position(message: Any, major: int) -> Position | None:
+    at = get(message, spelt("agvPosition", major), dict, None)
+    if at is None or not get(at, spelt("positionInitialized", major), bool):
         return None
-    return Position(
-        _number(at, "x"), _number(at, "y"), _number(at, "theta"), _get(at, "mapId", str)
-    )
+    return Position(number(at, "x"), number(at, "y"), number(at, "theta"), get(at, "mapId", str))
 
 
-def _node_position(node: Any) -> Point | None:
-    at = _get(node, "nodePosition", dict, None)
-    return (_number(at, "x"), _number(at, "y")) if at else None
+def _node_ahead(node: Any) -> NodeAhead:
+    at = get(node, "nodePosition", dict, None)
+    point = (number(at, "x"), number(at, "y")) if at else None
+    return NodeAhead(get(node, "nodeId", str, ""), point)
 
 
 def _error(error: Any) -> Error:
     return Error(
-        _get(error, "errorType", str),
-        _get(error, "errorLevel", str).upper() == "FATAL",
-        _get(error, "errorDescription", str, ""),
+        get(error, "errorType", str),
+        get(error, "errorLevel", str).upper(),
+        get(error, "errorDescription", str, ""),
         {
-            _get(each, "referenceKey", str): str(_get(each, "referenceValue", (str, int), ""))
-            for each in _get(error, "errorReferences", list, ())
+            get(each, "referenceKey", str): str(get(each, "referenceValue", (str, int), ""))
+            for each in get(error, "errorReferences", list, ())
         },
     )
 

@@ -1,26 +1,32 @@
-"""Route nodes as the nodes and edges of an order, and the messages that carry them."""
+"""Route nodes as the nodes and edges of an order, with only the fields that the vehicle takes."""
 
 from __future__ import annotations
 
-import json
+import cmath
+import logging
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime, timezone
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from ...fleet.link import RouteNode
-from ...formats.lif_layout import Rules
-from ...formats.mqtt_settings import Vda5050Settings
+from ...formats.fleet_file import Member
 from .actions import Action
-from .messages import Factsheet
+from .fields import spelt
+from .inbox import Inbox
+from .track import Track
 
-_NO_RULES = Rules()
+_log = logging.getLogger(__name__)
 _STRAIGHT = 1e-3  # metres by which a node may lie beside a line that leaves it out
 
 
 class OrderNode(NamedTuple):
-    """A node of an order, with the edge that leads to it."""
+    """A node of an order, with the edge that leads to it.
+
+    facing: the way that the vehicle faces there.
+    orientation: on the edge, in place of the layout's.
+    written: the node as it was first sent, since an update must begin with the very same.
+    """
 
     place: RouteNode
     id: str
@@ -28,6 +34,13 @@ class OrderNode(NamedTuple):
     released: bool = True
     actions: Sequence[Action] = ()
     edge_actions: Sequence[Action] = ()
+    facing: float = 0.0
+    orientation: float | None = None
+    written: Mapping[str, Any] | None = None
+
+    @property
+    def point(self) -> complex:
+        return complex(self.place.x, self.place.y)
 
 
 def needed(start: RouteNode, nodes: Sequence[RouteNode]) -> list[RouteNode]:
@@ -47,101 +60,181 @@ def _between(first: RouteNode, middle: RouteNode, last: RouteNode) -> bool:
     return turn.real > 0 and abs(turn.imag) <= _STRAIGHT * abs(there + on)
 
 
-class Outbox:
-    """Writes and sends the messages to one vehicle."""
-
+class OrderWriter:
     def __init__(
-        self,
-        settings: Vda5050Settings,
-        vehicle_type: str,
-        tolerance: float,
-        publish: Callable[[str, bytes], None],
+        self, member: Member, tolerance: float, inbox: Inbox, track: Track, lenient: bool
     ) -> None:
-        self._settings, self._type, self._tolerance = settings, vehicle_type, tolerance
-        self._publish = publish
-        self._sent = Counter[str]()
-        # The text of 2.0, its schemas and its vehicles disagree on three names. Each gets its own.
-        self._all_spellings = settings.version.startswith("2.0") and not settings.strict
+        assert member.vda5050
+        self._settings, self._vehicle, self._tolerance = member.vda5050, member.vehicle, tolerance
+        self._inbox, self._track, self._lenient = inbox, track, lenient
+        self.version = member.vda5050.version
+        self._told: set[str] = set()
 
-    def node_rules(self, place: RouteNode) -> Rules:
-        layout = self._settings.layout
-        by_type = layout.node_rules.get(place.vertex, {}) if layout else {}
-        return by_type.get(self._type, _NO_RULES)
+    def node_id(self, place: RouteNode) -> str:
+        return self._id(place.vertex, place.number)
 
-    def edge_rules(self, place: RouteNode) -> Rules:
-        layout = self._settings.layout
-        by_type = layout.arc_rules.get(place.lane, {}) if layout and place.lane else {}
-        return by_type.get(self._type, _NO_RULES)
+    def after(self, start: OrderNode, place: RouteNode, released: bool = True) -> OrderNode:
+        """Within an edge that allows no rotation, a vehicle that is sent back keeps its heading."""
+        step = complex(place.x, place.y) - start.point
+        if step and not place.lane:
+            place = place._replace(lane=self._track.lane_along(start.point, start.point + step))
+        facing, orientation = start.facing, None
+        if step:
+            fields = self._track.edge_rules(place.lane).fields
+            facing = stated = fields.get("vehicleOrientation", 0.0)
+            if fields.get("orientationType") != "GLOBAL":
+                facing += cmath.phase(step)
+                held = not (fields.get("rotationAllowed", True) or self._is_at_node(start))
+                if held and math.cos(facing - start.facing) < 0:
+                    facing, orientation = (
+                        facing + math.pi,
+                        math.remainder(stated + math.pi, math.tau),
+                    )
+        elif not place.vertex:
+            place = place._replace(lane=start.place.lane)
+        node = OrderNode(place, self.node_id(place), start.sequence + 2, released)
+        return node._replace(facing=facing, orientation=orientation)
 
-    def instant_action(self, action: Action) -> None:
-        body: dict[str, Any] = {"actions": [action.json()]}
-        if self._all_spellings:
-            body["actions"][0]["actionName"] = action.type
-            body["instantActions"] = body["actions"]
-        self._send("instantActions", body)
-
-    def order(
-        self, order: tuple[str, int], nodes: Sequence[OrderNode], map_id: str, sheet: Factsheet
-    ) -> None:
+    def write(self, order: tuple[str, int], nodes: Sequence[OrderNode]) -> dict[str, Any]:
         body = {
             "orderId": order[0],
             "orderUpdateId": order[1],
-            "nodes": [self._node(node, map_id, sheet) for node in nodes],
-            "edges": [self._edge(*ends) for ends in zip(nodes, nodes[1:])],
+            "nodes": [node.written or self._node(node) for node in nodes],
+            "edges": [self._edge(*ends) for ends in pairwise(nodes)],
         }
-        self._send("order", body)
+        for key in self._inbox.factsheet.required - _SUPPLIED:
+            self._tell(f"it requires {key} in its orders, which is not known here")
+        return body
 
-    def _node(self, node: OrderNode, map_id: str, sheet: Factsheet) -> dict[str, Any]:
-        place = node.place
-        position: dict[str, Any] = {"x": place.x, "y": place.y, "mapId": map_id}
+    def _is_at_node(self, node: OrderNode) -> bool:
+        return self._track.is_node(node.place.vertex)
+
+    def _id(self, name: str, number: int) -> str:
+        """The layout's, unless the vehicle's ids can't be like that."""
+        sheet = self._inbox.factsheet
+        unfit = 0 < sheet.id_length < len(name) or (sheet.numerical_ids and not name.isdecimal())
+        if name and (self._inbox.guided or not unfit):
+            return name
+        return f"{'0' if sheet.numerical_ids else '_'}{number}"[-sheet.id_length :]
+
+    def _node(self, node: OrderNode) -> dict[str, Any]:
+        entry = {"nodeId": node.id, "sequenceId": node.sequence, "released": node.released}
+        if self._inbox.factsheet.allows("nodePosition") or not self._inbox.guided:
+            entry["nodePosition"] = self._position(node)
+        return entry | {"actions": [action.json() for action in node.actions]}
+
+    def _position(self, node: OrderNode) -> dict[str, Any]:
+        place, point, at, sheet = (
+            node.place,
+            node.point,
+            self._inbox.position,
+            self._inbox.factsheet,
+        )
+        assert at
         # Half the tolerance is left for the vehicle's own error. It already stands at the first.
-        optional = {"allowedDeviationXY": self._tolerance * (0.5 if node.sequence else 1)}
-        if self._all_spellings:
-            optional["allowedDeviationXy"] = optional["allowedDeviationXY"]
-        heading = self.node_rules(place).fields.get("theta")
+        reach = self._tolerance / 2
+        if not node.sequence:
+            reach = self._tolerance + (abs(at.point - point) if self._inbox.guided else 0)
+            if not (self._inbox.guided or sheet.allows("allowedDeviationXY")):
+                point = at.point
+        fields: dict[str, Any] = {"allowedDeviationXY": reach}
+        if self._settings.major > 2:
+            fields["allowedDeviationXY"] = {"a": reach, "b": reach, "theta": 0.0}
+        elif self._lenient:
+            fields["allowedDeviationXy"] = reach
+        heading = self._track.node_rules(place).fields.get("theta") if node.sequence else None
         if place.stop and place.stop.heading is not None:
             heading = place.stop.heading
-        if heading is not None and node.sequence:
-            position["theta"] = math.remainder(heading, math.tau)
-            optional["allowedDeviationTheta"] = self._settings.heading_tolerance
-        for key, value in optional.items():
-            if not sheet.optional or key.lower() in sheet.optional:
-                position[key] = value
-        return {
-            "nodeId": node.id,
-            "sequenceId": node.sequence,
-            "released": node.released,
-            "nodePosition": position,
-            "actions": [action.json() for action in node.actions],
-        }
+        rules = self._track.edge_rules(place.lane).fields
+        if heading is not None and not (
+            rules.get("rotationAllowed", True) or self._is_at_node(node)
+        ):
+            self._tell("a stop's heading is left out within an edge that allows no rotation")
+            heading = None
+        if heading is None and "theta" in sheet.required:
+            heading = node.facing
+        if heading is not None:
+            fields["theta"] = math.remainder(heading, math.tau)
+        if (heading is not None and sheet.allows("theta")) or _DEVIATION in sheet.required:
+            fields["allowedDeviationTheta"] = self._settings.heading_tolerance
+        map_id = self._settings.map_id or self._track.map_of(place) or at.map_id
+        return {"x": point.real, "y": point.imag, "mapId": map_id} | self._supported(fields)
 
     def _edge(self, start: OrderNode, end: OrderNode) -> dict[str, Any]:
-        rules = self.edge_rules(end.place)
-        whole = rules.edge_id and (start.id, end.id) == end.place.lane
+        place, sheet, guided = end.place, self._inbox.factsheet, self._inbox.guided
+        rules = self._track.edge_rules(place.lane if end.point != start.point else None)
+        whole = self._is_at_node(start) and self._is_at_node(end)
+        fields = dict(rules.fields)
+        if "vehicleOrientation" in fields:
+            fields["orientation"] = fields.pop("vehicleOrientation")
+        if end.orientation is not None:
+            fields["orientation"] = end.orientation
+        if math.isfinite(limit := min(place.speed_limit, rules.speed_limit)) and (
+            limit < self._vehicle.speed or sheet.allows(spelt("maxSpeed", self._settings.major))
+        ):
+            fields["maxSpeed"] = limit
+        if guided and rules.trajectory:
+            fields["trajectory"] = rules.trajectory
+        usual = self._usual_fields(start.point, end.point)
+        wanted = set(sheet.required)
+        if sheet.autonomous and end.point != start.point:  # It would choose a way of its own.
+            wanted.add("trajectory" if sheet.lists("trajectory") else "corridor")
+        for key, value in usual.items():
+            if spelt(key, self._settings.major).lower() in wanted:
+                fields.setdefault(key, value)
         edge = {
-            "edgeId": rules.edge_id if whole else f"_{end.place.number}",
+            "edgeId": self._id(rules.edge_id if whole else "", place.number),
             "sequenceId": end.sequence - 1,
             "released": end.released,
-            "startNodeId": start.id,
-            "endNodeId": end.id,
             "actions": [action.json() for action in end.edge_actions],
-            **rules.fields,
         }
-        if "vehicleOrientation" in edge:
-            edge["orientation"] = edge.pop("vehicleOrientation")
-        if math.isfinite(end.place.speed_limit):
-            edge["maxSpeed"] = end.place.speed_limit
-        return edge
+        if self._settings.major == 2:
+            edge |= {"startNodeId": start.id, "endNodeId": end.id}
+        elif not fields.pop("rotationAllowed", True) and sheet.lists(_TURN_FIRST):
+            fields[_TURN_FIRST] = True
+        return edge | self._supported(fields)
 
-    def _send(self, topic: str, body: Mapping[str, Any]) -> None:
-        now = datetime.now(timezone.utc)
-        header = {
-            "headerId": self._sent[topic] % 2**32,
-            "timestamp": f"{now:%Y-%m-%dT%H:%M:%S}.{now.microsecond // 10_000:02}Z",
-            "version": self._settings.version,
-            "manufacturer": self._settings.manufacturer,
-            "serialNumber": self._settings.serial_number,
+    def _usual_fields(self, start: complex, end: complex) -> dict[str, Any]:
+        """For a straight edge, if the vehicle needs them."""
+        ends = [{"x": at.real, "y": at.imag, "weight": 1.0} for at in (start, end)]
+        return {
+            "maxSpeed": self._vehicle.speed,
+            "maxRotationSpeed": self._vehicle.turn_rate,
+            "orientation": 0.0,
+            "orientationType": "TANGENTIAL",
+            "rotationAllowed": True,
+            "length": abs(end - start),
+            "trajectory": {"degree": 1, "knotVector": [0, 0, 1, 1], "controlPoints": ends},
+            "corridor": dict.fromkeys(("leftWidth", "rightWidth"), self._tolerance / 2),
         }
-        self._sent[topic] += 1
-        text = json.dumps(header | dict(body), separators=(",", ":"))
-        self._publish(f"{self._settings.topic}/{topic}", text.encode())
+
+    def _supported(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        sheet, kept = self._inbox.factsheet, {}
+        for key, value in fields.items():
+            # The schema of 3.0 keeps one old name, against its text.
+            old = key == "maxRotationSpeed" and sheet.lists(key)
+            if sheet.allows(name := key if old else spelt(key, self._settings.major)):
+                kept[name] = value
+            elif key in _MISSED and (key, value) != ("rotationAllowed", True):
+                self._tell(f"by its factsheet it takes no {name}, so {_MISSED[key]}")
+        return kept
+
+    def _tell(self, what: str) -> None:
+        if what not in self._told:
+            self._told.add(what)
+            _log.warning("%s: %s", self._vehicle.name, what)
+
+
+_DEVIATION, _TURN_FIRST = "alloweddeviationtheta", "reachOrientationBeforeEntering"
+_MISSED = {
+    "theta": "it chooses its own heading at a stop",
+    "maxSpeed": "it must know the lanes' speed limits itself",
+    "orientation": "it must know itself which way to face",
+    "rotationAllowed": "it must know itself where it may not turn",
+    "corridor": "nothing keeps it to the straight way between two nodes; see its `tolerance`",
+}
+_SUPPLIED = frozenset(
+    "nodeposition theta alloweddeviationxy alloweddeviationtheta actionparameters maxspeed "
+    "maximumspeed maxrotationspeed maximumrotationspeed orientation orientationtype "
+    "rotationallowed length trajectory weight degree knotvector corridor".split()
+)

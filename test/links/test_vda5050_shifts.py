@@ -1,0 +1,188 @@
+"""Whole shifts with vehicles that hold the fleet to VDA 5050: guided ones, and all versions.
+
+CCBS_SHIFTS sets the number of random shifts. CCBS_VDA5050 may name a clone of VDA5050/VDA5050.
+"""
+
+import json
+import os
+import random
+import subprocess
+from importlib.resources import files
+
+import pytest
+from jsonschema import Draft202012Validator
+from vda5050_site import NODES, Site, Vehicle
+
+from ccbs_planner import InputError
+from ccbs_planner.fleet import Stop, Task
+from ccbs_planner.fleet.commands import Cancel, CloseLanes, Pause, PauseRobot, Submit
+from ccbs_planner.model.closures import Closures
+
+# The schemas at the tag 3.0.0 are not valid JSON.
+COMMITS = {"2.0": "2.0.0", "2.1": "2.1.0", "3.0": "0b2ae43"}
+
+
+@pytest.fixture
+def make(tmp_path, running):
+    return lambda journal=False, **vehicles: running(Site(tmp_path, journal, **vehicles))
+
+
+def paused(site):
+    return [each.name for each in site.fleet.view.statuses() if each.paused]
+
+
+def picking(make, journal=False, **traits):
+    site = make(journal, x=Vehicle("p", **traits), y=Vehicle("r", **traits))
+    site.submit("t", rack="pick", dock="drop")
+    site.until(site.ran)
+    site.run(1)
+    return site
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CCBS_SHIFTS", 3))))
+def test_guided_and_free_vehicles_of_all_versions_share_a_floor_through_pauses(make, seed):
+    draw = random.Random(seed)
+    site = make(
+        x=Vehicle("p", "2.0", guided=True, counts=False, quiet=seed % 2),
+        y=Vehicle("q", "3.0", guided=True, most=2),
+        z=Vehicle("spur", draw.choice(["2.1", "3.0"]), guided=seed % 3 == 2),
+    )
+    goals = [draw.sample(sorted(NODES), 2) for _ in range(8)]
+    for number, (first, second) in enumerate(goals):
+        site.submit(f"t{number}", **{first: None, second: "drop" if number % 4 == 0 else None})
+    for _ in range(4):
+        site.run(draw.uniform(3, 15))
+        (
+            site.fleet.apply(Pause(True)),
+            site.run(draw.uniform(0.5, 8)),
+            site.fleet.apply(Pause(False)),
+        )
+    assert {site.ended(f"t{number}").status for number in range(8)} == {"done"}
+    assert site.ran() == ["drop", "drop"]
+
+
+def test_a_vehicle_by_a_curve_makes_way_though_it_is_far_from_the_line_between_its_ends(make):
+    site = make(x=Vehicle("b", guided=True), y=Vehicle("spur", guided=True))
+    site.run(1), site.fleet.apply(CloseLanes(Closures(["e"])))
+    site.submit("t", "x", c=None)
+    assert site.ended("t").status == "done" and site.vehicles["y"].at != NODES["spur"]
+
+
+def test_a_closed_bend_closes_its_whole_edge_and_a_stop_must_be_a_node(make):
+    site = make(x=Vehicle("b", guided=True))
+    site.run(1), site.fleet.apply(CloseLanes(Closures(["b-c.2"])))
+    site.submit("t", c=None)
+    assert site.ended("t").status == "done"
+    assert not any("b-c" in json.dumps(message) for *_, message in site.messages)
+    with pytest.raises(InputError, match="is no node"):
+        site.fleet.apply(Submit(Task("u", [Stop((2, 0))])))
+
+
+@pytest.mark.parametrize("guided", [False, True])
+def test_a_vehicle_that_tells_only_of_events_is_not_halted_on_the_way(make, guided):
+    site = make(x=Vehicle("p", guided=guided, counts=False, quiet=True))
+    site.submit("t", r=None)
+    assert site.ended("t", 40).status == "done"
+    assert sum("cancelOrder" in json.dumps(message) for *_, message in site.messages) <= 2
+
+
+@pytest.mark.parametrize("down", [1, 30])
+@pytest.mark.parametrize("traits", [{}, {"guided": True, "version": "3.0"}])
+def test_a_pick_that_runs_through_a_restart_is_done_once(make, down, traits):
+    site = picking(make, True, **traits)
+    site.run(down, serving=False), site.restart()
+    assert (site.ended("t").status, site.ran()) == ("done", ["drop", "pick"])
+
+
+@pytest.mark.parametrize("guided", [False, True])
+def test_no_moment_of_a_restart_repeats_an_action(make, guided):
+    site, draw = make(True, x=Vehicle("p", guided=guided)), random.Random(1)
+    site.submit("t", rack="pick", a="lift", p="drop")
+    while not site.fleet.view.task("t").status.ended:
+        site.run(draw.uniform(0.5, 4)), site.restart()
+    assert site.ran() == sorted(set(site.ran()))
+    assert len(site.ran()) == 3 or paused(site) == ["x"]
+
+
+def test_a_vehicle_that_has_forgotten_its_pick_waits_for_a_person(make):
+    site = picking(make, True)
+    site.vehicles["x"] = Vehicle("rack")
+    site.restart()
+    report = site.ended("t")
+    assert "'pick' at 'rack' may have run" in report.message and report.status == "failed"
+    assert (site.ran(), paused(site)) == ([], ["x"])
+    site.fleet.apply(PauseRobot("x", False)), site.submit("again", "x", rack="pick")
+    assert (site.ended("again").status, site.ran()) == ("done", ["pick"])
+
+
+@pytest.mark.parametrize("incident", ["broker", "emergency stop"])
+def test_a_pick_that_runs_well_outlasts_a_short_incident(make, incident):
+    site = picking(make)
+    site.session, site.vehicles["x"].stopped = int(incident != "broker"), incident != "broker"
+    site.run(14)
+    site.session, site.vehicles["x"].stopped = 2, False
+    assert (site.ended("t").status, site.ran()) == ("done", ["drop", "pick"])
+
+
+def test_a_cancelled_task_breaks_off_its_pick_even_during_a_fault(make):
+    site = picking(make)
+    site.vehicles["x"].stopped = True
+    site.run(1), site.fleet.apply(Cancel("t")), site.run(1)
+    assert not site.vehicles["x"].due
+
+
+@pytest.mark.parametrize(("robot", "version"), [("", "2.1"), ("x", "3.0")])
+def test_the_task_of_a_vehicle_that_refuses_every_order_fails(make, robot, version):
+    site = make(x=Vehicle("p", version))
+    site.vehicles["x"].refuses = True
+    site.submit("t", robot, dock=None)
+    assert site.ended("t", 200).status == "failed"
+    site.vehicles["x"].refuses = False
+    site.run(80), site.submit("u", dock=None)
+    assert site.ended("u").status == "done"
+
+
+def test_a_required_action_that_fails_on_the_way_stops_the_vehicle(make):
+    site = make(x=Vehicle("p"))
+    site.vehicles["x"].failing = {"horn"}
+    site.submit("t", r=None)
+    assert "'horn', which the layout requires at 'a', failed" in site.ended("t").message
+    site.run(10)
+    assert paused(site) == ["x"] and abs(site.vehicles["x"].at) < 1
+
+
+def schema_of(version, kind):
+    if clone := os.environ.get("CCBS_VDA5050"):
+        path = f"{COMMITS[version]}:json_schemas/{kind}.schema"
+        return json.loads(subprocess.check_output(["git", "-C", clone, "show", path]))
+    if version != "2.1":
+        pytest.skip("set CCBS_VDA5050 to a clone of the standard's repository")
+    sdk = pytest.importorskip("vda5050.validation")  # It has a copy of those of 2.1.0.
+    return json.loads((files(sdk) / f"schemas/{kind}.json").read_text(encoding="utf-8"))
+
+
+def closed(schema):
+    """The standard's let any key pass, and so one of another version."""
+    if isinstance(schema, dict):
+        more = {"additionalProperties": False} if "properties" in schema else {}
+        return {key: closed(value) for key, value in schema.items()} | more
+    return schema
+
+
+@pytest.mark.parametrize("version", COMMITS)
+def test_every_message_passes_the_schemas_of_its_version(make, version):
+    schemas = {kind: schema_of(version, kind) for kind in ("order", "instantActions", "state")}
+    site = make(x=Vehicle("p", version), y=Vehicle("r", version, guided=True))
+    pick = {"type": "pick", "parameters": {"height": 1, "loadId": None}}
+    for robot, goal in (("x", "rack"), ("y", "b")):
+        site.fleet.apply(Submit(Task(robot, [Stop(goal, 1.0, actions=[pick])], robot)))
+    assert site.ended("x").status == site.ended("y").status == "done"
+    checks = {kind: Draft202012Validator(closed(schema)) for kind, schema in schemas.items()}
+    assert {kind for _, kind, _ in site.messages} > checks.keys()
+    for _, kind, message in site.messages:
+        text = json.dumps(message)
+        if version == "2.0":  # where its schemas disagree with its text
+            text = text.replace("DeviationXY", "DeviationXy")
+            text = text.replace("actionType", "actionName") if kind == "instantActions" else text
+        if kind in checks:
+            checks[kind].validate(json.loads(text))
