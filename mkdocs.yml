@@ -43,6 +43,7 @@ nav:
       - guide.md
       - operate.md
       - dispatch.md
+      - turning.md
       - fleet.md
       - service.md
       - operator.md

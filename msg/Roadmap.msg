@@ -8,3 +8,4 @@ Zone[] zones
 uint32[] chargers  # indices of vertices, as are the next two
 uint32[] parking  # where robots with no task go
 uint32[] no_waiting  # where no robot may stand
+Turning turning

@@ -114,12 +114,19 @@ class Steering:
         driving: Mask,
         headings: Floats,
         period: float,
+        gears: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """Rows of forward, leftward and turning speed, and where each robot can stop at the least.
 
         `segments` are those that the robots are seen on, and `pose` is the predicted one. A robot
         that isn't `driving` turns on the spot to its heading, or stands still if that is NaN.
+        One with a gear of 1 faces along its path even if it is holonomic, and with -1 it reverses.
         """
+        body_frame, holonomic = pose.facing.conj(), self._holonomic
+        if gears is not None:
+            # In reverse it is steered as a robot whose nose is its tail.
+            pose = pose._replace(facing=np.where(driving & (gears < 0), -pose.facing, pose.facing))
+            holonomic = holonomic & (gears == 0)
         paths, (positions, facing, _, unseen_turn) = self._paths, pose
         seen_on = (positions - paths.origin[segments]) * paths.direction[segments].conj()
         along = paths.begin[segments] + seen_on.real
@@ -140,8 +147,7 @@ class Steering:
         turning = headings == headings  # Not NaN.
         if turning.any():
             aim[turning] = np.exp(1j * headings[turning])
-        backward = facing.conj()
-        aim *= backward
+        aim *= facing.conj()
         error = np.arctan2(aim.imag, aim.real)
         size = np.maximum(abs(error), 1e-15)
         spin = self._turn(error, size, speed, period)
@@ -158,13 +164,13 @@ class Steering:
         if self._any_holonomic:
             aside = ((positions - paths.origin[ahead]) * direction.conj()).imag
             slid = self._slide(direction, aside, forward, limit, period)
-            np.copyto(velocity, slid, where=self._holonomic)
-            steered = driving & ~self._holonomic
+            np.copyto(velocity, slid, where=holonomic)
+            steered = driving & ~holonomic
         self.velocity, self.spin = velocity * driving, spin * (steered | turning)
 
         commands = np.empty((len(driving), 3))
-        body = self.velocity * backward
-        commands[:, 0], commands[:, 1] = body.real, body.imag * self._holonomic
+        body = self.velocity * body_frame
+        commands[:, 0], commands[:, 1] = body.real, body.imag * holonomic
         commands[:, 2] = self.spin
         stops = along + _stopping_distance(abs(body), period, self.braking)
         return commands + 0.0, stops  # No negative zeros.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 
 from ..formats.fleet_file import Member
@@ -59,12 +60,13 @@ class Coordinator:
         *,
         capabilities: Sequence[str] = (),
         battery: Battery | None = None,
+        reverses: bool | None = None,
     ) -> None:
         """`closed` are the lanes that this robot may not use. It joins from wherever it stands.
 
         Nobody moves until all robots that were added before the first step have been seen.
         It gets only the tasks that require no more than its `capabilities`. With a `battery`, it
-        is sent to charge.
+        is sent to charge. `reverses` says whether it may drive backwards where it may not turn.
         """
         with located(f"robot {vehicle.name!r}"):
             closed.arcs(self.roadmap)
@@ -73,7 +75,7 @@ class Coordinator:
                 raise InputError(f"the battery must be a Battery, not {shown(battery)}")
         self._links.next = link
         member = Member(vehicle, "", "", "", closed=closed, capabilities=names, battery=battery)
-        self._apply(commands.Join(member))
+        self._apply(commands.Join(replace(member, reverses=reverses)))
 
     def remove_robot(self, name: str) -> None:
         """Once the robot is at rest or silent it is forgotten, so it must be off the lanes."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -41,6 +42,7 @@ class DirectDrive:
         self._passed = np.zeros(0, dtype=np.intp)  # how many of its link's points each has passed
         self._segments = self._passed
         self._headings = np.zeros(0)  # to turn to at the route's end, or NaN
+        self._gears = np.zeros(0)  # 1 forwards, -1 backwards, or 0 for any way
         self._rests_at = np.zeros(0)  # when each will have stopped, if it is sent nothing more
         self._now = -math.inf
         self._state: list[tuple[float, float, float, float, bool]] | None = None
@@ -93,6 +95,7 @@ class DirectDrive:
             driving=fresh & self._on_route & ~self._at_end,
             headings=np.where(fresh & self._at_end, self._headings, np.nan),
             period=period,
+            gears=self._gears if self._gears.any() else None,
         )
         speed, spin = abs(steering.velocity), abs(steering.spin)
         braking = np.maximum(speed / steering.acceleration, spin / steering.turn_acceleration)
@@ -109,6 +112,7 @@ class DirectDrive:
         self._odometry.keep(rows)
         self._steering.keep(rows, new)
         self._passed, self._headings = kept(self._passed, rows), kept(self._headings, rows, np.nan)
+        self._gears = kept(self._gears, rows)
         self._rests_at = kept(self._rests_at, rows, -np.inf)
         self._links, self.names = links, tuple(link.name for link in links)
         for row, link in enumerate(links):
@@ -192,7 +196,8 @@ class _DirectLink(RobotLink):
                 self.points.append(point)
                 self.speed_limits.insert(-1, node.speed_limit)
         self._end, self._looked = nodes[-1], -math.inf
-        stop = self._end.stop
+        backwards, stop = self._end.backwards, self._end.stop
+        fleet._gears[row] = 0 if backwards is None else -1 if backwards else 1
         self._changed(math.nan if stop is None or stop.heading is None else stop.heading)
 
     def halt(self, now: float) -> None:
@@ -222,9 +227,10 @@ class _DirectLink(RobotLink):
 
     def _face_horizon(self, now: float) -> None:
         self._looked = now
-        if self._fleet._steering.models[self.row].holonomic:
+        assert self._end
+        if self._fleet._steering.models[self.row].holonomic or not self._end.may_turn:
             return
         for node in self._horizon():
             if abs(way := complex(node.x, node.y) - self.points[-1]) > self.tolerance:
-                self._fleet._headings[self.row] = math.atan2(way.imag, way.real)
+                self._fleet._headings[self.row] = cmath.phase(-way if node.backwards else way)
                 return

@@ -150,6 +150,7 @@ class Drivers:
             "tasks are open": state.book.jobs,
             "lanes are closed": state.closed,
             in_need: in_need,
+            "the roadmap has rules for turning": state.roadmap and state.roadmap.turning,
             "a vehicle is guided": self._guided(),
             "there is no planner": not (self.planner and self.planner.expected),
             "a robot is still moving, or is out of order": unready
@@ -225,6 +226,8 @@ class Drivers:
             return f"robot {guided.name!r} is guided"
         if state.closed:
             return "lanes are closed"
+        if state.roadmap and state.roadmap.turning:
+            return "the roadmap has rules for turning"
         if state.roadmap and state.roadmap.zones and plans.roadmap is not state.roadmap:
             return "a new roadmap has zones"
         if abs(now - self._watched) < _WATCH_PERIOD:

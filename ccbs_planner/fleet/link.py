@@ -31,6 +31,9 @@ class RouteNode(NamedTuple):
     stop: if set, the robot comes to rest here, turns to the heading and does the actions. The
         coordinator times the dwell. The node may lie at the same place as the one before. A stop
         that a halt interrupted comes again as the same object, so a link can skip what is done.
+    backwards: whether the robot must drive here in reverse. With None it may face as it likes. A
+        route changes between forwards and backwards only where the robot has come to rest.
+    may_turn: whether the robot may turn on the spot here.
     """
 
     number: int
@@ -40,6 +43,8 @@ class RouteNode(NamedTuple):
     lane: tuple[str, str] | None = None
     speed_limit: float = math.inf
     stop: Stop | None = None
+    backwards: bool | None = None
+    may_turn: bool = True
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..model.closures import Closures
 from ..model.errors import shown, suggestion
 from ..model.roadmap import Roadmap
-from ..model.task import Task
+from ..model.task import Stop, Task
 from .events import ClosuresChanged, EventLog, PauseChanged, Receipt, RobotChanged, RobotLeft
 from .job import Job
 from .queues import JobQueue
@@ -54,6 +55,8 @@ class FleetState:
 
     def add_task(self, task: Task, receipt: Receipt) -> None:
         now = self.now if self._has_stepped else -math.inf
+        if self.roadmap and (headings := self.roadmap.turning.headings):
+            task = replace(task, stops=[_facing(stop, headings) for stop in task.stops])
         self.book.add(Job(task, receipt, task.at, task.robot), now)
 
     def set_closed(self, closed: Closures) -> None:
@@ -102,3 +105,8 @@ class FleetState:
 
     def _tell(self, robot: FleetRobot) -> None:
         self.events.emit(RobotChanged(*(getattr(robot, name) for name in RobotChanged._fields)))
+
+
+def _facing(stop: Stop, headings: Mapping[str, float]) -> Stop:
+    is_open = stop.heading is None and isinstance(stop.goal, str) and stop.goal in headings
+    return replace(stop, heading=headings[str(stop.goal)]) if is_open else stop

@@ -65,6 +65,7 @@ class Member:
     capabilities: tuple[str, ...] = ()
     battery: Battery | None = None
     battery_topic: str = ""
+    reverses: bool | None = None  # None: if it is holonomic, or the roadmap has a lane for that
 
 
 def _topic(value: Node) -> str:
@@ -155,6 +156,7 @@ _COMMON: _Keys = {
     "vehicle_type": Node.text,
     "capabilities": read_capabilities,
     "battery": read_battery,
+    "reverses": Node.flag,
 }
 _KEYS: _Keys = {key: read for keys in (_COMMON, *_LINKS.values()) for key, read in keys.items()}
 
@@ -282,15 +284,19 @@ def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, 
 
 
 def _shift_member(robot: ShiftRobot) -> Member:
-    equipment = {"capabilities": tuple(robot.capabilities), "battery": robot.battery}
-    return _member(robot.vehicle, {"start": start_vertex(robot.start), **equipment})
+    return _member(robot.vehicle, {"start": start_vertex(robot.start), **_equipment(robot)})
 
 
 def simulated_member(robot: ShiftRobot, place: Place | None = None) -> Member:
     """It has no topics. `place` is where it joins, if not at its start."""
     start = start_vertex(robot.start if place is None else place)
     member = Member(robot.vehicle, "", "", "", closed=robot.closed, start=start)
-    return replace(member, capabilities=tuple(robot.capabilities), battery=robot.battery)
+    return replace(member, **_equipment(robot))
+
+
+def _equipment(robot: ShiftRobot) -> dict[str, Any]:
+    capabilities = tuple(robot.capabilities)
+    return {"capabilities": capabilities, "battery": robot.battery, "reverses": robot.reverses}
 
 
 def start_vertex(place: Place) -> str:

@@ -21,11 +21,13 @@ from .lif_layout import (
     DEFAULT_TYPE,
     PLACE_WORDS,
     START_CHARGING,
+    TURNS,
     Layout,
     LayoutAction,
     Rules,
     checked_type,
 )
+from .lif_turning import turning_of
 from .place_flags import marked_places
 from .source import warn, warn_of_ignored
 
@@ -64,8 +66,7 @@ _EDGE_FIELDS: _Fields = {
 _NODE_TYPES, _EDGE_TYPES = "vehicleTypeNodeProperties", "vehicleTypeEdgeProperties"
 _NODE_KEYS = ("nodeId", "nodeName", "nodeDescription", "mapId", "nodePosition", _NODE_TYPES)
 _EDGE_KEYS = ("edgeId", "edgeName", "edgeDescription", "startNodeId", "endNodeId", _EDGE_TYPES)
-_TURNS = ("rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed")
-_OTHER_EDGE_KEYS = (*_TURNS, "maxSpeed", "loadRestriction", "reentryAllowed", "trajectory")
+_OTHER_EDGE_KEYS = (*TURNS, "maxSpeed", "loadRestriction", "reentryAllowed", "trajectory")
 
 # The way that an edge takes: its start, the corners between, and its end.
 _Way = tuple[str, tuple[Point, ...], str]
@@ -95,6 +96,7 @@ class _LifReader:
         self._chains: dict[_Way, list[str]] = {}
         self._stations: dict[str, list[str]] = {}
         self._kinds: dict[str, set[str]] = {}
+        self._turn_limits: dict[str, set[str]] = {}  # that its edges state for each node
         self._path = document.path
         self._check_version(document)
         layouts = _layouts_of(document, level)
@@ -160,6 +162,9 @@ class _LifReader:
             rules = _rules(entry, _EDGE_FIELDS, *_OTHER_EDGE_KEYS)
             rules = replace(rules, speed_limit=_speed_limit(entry), edge_id=edge_id)
             self._note_ignored(entry)
+            for node, key in zip((start, end), TURNS):
+                limit = entry.optional(key, "BOTH").text().upper()
+                self._turn_limits.setdefault(node, set()).add(limit)
             corners: list[Point] = []
             if "trajectory" in entry:
                 corners = inner_points(entry["trajectory"], self._points[start], self._points[end])
@@ -173,8 +178,6 @@ class _LifReader:
                     way[vehicle_type] = rules
 
     def _note_ignored(self, entry: Node) -> None:
-        if any(entry.optional(key, "BOTH").text().upper() != "BOTH" for key in _TURNS):
-            self.ignored.add("limits on turning at a node")
         if not entry.optional("reentryAllowed", True).flag():
             self.ignored.add("edges on which a vehicle may not re-enter")
         load = entry.optional("loadRestriction", {})
@@ -236,6 +239,10 @@ class _LifReader:
         stations = {key: [n for n in names if n in nodes] for key, names in self._stations.items()}
         layout.stations = {key: names for key, names in stations.items() if names}
         kinds = {name: self._kinds.get(name, set()) | _offered_kinds(nodes[name]) for name in nodes}
+        fixed = [name for name, limits in self._turn_limits.items() if limits == {"NONE"}]
+        if any(limits not in ({"NONE"}, {"BOTH"}) for limits in self._turn_limits.values()):
+            self.ignored.add("limits on turning at a node, unless all its edges forbid it")
+        layout = layout.with_turning(turning_of(layout, self._all_nodes, fixed))
         return layout.with_places(**marked_places(kinds, self._path))
 
 

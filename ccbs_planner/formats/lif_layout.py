@@ -13,6 +13,7 @@ from ..model.roadmap import Roadmap
 
 DEFAULT_TYPE = "vehicle"
 START_CHARGING = "startCharging"  # A node that offers this action is a charger.
+TURNS = ("rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed")
 # LIF has no key for a kind of place, so it stands in the description of a node or a station.
 PLACE_WORDS = {"chargers": "charger", "parking": "parking", "no_waiting": "no waiting"}
 

@@ -14,6 +14,7 @@ from .lif_layout import (
     DEFAULT_TYPE,
     PLACE_WORDS,
     START_CHARGING,
+    TURNS,
     Layout,
     LayoutAction,
     Rules,
@@ -44,10 +45,10 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
         for name, (x, y) in zip(roadmap.names, roadmap.positions.tolist())
     ]
     edges, used = [], Counter[str]()
-    fits = roadmap.fits(radius)
+    fits, fields = roadmap.fits(radius), _turning_fields(roadmap)
     for (a, b), limit in zip(roadmap.arcs[fits].tolist(), roadmap.speed_limits[fits].tolist()):
         start, end = roadmap.names[a], roadmap.names[b]
-        plain = {vehicle_type: Rules({"rotationAllowed": False}, speed_limit=limit)}
+        plain = {vehicle_type: Rules(fields[start, end], speed_limit=limit)}
         rules = layout.arc_rules[start, end] if layout else plain
         edge_id = next(iter(rules.values())).edge_id or f"{start[:90]}-{end[:90]}"
         while used[edge_id]:
@@ -80,6 +81,20 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
         f'{{"metaInformation": {json.dumps(about)},\n"layouts": [{{\n'
         f'  "layoutId": {json.dumps(project)}, "layoutVersion": "1",\n{lists}\n}}]}}\n'
     )
+
+
+def _turning_fields(roadmap: Roadmap) -> dict[tuple[str, str], dict[str, Any]]:
+    """For each arc. A vehicle may turn on an edge unless the roadmap says otherwise."""
+    turning, names = roadmap.turning, roadmap.names
+    rigid, fixed = set(map(frozenset, turning.edges)), set(turning.vertices)
+    angles = dict.fromkeys(turning.forwards, 0.0) | dict.fromkeys(turning.backwards, math.pi)
+    found = {}
+    for arc in ((names[tail], names[head]) for tail, head in roadmap.arcs.tolist()):
+        fields: dict[str, Any] = {"rotationAllowed": frozenset(arc) not in rigid}
+        if arc in angles:
+            fields |= {"vehicleOrientation": angles[arc], "orientationType": "TANGENTIAL"}
+        found[arc] = fields | {key: "NONE" for key, end in zip(TURNS, arc) if end in fixed}
+    return found
 
 
 def _description(kinds: Sequence[str]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from collections import defaultdict
 
 from ..model.errors import located, shown, suggestion
 from ..model.roadmap import Edge, Point, Roadmap, Zone
+from ..model.turning import Turning
 from ..roadmaps import MapOptions
 from ..roadmaps.scale import doubt_of_roadmap
 from . import quantities
@@ -22,9 +23,8 @@ _NOT_HONOURED = {
     "lift": "lifts",
     "lift_cabin": "lifts",
     "dock_name": "docking",
-    "orientation_constraint": "orientation constraints",
 }
-_READ = ("name", "mutex", "speed_limit", "bidirectional", *FLAGS.values())
+_READ = ("name", "mutex", "speed_limit", "bidirectional", "orientation_constraint", *FLAGS.values())
 # These serve the editor and its simulations, and say nothing of traffic.
 _OF_NO_EFFECT = (
     "graph_idx",
@@ -69,6 +69,7 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
     for name, entry in zip(names, entries, strict=True):
         if group := parameters(entry).optional("mutex", "").text():
             groups[group][0].append(name)
+    backwards: dict[tuple[str, str], bool] = {}
     for lane in level["lanes"].items():
         if len(fields := lane.items()) not in (2, 3):
             raise lane.error("a lane must be [from, to, {parameters}]")
@@ -80,8 +81,12 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
         )
         start, goal = names[fields[0].integer()], names[fields[1].integer()]
         edges.append(Edge(start, goal, True, speed_limit))
+        if (is_backward := _is_backward(parameters(lane))) is not None:
+            backwards[start, goal] = is_backward
         if parameters(lane).optional("bidirectional", False).flag():
             ways_back.append(Edge(goal, start, True, speed_limit))
+            if is_backward is not None:  # The robot faces the same way on its way back.
+                backwards.setdefault((goal, start), not is_backward)
         if group := parameters(lane).optional("mutex", "").text():
             groups[group][1].append((min(start, goal), max(start, goal)))
     listed = {(edge.start, edge.end) for edge in edges}
@@ -91,9 +96,18 @@ def read_rmf(document: Node, options: MapOptions) -> Roadmap:
     with located(document):
         zones = [Zone(name, at, list(dict.fromkeys(on))) for name, (at, on) in groups.items()]
         roadmap = Roadmap(vertices, edges, zones=zones).with_places(**places)
+        faced = ([arc for arc in backwards if backwards[arc] == each] for each in (False, True))
+        roadmap = roadmap.with_turning(Turning((), (), next(faced), next(faced)))
     warn(document.path, doubt_of_roadmap(roadmap))
     warn_of_ignored(document.path, ignored)
     return roadmap
+
+
+def _is_backward(parameters: Node) -> bool | None:
+    node = parameters.optional("orientation_constraint", "")
+    if (word := node.text()) not in ("", "none", "forward", "backward"):
+        raise node.error(f"must be forward or backward, not {shown(word)}")
+    return word == "backward" if word in ("forward", "backward") else None
 
 
 def _level(document: Node, name: str | None) -> Node:

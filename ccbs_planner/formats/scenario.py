@@ -33,7 +33,16 @@ class ProblemParts(NamedTuple):
 
 
 def check_scenario(document: Node) -> None:
-    for key in ("vertices", "edges", "obstacles", "bounds", "zones", *PLACE_KINDS):
+    for key in (
+        "vertices",
+        "edges",
+        "obstacles",
+        "bounds",
+        "zones",
+        "no_turning",
+        "facing",
+        *PLACE_KINDS,
+    ):
         if key in document:
             raise document[key].error("this belongs under 'roadmap'")
     if (version := document.optional("version", VERSION).integer()) != VERSION:

@@ -21,6 +21,7 @@ from .benchmark import Row, read_rows
 from .document import Node
 from .scenario import read_edge_ends, read_place, read_vertices_and_edges, vertex_named
 from .source import warn
+from .turning_entries import with_stated_turning
 
 _BUILDING: dict[str, Callable[[Node], Any]] = {
     "connectedness": Node.integer,
@@ -38,7 +39,7 @@ _KINDS = {
     "bounds": ("connectedness", "spacing", "samples", "seed"),
     "grid": ("connectedness",),
 }
-_WITH_ANY_KIND = ("obstacles", "frame", "zones", *PLACE_KINDS)
+_WITH_ANY_KIND = ("obstacles", "frame", "zones", "no_turning", "facing", *PLACE_KINDS)
 _ON_A_VERTEX = 0.01  # metres
 
 MapReader = Callable[[Path, MapOptions], Roadmap]
@@ -73,11 +74,11 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
     else:
         roadmap = read_map(node["file"].file(), options)
     if obstacles and kind != "bounds":
-        generated, stations = roadmap.generated, roadmap.stations
+        generated, stations, turning = roadmap.generated, roadmap.stations, roadmap.turning
         roadmap = _among_obstacles(node, roadmap, obstacles).with_places(**roadmap.places)
-        roadmap.generated, roadmap.stations = generated, stations
+        roadmap.generated, roadmap.stations, roadmap.turning = generated, stations, turning
     roadmap.frame = frame or roadmap.frame
-    return with_stated_places(node, with_stated_zones(node, roadmap))
+    return with_stated_turning(node, with_stated_places(node, with_stated_zones(node, roadmap)))
 
 
 def with_stated_places(owner: Node, roadmap: Roadmap) -> Roadmap:

@@ -14,6 +14,7 @@ from ..model.graph import edge_rows
 from ..model.problem import MOTION_FIELDS, Closures, Problem
 from ..model.roadmap import GridSource, Obstacle, Roadmap
 from .trajectories import trajectory_entry
+from .turning_entries import turning_entries
 
 
 def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
@@ -23,7 +24,7 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
         parts |= grid_entries(roadmap.grid)
     else:
         parts |= listed_entries(roadmap)
-    parts |= zone_entries(roadmap) | roadmap.places
+    parts |= zone_entries(roadmap) | roadmap.places | turning_entries(roadmap)
     if as_json:
         return block({"roadmap": parts}, 3) + "\n"
     lines = ["roadmap:"]

@@ -87,7 +87,10 @@ def _robot(entry: Node, robot: Robot, vehicle: Vehicle, roadmap: Roadmap) -> Shi
     capabilities = read_capabilities(entry.optional("capabilities", []))
     battery = read_battery(entry["battery"]) if "battery" in entry else None
     heading = robot.heading or 0.0
-    return ShiftRobot(vehicle, robot.start, heading, closed, pinned, capabilities, battery)
+    reverses = entry["reverses"].flag() if "reverses" in entry else None
+    return ShiftRobot(
+        vehicle, robot.start, heading, closed, pinned, capabilities, battery, reverses
+    )
 
 
 def _goal_task(robot: Robot) -> Task | None:

@@ -36,6 +36,8 @@ def write_shift(shift: Shift, path: FilePath) -> None:
 
 def _robot(robot: ShiftRobot) -> dict[str, Any]:
     entry = {**asdict(robot.vehicle), "start": robot.start, "heading": robot.heading}
+    if robot.reverses is not None:
+        entry["reverses"] = robot.reverses
     return entry | _stated(
         closed=_lanes(robot.closed),
         pinned=robot.pinned,

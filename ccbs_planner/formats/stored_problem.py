@@ -17,6 +17,7 @@ from .document import Node
 from .scenario import read_problem_parts
 from .scenario_roadmap import read_grid, read_obstacles, with_stated_places, with_stated_zones
 from .scenario_writer import grid_entries, obstacle_entries, request_entries, zone_entries
+from .turning_entries import turning_entries, with_stated_turning
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -34,7 +35,7 @@ def problem_entries(problem: Problem) -> dict[str, Any]:
             packed[key] = [None if v == math.inf else v for v in limits[arcs:].tolist()]
     if roadmap.obstacles and not grid:
         packed["obstacles"] = obstacle_entries(roadmap.obstacles)
-    packed |= zone_entries(roadmap) | roadmap.places
+    packed |= zone_entries(roadmap) | roadmap.places | turning_entries(roadmap)
     return {"roadmap": packed, **request_entries(problem)}
 
 
@@ -46,7 +47,9 @@ def read_stored_problem(node: Node) -> Problem:
 
 
 def read_stored_roadmap(node: Node) -> Roadmap:
-    return with_stated_places(node, with_stated_zones(node, _graph(node)))
+    return with_stated_turning(
+        node, with_stated_places(node, with_stated_zones(node, _graph(node)))
+    )
 
 
 def _graph(node: Node) -> Roadmap:

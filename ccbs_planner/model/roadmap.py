@@ -17,6 +17,7 @@ from .errors import (
     at_most,
     check_name,
     checked_point,
+    finite,
     located,
     shown,
     suggestion,
@@ -25,6 +26,7 @@ from .limits import MAX_ARCS, MAX_COORDINATE, MAX_NAME_LENGTH, MAX_VERTICES, SPE
 from .roadmap_index import RoadmapIndex
 from .shapes import Obstacle as Obstacle
 from .shapes import Point as Point
+from .turning import Turning
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -113,6 +115,7 @@ class Roadmap:
     chargers: tuple[str, ...] = ()  # these three name vertices; see `with_places`
     parking: tuple[str, ...] = ()
     no_waiting: tuple[str, ...] = ()
+    turning = Turning()  # see `with_turning`
     _base: Roadmap | None = None  # what `extended` began with; its vertices come first
 
     def __init__(
@@ -198,6 +201,30 @@ class Roadmap:
             raise InputError(f"no edge joins {start!r} and {end!r}")
         return np.unique(np.concatenate([rows[a:b] for a, b in zip(firsts, lasts, strict=True)]))
 
+    def arcs_along(self, pairs: Sequence[tuple[str, str]]) -> NDArray[np.intp]:
+        """The rows of `arcs` that lead from the first vertex of such a pair to its second."""
+        rows, count = self.arcs_between(pairs), len(self.names)
+        present = self.arcs[rows, 0].astype(np.int64) * count + self.arcs[rows, 1]
+        wanted = [self.index(start) * count + self.index(end) for start, end in pairs]
+        for missing in np.flatnonzero(~np.isin(wanted, present))[:1]:
+            start, end = pairs[missing]
+            raise InputError(f"the edge from {start!r} to {end!r} leads only the other way")
+        return rows[np.isin(present, wanted)]
+
+    def with_turning(self: _Self, turning: Turning) -> _Self:
+        """A copy with these rules for turning and facing in place of its own."""
+        roadmap, vertices = copy(self), vertex_names(turning.vertices, "the vertices")
+        edges, forwards, backwards = (name_pairs(each, "an edge") for each in turning[1:4])
+        for name in (*vertices, *turning.headings):
+            self.index(name)
+        self.arcs_between(edges)
+        self.arcs_along([*forwards, *backwards])
+        for start, end in sorted(set(forwards) & set(backwards)):
+            raise InputError(f"from {start!r} to {end!r} is both forwards and backwards")
+        headings = {name: finite(each, "a heading") for name, each in turning.headings.items()}
+        roadmap.turning = Turning(vertices, edges, forwards, backwards, headings)
+        return roadmap
+
     def with_zones(self, zones: Sequence[Zone]) -> Roadmap:
         """A copy that has these zones in place of its own."""
         roadmap = copy(self)
@@ -261,7 +288,7 @@ class Roadmap:
         )
         roadmap.grid, roadmap.generated = self.grid, self.generated
         roadmap._base = self._base or self
-        vars(roadmap).update(self.places)
+        vars(roadmap).update(self.places, turning=self.turning)
         return roadmap
 
     def _set_vertices(self, names: Sequence[str], positions: Any) -> None:

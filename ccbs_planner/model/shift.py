@@ -24,6 +24,7 @@ class ShiftRobot:
     pinned: bool = False
     capabilities: Sequence[str] = ()
     battery: Battery | None = None
+    reverses: bool | None = None
 
 
 class EventKind(str, Enum):

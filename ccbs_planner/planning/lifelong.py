@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +13,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from .._core import lifelong as core
-from ..model.motion import corner_time, handling
+from ..model.motion import SHARP, corner_time, handling
 from ..model.tracks import Floats
 from ..model.vehicle import Vehicle
 
@@ -35,6 +36,14 @@ _PER_TYPE = 0.2e-3
 StopRow = tuple[int, float, float]
 
 
+class TurnRule(IntEnum):
+    """How a robot may leave a vertex, by the way that it came. Only one that reverses goes back."""
+
+    FREE = 0
+    ON_OR_BACK = 1
+    STRAIGHT_ON = 2
+
+
 class Network(NamedTuple):
     """A roadmap of short arcs without loops. A zone is its vertices, and its rows of `arcs`."""
 
@@ -44,6 +53,8 @@ class Network(NamedTuple):
     zones: Sequence[tuple[list[int], list[int]]]
     no_waiting: Sequence[int] = ()  # vertices
     curves: Mapping[int, Sequence[tuple[float, float]]] = {}  # the ways of rows that are bent
+    turn_rules: NDArray[np.uint8] = np.empty(0, dtype=np.uint8)  # for each vertex, or for none
+    gentle: float = SHARP  # radians; a bend that needs no turn on the spot
 
 
 class RobotType(NamedTuple):
@@ -57,6 +68,7 @@ class RobotType(NamedTuple):
     usable: NDArray[np.bool_]
     parking_cost: NDArray[np.float32]
     passable: NDArray[np.bool_]
+    reverses: bool = False
 
 
 class Situation(NamedTuple):
@@ -210,6 +222,7 @@ class LifelongSearch:
             kind.parking_cost,
             sizes,
             kind.passable[:0] if before and before.passable is kind.passable else kind.passable,
+            kind.reverses,
         )
         self._types[index] = kind
 

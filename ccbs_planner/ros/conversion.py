@@ -21,8 +21,10 @@ from ..model.plan import Plan, Status
 from ..model.problem import Closures, Place, Problem, Robot
 from ..model.roadmap import PLACE_KINDS, Obstacle, Roadmap, Zone
 from ..model.trajectory import Trajectory, Waypoint
+from ..model.turning import Turning
 from ..model.vehicle import LIMITS, Vehicle
 
+_PAIRED = ("edges", "forwards", "backwards")  # fields of a Turning
 LAST_STAMP = 2**31 - 1  # seconds
 OPTIONS = tuple(field.name for field in fields(Options))
 _STATUS_CODES = {status: getattr(msg.FleetPlan, status.name) for status in Status}
@@ -93,6 +95,8 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
         if (index := max(getattr(message, kind), default=0)) >= len(names):
             raise InputError(f"{kind}: no vertex has the index {index}")
     places = {kind: [names[index] for index in getattr(message, kind)] for kind in PLACE_KINDS}
+    with located("turning"):
+        roadmap = roadmap.with_turning(_turning_from_message(message.turning, names))
     return roadmap.with_places(**places)
 
 
@@ -123,7 +127,32 @@ def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
     message.zones = _zones_to_messages(roadmap, rows)
     for kind, names in roadmap.places.items():
         setattr(message, kind, [roadmap.index(name) for name in names])
+    turning, index = roadmap.turning, roadmap.index
+    message.turning = msg.Turning(
+        vertices=list(map(index, turning.vertices)),
+        heading_vertices=list(map(index, turning.headings)),
+        headings=list(map(float, turning.headings.values())),
+        **{key: [index(end) for pair in getattr(turning, key) for end in pair] for key in _PAIRED},
+    )
     return message
+
+
+def _turning_from_message(message: msg.Turning, names: Sequence[str]) -> Turning:
+    def named(key: str) -> list[str]:
+        if (index := max(getattr(message, key), default=0)) >= max(len(names), 1):
+            raise InputError(f"{key}: no vertex has the index {index}")
+        return [names[index] for index in getattr(message, key)]
+
+    def paired(key: str) -> list[tuple[str, str]]:
+        if len(ends := named(key)) % 2:
+            raise InputError(f"{key} must have two indices for each edge")
+        return list(zip(ends[::2], ends[1::2]))
+
+    if len(message.heading_vertices) != len(message.headings):
+        raise InputError("there must be as many headings as heading_vertices")
+    edges, forwards, backwards = map(paired, _PAIRED)
+    headings = dict(zip(named("heading_vertices"), message.headings))
+    return Turning(named("vertices"), edges, forwards, backwards, headings)
 
 
 def _zone_from_message(zone: msg.Zone, names: Sequence[str], edges: Sequence[msg.Edge]) -> Zone:

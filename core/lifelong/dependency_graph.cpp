@@ -38,7 +38,8 @@ class Replay {
         number <= robot.claimed)
       passage.begin(number);
     if (number >= robot.claimed) {
-      if (someone_stands_by(edge, index)) return;
+      if (someone_stands_by(edge, index) || !robot.type->may_leave(walk.at().end, move.arc, lanes_))
+        return;
       const double clear = depend(index, passage.first_move, edge);
       depart = passage.uses.empty() ? std::max(depart, clear) : depart + put_off(index, clear);
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <vector>
 
@@ -17,6 +18,9 @@ struct NearbyResource {
   ResourceId id;
   float distance;  // 0 for two resources of one zone
 };
+
+// How a robot may leave a vertex, by the way that it came. planning/lifelong.py has these too.
+enum class TurnRule : uint8_t { kFree, kOnOrBack, kStraightOn };
 
 // A roadmap of short edges, and which of its resources lie close together.
 class Lanes {
@@ -46,6 +50,17 @@ class Lanes {
   bool may_wait(VertexId vertex) const { return no_waiting_.empty() || !no_waiting_[vertex]; }
   // The arcs of these rows are not straight, but lead through those points, ends included.
   void bend(const std::map<int32_t, std::vector<Vec>>& ways);
+  // One for each vertex, or none. A bend of up to `gentle` radians counts as straight.
+  void limit_turns(std::vector<TurnRule> rules, double gentle) {
+    turn_rules_ = std::move(rules), gentle_ = gentle;
+  }
+  // Only a robot that `reverses` can go back where it may not turn round.
+  bool may_turn(VertexId vertex, double from, double to, bool reverses) const {
+    if (turn_rules_.empty() || turn_rules_[vertex] == TurnRule::kFree) return true;
+    const double angle = std::abs(std::remainder(to - from, 2 * M_PI));
+    return angle <= gentle_ ||
+           (reverses && turn_rules_[vertex] == TurnRule::kOnOrBack && angle >= M_PI - gentle_);
+  }
   // Whether the first rows of these lanes are the other's arcs, unchanged.
   bool extends(const Lanes& other) const;
 
@@ -69,6 +84,8 @@ class Lanes {
   std::vector<bool> no_waiting_;
   std::map<ResourceId, std::vector<Segment>> curves_;
   double bulge_ = 0;  // the furthest that a curve lies from the line between its ends
+  std::vector<TurnRule> turn_rules_;
+  double gentle_ = 0;
   std::vector<std::vector<ResourceId>> zones_;
   PagedTable<std::vector<int>> zones_of_;
   mutable PagedTable<std::vector<NearbyResource>> nearby_;

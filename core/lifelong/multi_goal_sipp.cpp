@@ -64,6 +64,7 @@ int MultiGoalSipp::reachable_stops(const Robot& robot) {
     const auto table = travel_times_.to(goal, robot.type_index, *robot.type);
     if (travel_times_.from(state, goal, *robot.type, table) == kInfinity) return k;
     state.vertex = goal;
+    state.heading = NAN;  // It is not known yet which way it will come.
   }
   return robot.stops.size();
 }
@@ -141,7 +142,10 @@ void MultiGoalSipp::expand(const Robot& robot, int index, VertexId work_ends_at)
       open(last, least_cost(robot, node) + (stays ? 0 : type.cost_to_park(here, work_ends_at)));
     }
     if (stays) return;
-  } else if (const Stop& stop = robot.stops[node.visits]; stop.vertex == here) {
+  } else if (const Stop& stop = robot.stops[node.visits];
+             stop.vertex == here &&
+             (std::isnan(stop.heading) ||
+              lanes_.may_turn(here, node.state.heading, stop.heading, type.reverses))) {
     Node visited = next;
     visited.state = type.after(stop, node.state);
     visited.last_finish = visited.state.time;
@@ -151,7 +155,7 @@ void MultiGoalSipp::expand(const Robot& robot, int index, VertexId work_ends_at)
   }
 
   for (ArcId id = graph.first_out(here); id < graph.first_out(here + 1); ++id) {
-    if (!type.usable[id]) continue;
+    if (!type.usable[id] || !type.may_leave(node.state, id, lanes_)) continue;
     const Arc& arc = graph.arc(id);
     const double leaving = type.time_to_leave(node.state, lanes_.heading(id));
     const double duration = type.duration(arc);

@@ -43,11 +43,15 @@ struct RobotType {
   std::vector<float> parking_cost;  // for each vertex
   // For each vertex, the number of vertices that it can reach and be reached from.
   std::vector<int32_t> component_size;
+  bool reverses = false;
   std::shared_ptr<OneWayParts> parts{};  // with no closure and no obstacle
 
   double duration(const Arc& arc) const { return std::max(arc.length / speed, arc.least_duration); }
   double corner_time(double from, double to) const { return look_up(corner_times, from, to); }
   double turn_time(double from, double to) const { return look_up(turn_times, from, to); }
+  bool may_leave(const State& state, ArcId arc, const Lanes& lanes) const {
+    return lanes.may_turn(state.vertex, state.heading, lanes.heading(arc), reverses);
+  }
   double time_to_leave(const State& state, double heading) const {
     return state.at_rest ? ramp_time + turn_time(state.heading, heading)
                          : corner_time(state.heading, heading);

@@ -58,7 +58,8 @@ class TimeSearch {
   }
 
   double from_tail(ArcId arc) const { return times_[arc] + type_.duration(graph_.arc(arc)); }
-  float time_via(ArcId arc, double next_heading, double next_from_tail) const {
+  float time_via(ArcId arc, VertexId head, double next_heading, double next_from_tail) const {
+    if (!lanes_.may_turn(head, lanes_.heading(arc), next_heading, type_.reverses)) return kInfinity;
     return next_from_tail + type_.corner_time(lanes_.heading(arc), next_heading);
   }
 
@@ -70,7 +71,7 @@ class TimeSearch {
     float best = kInfinity;
     for (ArcId next = graph_.first_out(head); next < graph_.first_out(head + 1); ++next) {
       if (type_.usable[next] && times_[next] < limit)
-        best = std::min(best, time_via(arc, lanes_.heading(next), from_tail(next)));
+        best = std::min(best, time_via(arc, head, lanes_.heading(next), from_tail(next)));
     }
     return best;
   }
@@ -81,8 +82,9 @@ class TimeSearch {
     std::vector<ArcId> in_doubt;
     const auto doubt_arcs_before = [&](ArcId next) {
       const double heading = lanes_.heading(next), time = from_tail(next);
-      each_arc_into(graph_.arc(next).from, [&](ArcId arc) {
-        if (times_[arc] >= time_via(arc, heading, time)) in_doubt.push_back(arc);
+      const VertexId tail = graph_.arc(next).from;
+      each_arc_into(tail, [&](ArcId arc) {
+        if (times_[arc] >= time_via(arc, tail, heading, time)) in_doubt.push_back(arc);
       });
     };
     for (const ArcId arc : changed) {
@@ -145,7 +147,8 @@ class TimeSearch {
     most = std::exchange(offers, 0);
     for (size_t i = 0; i < most; ++i) {
       Offer& offer = offers_[offers] = offers_[i];
-      offer.time = time_via(offer.arc, settled_[offer.by].heading, settled_[offer.by].from_tail);
+      const Settled& next = settled_[offer.by];
+      offer.time = time_via(offer.arc, next.tail, next.heading, next.from_tail);
       offers += offer.time < times_[offer.arc];
     }
     for (size_t i = 0; i < offers; ++i) reach(offers_[i].arc, offers_[i].time);

@@ -36,8 +36,11 @@ double TravelTimes::from(const State& state, VertexId goal, const RobotType& typ
   const Graph& graph = lanes_.graph();
   double least = kInfinity;
   for (ArcId arc = graph.first_out(state.vertex); arc < graph.first_out(state.vertex + 1); ++arc) {
-    if (!type.usable[arc]) continue;
-    least = std::min(least, type.time_to_leave(state, lanes_.heading(arc)) +
+    const State facing{state.vertex, 0,
+                       std::isnan(state.heading) ? lanes_.heading(arc) : state.heading,
+                       state.at_rest};
+    if (!type.usable[arc] || !type.may_leave(facing, arc, lanes_)) continue;
+    least = std::min(least, type.time_to_leave(facing, lanes_.heading(arc)) +
                                 type.duration(graph.arc(arc)) + (*table)[arc]);
   }
   return least;
@@ -59,8 +62,10 @@ void TravelTimes::set_type(int type_index, const RobotType& type) {
   // A repair after more changes than this would take as long as a new search.
   const size_t most_kept = type.usable.size() / 8;
   if (changed.size() > most_kept) changed.erase(changed.begin(), changed.end() - most_kept);
-  if (timing.speed != type.speed || timing.corner_times != type.corner_times) {
+  if (timing.speed != type.speed || timing.reverses != type.reverses ||
+      timing.corner_times != type.corner_times) {
     timing.speed = type.speed;
+    timing.reverses = type.reverses;
     timing.corner_times = type.corner_times;
     changed.clear();
     ++timing.changes;

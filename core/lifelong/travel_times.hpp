@@ -35,6 +35,7 @@ class TravelTimes {
   struct Timing {
     double speed = 0;
     std::vector<double> corner_times;
+    bool reverses = false;
     std::vector<bool> usable_rows;
     // How often an arc has been opened or closed, and the rows of the latest. A table that has
     // missed any others is computed anew.

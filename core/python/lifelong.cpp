@@ -32,7 +32,8 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const py::array_t<double>& speed_limits,
                                           const std::vector<ZoneRow>& zone_rows,
                                           const std::vector<VertexId>& no_waiting,
-                                          const Curves& curves, double widest_radius, uint64_t seed,
+                                          const Curves& curves, const Column<uint8_t>& turn_rules,
+                                          double gentle, double widest_radius, uint64_t seed,
                                           WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
@@ -59,6 +60,8 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
   Lanes lanes(std::move(graph), zones, widest_radius, clock);
   lanes.forbid_waiting(no_waiting);
   lanes.bend(ways);
+  const auto* rules = reinterpret_cast<const TurnRule*>(turn_rules.data());
+  lanes.limit_turns({rules, rules + turn_rules.size()}, gentle);
   return std::make_unique<Replanner>(std::move(lanes), seed);
 }
 
@@ -72,11 +75,12 @@ std::vector<bool> by_arc(const Replanner& replanner, const Column<bool>& rows) {
 void set_type(Replanner& replanner, size_t index, double radius, double speed, double ramp_time,
               const Column<double>& corner_times, const Column<double>& turn_times,
               const Column<bool>& usable_rows, const Column<float>& parking_cost,
-              const Column<int32_t>& component_size, const Column<bool>& passable_rows) {
+              const Column<int32_t>& component_size, const Column<bool>& passable_rows,
+              bool reverses) {
   replanner.set_type(
       index,
       {radius, speed, ramp_time, copy_of(corner_times), copy_of(turn_times),
-       by_arc(replanner, usable_rows), copy_of(parking_cost), copy_of(component_size)},
+       by_arc(replanner, usable_rows), copy_of(parking_cost), copy_of(component_size), reverses},
       by_arc(replanner, passable_rows));
 }
 
@@ -228,7 +232,7 @@ void bind_lifelong(py::module_ module) {
       .def(py::init<bool>())
       .def("add_seconds", &WorkClock::add_seconds)
       .def("now", &WorkClock::now);
-  constexpr size_t kSelf = 1, kClockArgument = 9;
+  constexpr size_t kSelf = 1, kClockArgument = 12;
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("component_labels", &components)

@@ -165,7 +165,7 @@ def test_a_bidirectional_rmf_lane_is_two_way_and_other_parameters_are_named(file
         file("""
 levels:
   L1:
-    vertices: [[0, 0, {is_charger: true}], [1, 0, {is_parking_spot: false}], [2, 0], [3, 0]]
+    vertices: [[0, 0, {is_holding_point: true}], [1, 0, {is_parking_spot: false}], [2, 0], [3, 0]]
     lanes:
       - [0, 1, {bidirectional: true, graph_idx: 2}]
       - [1, 2, {bidirectional: false}]
@@ -174,7 +174,9 @@ levels:
 """)
     )
     assert sorted(roadmap.arcs.tolist()) == [[0, 1], [1, 0], [1, 2], [2, 3], [3, 2]]
-    assert [message.partition(": ")[2] for message in warned] == ["not honoured: 'is_charger'"]
+    assert [message.partition(": ")[2] for message in warned] == [
+        "not honoured: 'is_holding_point'"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ class Search:
     def set_usable(self, usable: np.ndarray) -> None:
         parking, sizes = np.zeros(self.count), np.ones(self.count)
         motion = 1.0, 0.0, CORNERS, 0 * CORNERS
-        self.core.set_type(0, 0.3, *motion, usable, parking, sizes, np.ones_like(usable))
+        self.core.set_type(0, 0.3, *motion, usable, parking, sizes, np.ones_like(usable), False)
 
     def times_to(self, goal: int) -> list[float]:
         return self.core.travel_times([0] * self.count, range(self.count), goal).tolist()

@@ -5,6 +5,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from ccbs_planner import InputError, Roadmap, msg
 from ccbs_planner.fleet import Stop, Task, TaskReport, TaskStatus
+from ccbs_planner.model.turning import Turning
 from ccbs_planner.ros import conversion, order_messages
 
 
@@ -38,4 +39,17 @@ def test_a_roadmaps_places():
     assert conversion.roadmap_from_message(message).places == roadmap.places
     message.parking = [3]
     with pytest.raises(InputError, match="parking: no vertex has the index 3"):
+        conversion.roadmap_from_message(message)
+
+
+def test_a_roadmap_keeps_its_rules_for_turning():
+    roadmap = Roadmap({"a": (0, 0), "b": (4, 0), "c": (8, 0)}, [("a", "b"), ("b", "c")])
+    rules = Turning(["c"], [("b", "c")], [("c", "b")], [("b", "c")], {"a": 1.5})
+    roadmap = roadmap.with_turning(rules)
+    message = deserialize_message(
+        serialize_message(conversion.roadmap_to_message(roadmap)), msg.Roadmap
+    )
+    assert conversion.roadmap_from_message(message).turning == roadmap.turning
+    message.turning.backwards = [1]
+    with pytest.raises(InputError, match="turning: backwards must have two indices for each edge"):
         conversion.roadmap_from_message(message)

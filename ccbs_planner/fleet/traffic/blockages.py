@@ -11,7 +11,7 @@ import shapely
 from ...model.problem import Closures
 from ...model.roadmap import FIT_TOLERANCE
 from ...model.vehicle import Vehicle
-from ...planning.lifelong import NO_PARKING, Network, RobotType
+from ...planning.lifelong import NO_PARKING, Network, RobotType, TurnRule
 from .closed_areas import closed_area
 from .lanes import Lanes
 
@@ -46,7 +46,7 @@ class Blockages:
         self._lanes = lanes
         self._closed = Closures()
         self._obstacles: dict[str, _RobotInTheWay] = {}
-        self._kinds: list[tuple[Vehicle, float, Closures]] = []
+        self._kinds: list[tuple[Vehicle, float, Closures, bool]] = []
         self._type_of: dict[str, int] = {}
         self._widest = 0.0
         self._types: list[RobotType] = []
@@ -54,16 +54,16 @@ class Blockages:
         self._fixed: list[_ArcsAndVertices] = []
         self.crowded: list[int] = []
         self._without_crowded: Network | None = None
-        self._passable: dict[tuple[int, Closures], NDArray[np.bool_]] = {}
+        self._passable: dict[tuple[int, Closures, bool], NDArray[np.bool_]] = {}
         self._widths = np.unique(lanes.clearances + FIT_TOLERANCE)
         self.changed = False  # since the flag was last cleared
 
     def __bool__(self) -> bool:
         return bool(self._obstacles or self._closed)
 
-    def set_type(self, vehicle: Vehicle, tolerance: float, closed: Closures) -> int:
+    def set_type(self, vehicle: Vehicle, tolerance: float, closed: Closures, reverses: bool) -> int:
         """Gives the index of the robot's type. Robots that differ only by name share one."""
-        kind = (replace(vehicle, name="any"), tolerance, closed)
+        kind = (replace(vehicle, name="any"), tolerance, closed, reverses)
         self._type_of.pop(vehicle.name, None)
         if kind not in self._kinds:
             in_use = set(self._type_of.values())
@@ -152,6 +152,10 @@ class Blockages:
                 return name
         return None
 
+    def needs_reversing(self, arc: int) -> bool:
+        rules = self._lanes.turn_rules
+        return bool(rules and not rules.without_reversing[arc])
+
     def closure_on(self, arc: int) -> str | None:
         head, edge = self._lanes.name(self._lanes.arcs[arc, 1]), self._lanes.edge_names(arc)
         if edge and not {edge, edge[::-1]}.isdisjoint(self._closed.edges):
@@ -176,16 +180,16 @@ class Blockages:
             room for each in self._obstacles.values() for room in (each.arc_room, each.vertex_room)
         ]
         limits, shared, types = np.unique(np.concatenate([[], *rooms])), {}, []
-        for index, (vehicle, tolerance, own) in enumerate(self._kinds):
+        for index, (vehicle, tolerance, own, reverses) in enumerate(self._kinds):
             radius = vehicle.radius + tolerance
-            fit = self._fit(radius), own
+            fit = self._fit(radius), own, reverses
             if (key := (fit, int(limits.searchsorted(radius)))) not in shared:
                 shared[key] = self._with_obstacles(index, radius)
             if fit not in self._passable:
                 # What is closed to it is no part in which it could stay.
-                fits, closed = self._without_obstacles(radius, own)
+                fits, closed = self._without_obstacles(radius, reverses, own)
                 self._passable[fit] = fits & (closed < NO_PARKING)[self._lanes.arcs[:, 0]]
-            types.append(RobotType(vehicle, tolerance, *shared[key], self._passable[fit]))
+            types.append(RobotType(vehicle, tolerance, *shared[key], self._passable[fit], reverses))
         return types
 
     def _fit(self, radius: float) -> int:
@@ -196,6 +200,9 @@ class Blockages:
         usable, parking = self._fixed_part(index)
         usable, parking = usable.copy(), parking.copy()
         parking[list(self._lanes.no_waiting)] = NO_PARKING
+        if rules := self._lanes.turn_rules:  # There it could not make way in both directions.
+            goes_back = (rules.at_vertices == TurnRule.ON_OR_BACK) & self._kinds[index][3]
+            parking[~(rules.may_turn | goes_back)] = NO_PARKING
         for obstacle in self._obstacles.values():
             usable[obstacle.arcs[obstacle.arc_room < radius]] = False
             parking[obstacle.vertices[obstacle.vertex_room < radius]] = NO_PARKING
@@ -208,16 +215,18 @@ class Blockages:
             self._measure_all()
         if not self._fixed:
             shared = {}
-            for vehicle, tolerance, own in self._kinds:
+            for vehicle, tolerance, own, reverses in self._kinds:
                 radius = vehicle.radius + tolerance
-                if (key := (self._fit(radius), own)) not in shared:
-                    shared[key] = self._without_obstacles(radius, self._closed, own)
+                if (key := (self._fit(radius), own, reverses)) not in shared:
+                    shared[key] = self._without_obstacles(radius, reverses, self._closed, own)
                 self._fixed.append(shared[key])
         return self._fixed[index]
 
-    def _without_obstacles(self, radius: float, *closed: Closures) -> _ArcsAndVertices:
+    def _without_obstacles(
+        self, radius: float, reverses: bool, *closed: Closures
+    ) -> _ArcsAndVertices:
         lanes = self._lanes
-        usable = radius <= lanes.clearances + FIT_TOLERANCE
+        usable = lanes.fits(radius, reverses)
         parking = np.zeros(len(lanes.points), dtype=np.float32)
         for zone in lanes.zones:
             parking[zone.vertices] = _ZONE_PARKING

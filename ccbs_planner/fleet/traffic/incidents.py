@@ -13,6 +13,7 @@ from ..policy import Policy
 from ..reports import RobotState
 from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way
+from .facing import short_drive
 from .footprints import Footprint
 from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
@@ -43,14 +44,14 @@ class Incidents:
         seen, claim = robot.seen, robot.claim
         assert seen and claim
         if seen.fault:
-            self._fail(robot, now, RobotState.FAULT, seen.fault)
+            self.fail(robot, now, RobotState.FAULT, seen.fault)
         elif not robot.record.fresh:
             if abs(now - seen.stamp) > robot.link.timeout + self._policy.stuck_after:
-                self._fail(robot, now, RobotState.SILENT, robot.record.why_unseen())
+                self.fail(robot, now, RobotState.SILENT, robot.record.why_unseen())
             robot.motion.need_not_move(now)
         elif claim.error > robot.link.tolerance:
             robot.call = None
-            self._fail(robot, now, RobotState.JOINING, f"it was {claim.error:.2f} m off its route")
+            self.fail(robot, now, RobotState.JOINING, f"it was {claim.error:.2f} m off its route")
         elif robot.phase is Phase.PROBING:
             return
         elif seen.working or not (claim.moves or (robot.call and robot.call.leave_at is None)):
@@ -58,7 +59,7 @@ class Incidents:
         elif (since := robot.motion.stuck_since(claim, now, self._policy.stuck_after)) is not None:
             if not robot.link.guided:
                 robot.recovery.probe = claim.next_points(_PROBE * robot.link.tolerance)
-            self._fail(robot, since, RobotState.STUCK, "it does not move when told to")
+            self.fail(robot, since, RobotState.STUCK, "it does not move when told to")
 
     def halt(self, robot: TrafficRobot) -> None:
         """Until the robot is known to be at rest, all that it was given stays reserved."""
@@ -149,7 +150,7 @@ class Incidents:
             robot.health.clear()
             self.stand(robot)
 
-    def _fail(self, robot: TrafficRobot, since: float, state: RobotState, reason: str) -> None:
+    def fail(self, robot: TrafficRobot, since: float, state: RobotState, reason: str) -> None:
         robot.health.note(since, state, reason)
         self.halt(robot)
 
@@ -207,8 +208,9 @@ class Incidents:
         if abs(points[-1] - robot.position) > (_PROBE + 1) * robot.link.tolerance:
             return
         claim = Claim(robot.record.node(robot.position), robot.link.tolerance)
+        facing = short_drive(robot, points[0], self._lanes)
         for point in points:
-            claim.extend(robot.record.node(point))
+            claim.extend(robot.record.node(point, **facing))
         self._drive(robot, Phase.PROBING, claim, now)
 
     def _connect(self, robot: TrafficRobot, now: float) -> None:
@@ -233,6 +235,9 @@ class Incidents:
                 break
             if (bends := bends_to_part(robot, point, near, lanes) if near else []) is None:
                 continue
+            facing = {} if is_there else short_drive(robot, point, lanes)
+            if facing.get("backwards") and not robot.reverses:
+                continue
             if bends and robot.link.guided:
                 continue
             if not is_there:
@@ -252,8 +257,8 @@ class Incidents:
             else:
                 claim = Claim(robot.record.node(robot.position), tolerance)
                 for bend in bends:
-                    claim.extend(robot.record.node(bend))
-                claim.extend(robot.record.node(point, lanes.name(end)))
+                    claim.extend(robot.record.node(bend, **facing))
+                claim.extend(robot.record.node(point, lanes.name(end), **facing))
                 self._drive(robot, Phase.CONNECTING, claim, now)
             return
         if may_stay:

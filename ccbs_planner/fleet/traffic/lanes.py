@@ -11,10 +11,11 @@ import shapely
 
 from ...model.errors import InputError
 from ...model.problem import JOIN_DISTANCE, Place
-from ...model.roadmap import Roadmap, Zone
+from ...model.roadmap import FIT_TOLERANCE, Roadmap, Zone
 from ...planning.lifelong import Network
 from .piece_index import PieceIndex
 from .pieces import cut, whole_edges
+from .turn_rules import TurnRules
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -68,6 +69,16 @@ class Lanes:
         self._sills = self.points[[roadmap.index(name) for name in roadmap.no_waiting]]
         self.no_waiting = {vertex for point in self._sills for vertex in self._beside(point)}
         self._describe()
+
+    def fits(self, radius: float, reverses: bool) -> NDArray[np.bool_]:
+        """The arcs that such a robot can drive, and can get away from again."""
+        fits = radius <= self.clearances + FIT_TOLERANCE
+        return (
+            fits & self.turn_rules.without_reversing if self.turn_rules and not reverses else fits
+        )
+
+    def may_turn(self, vertex: int) -> bool:
+        return not self.turn_rules or bool(self.turn_rules.may_turn[vertex])
 
     def name(self, vertex: int) -> str:
         return self.roadmap.names[vertex] if vertex < len(self.roadmap.names) else ""
@@ -214,9 +225,17 @@ class Lanes:
         members = [(zone.vertices.tolist(), zone.arcs.tolist()) for zone in self.zones]
         positions = self.points.view(np.float64).reshape(-1, 2)
         curves = {arc: [(at.real, at.imag) for at in self._corners(arc)] for arc in self._curves}
+        rules = self.turn_rules = self._turn_rules()
         self.network = Network(
             positions, self.arcs, self.speed_limits, members, sorted(self.no_waiting), curves
         )
+        if rules:
+            self.network = self.network._replace(turn_rules=rules.at_vertices)
+
+    def _turn_rules(self) -> TurnRules | None:
+        if not any(self.roadmap.turning[:4]):
+            return None
+        return TurnRules(self.roadmap, self.points, self.arcs, self.sources, self._curves)
 
     def _pieces_of(self, zone: Zone) -> ZonePieces:
         inside = np.zeros(len(self.points), dtype=bool)

@@ -22,6 +22,7 @@ from .itinerary import ItineraryProgress
 from .lanes import Lanes
 from .promises import Promises
 from .robot import Phase, TrafficRobot
+from .turn_rules import TurnRules
 
 # A robot's plan gains another stop when it reaches less far ahead than this, up to so many.
 _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
@@ -149,6 +150,8 @@ class PlanningRound:
                     cmath.phase(moves[0].direction),
                     False,
                 )
+        if (rules := lanes.turn_rules) and not lanes.may_turn(vertex):
+            heading = _course_where_it_may_not_turn(robot, rules, vertex, heading, at_rest)
         call = None
         if robot.call:
             _, facing, dwell = _row(robot.call.stop, lanes)
@@ -186,6 +189,16 @@ class PlanningRound:
             if each.is_last and each.job.promised is not None:
                 return number, self._promises.time_left(each.job, self.now)
         return -1, math.inf
+
+
+def _course_where_it_may_not_turn(
+    robot: TrafficRobot, rules: TurnRules, vertex: int, heading: float, at_rest: bool
+) -> float:
+    """The search goes by the direction of travel, which in reverse is not the robot's yaw."""
+    if not at_rest:
+        return heading
+    course = rules.nearest_course(vertex, heading)
+    return course + math.pi * (robot.reverses and rules.must_go_on_backwards(vertex))
 
 
 def _weight(robot: TrafficRobot, has_stops: bool) -> float:

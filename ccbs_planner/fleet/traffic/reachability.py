@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ...model.closures import Closures, on_roadmap
 from ...model.graph import component_labels
-from ...model.roadmap import FIT_TOLERANCE
 from ...planning.lifelong import first_unusable_arc
 from .closed_areas import closed_area
 from .lanes import Lanes
@@ -27,8 +26,8 @@ _KEPT_GOALS, _KEPT_KINDS = 128, 64
 class Ways:
     """The lanes of one kind of robot, reduced to their strong components."""
 
-    def __init__(self, lanes: Lanes, radius: float, closed: Closures) -> None:
-        self._arcs, self._usable = lanes.arcs, radius <= lanes.clearances + FIT_TOLERANCE
+    def __init__(self, lanes: Lanes, radius: float, closed: Closures, reverses: bool) -> None:
+        self._arcs, self._usable = lanes.arcs, lanes.fits(radius, reverses)
         if closed:
             self._usable &= ~closed_area(lanes, on_roadmap(closed, lanes.roadmap)).entrances
         arcs = lanes.arcs[self._usable]
@@ -68,7 +67,7 @@ class Reachability:
 
     def __init__(self, lanes: Lanes) -> None:
         self._lanes, self._arc_count, self._narrowest = lanes, -1, 0.0
-        self._ways = lru_cache(_KEPT_KINDS)(lambda radius, closed: Ways(lanes, radius, closed))
+        self._ways = lru_cache(_KEPT_KINDS)(partial(Ways, lanes))
 
     def of(self, robot: TrafficRobot | None) -> Ways:
         """With None, those of a robot that fits everywhere and may use every lane."""
@@ -77,6 +76,6 @@ class Reachability:
             self._narrowest = float(self._lanes.clearances.min(initial=np.inf))
             self._ways.cache_clear()
         if robot is None:
-            return self._ways(0.0, Closures())
+            return self._ways(0.0, Closures(), True)
         radius = robot.radius if robot.radius > self._narrowest else 0.0  # fewer kinds
-        return self._ways(radius, robot.record.closed_for_good)
+        return self._ways(radius, robot.record.closed_for_good, robot.reverses)

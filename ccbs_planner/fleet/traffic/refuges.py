@@ -26,7 +26,9 @@ def refuge_places(
     """
     lanes, search = Lanes(roadmap, piece_length), LifelongSearch(seed=0)
     blockages = Blockages(lanes)
-    type_index = blockages.set_type(Vehicle("any", radius / 2), radius / 2, Closures())
+    type_index = blockages.set_type(
+        Vehicle("any", radius / 2), radius / 2, Closures(), reverses=True
+    )
     search.prepare(lanes.network, blockages.types())
     refuges = np.array(search.refuges(type_index), dtype=np.intp)
     if part is not None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import count
 
 from ..claim import NO_ARC
 from ..job import PendingStop
 from ..link import Route, RouteNode, Visit
 from .blockages import Blockages
+from .facing import check_move, check_stop, facings, yaw_at_claims_end
 from .lanes import Lanes
 from .robot import Call, TrafficRobot
 
@@ -31,7 +33,10 @@ def release_moves(
     last, was_at_rest = claim.last, not claim.moves
     wanted += robot.link.batch * speed
     if stop := _stop_here(robot, now):
-        claim.extend(record.node(claim.end, last.vertex, stop=stop.stop))
+        check_stop(lanes, robot.vertex, yaw_at_claims_end(robot), stop.stop)
+        gear = {"backwards": last.backwards, "may_turn": lanes.may_turn(robot.vertex)}
+        claim.extend(record.node(claim.end, last.vertex, stop=stop.stop, **gear))
+    ahead = facings(robot, lanes)
     while (
         not stop
         and schedule.moves_left
@@ -44,11 +49,18 @@ def release_moves(
         *bends, head = way = lanes.way(arc)
         if claim.turns_back_to(way[0].point) or not blockages.types()[robot.type_index].usable[arc]:
             break
+        facing = next(ahead)
+        if claim.moves and _changes_gear(robot, claim.last.backwards, facing.backwards):
+            break
+        check_move(lanes, arc, facing)
         schedule.released += 1
         stop, robot.vertex = _stop_here(robot, now), int(lanes.arcs[arc, 1])
+        if stop:
+            check_stop(lanes, robot.vertex, facing.yaw, stop.stop)
         for bend in bends:
-            claim.extend(record.node(*bend), NO_ARC)
-        claim.extend(record.node(*head, stop.stop if stop else None), arc)
+            claim.extend(record.node(*bend, backwards=facing.backwards), NO_ARC)
+        gear = {"backwards": facing.backwards, "may_turn": lanes.may_turn(robot.vertex)}
+        claim.extend(record.node(head.point, *head[1:], stop.stop if stop else None, **gear), arc)
     if claim.last is last:
         return
     if stop:
@@ -57,6 +69,13 @@ def release_moves(
         robot.motion.restart(now)
     visit = _handed_over(robot, stop) if stop and stop.stop.actions else None
     record.drive(Route(claim.nodes(), partial(_horizon, robot, lanes), visit), now)
+
+
+def _changes_gear(robot: TrafficRobot, before: bool | None, after: bool | None) -> bool:
+    """If so, it must come to rest first. A holonomic robot may have been facing any way."""
+    if robot.vehicle.drive == "holonomic":
+        return before != after
+    return bool(before) != bool(after)
 
 
 def _handed_over(robot: TrafficRobot, pending: PendingStop) -> Visit:
@@ -83,8 +102,13 @@ def _horizon(robot: TrafficRobot, lanes: Lanes) -> list[RouteNode]:
     if schedule.visits:
         end = min(end, schedule.visits[0].moves_before)
     arcs = schedule.itinerary.arcs[schedule.released : end]
-    way = (waypoint for arc in arcs.tolist() for waypoint in lanes.way(arc))
+    numbers = count(robot.claim.last.number + 1)
     return [
-        RouteNode(number, point.real, point.imag, vertex, lane, limit)
-        for number, (point, vertex, lane, limit) in enumerate(way, robot.claim.last.number + 1)
+        RouteNode(
+            *(next(numbers), point.real, point.imag, vertex, lane, limit),
+            backwards=facing.backwards,
+            may_turn=lanes.may_turn(lanes.arcs[arc, 1]),
+        )
+        for arc, facing in zip(arcs.tolist(), facings(robot, lanes))
+        for point, vertex, lane, limit in lanes.way(arc)
     ]

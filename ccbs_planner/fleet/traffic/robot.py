@@ -8,6 +8,7 @@ from enum import Enum, auto
 
 from ...model.closures import Closures
 from ...model.motion import handling
+from ...model.roadmap import Roadmap
 from ..claim import Claim
 from ..job import PendingStop
 from ..link import Observation
@@ -76,13 +77,16 @@ class Recovery:
 class TrafficRobot:
     """`record` and `queue` belong to the fleet's state. `radius` includes the link's tolerance."""
 
-    def __init__(self, record: FleetRobot, queue: JobQueue) -> None:
+    def __init__(self, record: FleetRobot, queue: JobQueue, roadmap: Roadmap) -> None:
         self.record, self.queue = record, queue
         self.name, self.vehicle, self.link = record.name, record.vehicle, record.link
         self.radius = self.vehicle.radius + self.link.tolerance
         self.half_turn_time = handling(self.vehicle, self.link.tolerance).turn_time(math.pi)
         self.motion = MotionWatch(record, self.half_turn_time)
         self.health, self.recovery = Health(), Recovery()
+        self.reverses = bool(record.member.reverses)
+        if record.member.reverses is None:
+            self.reverses = self.vehicle.drive == "holonomic" or bool(roadmap.turning.backwards)
         self.agenda = Agenda(record, queue)
 
         self.type_index = -1

@@ -259,7 +259,9 @@ class TaskProgress:
                 return self._wait_for_room(stop, why)
         else:
             return False
-        if job.can_change_robot and index in planning.unusable_arcs:
+        # Dispatch knows nothing of turns, and would give it the same task again.
+        is_by_turns = arc is None and self._state.roadmap and self._state.roadmap.turning
+        if job.can_change_robot and index in planning.unusable_arcs and not is_by_turns:
             job.cut_off_since = job.cut_off_since or now - self._time_held
             self._book.return_to_pool(job)
             return True
@@ -306,8 +308,11 @@ class TaskProgress:
             return closure
         if why := self._why_too_wide(robot, stop):
             return why
+        turning = bool(self._state.roadmap and self._state.roadmap.turning)
         if arc is None:
-            return "no lane leads there"
+            return "no lane leads there" + " without a turn where it may not turn" * turning
+        if turning and not robot.reverses and self._blockages.needs_reversing(arc):
+            return f"robot {robot.name!r} would have to reverse; set its `reverses` if it can"
         return f"robot {robot.name!r} may not use, or is too wide for, a lane on the way"
 
     def _why_too_wide(self, robot: TrafficRobot, pending: PendingStop) -> str:

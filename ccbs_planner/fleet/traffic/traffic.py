@@ -16,7 +16,7 @@ from .. import events
 from ..claim import NO_ARC
 from ..policy import Policy
 from ..queues import JobQueue
-from ..reports import Cause, RobotReport, TaskStatus
+from ..reports import Cause, RobotReport, RobotState, TaskStatus
 from ..robots import FleetRobot
 from ..state import FleetState
 from . import errands, views
@@ -24,6 +24,7 @@ from .blockages import Blockages
 from .candidates import Candidates
 from .crowded_zones import crowded_zones
 from .dispatching import Dispatching
+from .facing import WrongWay
 from .impossible_tasks import ImpossibleTasks
 from .incidents import Incidents
 from .lane_choice import LaneChoice
@@ -198,7 +199,7 @@ class Traffic:
 
     def _add(self, record: FleetRobot) -> None:
         robot = self.robots[record.name] = TrafficRobot(
-            record, self._book.queues.get(record.name, JobQueue())
+            record, self._book.queues.get(record.name, JobQueue()), self.roadmap
         )
         self._choose_type(robot)
         if self._now is None:
@@ -211,7 +212,9 @@ class Traffic:
         if robot.closed == (own := (record.member.closed, *goals)):
             return False
         robot.closed, closed = own, on_roadmap(union(*own), self.roadmap)
-        robot.type_index = self._blockages.set_type(robot.vehicle, robot.link.tolerance, closed)
+        robot.type_index = self._blockages.set_type(
+            robot.vehicle, robot.link.tolerance, closed, robot.reverses
+        )
         return True
 
     def _tick(self, now: float) -> float:
@@ -284,7 +287,10 @@ class Traffic:
         for robot in self.robots.values():
             saved = not robot.awaited_event or self._state.is_saved(robot.awaited_event)
             if robot.phase is Phase.PLANNED and robot.record.fresh and saved:
-                release_moves(robot, self._lanes, self._blockages, now, spare)
+                try:
+                    release_moves(robot, self._lanes, self._blockages, now, spare)
+                except WrongWay as error:
+                    self._incidents.fail(robot, now, RobotState.FAULT, str(error))
         if due:
             for robot in joining:
                 self._incidents.admit(robot)
