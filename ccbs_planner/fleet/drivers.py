@@ -220,7 +220,7 @@ class Drivers:
         if cause := self._robot_in_need():
             return cause
         if plans is None:
-            has_places = state.roadmap and (state.roadmap.parking or state.roadmap.chargers)
+            has_places = state.roadmap and state.roadmap.places
             return "robots may park or charge" if has_places and not self.planner else ""
         if guided := self._guided():
             return f"robot {guided.name!r} is guided"

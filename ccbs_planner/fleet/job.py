@@ -52,6 +52,11 @@ class Job:
     def begins_with_pick(self) -> bool:
         return next((s.cargo for s in self.task.stops[self.stops_done :] if s.cargo), "") == PICK
 
+    @property
+    def needs_empty_robot(self) -> bool:
+        """Its drop would count as that of a load which the robot had before."""
+        return not self.is_begun and self.begins_with_pick and not self.leaves_loaded(True)
+
     def leaves_loaded(self, loaded: bool) -> bool:
         """Whether its robot will be loaded at the end, given whether it is now."""
         for stop in self.task.stops[self.stops_done :]:

@@ -10,6 +10,7 @@ from itertools import count, islice, takewhile
 from .job import Job
 
 _ARRANGED = 10  # tasks at the front of a queue
+_SEARCHED_FOR_A_DROP = 200  # tasks
 _LEAST_OF_A_LINE = 20  # tasks in a shortlist
 
 _Line = tuple[tuple[str, ...], bool]  # what its tasks require, and whether they have deadlines
@@ -65,13 +66,25 @@ class JobQueue:
     def arrange(self, now: float, loaded: bool) -> None:
         """Brings the most urgent of the tasks that are due to the front.
 
-        No priority puts a pick between another task's pick and its drop.
+        No priority puts a pick between another task's pick and its drop. A task that unloads the
+        robot goes before those that wait for that.
         """
-        if len(self._levels) < 2:
-            return
         begun = self.begun
         front = [begun] if begun else []
         loaded = begun.leaves_loaded(loaded) if begun else loaded
+        if len(self._levels) > 1:
+            self._arrange_by_priority(now, loaded)
+        waiting = islice(self._jobs, len(front), _SEARCHED_FOR_A_DROP) if loaded else iter(())
+        if (first := next(waiting, None)) and first.needs_empty_robot:
+            drops = (
+                job for job in waiting if not (job.needs_empty_robot or job.leaves_loaded(True))
+            )
+            if drop := next((job for job in drops if job.ready_at <= now), None):
+                self._move_to_front([*front, drop])
+
+    def _arrange_by_priority(self, now: float, loaded: bool) -> None:
+        begun = self.begun
+        front = [begun] if begun else []
         levels = [
             list(islice(takewhile(lambda job: job.ready_at <= now, waiting), _ARRANGED))
             for priority in sorted(self._levels, reverse=True)
@@ -90,10 +103,12 @@ class JobQueue:
         self._move_to_front(front)
 
     def note_start(self, job: Job) -> None:
-        """Counts it against the older tasks that were next of their priority."""
+        """Counts it against those that were next of their priority, if older or named."""
         for level in self._levels.values():
             other = next((each for each in level if each is not job), None)
-            if other and other.ready_at < job.ready_at:
+            if other and (
+                other.ready_at < job.ready_at or (other.task.robot and not job.task.robot)
+            ):
                 other.overtaken += 1
 
     def _unfile(self, job: Job, priority: int) -> None:

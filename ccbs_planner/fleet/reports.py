@@ -44,6 +44,7 @@ class Cause(_Named):
     ACTION_FAILED = "action_failed"
     ROBOT_LEFT = "robot_left"
     ROBOT_PAUSED = "robot_paused"
+    ROBOT_LOADED = "robot_loaded"  # it must drop a load before it picks this one
     ROBOT_STUCK = "robot_stuck"
     ROBOT_SILENT = "robot_silent"
     ROBOT_FAULT = "robot_fault"

@@ -182,6 +182,56 @@ def test_a_robot_that_is_left_with_a_load_takes_no_other():
     assert not site.report("a").loaded
 
 
+def test_a_loaded_robots_own_transport_waits_for_a_task_that_unloads_it():
+    site = star()
+    site.add("a", "west")
+    first = site.send("a", Stop("west", cargo="pick"), Stop("east", cargo="drop"))
+    second = site.send("a", Stop("north", cargo="pick"), Stop("south", cargo="drop"))
+    site.run(3)
+    site.fleet.cancel(first)
+    site.run(100)
+    assert site.fleet.task(second).cause is Cause.ROBOT_LOADED
+    drop = site.send("a", Stop("west", cargo="drop"))
+    assert site.finish(40) == ["cancelled", "done", "done"]
+    assert site.ended[drop].finished <= site.ended[second].started
+
+
+def test_only_one_older_task_goes_before_a_robots_own():
+    site = star()
+    site.add("a", "west")
+    for _ in range(8):
+        site.send("", "east", "west")
+    site.run(1)
+    own = site.send("a", "north")
+    site.finish(300)
+    assert order_of_starts(site).index(own) == 2
+
+
+@pytest.mark.parametrize(("usual_robot", "dated_robot"), [("a", ""), ("", "a")])
+def test_a_pressing_deadline_counts_between_named_and_other_tasks(usual_robot, dated_robot):
+    site = star()
+    site.add("a", "west")
+    for _ in range(4):
+        site.send(usual_robot, "east", "west")
+    site.run(1)
+    dated = site.send(dated_robot, "north", deadline=45)
+    site.finish(200)
+    assert not site.ended[dated].late
+
+
+@pytest.mark.parametrize("robot", ["b", ""])
+def test_a_task_waits_for_as_long_as_a_paused_robot_blocks_its_way(robot):
+    site = star(patience=10)
+    site.add("a", "mid")
+    site.add("b", "west")
+    site.fleet.pause_robot("a")
+    task = site.send(robot, "west", "east")
+    site.run(60)
+    assert "paused" in site.fleet.task(task).message
+    site.fleet.resume_robot("a")
+    assert site.finish(40) == ["done"]
+
+
 def test_no_priority_puts_a_pick_between_a_pick_and_its_drop():
     site = star()
     site.add("a", "west")

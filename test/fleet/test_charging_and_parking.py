@@ -211,6 +211,17 @@ def test_a_robot_on_a_charger_in_a_lane_is_gone_round_or_makes_way():
     assert site.is_at("a", "south")
 
 
+def test_a_robot_that_others_drive_round_a_loop_stops_at_the_charger_on_it():
+    vertices = {"sw": (0, 0), "se": (11, 0), "ne": (11, 4), "nw": (0, 4)}
+    site = Site(vertices, "sw>se>ne>nw>sw", places={"chargers": ["se"]})
+    cell = Cell(site, "c", (6, 0), level=0.6)
+    for name, start in (("a", "sw"), ("b", (2, 0))):
+        site.add(name, start)
+        for _ in range(10):
+            site.send(name, "ne", "sw")
+    assert site.finish(900) == ["done"] * 20 and cell.lowest > 0.1
+
+
 def test_idle_robots_park_and_leave_for_a_task():
     site = star(places={"parking": ["north", "south"]})
     for name, start in (("a", "west"), ("b", "east"), ("c", "south")):

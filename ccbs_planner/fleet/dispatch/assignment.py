@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 HORIZON, NOTICE = 25.0, 10.0  # seconds
 _STICKINESS = 4.0  # seconds that another choice must gain, for a task to change its robot
 OWN_WORK = 30.0  # seconds; a robot with tasks of its own is only taken if no other is as near
+_PRESSING = 300.0  # seconds to a deadline, within which it counts against a robot's own tasks
 _STARVING = 1e7
 _LONG_WAIT = 60.0  # seconds after which a robot charges for a task that none has the charge for
 
@@ -154,9 +155,12 @@ class Assignment:
             return willing
         if own[0].job in self._snapshot.starving:
             return np.zeros_like(willing)
-        priority = own[0].task.priority
-        older = (table.priority == priority) & (table.due < own[0].ready_at) & lets_pass
-        return willing & ((table.priority > priority) | older | self._starving)
+        task, soon = own[0].task, max(worker.free, self._snapshot.now) + _PRESSING
+        deadline = math.inf if task.deadline is None else task.deadline
+        is_older = (table.due < own[0].ready_at) & (lets_pass and deadline > soon)
+        goes_first = is_older | (table.deadline < min(deadline, soon))
+        is_equal = table.priority == task.priority
+        return willing & ((table.priority > task.priority) | is_equal & goes_first | self._starving)
 
     def _charged_at(
         self, worker: Worker, needs: Floats, trips: Trips, targets: dict[Worker, float]

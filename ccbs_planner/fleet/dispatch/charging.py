@@ -193,8 +193,16 @@ class Charging:
         for at in costs.argsort(kind="stable").tolist():
             if costs[at] < math.inf and worker.can_return(chargers[at]):
                 is_on_time = vacant[at] <= max(free + seconds[at] - _HANDOVER / 2, self._now)
-                return Errand(chargers[at], True, float(seconds[at])), bool(is_on_time)
+                drive = max(float(seconds[at]), self._way_round(worker, chargers[at]))
+                return Errand(chargers[at], True, drive), bool(is_on_time)
         return None
+
+    def _way_round(self, worker: Worker, charger: int) -> float:
+        """The seconds to a charger again once it has made way. On a one-way lane that is a lap."""
+        arcs = self._snapshot.network.arcs
+        metres = worker.to_charger(arcs[arcs[:, 0] == charger, 1].astype(np.intp))
+        least = float(metres.min(initial=math.inf))
+        return least / worker.speed if least < math.inf else 0.0
 
     def _vacant_at(self, charger: int, asker: Worker, must: bool, assignment: Assignment) -> float:
         """When its occupant would make room for this robot."""

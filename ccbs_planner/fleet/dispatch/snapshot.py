@@ -107,7 +107,7 @@ class Snapshot:
 class Errand(NamedTuple):
     vertex: int
     charges: bool
-    seconds: float  # that the way should take
+    seconds: float  # that the way there should take, or the way back to a charger
 
 
 @dataclass

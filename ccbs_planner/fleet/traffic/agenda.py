@@ -66,10 +66,17 @@ class Agenda:
         """The clock has been set back."""
         self.errand, self.shunned, self.busy_at = None, {}, -math.inf
 
-    def may_begin(self, job: Job, now: float) -> bool:
+    def may_begin(self, job: Job, now: float, loaded: bool | None = None) -> bool:
+        """`loaded` is whether the robot will be by then, if it is not asked of the present."""
         if job.status is TaskStatus.ACTIVE:
             return True
         record = self._record
+        if (
+            (record.loaded if loaded is None else loaded)
+            and job.task.robot
+            and job.needs_empty_robot
+        ):
+            return False
         is_cleared = record.member.battery is None or job is self.cleared or job.is_begun
         return job.ready_at <= now and is_cleared and not record.paused
 
@@ -80,9 +87,11 @@ class Agenda:
                 yield errand.stop
             if errand.until == math.inf:
                 return
+        loaded = self._record.loaded
         for job in self._queue:
-            if not self.may_begin(job, now):
+            if not self.may_begin(job, now, loaded):
                 return
+            loaded = job.leaves_loaded(loaded)
             for number in range(job.stops_done, len(job.task.stops)):
                 yield PendingStop(job, number)
 

@@ -88,6 +88,9 @@ class Candidates:
             agenda.busy_at = now
         waiting = orders[1:] if begun else orders
         named = [order for order in waiting if order.task.robot]
+        loaded = begun.leaves_loaded(record.loaded) if begun else record.loaded
+        if loaded and named and named[0].job.needs_empty_robot:
+            named = []
         here = self._vertex_of(robot)
         if agenda.shunned:
             agenda.shunned = {at: until for at, until in agenda.shunned.items() if until > now}
@@ -107,7 +110,7 @@ class Candidates:
             battery=record.charge.worn,
             level=record.charge.level or 0.0,
             visit=errands.visit_of(robot, now),
-            loaded=begun.leaves_loaded(record.loaded) if begun else record.loaded,
+            loaded=loaded,
             paused=record.paused,
             pinned=record.pinned,
             stays=robot.keeps_its_place,

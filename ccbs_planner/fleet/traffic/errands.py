@@ -16,7 +16,8 @@ _WAY_BACK = 900.0  # seconds
 # A robot stays on its charger until it has gained so many times what the drive took, within these
 # seconds. Or one on a busy lane would be moved on again and again, and run flat.
 _GAIN, _STAY = 3.0, (2.0, 120.0)
-_SAFE = 0.5  # the level from which it needs no such gain
+_ENOUGH = 0.9  # the level from which it needs no such gain
+_SAFE = 0.5  # A charger that brings it no further than this is dead.
 _RISE = 0.005  # of a battery
 # A battery that has not risen for so many seconds, and so much of its charge time, takes no more.
 _RIPE_SECONDS, _RIPE_SHARE = 60.0, 0.03
@@ -98,5 +99,5 @@ def _is_ripe(robot: TrafficRobot, errand: Errand, now: float) -> bool:
 def _least_stay(robot: TrafficRobot, drive: float) -> float:
     battery, level = robot.record.charge.worn, robot.record.charge.level
     assert battery and level is not None
-    gain = min(_GAIN * battery.used(drive * robot.vehicle.speed, drive), max(_SAFE - level, 0.0))
+    gain = min(_GAIN * battery.used(drive * robot.vehicle.speed, drive), max(_ENOUGH - level, 0.0))
     return min(max(gain * battery.charge_time, _STAY[0]), _STAY[1])

@@ -28,7 +28,7 @@ from .turn_rules import TurnRules
 _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
-_CHARGING_WEIGHT = 10.0  # Others go a long way round before a charging robot makes way.
+_CHARGING_WEIGHT = 10.0  # Others wait or go round, rather than keep a robot from its charger.
 _LOW_WEIGHT, _LOW_BATTERY = 4.0, 0.1  # Detours are left to robots that have the charge for them.
 _EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
 
@@ -179,7 +179,7 @@ class PlanningRound:
             stops=[_row(stop, lanes) for stop in stops],
             stays=len(stops) == len(pending) and stays and not robot.agenda.is_charging,
             weight=_weight(robot, bool(stops)) + (put_off / _DOUBLE_WEIGHT) ** 2,
-            overdue=put_off > _OVERDUE,
+            overdue=put_off > _OVERDUE or robot.agenda.is_charging,
             changed=bool(schedule and len(visits) < len(schedule.visits)),
             promise=self._promise(stops),
         )
@@ -202,7 +202,7 @@ def _course_where_it_may_not_turn(
 
 
 def _weight(robot: TrafficRobot, has_stops: bool) -> float:
-    if robot.agenda.charger and not has_stops:
+    if robot.agenda.is_charging and not (robot.agenda.charger and has_stops):
         return _CHARGING_WEIGHT
     level = robot.record.charge.level
     return _LOW_WEIGHT if level is not None and level < _LOW_BATTERY else 1.0

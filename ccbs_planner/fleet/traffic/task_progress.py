@@ -105,7 +105,10 @@ class TaskProgress:
                 self._hand_on_unbegun(robot)
                 continue
             if (health := robot.health).state is None:
-                if queue[0].cause is Cause.ROBOT_PAUSED:
+                if robot.record.loaded and queue[0].needs_empty_robot:
+                    why_not = f"robot {robot.name!r} has a load on board, and must drop it first"
+                    book.explain(queue[0], Cause.ROBOT_LOADED, why_not)
+                elif queue[0].cause in (Cause.ROBOT_PAUSED, Cause.ROBOT_LOADED):
                     book.explain(queue[0])
                 if queue[0].cut_off_since is None and queue[0].cause in _ROBOT_CAUSES.values():
                     book.explain(queue[0])
@@ -159,9 +162,12 @@ class TaskProgress:
 
     def nobody_reaches(self, job: Job, now: float) -> None:
         """Of a task in the pool."""
-        if not self._give_up_if_impossible(job, now) and (
-            self._blockages or not self._blockages.crowded
-        ):
+        if self._give_up_if_impossible(job, now):
+            return
+        if self._only_pauses_block():
+            job.cut_off_since = None
+            self._book.explain(job, Cause.NO_ROBOT, "a paused robot is in the way to its stops")
+        elif self._blockages or not self._blockages.crowded:
             self.cut_off(job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops")
 
     def cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
@@ -259,6 +265,14 @@ class TaskProgress:
                 return self._wait_for_room(stop, why)
         else:
             return False
+        obstacle = self._blockages.obstacle_on(arc, robot.radius) if arc is not None else None
+        is_paused = (
+            self._robots[obstacle].record.paused
+            if obstacle
+            else blocker >= 0 and self._only_pauses_block()
+        )
+        if is_paused and not (obstacle and job.can_change_robot):
+            return self._wait_for_room(stop, why)
         # Dispatch knows nothing of turns, and would give it the same task again.
         is_by_turns = arc is None and self._state.roadmap and self._state.roadmap.turning
         if job.can_change_robot and index in planning.unusable_arcs and not is_by_turns:
@@ -295,6 +309,15 @@ class TaskProgress:
             self._book.end(job, now, Cause.CUT_OFF, f"{_where(way.stop)} is cut off: {why}")
         return True
 
+    def _only_pauses_block(self) -> bool:
+        """Whether a robot is paused, and all else is in order. Such a pause fails no task."""
+        robots = self._robots.values()
+        return (
+            not self._state.closed
+            and any(robot.record.paused for robot in robots)
+            and not any(robot.health.state and not robot.record.paused for robot in robots)
+        )
+
     def _wait_for_room(self, stop: PendingStop, why: str) -> bool:
         """Traffic alone never fails a task."""
         stop.job.cut_off_since = None
@@ -303,7 +326,9 @@ class TaskProgress:
 
     def _why_unusable(self, arc: int | None, robot: TrafficRobot, stop: PendingStop) -> str:
         if arc is not None and (name := self._blockages.obstacle_on(arc, robot.radius)):
-            return f"robot {name!r} is in the way ({self._robots[name].health.state or 'pinned'})"
+            other = self._robots[name]
+            state = "paused" if other.record.paused else other.health.state or "pinned"
+            return f"robot {name!r} is in the way ({state})"
         if arc is not None and (closure := self._blockages.closure_on(arc)):
             return closure
         if why := self._why_too_wide(robot, stop):

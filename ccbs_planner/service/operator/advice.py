@@ -24,6 +24,7 @@ _FOR_CAUSE = {
     Cause.NO_ROBOT: "Bring a robot that can do it into service, or open a way to its stops.",
     Cause.NO_CHARGE: "Open a way to a charger, or split the task into shorter ones.",
     Cause.ROBOT_PAUSED: "Resume the robot.",
+    Cause.ROBOT_LOADED: "Give the robot a task that drops its load.",
     Cause.LOCKED_IN: LOCKED_IN,
     Cause.ACTION_FAILED: "Check the load and the station.",
     Cause.UNKNOWN_STOP: "Correct its stops.",
