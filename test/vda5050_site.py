@@ -217,6 +217,8 @@ class Vehicle:
 class Site(FleetLinks):
     """It is the links' connection too. `messages` has all, each with its version and topic."""
 
+    waits_for_disk = True
+
     def __init__(self, folder, journal=False, **vehicles):
         self.vehicles, self.messages, self.now, self.gap = vehicles, [], 1000.0, math.inf
         self.session, self.problem, self._links = 1, "", {}
@@ -264,7 +266,7 @@ class Site(FleetLinks):
             self.fleet.step(self.now)
             written = []
             self.fleet.once_settled(lambda: written.append(True))
-            while not written:
+            while self.waits_for_disk and not written:
                 time.sleep(0.001)
                 self.fleet.serve()
 

@@ -20,6 +20,7 @@ from ccbs_planner.model.closures import Closures
 
 # The schemas at the tag 3.0.0 are not valid JSON.
 COMMITS = {"2.0": "2.0.0", "2.1": "2.1.0", "3.0": "0b2ae43"}
+SEEDS = range(int(os.environ.get("CCBS_SHIFTS", 3)))
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def picking(make, journal=False, **traits):
     return site
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CCBS_SHIFTS", 3))))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_guided_and_free_vehicles_of_all_versions_share_a_floor_through_pauses(make, seed):
     draw = random.Random(seed)
     site = make(
@@ -66,6 +67,16 @@ def test_a_vehicle_by_a_curve_makes_way_though_it_is_far_from_the_line_between_i
     site.run(1), site.fleet.apply(CloseLanes(Closures(["e"])))
     site.submit("t", "x", c=None)
     assert site.ended("t").status == "done" and site.vehicles["y"].at != NODES["spur"]
+
+
+def test_the_way_that_is_shown_follows_the_curve_from_where_the_vehicle_is(make):
+    site = make(x=Vehicle("b", guided=True))
+    site.run(1), site.fleet.apply(CloseLanes(Closures(["e"]))), site.submit("t", c=None)
+    site.until(lambda: site.vehicles["x"].at.real > 6)
+    timed = [complex(each.x, each.y) for each in site.fleet.view.route_ahead("x").waypoints]
+    for way in (timed, site.fleet.view.way_ahead("x", 100).tolist()):
+        assert way[-1] == NODES["c"] and min(at.real for at in way) > 5
+        assert min(abs(at - (7 + 1j)) for at in way) < 0.3
 
 
 def test_a_closed_bend_closes_its_whole_edge_and_a_stop_must_be_a_node(make):
@@ -102,6 +113,51 @@ def test_no_moment_of_a_restart_repeats_an_action(make, guided):
         site.run(draw.uniform(0.5, 4)), site.restart()
     assert site.ran() == sorted(set(site.ran()))
     assert len(site.ran()) == 3 or paused(site) == ["x"]
+
+
+def test_a_vehicle_leaves_its_pick_only_once_that_is_on_disk(make, monkeypatch):
+    site = picking(make, True)
+    site.waits_for_disk, stored = False, site.journal.stored
+    with monkeypatch.context() as slow:
+        stuck = property(lambda _: stored, lambda *_: None)
+        slow.setattr(type(site.journal), "stored", stuck, raising=False)
+        site.run(30)
+        assert site.fleet.view.task("t").stops_done == 1
+        assert site.vehicles["x"].at == NODES["rack"]
+    site.submit("anything that is written", "y", r=None)
+    assert site.ended("t").status == "done"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_incident_leads_to_contact_or_repeats_an_action(make, seed):
+    draw = random.Random(seed)
+    vehicles = {
+        name: Vehicle(start, draw.choice(list(COMMITS)), guided=draw.random() < 0.5)
+        for name, start in zip("xyz", ("p", "r", "spur"))
+    }
+    site = make(True, **vehicles)
+    for number in range(5):
+        site.submit(f"t{number}", **{at: f"{at}{number}" for at in draw.sample(sorted(NODES), 2)})
+    for _ in range(12):
+        site.run(draw.uniform(1, 12))
+        kind, seconds, session = draw.randrange(3), draw.uniform(0.1, 20), site.session
+        stopped = draw.choice(list(vehicles.values()))
+        site.session, stopped.stopped = session * (kind != 0), kind == 1
+        site.run(seconds, serving=kind != 2)
+        site.session, stopped.stopped = session + (kind == 0), False
+        if kind == 2:
+            site.restart()
+
+    def is_over():
+        for name in paused(site):
+            site.fleet.apply(PauseRobot(name, False))
+        return not site.fleet.view.open_count
+
+    site.until(is_over)
+    assert site.ran() == sorted(set(site.ran()))
+    for report in site.fleet.view.ended_tasks():
+        ran = sum(kind.endswith(report.id[1]) for kind in site.ran())
+        assert ran == 2 if report.status == "done" else report.message
 
 
 def test_a_vehicle_that_has_forgotten_its_pick_waits_for_a_person(make):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -102,9 +102,10 @@ class Blockages:
     def place(self, name: str, shape: shapely.Geometry, radius: float) -> None:
         """Makes a robot an obstacle: a disk that may be anywhere on `shape`."""
         lanes = self._lanes
-        arcs, distances = lanes.near(shape, radius + self._widest)
+        # Part by part, since an arc may lead away from one and straight through another.
+        found = [self._beside(part, radius) for part in shapely.get_parts(shape)]
+        arcs, distances, at_tail, at_head = map(np.concatenate, zip(*found))
         ends = lanes.arcs[arcs]
-        at_tail, at_head = lanes.distances(ends, shape).T
         leads_away = (distances >= at_tail - TOUCHING) & (at_head > at_tail + TOUCHING)
         zones = [zone for zone in lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
         shut = np.concatenate([arcs[:0], *(zone.entrances for zone in zones)])
@@ -118,6 +119,11 @@ class Blockages:
             np.append(np.append(at_tail, at_head) - radius + TOUCHING, np.zeros(len(inside))),
         )
         self._outdate()
+
+    def _beside(self, shape: shapely.Geometry, radius: float) -> tuple[NDArray[Any], ...]:
+        """The arcs near it, with their distances from it, and those of their tails and heads."""
+        arcs, distances = self._lanes.near(shape, radius + self._widest)
+        return arcs, distances, *self._lanes.distances(self._lanes.arcs[arcs], shape).T
 
     def lift(self, name: str) -> None:
         if self._obstacles.pop(name, None):

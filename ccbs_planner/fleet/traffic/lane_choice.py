@@ -86,7 +86,9 @@ class LaneChoice:
         found: list[tuple[set[Hashable], list[int]]] = []
         for arc in lanes.near(shape_of([here]), tolerance)[0].tolist():
             ends = lanes.arcs[arc].tolist()
-            keys: set[Hashable] = {frozenset(lanes.edge_names(arc) or ends)}
+            keys: set[Hashable] = {
+                frozenset(ends if lanes.whole else lanes.edge_names(arc) or ends)
+            }
             keys.update(end for end in ends if abs(lanes.points[end] - here) <= tolerance)
             arcs = [arc]
             for joined in [each for each in found if each[0] & keys]:

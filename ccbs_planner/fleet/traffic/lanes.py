@@ -35,7 +35,7 @@ class ZonePieces(NamedTuple):
     interior: shapely.Geometry  # without the pieces that lead in and out
 
 
-class Waypoint(NamedTuple):
+class WayNode(NamedTuple):
     """A point, with the next three fields of a `RouteNode`."""
 
     point: complex
@@ -89,13 +89,13 @@ class Lanes:
         tail, head = self.roadmap.arcs[source].tolist()
         return self.roadmap.names[tail], self.roadmap.names[head]
 
-    def way(self, arc: int) -> list[Waypoint]:
+    def way(self, arc: int) -> list[WayNode]:
         """The arc's bends, if it has any, and its head."""
         head, limit, names = int(self.arcs[arc, 1]), float(self.speed_limits[arc]), self.name
         if arc not in self._curves:
-            return [Waypoint(complex(self.points[head]), names(head), self.edge_names(arc), limit)]
+            return [WayNode(complex(self.points[head]), names(head), self.edge_names(arc), limit)]
         return [
-            Waypoint(complex(self.points[end]), names(end), (names(start), names(end)), limit)
+            WayNode(complex(self.points[end]), names(end), (names(start), names(end)), limit)
             for start, end in self.roadmap.arcs[self._curves[arc]].tolist()
         ]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..goal_requests import Answer
 from ..job import Job
 from ..reports import RobotReport, RobotState, TaskStatus
 from ..robots import FleetRobot
-from .lanes import Lanes
+from .lanes import Lanes, WayNode
 from .robot import Phase, TrafficRobot
 
 AT_REST = frozenset({RobotState.IDLE, RobotState.PINNED, RobotState.CHARGING})
@@ -102,7 +102,23 @@ def way_ahead(robot: TrafficRobot, lanes: Lanes, most: int) -> NDArray[np.comple
     if not robot.schedule:
         return lanes.points[:0]
     done = robot.schedule.moves_finished
-    return lanes.points[lanes.arcs[robot.schedule.itinerary.arcs[done : done + most], 1]]
+    arcs = robot.schedule.itinerary.arcs[done : done + most]
+    if not lanes.whole:
+        return lanes.points[lanes.arcs[arcs, 1]]
+    points = [each.point for _, way in _ways(robot, lanes, arcs) for each in way]
+    return np.array(points[:most], dtype=complex)
+
+
+def _ways(
+    robot: TrafficRobot, lanes: Lanes, arcs: NDArray[np.int32]
+) -> Iterator[tuple[int, list[WayNode]]]:
+    """Each arc's index and points, less the bends that the robot has passed."""
+    for index, arc in enumerate(arcs.tolist()):
+        way = lanes.way(arc)
+        if not index and robot.claim and robot.claim.moves:
+            points, ahead = [each.point for each in way], robot.claim.moves[0].end
+            way = way[points.index(ahead) if ahead in points else 0 :]
+        yield index, way
 
 
 def trajectory(robot: TrafficRobot, lanes: Lanes, now: float) -> Trajectory:
@@ -115,14 +131,19 @@ def trajectory(robot: TrafficRobot, lanes: Lanes, now: float) -> Trajectory:
             schedule.itinerary.departures[done:],
             schedule.itinerary.arrivals[done:],
         )
-        heads = lanes.arcs[schedule.itinerary.arcs[done:], 1]
+        arcs = schedule.itinerary.arcs[done:]
+        heads = lanes.arcs[arcs, 1]
+        bends = {at: way[:-1] for at, way in _ways(robot, lanes, arcs)} if lanes.whole else {}
         rows = zip(
             heads.tolist(), lanes.points[heads].tolist(), departures.tolist(), arrivals.tolist()
         )
-        for head, point, depart, arrive in rows:
+        for index, (head, point, depart, arrive) in enumerate(rows):
             last = waypoints[-1]
             if depart + shift > last.t + 1e-6:
                 waypoints.append(last := last._replace(t=depart + shift))
+            for at, name, _, limit in bends.get(index, ()):
+                seconds = abs(at - complex(last.x, last.y)) / min(robot.vehicle.speed, limit)
+                waypoints.append(last := Waypoint(last.t + seconds, at.real, at.imag, name))
             soonest = last.t + abs(point - complex(last.x, last.y)) / robot.vehicle.speed
             waypoints.append(
                 Waypoint(max(arrive + shift, soonest), point.real, point.imag, lanes.name(head))
