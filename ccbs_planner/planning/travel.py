@@ -103,8 +103,11 @@ class Travel:
         self._older_components, self._components = self._components, {}
         self._sight = min(sight, len(network.positions))
         if network is not self._network:
-            self._network, self._finder = network, core.WayFinder(*network[:3])
             self._points = network.positions[:, 0] + 1j * network.positions[:, 1]
+            lengths = abs(np.diff(self._points[network.arcs])).ravel()
+            for row, corners in network.curves.items():
+                lengths[row] = np.hypot(*np.diff(corners, axis=0).T).sum()
+            self._network, self._finder = network, core.WayFinder(*network[:3], lengths)
             for kept in (self._kinds, self._older_components, self._spreads, self._legs):
                 kept.clear()
             self._kept = 0

@@ -30,7 +30,6 @@ WayFinder::WayFinder(std::vector<Vec> positions, std::vector<Row> rows)
       labels_(positions_.size(), {kNoWay, 0, false}) {
   for (const Row& row : rows_) {
     const Vec step = positions_[row.to] - positions_[row.from];
-    lengths_.push_back(norm(step));
     headings_.push_back(std::atan2(step.y, step.x));
   }
 }
@@ -86,7 +85,7 @@ void WayFinder::search(const Driver& driver, const std::vector<VertexId>& source
     for (int32_t slot = arcs.first[here]; slot < arcs.first[here + 1]; ++slot) {
       const int32_t row = arcs.rows[slot];
       if (!driver.usable[row]) continue;
-      const float length = lengths_[row];
+      const float length = rows_[row].length;
       const float slowed = length * std::max(1 / rows_[row].speed_limit - pace, 0.0f);
       const float turned = corner_time(driver.corner_times, label.heading, headings_[row]);
       reach(backwards ? rows_[row].from : rows_[row].to,

@@ -22,7 +22,7 @@ class WayFinder {
   };
   struct Row {
     VertexId from, to;
-    float speed_limit;
+    float length, speed_limit;
   };
 
   WayFinder(std::vector<Vec> positions, std::vector<Row> rows);
@@ -53,7 +53,7 @@ class WayFinder {
 
   std::vector<Vec> positions_;
   std::vector<Row> rows_;
-  std::vector<float> lengths_, headings_;
+  std::vector<float> headings_;
   Incidence outgoing_, incoming_;
   std::vector<Label> labels_;
   std::vector<VertexId> labelled_, settled_;

@@ -185,16 +185,17 @@ py::tuple run(Replanner& replanner, const py::list& given,
 }
 
 WayFinder make_way_finder(const Column<double>& positions, const Column<int32_t>& ends,
-                          const Column<double>& speed_limits) {
+                          const Column<double>& speed_limits, const Column<float>& lengths) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
   const double* limits = speed_limits.data();
+  const float* metres = lengths.data();
   const py::gil_scoped_release release;
   std::vector<Vec> points(xy.shape(0));
   for (py::ssize_t i = 0; i < xy.shape(0); ++i) points[i] = {xy(i, 0), xy(i, 1)};
   std::vector<WayFinder::Row> rows(end.shape(0));
   for (py::ssize_t i = 0; i < end.shape(0); ++i)
-    rows[i] = {end(i, 0), end(i, 1), static_cast<float>(limits[i])};
+    rows[i] = {end(i, 0), end(i, 1), metres[i], static_cast<float>(limits[i])};
   return {std::move(points), std::move(rows)};
 }
 

@@ -48,3 +48,11 @@ def test_beyond_sight_a_length_is_estimated_but_not_whether_there_is_a_way(seed)
         assert (metres / 2 + lost)[nearest] == pytest.approx(best[start, nearest], abs=1e-3)
         metres, lost = travel.ways_from(kind, start, np.arange(COUNT), exact=COUNT)
         assert metres / 2 + lost == pytest.approx(best[start], abs=1e-3)
+
+
+def test_a_curve_counts_with_its_whole_length():
+    ends, arcs = np.array([[0.0, 0], [8, 0]]), np.array([[0, 1]], dtype=np.int32)
+    network = Network(ends, arcs, np.array([np.inf]), [], curves={0: [(0, 0), (4, 3), (8, 0)]})
+    travel = Travel(simulated=True)
+    travel.prepare(network, 2)
+    assert travel.way(travel.kind(np.array([True]), AGILE, 0.05), 0, 1).metres == 10
