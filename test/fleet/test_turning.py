@@ -137,6 +137,27 @@ def test_a_robot_that_starts_across_its_lane_may_turn_into_it(tmp_path):
     assert task.status == "done"
 
 
+ONE_WAY_AISLE = AISLE | {
+    "edges": [{"from": a, "to": b, "one_way": "aisle" in (a, b)} for a, b in EDGES]
+}
+
+
+@pytest.mark.parametrize("heading", [-0.4, 0.4, math.pi + 0.4])
+def test_across_a_one_way_aisle_it_turns_the_way_that_leads_on(tmp_path, heading):
+    robot = {"start": "aisle", "heading": heading}
+    (task,), _ = operate(tmp_path, ONE_WAY_AISLE, [robot], [{"stops": ["sw"]}])
+    assert task.status == "done"
+
+
+def test_a_robot_that_faces_the_wrong_way_is_not_turned_and_gets_no_task(tmp_path):
+    robots = [{"start": "aisle", "heading": DOWN}, {"start": "se"}]
+    tasks = [{"stops": ["north"]}, {"robot": "r0", "stops": ["nw"]}]
+    (free, named), (poses, _) = operate(tmp_path, ONE_WAY_AISLE, robots, tasks)
+    assert (free.status, free.robot) == ("done", "r1")
+    assert named.status == "failed" and "turn it by hand" in named.message
+    assert faces(poses[:, 2], DOWN)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_mixed_fleet_keeps_to_all_the_rules(tmp_path, seed):
     rng = random.Random(seed)

@@ -66,6 +66,15 @@ def short_drive(robot: TrafficRobot, point: complex, lanes: Lanes) -> dict[str, 
     return {"backwards": backwards, "may_turn": False}
 
 
+def could_go_on(robot: TrafficRobot, vertex: int, is_there: bool, lanes: Lanes) -> bool:
+    """Whether a robot that joins the lanes at that vertex would get away from it."""
+    if robot.reverses or not (rules := lanes.turn_rules) or lanes.may_turn(vertex):
+        return True
+    assert robot.seen
+    yaw = robot.seen.yaw if is_there else cmath.phase(lanes.points[vertex] - robot.position)
+    return rules.course_forwards(vertex, yaw) is not None
+
+
 def _facings(robot: TrafficRobot, lanes: Lanes, rules: TurnRules) -> Iterator[Facing]:
     schedule, yaw = robot.schedule, yaw_at_claims_end(robot)
     assert schedule

@@ -13,7 +13,7 @@ from ..policy import Policy
 from ..reports import RobotState
 from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way
-from .facing import short_drive
+from .facing import could_go_on, short_drive
 from .footprints import Footprint
 from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
@@ -223,6 +223,7 @@ class Incidents:
             robot.health.clear()
             return
         best, blocker, may_stay = None, None, False
+        no_way = "no open lane is within its reach"
         choices = self._choice.under(robot, now)
         under, guessed = choices[0] if choices else None, len(choices) > 1
         preferred = partial(self._choice.preferred, robot, now=now)
@@ -236,7 +237,9 @@ class Incidents:
             if (bends := bends_to_part(robot, point, near, lanes) if near else []) is None:
                 continue
             facing = {} if is_there else short_drive(robot, point, lanes)
-            if facing.get("backwards") and not robot.reverses:
+            must_reverse = facing.get("backwards") and not robot.reverses
+            if must_reverse or not could_go_on(robot, end, is_there, lanes):
+                no_way = "it faces the wrong way, and may neither turn nor reverse: turn it by hand"
                 continue
             if bends and robot.link.guided:
                 continue
@@ -268,7 +271,7 @@ class Incidents:
             why = f"it almost touches {near[0].name!r}, and no way leads clearly away"
             robot.health.note(now, RobotState.JOINING, why)
         elif blocker is None:
-            robot.health.note(now, RobotState.FAULT, "no open lane is within its reach")
+            robot.health.note(now, RobotState.FAULT, no_way)
         else:
             robot.waiting_for = blocker.name
             robot.health.note(now, RobotState.JOINING, f"{blocker.name!r} is in its way to a lane")

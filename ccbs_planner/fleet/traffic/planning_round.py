@@ -197,6 +197,8 @@ def _course_where_it_may_not_turn(
     """The search goes by the direction of travel, which in reverse is not the robot's yaw."""
     if not at_rest:
         return heading
+    if not robot.reverses and (forwards := rules.course_forwards(vertex, heading)) is not None:
+        return forwards
     course = rules.nearest_course(vertex, heading)
     return course + math.pi * (robot.reverses and rules.must_go_on_backwards(vertex))
 

@@ -91,9 +91,17 @@ class TurnRules:
     def nearest_course(self, vertex: int, yaw: float) -> float:
         """A robot that was put down across its lane may turn into it."""
         courses = self.courses[(self._arcs == vertex).any(axis=1)]
-        courses = np.concatenate([courses, courses + math.pi])
-        offsets = np.angle(np.exp(1j * (courses - yaw)))
-        return yaw + float(offsets[abs(offsets).argmin()]) if len(offsets) else yaw
+        return _nearest(np.concatenate([courses, courses + math.pi]), yaw)
+
+    def course_forwards(self, vertex: int, yaw: float) -> float | None:
+        """The same for a robot that can't reverse, or None if no lane leads on the way it faces."""
+        leaving = self.courses[(self._arcs[:, 0] == vertex) & self.without_reversing]
+        if not len(leaving):
+            return None
+        course = self.nearest_course(vertex, yaw)
+        if abs(_nearest(leaving, course) - course) <= SHARP:
+            return course
+        return _nearest(leaving, yaw) if abs(course - yaw) > SHARP else None
 
     def _passages(self, back: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The pairs of arcs that lead straight on, or straight `back`, where nobody may turn."""
@@ -107,3 +115,8 @@ class TurnRules:
         angles = self.courses[after] - self.courses[before] - math.pi * back
         is_gentle = abs(np.angle(np.exp(1j * angles))) <= SHARP
         return before[is_gentle], after[is_gentle]
+
+
+def _nearest(courses: NDArray[np.float64], yaw: float) -> float:
+    offsets = np.angle(np.exp(1j * (courses - yaw)))
+    return yaw + float(offsets[abs(offsets).argmin()]) if len(offsets) else yaw
