@@ -28,7 +28,8 @@ def xy(point):
     return {"x": complex(point).real, "y": complex(point).imag}
 
 
-def make_layout(folder, **edge_rules):
+def make_layout(folder, bay=False, **edge_rules):
+    """With `bay`, no vehicle may turn in the rack, nor on the way there."""
     horn = {"actionType": "horn", "requirementType": "REQUIRED", "blockingType": "NONE"}
     nodes = [
         {
@@ -46,6 +47,9 @@ def make_layout(folder, **edge_rules):
         ends[::way] for lane in LANES for ends in [lane.split("-")] for way in (1, -1)
     ):
         rules = {"vehicleTypeId": "T", "maxSpeed": 1.0, **edge_rules}
+        if bay and "rack" in (start, end):
+            key = f"rotationAt{'Start' if start == 'rack' else 'End'}NodeAllowed"
+            rules |= {"rotationAllowed": False, key: "NONE"}
         if {start, end} == {"b", "c"}:
             points = [xy(at) for at in BEND[:: 1 if start == "b" else -1]]
             rules["trajectory"] = {"degree": 2, "knotVector": [0] * 3 + [2] * 3}
@@ -72,6 +76,7 @@ class Vehicle:
         self.order, self.ahead, self.way, self.cancel = ("", 0), [], [], ""
         self.actions, self.instant, self.due, self.errors = {}, {}, [], []
         self.stopped = self.refuses = False
+        self.turns_in_the_bay = 0
         self.ran, self.failing, self.outbox = [], set(), []
         self._count, self._told, self._age, self._left = itertools.count(), None, 0.0, 0.0
 
@@ -163,7 +168,10 @@ class Vehicle:
         left = PERIOD
         while self.way and left > 0:
             if metres := min(abs(leg := self.way[0] - self.at), left):
-                self.at, self.yaw = self.at + metres * leg / abs(leg), cmath.phase(leg)
+                yaw = math.remainder(cmath.phase(leg) + edge.get("orientation", 0), math.tau)
+                if self.at.real == 0 and self.at.imag < -0.01 and math.cos(yaw - self.yaw) < 0.9:
+                    self.turns_in_the_bay += 1
+                self.at, self.yaw = self.at + metres * leg / abs(leg), yaw
             self.driven, left = self.driven + metres, left - metres
             if abs(self.way[0] - self.at) < 1e-9:
                 self.way.pop(0)
@@ -219,14 +227,17 @@ class Site(FleetLinks):
 
     waits_for_disk = True
 
-    def __init__(self, folder, journal=False, **vehicles):
+    def __init__(self, folder, journal=False, bay=False, **vehicles):
         self.vehicles, self.messages, self.now, self.gap = vehicles, [], 1000.0, math.inf
         self.session, self.problem, self._links = 1, "", {}
         robots = [{"name": name, "version": each.version} for name, each in vehicles.items()]
         usual = {"link": "vda5050", "manufacturer": "M", "radius": RADIUS, "speed": 1}
-        fleet = {"broker": {"host": "127.0.0.1"}, "defaults": usual | {"strict": True}}
+        fleet = {
+            "broker": {"host": "127.0.0.1"},
+            "defaults": usual | {"strict": True, "reverses": bay},
+        }
         (folder / "fleet.json").write_text(json.dumps(fleet | {"robots": robots}))
-        self._layout = read_roadmap(make_layout(folder, rotationAllowed=True))
+        self._layout = read_roadmap(make_layout(folder, bay, rotationAllowed=True))
         self._file = FleetFile(folder / "fleet.json", {}, self._layout)
         self._journal_file, self.journal = journal and folder / "fleet.db", None
         self.restart()

@@ -84,11 +84,27 @@ def test_each_node_is_on_its_own_map(make):
 
 def test_no_vehicle_is_told_to_turn_within_an_edge_that_forbids_it(make):
     bench = make(rotationAllowed=False, vehicleOrientation=0)
-    back = [RouteNode(1, 2, 0), RouteNode(2, 1, 0, stop=Stop((1, 0), heading=2))]
+    back = [RouteNode(1, 2, 0), RouteNode(2, 1, 0, stop=Stop((1, 0), heading=2), backwards=True)]
     order = bench.drive(back)
     assert "theta" not in order["nodes"][1]["nodePosition"]
     (edge,) = order["edges"]
     assert (abs(edge["orientation"]), edge["rotationAllowed"]) == (math.pi, False)
+
+
+@pytest.mark.parametrize(
+    ("rules", "backwards", "sent"),
+    [
+        ({}, None, None),
+        ({}, False, 0),
+        ({}, True, math.pi),
+        ({"vehicleOrientation": 3.14}, True, 3.14),
+        ({"vehicleOrientation": 1.5}, False, 1.5),
+        ({"vehicleOrientation": 3.14, "orientationType": "GLOBAL"}, False, 0),
+    ],
+)
+def test_an_edge_has_the_routes_orientation_or_else_the_layouts(make, rules, backwards, sent):
+    (edge,) = make(**rules).drive([A, B._replace(backwards=backwards)])["edges"]
+    assert (edge.get("orientation"), edge.get("orientationType")) == (sent, None)
 
 
 def test_ids_and_messages_keep_within_the_vehicles_limits(tmp_path):

@@ -69,6 +69,17 @@ def test_a_vehicle_by_a_curve_makes_way_though_it_is_far_from_the_line_between_i
     assert site.ended("t").status == "done" and site.vehicles["y"].at != NODES["spur"]
 
 
+@pytest.mark.parametrize("pause", [False, True])
+@pytest.mark.parametrize("traits", [{}, {"guided": True}, {"guided": True, "counts": False}])
+def test_a_vehicle_backs_out_of_a_bay_in_which_it_may_not_turn(make, traits, pause):
+    site = make(bay=True, x=(vehicle := Vehicle("p", "3.0", **traits)))
+    site.submit("t", rack="pick", d=None), site.submit("u", rack=None, b=None)
+    for _ in range(20 * pause):
+        site.run(2.3), site.fleet.apply(Pause(True)), site.run(1), site.fleet.apply(Pause(False))
+    assert site.ended("t").status == site.ended("u").status == "done"
+    assert vehicle.turns_in_the_bay == 0
+
+
 def test_the_way_that_is_shown_follows_the_curve_from_where_the_vehicle_is(make):
     site = make(x=Vehicle("b", guided=True))
     site.run(1), site.fleet.apply(CloseLanes(Closures(["e"]))), site.submit("t", c=None)

@@ -17,6 +17,7 @@ from .inbox import Inbox
 from .track import Track
 
 _log = logging.getLogger(__name__)
+_ALONG = math.cos(0.1)  # An orientation further from its edge is sideways.
 _STRAIGHT = 1e-3  # metres by which a node may lie beside a line that leaves it out
 
 
@@ -47,10 +48,14 @@ def needed(start: RouteNode, nodes: Sequence[RouteNode]) -> list[RouteNode]:
     """Leaves out the nodes that a vehicle passes anyway on its way to the next."""
     kept = [start]
     for node, after in zip(nodes, nodes[1:]):
-        alike = (node.lane, node.speed_limit) == (after.lane, after.speed_limit)
+        alike = _manner(node) == _manner(after)
         if node.vertex or node.stop or not alike or not _between(kept[-1], node, after):
             kept.append(node)
     return [*kept[1:], *nodes[-1:]]
+
+
+def _manner(node: RouteNode) -> tuple[object, ...]:
+    return node.lane, node.speed_limit, node.backwards
 
 
 def _between(first: RouteNode, middle: RouteNode, last: RouteNode) -> bool:
@@ -74,22 +79,20 @@ class OrderWriter:
         return self._id(place.vertex, place.number)
 
     def after(self, start: OrderNode, place: RouteNode, released: bool = True) -> OrderNode:
-        """Within an edge that allows no rotation, a vehicle that is sent back keeps its heading."""
+        """The layout's orientation holds, unless the route has the vehicle face the other way."""
         step = complex(place.x, place.y) - start.point
         if step and not place.lane:
             place = place._replace(lane=self._track.lane_along(start.point, start.point + step))
         facing, orientation = start.facing, None
         if step:
-            fields = self._track.edge_rules(place.lane).fields
-            facing = stated = fields.get("vehicleOrientation", 0.0)
-            if fields.get("orientationType") != "GLOBAL":
-                facing += cmath.phase(step)
-                held = not (fields.get("rotationAllowed", True) or self._is_at_node(start))
-                if held and math.cos(facing - start.facing) < 0:
-                    facing, orientation = (
-                        facing + math.pi,
-                        math.remainder(stated + math.pi, math.tau),
-                    )
+            stated = self._track.orientation(place.lane, step)
+            if place.backwards is not None:
+                wanted = math.pi * place.backwards
+                if stated is None or math.cos(stated - wanted) < -_ALONG:
+                    orientation = stated = wanted
+            facing = cmath.phase(step) + (stated or 0.0)
+            if released and self._inbox.guided:
+                self._track.will_face(start.place.vertex, place.vertex, stated or 0.0)
         elif not place.vertex:
             place = place._replace(lane=start.place.lane)
         node = OrderNode(place, self.node_id(place), start.sequence + 2, released)
@@ -155,6 +158,8 @@ class OrderWriter:
             heading = node.facing
         if heading is not None:
             fields["theta"] = math.remainder(heading, math.tau)
+            if self._inbox.guided and node.released and sheet.allows("theta"):
+                self._track.will_turn(place.vertex, heading)
         if (heading is not None and sheet.allows("theta")) or _DEVIATION in sheet.required:
             fields["allowedDeviationTheta"] = self._settings.heading_tolerance
         map_id = self._settings.map_id or self._track.map_of(place) or at.map_id
@@ -169,6 +174,7 @@ class OrderWriter:
             fields["orientation"] = fields.pop("vehicleOrientation")
         if end.orientation is not None:
             fields["orientation"] = end.orientation
+            fields.pop("orientationType", None)  # It is tangential by default.
         if math.isfinite(limit := min(place.speed_limit, rules.speed_limit)) and (
             limit < self._vehicle.speed or sheet.allows(spelt("maxSpeed", self._settings.major))
         ):
@@ -215,7 +221,7 @@ class OrderWriter:
             old = key == "maxRotationSpeed" and sheet.lists(key)
             if sheet.allows(name := key if old else spelt(key, self._settings.major)):
                 kept[name] = value
-            elif key in _MISSED and (key, value) != ("rotationAllowed", True):
+            elif key in _MISSED and (key, value) not in _USUAL:
                 self._tell(f"by its factsheet it takes no {name}, so {_MISSED[key]}")
         return kept
 
@@ -226,6 +232,7 @@ class OrderWriter:
 
 
 _DEVIATION, _TURN_FIRST = "alloweddeviationtheta", "reachOrientationBeforeEntering"
+_USUAL = (("rotationAllowed", True), ("orientation", 0.0))
 _MISSED = {
     "theta": "it chooses its own heading at a stop",
     "maxSpeed": "it must know the lanes' speed limits itself",

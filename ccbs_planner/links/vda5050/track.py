@@ -25,7 +25,10 @@ class Track:
         self._layout, self._type, self._tolerance = layout, vehicle_type, tolerance
         self._ways = layout.ways if layout else {}
         self._way: _Way = ()  # on which it is, so many metres from the start
-        self._along = self._yaw = 0.0
+        self._along = 0.0
+        self._yaw: float | None = None
+        self._orientations: dict[tuple[str, str], float] = {}  # as last ordered, by an edge's ends
+        self._headings: dict[str, float] = {}  # ordered, and not yet taken
         self._before: VehicleState | None = None
         self._has_left = False  # it has driven since its last node
 
@@ -50,6 +53,19 @@ class Track:
     def edge_rules(self, lane: tuple[str, str] | None) -> Rules:
         by_type = self._layout.arc_rules.get(lane, {}) if self._layout and lane else {}
         return by_type.get(self._type, _NO_RULES)
+
+    def orientation(self, lane: tuple[str, str] | None, course: complex) -> float | None:
+        """The angle between the vehicle and its course, if the layout states it."""
+        fields = self.edge_rules(lane).fields
+        if (angle := fields.get("vehicleOrientation")) is None:
+            return None
+        return float(angle - cmath.phase(course) * (fields.get("orientationType") == "GLOBAL"))
+
+    def will_face(self, start: str, end: str, orientation: float) -> None:
+        self._orientations[start, end] = orientation
+
+    def will_turn(self, node: str, heading: float) -> None:
+        self._headings[node] = heading
 
     def lane_along(self, start: complex, end: complex) -> tuple[str, str] | None:
         """The straight piece that a drive follows, such as one back to a vertex after a halt."""
@@ -119,8 +135,11 @@ class Track:
             return None
         assert self._layout
         before, earlier, self._before = self._way, self._before or state, state
-        if earlier.last_node[0] != last or not state.automatic:
+        if earlier.last_node[0] != last or not state.automatic or self._yaw is None:
             self._has_left = False
+            self._yaw = self._yaw_on_coming(earlier.last_node[0], last)
+        if not state.driving:
+            self._yaw = self._headings.pop(last, self._yaw)
         self._has_left |= state.driving and bool(state.base)
         ways = self._leaving(last, state.base[0].id if state.base else "")
         if state.base:
@@ -142,8 +161,21 @@ class Track:
         for start, end in pairwise(points):
             if left > 0 and (metres := abs(end - start)):
                 here = start + (end - start) * min(left / metres, 1)
-                self._yaw, left = cmath.phase(end - start), left - metres
+                self._yaw, left = self._yaw_on(self._way, end - start), left - metres
         return Position(here.real, here.imag, self._yaw, self._layout.map_ids[last])
+
+    def _yaw_on(self, way: _Way, course: complex) -> float:
+        stated = self.orientation((way[0], way[1]), course) or 0.0
+        return cmath.phase(course) + self._orientations.get((way[0], way[-1]), stated)
+
+    def _yaw_on_coming(self, start: str, node: str) -> float:
+        """If it is not known from where, it has come by the first edge that leads there."""
+        ways = self._leaving(start, node) or [
+            way for each in self._ways for way in self._leaving(each, node)
+        ]
+        if not ways:
+            return 0.0
+        return self._yaw_on(ways[0], self.point(node) - self.point(ways[0][-2]))
 
     def _leaving(self, start: str, end: str = "") -> list[_Way]:
         return [
