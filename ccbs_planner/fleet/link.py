@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..model.task import Stop
 
@@ -21,7 +21,17 @@ class Visit(NamedTuple):
     resumed: bool = False
 
 
-class RouteNode(NamedTuple):
+class _NodeFields(NamedTuple):
+    number: int
+    x: float
+    y: float
+    vertex: str = ""
+    lane: tuple[str, str] | None = None
+    speed_limit: float = math.inf
+    stop: Stop | None = None
+
+
+class RouteNode(_NodeFields):
     """A point of a route. The robot drives to it in a straight line from the node before.
 
     number: counts up by one along a route, and is never used again for that robot.
@@ -34,17 +44,32 @@ class RouteNode(NamedTuple):
     backwards: whether the robot must drive here in reverse. With None it may face as it likes. A
         route changes between forwards and backwards only where the robot has come to rest.
     may_turn: whether the robot may turn on the spot here.
+
+    The last two are no part of the tuple, since links unpack it into seven.
     """
 
-    number: int
-    x: float
-    y: float
-    vertex: str = ""
-    lane: tuple[str, str] | None = None
-    speed_limit: float = math.inf
-    stop: Stop | None = None
     backwards: bool | None = None
     may_turn: bool = True
+
+    def __new__(
+        cls,
+        number: int,
+        x: float,
+        y: float,
+        vertex: str = "",
+        lane: tuple[str, str] | None = None,
+        speed_limit: float = math.inf,
+        stop: Stop | None = None,
+        backwards: bool | None = None,
+        may_turn: bool = True,
+    ) -> RouteNode:
+        node = tuple.__new__(cls, (number, x, y, vertex, lane, speed_limit, stop))
+        if backwards is not None or not may_turn:
+            node.backwards, node.may_turn = backwards, may_turn
+        return node
+
+    def _replace(self, **changes: Any) -> RouteNode:
+        return RouteNode(**self._asdict() | vars(self) | changes)
 
 
 @dataclass(frozen=True)

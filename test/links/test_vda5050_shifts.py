@@ -122,6 +122,7 @@ def test_no_moment_of_a_restart_repeats_an_action(make, guided):
     site.submit("t", rack="pick", a="lift", p="drop")
     while not site.fleet.view.task("t").status.ended:
         site.run(draw.uniform(0.5, 4)), site.restart()
+        assert site.now < 2000
     assert site.ran() == sorted(set(site.ran()))
     assert len(site.ran()) == 3 or paused(site) == ["x"]
 
