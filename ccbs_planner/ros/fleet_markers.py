@@ -24,6 +24,7 @@ from .markers import (
     ROUTE,
     closure_markers,
     equipment_markers,
+    label_offset,
     removal,
     robot_markers,
     trouble_markers,
@@ -92,9 +93,10 @@ class FleetMarkers:
     def _move(self, name: str) -> list[Marker]:
         if name not in self._bodies or (pose := self._fleet.pose(name)) is None:
             return []
-        facing = quaternion(pose[2])
+        facing, radius = quaternion(pose[2]), self._members[name].vehicle.radius
         for marker in self._bodies[name]:
-            marker.pose.position.x, marker.pose.position.y = float(pose[0]), float(pose[1])
+            y = pose[1] + (label_offset(radius) if marker.ns == "labels" else 0)
+            marker.pose.position.x, marker.pose.position.y = float(pose[0]), float(y)
             marker.pose.orientation = facing
         return self._bodies[name]
 

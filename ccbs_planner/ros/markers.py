@@ -19,6 +19,7 @@ from ..model.trajectory import Trajectory, Waypoint
 from .conversion import points, quaternion
 
 MAX_DRAWN = 100_000  # edges, vertices or corners; RViz crawls beyond that, so they are left out
+MAX_NAMED = 300  # names of places in one namespace; each is a marker of its own
 _SHORTEST_WAIT = 0.05  # seconds
 _ROBOT_HEIGHT = 0.2
 _CIRCLE = np.exp(2j * np.pi * np.arange(17) / 16)
@@ -26,6 +27,8 @@ _NOSE = np.array([0.95, 0.35 + 0.4j, 0.35 - 0.4j])  # in radii
 _CROSS = 0.3 * np.array([1 + 1j, -1 - 1j, 1 - 1j, -1 + 1j])
 _BARB = 0.18 + 0.1j
 _RED, _AMBER, _DARK = (0.95, 0.2, 0.2), (1.0, 0.85, 0.3), (0.1, 0.1, 0.12)
+_WHITE, _STATION, _GREY = (1.0, 1.0, 1.0), (0.6, 0.9, 0.95), (0.65, 0.68, 0.72)
+_LEAST_LABEL = 0.3  # metres, the height of a small robot's name
 BODY, ROUTE = ("robots", "headings", "labels"), ("goals", "paths", "waits")  # namespaces
 EQUIPMENT = ("batteries", "loads")
 _GREEN, _BLUE, _BROWN = (0.25, 0.8, 0.4), (0.35, 0.55, 0.95), (0.8, 0.62, 0.38)
@@ -45,7 +48,7 @@ def scene(markers: Iterable[Marker]) -> MarkerArray:
 
 
 def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
-    """In the namespaces vertices, edges, one_way, zones, obstacles, and each kind of place."""
+    """The lanes, zones, obstacles, each kind of place, and the places' names."""
     rows, one_way = joined_pairs(roadmap)
     ends = roadmap.positions[roadmap.arcs[rows]]
     lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
@@ -57,10 +60,10 @@ def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
     in_zones = np.concatenate([roadmap.positions[roadmap.arcs[zones]], dashes])
     layers = (
         ("zones", Marker.LINE_LIST, in_zones, 0.16 * unit, (0.35, 0.3, 0.6), -0.025),
-        ("obstacles", Marker.TRIANGLE_LIST, _triangles(roadmap), 1.0, (0.42, 0.44, 0.48), -0.03),
+        ("obstacles", Marker.TRIANGLE_LIST, _triangles(roadmap), 1.0, (0.28, 0.3, 0.34), -0.03),
         ("edges", Marker.LINE_LIST, ends, 0.025 * unit, (0.55, 0.58, 0.62), -0.02),
         ("one_way", Marker.TRIANGLE_LIST, arrows, 1.0, (0.95, 0.7, 0.2), -0.01),
-        ("vertices", Marker.POINTS, roadmap.positions, 0.08 * unit, (0.65, 0.68, 0.72), -0.01),
+        ("vertices", Marker.POINTS, roadmap.positions, 0.08 * unit, _GREY, -0.01),
         *(
             (
                 kind,
@@ -79,6 +82,26 @@ def roadmap_markers(roadmap: Roadmap, frame: str) -> list[Marker]:
             marker = _marker(frame, name, 0, kind, colour, size, (0.0, 0.0), height)
             marker.points = points(shapes.reshape(-1, 2).tolist())
             markers.append(marker)
+    return markers + _place_names(roadmap, roadmap.arcs[rows], frame, unit)
+
+
+def _place_names(roadmap: Roadmap, pairs: np.ndarray, frame: str, unit: float) -> list[Marker]:
+    """In stations: a file's stations, chargers, parking and dead ends. In names: all the rest."""
+    few = len(roadmap.names) <= MAX_NAMED
+    degrees = np.bincount(pairs.ravel(), minlength=len(roadmap.names))
+    outwards = np.concatenate([pairs, pairs[:, ::-1]])
+    dead_ends = {end: before for before, end in outwards[degrees[outwards[:, 1]] == 1].tolist()}
+    stations = {row: roadmap.names[row] for row in dead_ends if few}
+    stations |= {roadmap.index(name): name for name in (*roadmap.chargers, *roadmap.parking)}
+    stations |= {roadmap.index(nodes[0]): name for name, nodes in roadmap.stations.items()}
+    others = {row: name for row, name in enumerate(roadmap.names) if few and row not in stations}
+    markers = []
+    for namespace, names, colour in (("stations", stations, _STATION), ("names", others, _GREY)):
+        for row, name in names.items() if len(names) <= MAX_NAMED else ():
+            x, y = roadmap.positions[row]
+            is_above = row in dead_ends and roadmap.positions[dead_ends[row], 1] < y  # off its lane
+            at = (x, y + 0.45 * unit * (1 if is_above else -1))
+            markers.append(_text(frame, namespace, row, name, colour, 0.2 * unit, at, 0.05))
     return markers
 
 
@@ -171,10 +194,8 @@ def robot_markers(trajectories: Sequence[Trajectory], frame: str, first: int = 0
 
         disk = _marker(frame, "robots", number, Marker.CYLINDER, colour, 2 * radius, here, 0.1)
         disk.scale.z = _ROBOT_HEIGHT
-        label = _marker(
-            frame, "labels", number, Marker.TEXT_VIEW_FACING, (1.0, 1.0, 1.0), 0.0, here, 0.5
-        )
-        label.text, label.scale.z = name, radius
+        size, above = max(radius, _LEAST_LABEL), (here[0], here[1] + label_offset(radius))
+        label = _text(frame, "labels", number, name, _WHITE, size, above, 0.5)
         goal = _marker(frame, "goals", number, Marker.LINE_STRIP, colour, radius / 6, route[-1])
         goal.points = points(zip(radius * _CIRCLE.real, radius * _CIRCLE.imag))
         nose = _marker(frame, "headings", number, Marker.TRIANGLE_LIST, _DARK, 1.0, here, 0.21)
@@ -192,6 +213,27 @@ def robot_markers(trajectories: Sequence[Trajectory], frame: str, first: int = 0
             waits.points = points(stops)
             markers.append(waits)
     return markers
+
+
+def label_offset(radius: float) -> float:
+    """How far above a robot its name stands: clear of the disk, on whose colour it is lost."""
+    return 1.3 * radius + 0.6 * max(radius, _LEAST_LABEL)
+
+
+def _text(
+    frame: str,
+    namespace: str,
+    number: int,
+    text: str,
+    colour: Colour,
+    size: float,
+    at: Point,
+    height: float,
+) -> Marker:
+    marker = _marker(frame, namespace, number, Marker.TEXT_VIEW_FACING, colour, size, at, height)
+    # RViz takes scale.x for the width of a space, which is otherwise that of a text 1 m high.
+    marker.text, marker.scale.x = text, 0.4 * size
+    return marker
 
 
 def _marker(

@@ -102,3 +102,32 @@ def test_places_a_battery_and_a_load_are_drawn():
     assert drawn.keys() == {"batteries", "loads"}
     assert np.arctan2(*corners(drawn["batteries"])[-1][::-1]) == pytest.approx(np.pi / 2)
     assert not markers.equipment_markers(RobotStatus("r", RobotState.IDLE), 0.4, "map", 3)
+
+
+def test_a_robots_name_stands_clear_of_its_disk():
+    label = by_namespace(markers.robot_markers([ROBOT], "map"))["labels"]
+    assert place(label)[0] == 0
+    assert place(label)[1] - label.scale.z / 2 > 1.25 * ROBOT.radius  # the battery's ring
+
+
+def test_stations_are_named_and_other_vertices_only_while_they_are_few():
+    def names(vertices):
+        roadmap = Roadmap(vertices, [*map(tuple, ("ab", "bc", "ad", "de"))]).with_places(
+            chargers=["a"]
+        )
+        roadmap.stations = {"Goods in": ["b"]}
+        return {m.text: m for m in markers.roadmap_markers(roadmap, "map") if m.text}
+
+    vertices = VERTICES | {"d": (-4, 0), "e": (-4, -3)}
+    few = names(vertices)
+    assert {text: marker.ns for text, marker in few.items()} == {
+        "a": "stations",
+        "Goods in": "stations",
+        "c": "stations",
+        "d": "names",
+        "e": "stations",
+    }
+    assert place(few["c"])[1] > 3 and place(few["e"])[1] < -3  # on the side away from the lane
+    assert 0 < few["Goods in"].scale.x < few["Goods in"].scale.z
+    crowd = {f"v{number}": (number, 9) for number in range(markers.MAX_NAMED)}
+    assert names(vertices | crowd).keys() == {"a", "Goods in"}
