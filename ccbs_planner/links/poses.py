@@ -32,15 +32,22 @@ class StampedPose(NamedTuple):
 
 
 class DeadReckoning:
-    """Carries a localiser's last pose forward with the odometry that has come since."""
+    """Carries a localiser's last pose forward with the odometry that has come since.
+
+    rough: that pose is older than all the odometry, so the robot may have moved a little since.
+    """
 
     def __init__(self) -> None:
+        self.rough = False
+        self._first: StampedPose | None = None  # of the odometry, until the localiser is heard
         self._history: deque[StampedPose] = deque(maxlen=_HISTORY)
         self._anchor: tuple[StampedPose, StampedPose] | None = None  # by odometry, and in the map
 
     def advance(self, odometry: StampedPose) -> StampedPose | None:
         """The pose in the map, unless the localiser has been silent for too long a way."""
-        if self._history and odometry.stamp < self._history[-1].stamp:
+        if not self._history:
+            self._first = odometry
+        elif odometry.stamp < self._history[-1].stamp:
             self._history.clear()  # the clock was set back
         self._history.append(odometry)
         if self._anchor and abs(odometry.position - self._anchor[0].position) > _LONGEST_RECKONING:
@@ -52,8 +59,11 @@ class DeadReckoning:
         return moved.seen_from(in_map._replace(yaw=in_map.yaw - then.yaw))
 
     def localise(self, in_map: StampedPose) -> None:
+        """AMCL is silent at rest, so its last pose may be from long before the first odometry."""
         if self._history and (then := self._odometry_at(in_map.stamp)):
-            self._anchor = (then, in_map)
+            self._anchor, self.rough, self._first = (then, in_map), False, None
+        elif self._first and in_map.stamp < self._first.stamp:
+            self._anchor, self.rough, self._first = (self._first, in_map), True, None
 
     def _odometry_at(self, stamp: float) -> StampedPose | None:
         history = self._history

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_srvs.srv import Empty
 
 from ...formats.fleet_file import Member
 from ...formats.topic_names import namespace_of
 from ...links.poses import DeadReckoning, NoPose, StampedPose, TransformTree
 from ...model.errors import InputError
-from ..rclpy_internals import PolledSubscription, read_pose, read_transforms
+from ..rclpy_internals import PolledClient, PolledSubscription, read_pose, read_transforms
 from .optional import tf_message
 
 # A best-effort reader receives from reliable and best-effort publishers alike.
@@ -21,8 +23,11 @@ LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 SHARED_TF = "tf"
 _OWN_DEPTH, _SHARED_DEPTH = 100, 10_000  # messages between two steps
 _STATIC = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _BODIES = ("base_link", "base_footprint")
 _ODOMETRY_FIRST = 1.0  # seconds of real time without a pose, after which TF is asked too
+_TF_FIRST = 3.0  # the same, after which a localiser's old pose is better than none
+_ASK_AGAIN = 1.0  # seconds of real time between two requests for a fresh pose
 _STALER = 0.25  # seconds by which the odometry's pose must be older for TF's to be taken
 
 
@@ -45,6 +50,43 @@ class TfListener:
     def close(self) -> None:
         self._moving.close()
         self._static.close()
+
+
+class LocaliserTopic:
+    """AMCL latches its pose, and sends another only after 0.25 m or 0.2 rad, or when asked."""
+
+    def __init__(self, node: Node, topic: str) -> None:
+        self._node = node
+        # A reader of latched messages does not hear a localiser that doesn't latch.
+        self._readers = [PolledSubscription(node, PoseWithCovarianceStamped, topic, LATEST)]
+        self.topic = self._readers[0].topic
+        self._update: PolledClient | None = None
+        self._ask_at = 0.0
+
+    def read(self, frame: str, latched_too: bool) -> Iterator[StampedPose]:
+        if latched_too and len(self._readers) == 1:
+            kind = PoseWithCovarianceStamped
+            self._readers.insert(0, PolledSubscription(self._node, kind, self.topic, _LATCHED))
+        for reader in self._readers:
+            for data in reader.messages():
+                fix = read_pose(data, has_child=False)
+                if fix.pose.finite and fix.frame in ("", frame):
+                    yield fix.pose
+
+    def ask_for_pose(self) -> None:
+        if time.monotonic() < self._ask_at:
+            return
+        service = f"{self.topic.rpartition('/')[0]}/request_nomotion_update"
+        self._update = self._update or PolledClient(self._node, Empty, service)
+        self._ask_at = time.monotonic() + _ASK_AGAIN
+        self._update.take_response()
+        self._update.send(Empty.Request())
+
+    def close(self) -> None:
+        for reader in self._readers:
+            reader.close()
+        if self._update:
+            self._update.close()
 
 
 class PoseSources:
@@ -94,7 +136,7 @@ class RobotPose:
         self._by_odometry: StampedPose | None = None
         self._reckoning, self._odometry_frame = DeadReckoning(), ""
         self._odometry: PolledSubscription | None = None
-        self._localiser: PolledSubscription | None = None
+        self._localiser: LocaliserTopic | None = None
         self._trees: list[tuple[TfListener, list[str]]] = []
         self._tf_problem = ""
         self._received_at = time.monotonic()
@@ -112,6 +154,8 @@ class RobotPose:
     def read(self) -> None:
         before = self._by_odometry
         self._read_odometry()
+        if self._localiser:
+            self._read_localiser(self._localiser)
         self._latest = self._by_odometry
         if self._odometry and self._latest is not before:
             self._received_at, self.source = time.monotonic(), self._odometry.topic
@@ -124,8 +168,10 @@ class RobotPose:
                 self._tf_problem = str(error)
 
     def close(self) -> None:
-        for reader in filter(None, (self._odometry, self._localiser)):
-            reader.close()
+        if self._odometry:
+            self._odometry.close()
+        if self._localiser:
+            self._localiser.close()
 
     def _wants_tf(self) -> bool:
         """Only when it is needed, since TF has many messages."""
@@ -151,7 +197,8 @@ class RobotPose:
                 except NoPose as error:
                     problem = problem or f"on {listener.topic}, {error}"
                     continue
-                if not self._latest or pose.stamp - self._latest.stamp > _STALER:
+                latest = None if self._reckoning.rough else self._latest
+                if not latest or pose.stamp - latest.stamp > _STALER:
                     self._latest, self.source = pose, listener.topic
                     self.body_frame = self.body_frame or body
                 self._tf_problem = f"no fresh transform for {body!r} has come on {listener.topic}"
@@ -170,14 +217,18 @@ class RobotPose:
                 self._by_odometry = odometry.pose
             elif self._member.pose_source != "odom":
                 self._by_odometry = self._reckoning.advance(odometry.pose)
-                kind, topic = PoseWithCovarianceStamped, self._member.pose_topic
-                self._localiser = self._localiser or PolledSubscription(
-                    self._sources.node, kind, topic, LATEST
-                )
-        for data in self._localiser.messages() if self._localiser else ():
-            fix = read_pose(data, has_child=False)
-            if fix.pose.finite and fix.frame in ("", frame):
-                self._reckoning.localise(fix.pose)
+                node, topic = self._sources.node, self._member.pose_topic
+                self._localiser = self._localiser or LocaliserTopic(node, topic)
+
+    def _read_localiser(self, localiser: LocaliserTopic) -> None:
+        """TF knows exactly where a robot rests, so it comes before a pose that is old."""
+        unseen = not self._latest and time.monotonic() - self._received_at > _TF_FIRST
+        for fix in localiser.read(
+            self._sources.frame, unseen or self._member.pose_source == "amcl"
+        ):
+            self._reckoning.localise(fix)
+        if self._reckoning.rough:
+            localiser.ask_for_pose()
 
     def _odometry_problem(self) -> str:
         frame = self._sources.frame
