@@ -19,7 +19,7 @@ from ccbs_planner.simulation.clearance import ClearanceWatch
 from ccbs_planner.simulation.controller_server import ControllerServer, GoalResult, PathGoal
 
 PERIOD = 0.05
-PRECISE = {"goal_tolerance": 0.04, "pose_error": 0.01}
+PRECISE = {"goal_tolerance": 0.04, "yaw_tolerance": 0.04, "pose_error": 0.01}
 
 
 def member(vehicle, **settings):
@@ -35,6 +35,7 @@ class Robot:
         self.member, self.delay, self.loss = member, delay, loss
         self.present = self.active = True
         self.goals, self.pose, self.now = [], None, 0.0
+        self._watched = 0  # the goal whose result is asked for
         self._random, self._order = random.Random(seed), itertools.count()
         self._under_way, self._answers, self._asked = [], [], None
         self.restart()
@@ -65,7 +66,7 @@ class Robot:
 
     def send_goal(self, path):
         self.goals.append(path)
-        number = len(self.goals)
+        number = self._watched = len(self.goals)
 
         def ended(ending):
             self._endings[number] = ending
@@ -81,7 +82,7 @@ class Robot:
         self._ask(arrive)
 
     def ask_result(self):
-        number = len(self.goals)
+        number = self._watched
 
         def arrive(reply):
             if number not in self._endings:
@@ -98,6 +99,7 @@ class Robot:
             running = {number for number, ending in self._endings.items() if not ending}
             new = running - self._cancelled
             self._cancelled |= running
+            self._watched = max(new, default=self._watched)
             reply(ServerReply.CANCELLING if new else ServerReply.NO_GOALS, "")
 
         self._ask(arrive)

@@ -66,6 +66,7 @@ class Member:
     battery: Battery | None = None
     battery_topic: str = ""
     reverses: bool | None = None  # None: if it is holonomic, or the roadmap has a lane for that
+    yaw_tolerance: float = 0.25
 
 
 def _topic(value: Node) -> str:
@@ -144,6 +145,7 @@ _LINKS: Mapping[str, _Keys] = {
         "progress_checker_id": Node.text,
         "speed_limit_topic": _topic,
         "goal_tolerance": _between(0.001, 10),
+        "yaw_tolerance": _between(0.001, math.pi, quantities.radians),
         "pose_error": _between(0, 10),
         "lookahead": _between(0.01, 10),
         "approach_distance": _between(0.01, 10),

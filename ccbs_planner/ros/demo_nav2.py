@@ -22,6 +22,7 @@ from ..formats.shift import read_shift
 from ..formats.shift_writer import write_shift
 from ..formats.source import expand_home
 from ..formats.trace import writing_trace
+from ..links.nav2_path import stopping_distance
 from ..model.errors import InputError
 from ..model.shift import Shift
 from ..model.vehicle import Vehicle
@@ -38,13 +39,13 @@ _LONGEST_SHIFT = 3600.0  # simulated seconds
 
 def precise(vehicle: Vehicle) -> dict[str, Any]:
     """A controller that keeps to the same 5 cm as direct control, and brakes as late as it can."""
-    braking = vehicle.speed**2 / (2 * vehicle.acceleration)
     return {
         "link": "nav2",
         "goal_tolerance": 0.04,
+        "yaw_tolerance": 0.04,
         "pose_error": 0.01,
         "lookahead": 0.3,
-        "approach_distance": round(max(braking, 0.05), 3),
+        "approach_distance": round(max(stopping_distance(vehicle), 0.05), 3),
     }
 
 
@@ -60,6 +61,9 @@ def write_files(shift: Shift, folder: Path, robots: str) -> dict[str, Any]:
     folder.mkdir(parents=True, exist_ok=True)
     write_shift(shift, scenario := folder.resolve() / "scenario.yaml")
     entries = [asdict(each.vehicle) | LINKS[robots](each.vehicle) for each in shift.robots]
+    for entry, robot in zip(entries, shift.robots):
+        if robot.reverses is not None:
+            entry["reverses"] = robot.reverses
     fleet_file = folder.resolve() / "robots.yaml"
     fleet_file.write_text(yaml.safe_dump({"robots": entries}, sort_keys=False), encoding="utf-8")
     return {"scenario": scenario, "fleet_file": fleet_file}

@@ -1,7 +1,8 @@
 """A model of Nav2's controller_server, for robots that are simulated without Nav2.
 
 It follows the behaviour of Jazzy's server with the regulated pure pursuit controller, the simple
-goal checker and the simple progress checker, at their defaults. It has no costmap.
+goal checker and the simple progress checker, at their defaults, and with the velocity smoother
+behind it. It has no costmap.
 """
 
 from __future__ import annotations
@@ -42,7 +43,7 @@ class PathGoal:
 
 
 class ControllerServer:
-    """Set as the member says. A goal's yaw counts within as many radians as its place in metres."""
+    """Set as the member says."""
 
     def __init__(self, member: Member) -> None:
         self.speed_limit = 0.0  # none
@@ -50,8 +51,9 @@ class ControllerServer:
         self._current: PathGoal | None = None
         self._pending: PathGoal | None = None
         self._plan: list[complex] = []
-        self._near_goal = False
+        self._near_goal = self._may_reverse = False
         self._baseline: tuple[complex, float] | None = None
+        self._in_smoother = (0.0, 0.0)
 
     def accept(self, goal: PathGoal) -> None:
         """The goal waits for the next step, and then preempts the one that runs."""
@@ -60,7 +62,13 @@ class ControllerServer:
         self._pending = goal
 
     def step(self, now: float, pose: Pose, turn_rate: float, period: float) -> tuple[float, float]:
-        """The forward and turning speed to command."""
+        """The forward and turning speed to command. The smoother passes each on a cycle later."""
+        command, self._in_smoother = self._in_smoother, self._control(now, pose, turn_rate, period)
+        return command
+
+    def _control(
+        self, now: float, pose: Pose, turn_rate: float, period: float
+    ) -> tuple[float, float]:
         if (latest := self._pending or self._current) and latest.cancelling():
             self._end(GoalResult.CANCELLED)
             self._current, self._pending = self._pending, None
@@ -71,10 +79,9 @@ class ControllerServer:
             return 0.0, 0.0
         place, yaw = complex(pose[0], pose[1]), pose[2]
         *end, heading = self._current.path[-1]
-        tolerance = self._member.goal_tolerance
-        self._near_goal |= abs(complex(*end) - place) <= tolerance
+        self._near_goal |= abs(complex(*end) - place) <= self._member.goal_tolerance
         to_heading = math.remainder(heading - yaw, math.tau)
-        if self._near_goal and abs(to_heading) <= tolerance:
+        if self._near_goal and abs(to_heading) <= self._member.yaw_tolerance:
             self._end(GoalResult.SUCCEEDED)
         elif not self._makes_progress(place, now):
             self._end(GoalResult.NO_PROGRESS)
@@ -92,6 +99,9 @@ class ControllerServer:
         self._plan = [complex(x, y) for x, y, _ in goal.path]
         if not self._plan:
             self._end(GoalResult.INVALID_PATH)
+        # This is `allow_reversing`. Where the roadmap decides that, only the path tells of it.
+        stated = self._member.reverses
+        self._may_reverse = _faces_backwards(goal.path) if stated is None else stated
 
     def _end(self, ending: GoalResult) -> None:
         goal, self._current = self._current, None
@@ -109,7 +119,8 @@ class ControllerServer:
     ) -> tuple[float, float]:
         left = self._prune(place)
         carrot = (self.carrot(place) - place) * cmath.rect(1, -yaw)
-        if abs(angle := cmath.phase(carrot)) > _ROTATE_ABOVE:
+        gear = -1 if self._may_reverse and carrot.real < 0 else 1
+        if abs(angle := cmath.phase(gear * carrot)) > _ROTATE_ABOVE:
             return self._rotate(angle, turn_rate, period)
         curvature = 2 * carrot.imag / abs(carrot) ** 2 if abs(carrot) ** 2 > 0.001 else 0.0
         cruise = self.speed_limit or self._member.vehicle.speed
@@ -117,7 +128,7 @@ class ControllerServer:
         if left < (approach := self._member.approach_distance):
             slowed = speed * abs(self._plan[-1] - place) / approach
             speed = min(speed, max(slowed, _APPROACH_SPEED))
-        speed = min(speed, cruise)
+        speed = gear * min(speed, cruise)
         return speed, speed * curvature
 
     def _prune(self, place: complex) -> float:
@@ -147,3 +158,10 @@ class ControllerServer:
         rate = min(max(wanted, turn_rate - change), turn_rate + change)
         to_stop = math.sqrt(2 * acceleration * abs(angle))
         return 0.0, math.copysign(to_stop, angle) if abs(rate) > to_stop else rate
+
+
+def _faces_backwards(path: Sequence[Pose]) -> bool:
+    if len(path) < 2:
+        return False
+    (x, y, yaw), (next_x, next_y, _) = path[:2]
+    return (next_x - x) * math.cos(yaw) + (next_y - y) * math.sin(yaw) < 0

@@ -15,7 +15,7 @@ from rclpy.qos import DurabilityPolicy
 from ...execution import Tracking
 from ...formats.fleet_file import Member
 from ...links.nav2_path import tolerance_of
-from ...links.nav2_settings import disagreements
+from ...links.nav2_settings import SMOOTHER, disagreements, hindrances
 from ...model.errors import InputError, suggestion
 from .optional import follow_path
 from .pose_sources import PoseSources, tf_frames
@@ -23,6 +23,7 @@ from .topics import command_problem
 
 _SKEW = Tracking.odometry_timeout / 2  # seconds
 _ANSWER_TIME = 3.0  # seconds
+_UNREAD = "its controller's settings are unread"
 
 
 class FleetCheck:
@@ -44,14 +45,15 @@ class FleetCheck:
                 self._refusals[member.vehicle.name] = str(error)
 
     def listen(self) -> bool:
-        """Takes in the poses that have come. True once every robot has sent a few."""
+        """Takes in the poses that have come. True once each robot has sent a few, and is served."""
         self._sources.read()
         for name, robot in self._sources.robots.items():
             if pose := robot.latest():
                 self._stamps.setdefault(name, set()).add(pose.stamp)
                 lags = (self._lags.get(name, math.inf), self._now() - pose.stamp)
                 self._lags[name] = min(lags, key=abs)
-        return all(len(self._stamps.get(name, ())) > 2 for name in self._sources.robots)
+        heard = all(len(self._stamps.get(name, ())) > 2 for name in self._sources.robots)
+        return heard and all(self._servers(each) for each in self.members if each.link == "nav2")
 
     def findings(self) -> Iterator[tuple[str, str, list[str]]]:
         """For each robot: its name, a verdict, and its faults."""
@@ -78,8 +80,9 @@ class FleetCheck:
                 text += f", but with no BatteryState on {topic}"
         if member.link != "nav2":
             return text
-        unread = "" if self._server_parameters(member) else "; its controller's settings are unread"
-        return f"{text}, with a tolerance of {tolerance_of(member):g} m{unread}"
+        parameters = self._server_parameters(member)
+        notes = hindrances(member, parameters) if parameters else [_UNREAD]
+        return "; ".join([f"{text}, with a tolerance of {tolerance_of(member):g} m", *notes])
 
     def _now(self) -> float:
         return float(self._node.get_clock().now().nanoseconds / 1e9)
@@ -131,8 +134,7 @@ class FleetCheck:
             yield from filter(None, [command_problem(node, topic, stamped)])
             return
         action = node.resolve_topic_name(member.follow_path_action)
-        servers = node.get_publishers_info_by_topic(f"{action}/_action/feedback")
-        if not servers:
+        if not (servers := self._servers(member)):
             others = [
                 topic.removesuffix("/_action/feedback")
                 for topic, kinds in node.get_topic_names_and_types()
@@ -149,22 +151,32 @@ class FleetCheck:
         else:
             yield from disagreements(member, self._server_parameters(member) or {})
 
-    def _server_parameters(self, member: Member) -> dict[str, Any] | None:
+    def _servers(self, member: Member) -> list[Any]:
         action = self._node.resolve_topic_name(member.follow_path_action)
-        for server in self._node.get_publishers_info_by_topic(f"{action}/_action/feedback"):
+        return list(self._node.get_publishers_info_by_topic(f"{action}/_action/feedback"))
+
+    def _server_parameters(self, member: Member) -> dict[str, Any] | None:
+        for server in self._servers(member):
             name = f"{server.node_namespace.rstrip('/')}/{server.node_name}"
             if name not in self._parameters:
-                self._parameters[name] = self._read_parameters(name)
+                self._parameters[name] = self._read_controller(name, server.node_namespace)
             return self._parameters[name]
         return None
 
-    def _read_parameters(self, server: str) -> dict[str, Any] | None:
-        listed = self._call(ListParameters, f"{server}/list_parameters")
-        names = listed.result.names if listed else []
-        if "controller_plugins" not in names:
+    def _read_controller(self, server: str, namespace: str) -> dict[str, Any] | None:
+        parameters = self._read_parameters(server)
+        if "controller_plugins" not in parameters:
             return None
-        got = self._call(GetParameters, f"{server}/get_parameters", names=names)
-        return got and dict(zip(names, map(parameter_value_to_python, got.values)))
+        if (SMOOTHER, namespace) in self._node.get_node_names_and_namespaces():
+            smoother = self._read_parameters(f"{namespace.rstrip('/')}/{SMOOTHER}")
+            parameters |= {f"{SMOOTHER}.{name}": value for name, value in smoother.items()}
+        return parameters
+
+    def _read_parameters(self, node: str) -> dict[str, Any]:
+        listed = self._call(ListParameters, f"{node}/list_parameters")
+        names = listed.result.names if listed else []
+        got = names and self._call(GetParameters, f"{node}/get_parameters", names=names)
+        return dict(zip(names, map(parameter_value_to_python, got.values))) if got else {}
 
     def _call(self, kind: Any, service: str, **fields: Any) -> Any:
         client = self._node.create_client(kind, service)

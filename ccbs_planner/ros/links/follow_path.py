@@ -51,7 +51,7 @@ class FollowPathServices:
         self._clients = (self._send, self._result, self._cancel)
         self._limits = advertise(node, speed_limit(), member.speed_limit_topic)
         self._request = action.SendGoalService.Request()
-        self._result_request = action.GetResultService.Request(goal_id=self._request.goal_id)
+        self._result_request = action.GetResultService.Request()
         for key in ("controller_id", "goal_checker_id", "progress_checker_id"):
             if hasattr(self._request.goal, key):  # Humble has one progress checker, and no id
                 setattr(self._request.goal, key, getattr(member, key))
@@ -73,6 +73,7 @@ class FollowPathServices:
             each.header = message.header
             set_pose(each.pose.position, each.pose.orientation, pose)
         self._request.goal_id.uuid = np.frombuffer(uuid.uuid4().bytes, dtype=np.uint8).copy()
+        self._result_request.goal_id = self._request.goal_id
         self._send_only(self._send, self._request)
 
     def ask_result(self) -> None:
@@ -94,6 +95,8 @@ class FollowPathServices:
             done = ended.status == GoalStatus.STATUS_SUCCEEDED
             yield (ServerReply.SUCCEEDED, "") if done else (ServerReply.FAILED, self._cause(ended))
         if (cancelled := self._cancel.take_response()) is not None:
+            for goal in cancelled.goals_canceling:  # Nav2 ends them all at once
+                self._result_request.goal_id = goal.goal_id
             yield ServerReply.CANCELLING if cancelled.goals_canceling else ServerReply.NO_GOALS, ""
 
     def stop(self) -> None:

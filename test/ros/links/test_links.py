@@ -6,10 +6,13 @@ import time
 from importlib.util import find_spec
 
 import pytest
-from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.action import ActionServer, GoalResponse
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from ros_client import wait_for
+from std_srvs.srv import Empty
 
 from ccbs_planner import InputError
 from ccbs_planner.execution import Tracking
@@ -130,6 +133,61 @@ def test_poses_come_from_a_robots_own_tree_or_from_a_shared_one(ros):
     assert shared.latest() == (5, 7, 0)
     assert absent.latest() is None
     assert "/tf has no frame 'r3/base_link'" in absent.why_unseen()
+
+
+@pytest.mark.parametrize("source", ["amcl", "auto"])
+def test_a_robot_at_rest_is_seen_by_amcls_old_pose_and_then_by_a_fresh_one(ros, source):
+    def localise(x, second):
+        fix = PoseWithCovarianceStamped()
+        fix.header.frame_id, fix.header.stamp.sec, fix.pose.pose.position.x = "map", second, x
+        ros.publish("r1/amcl_pose", fix, latched=True)
+
+    def seen_at(x):
+        ros.publish("r1/odom", odometry)
+        sources.read()
+        return pose.latest() == (500, x, 0)
+
+    odometry, sources = Odometry(), PoseSources(ros.node)
+    odometry.header.frame_id, odometry.header.stamp.sec = "odom", 500
+    odometry.pose.pose.position.y = 7.0
+    localise(3.0, second=20)
+    pose = sources.add(robot(keys=f"pose_source: {source}"))
+    wait_for(lambda: seen_at(3.0), "the latched pose")
+    ros.node.create_service(
+        Empty, "r1/request_nomotion_update", lambda _, answer: localise(3.2, 500) or answer
+    )
+    wait_for(lambda: seen_at(3.2), "the pose that was asked for")
+
+
+@needs_interfaces
+def test_the_end_of_another_clients_goal_is_awaited_once_it_is_being_cancelled(ros):
+    may_end = Future(executor=ros.node.executor)
+
+    async def execute(handle):
+        await may_end
+        handle.canceled()
+        return follow_path().Result()
+
+    def answer():
+        return wait_for(lambda: next(client.answers(), None), "an answer")
+
+    options = {
+        "cancel_callback": lambda _: CancelResponse.ACCEPT,
+        "callback_group": ReentrantCallbackGroup(),
+    }
+    ActionServer(ros.node, follow_path(), "r1/follow_path", execute, **options)
+    member, sources = robot(keys="link: nav2"), PoseSources(ros.node)
+    client, second = (FollowPathServices(ros.node, member, sources) for _ in range(2))
+    wait_for(lambda: client.ready() and second.ready(), "the server")
+    client.send_goal([(1, 2, 0)])
+    assert answer()[0] is ServerReply.ACCEPTED
+    client = second
+    for expected in (ServerReply.CANCELLING, ServerReply.NO_GOALS):
+        client.cancel_all()
+        assert answer()[0] is expected
+    client.ask_result()
+    may_end.set_result(None)
+    assert "had its goal cancelled" in answer()[1]
 
 
 @pytest.mark.parametrize(
