@@ -62,6 +62,7 @@ nav:
       - search.md
       - anytime.md
       - benchmarks.md
+      - experiments.md
   - Changing the code:
       - architecture.md
       - coordinator.md

@@ -10,7 +10,8 @@ from ccbs_planner.planning.planner import _Search
 
 def solve(problem, without=(), **options):
     options = {"mode": "optimal", "threads": 1, "time_limit": 60, **options}
-    return _Search(problem, Options(**options), without=without).run()
+    techniques = ",".join(["all", *(f"no-{name}" for name in without)])
+    return _Search(problem, Options(**{"techniques": techniques, **options})).run()
 
 
 def lattice(width, height, diagonals=False):

@@ -22,6 +22,8 @@ class Experiment:
     on_open_grid: bool = False
     fixed_connectedness: bool = False
     climb: bool = False
+    fixed_solvers: bool = False
+    takes_rivals: bool = True  # bounded runs of our own, and commands
     report: Callable[[Sequence[Row], float], Report] = by_robots
 
 
@@ -39,6 +41,8 @@ EXPERIMENTS = {
         connectedness=(2,),
         on_open_grid=True,
         fixed_connectedness=True,
+        fixed_solvers=True,
+        takes_rivals=False,
         report=beside_unit_steps,
     ),
     "map": Experiment("success and cost on any map or roadmap", robots=(10, 15, 20, 25)),
@@ -57,6 +61,7 @@ EXPERIMENTS = {
         robots=(100,),
         solvers=("anytime",),
         instances=10,
+        takes_rivals=False,
         report=gap_by_time,
     ),
 }

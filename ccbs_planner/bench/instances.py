@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import random
 import zlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +29,8 @@ class Instance:
     """A map with a list of tasks, of which a run takes the first few.
 
     Without a `map` it is the paper's open grid. Without `tasks` they are drawn at random, the
-    same for a given `seed` and `number` whatever the connectedness.
+    same for a given `seed` and `number` whatever the connectedness. The robots take the `radii`
+    in turn, if there are any, and `radius` is then the least of them.
     """
 
     map: Path | None
@@ -36,12 +39,13 @@ class Instance:
     radius: float | None
     seed: int
     number: int
+    radii: tuple[float, ...] = ()
 
     def problem(self, robots: int) -> Problem | None:
         """The problem of the first `robots` tasks, or None if there are not that many."""
         if self.map and self.tasks:
             whole = _read_tasks(self.map, self.tasks, self.connectedness, self.radius)
-            roadmap, fleet = whole.roadmap, whole.robots[:robots]
+            roadmap, fleet = whole.roadmap, self._sized(whole.robots[:robots])
             moving, closed = whole.moving, whole.closed
             problem = Problem(roadmap, fleet, moving=moving, closed=closed)
         else:
@@ -61,13 +65,24 @@ class Instance:
 
     def _random_problem(self, robots: int) -> Problem:
         radius = self.radius or PAPER_RADIUS
-        roadmap, places = _read_map(self.map, self.connectedness, radius)
+        widest = max(self.radii, default=radius)
+        roadmap, places = _read_map(self.map, self.connectedness, radius, widest)
         starts, goals = (
-            _scatter(roadmap, places, robots, radius, f"{self.seed} {self.number} {ends}")
+            _scatter(roadmap, places, robots, widest, f"{self.seed} {self.number} {ends}")
             for ends in ("starts", "goals")
         )
         tasks = enumerate(zip(starts, goals), start=1)
-        return Problem(roadmap, [Robot(f"r{i}", start, goal, radius) for i, (start, goal) in tasks])
+        fleet = [Robot(f"r{i}", start, goal, radius) for i, (start, goal) in tasks]
+        return Problem(roadmap, self._sized(fleet))
+
+    def _sized(self, fleet: Sequence[Robot]) -> Sequence[Robot]:
+        return [replace(robot, radius=r) for robot, r in zip(fleet, cycle(self.radii))] or fleet
+
+
+def forget_files() -> None:
+    """For a process that outlives an experiment, in case a file has changed since."""
+    for reader in (_read_map, _read_tasks, _checksum):
+        reader.cache_clear()
 
 
 def _scatter(
@@ -88,16 +103,16 @@ def _scatter(
 
 @lru_cache(maxsize=4)
 def _read_map(
-    path: Path | None, connectedness: int | None, radius: float
+    path: Path | None, connectedness: int | None, radius: float, widest: float
 ) -> tuple[Roadmap, list[int]]:
-    """The roadmap, and the most vertices that a robot can all reach from each other."""
+    """The roadmap, and the most vertices that the widest robot can all reach from each other."""
     if path:
         roadmap = read_roadmap(path, radius=radius, connectedness=connectedness)
     else:
         roadmap = grid_roadmap(np.zeros((10, 10), dtype=bool), connectedness or 3)
-    if not roadmap.fits(radius).any():
-        raise InputError(f"{path or OPEN_GRID}: no edge fits a robot of radius {radius:g}")
-    parts = strong_components(roadmap, radius)
+    if not roadmap.fits(widest).any():
+        raise InputError(f"{path or OPEN_GRID}: no edge fits a robot of radius {widest:g}")
+    parts = strong_components(roadmap, widest)
     return roadmap, np.flatnonzero(parts == np.bincount(parts).argmax()).tolist()
 
 
@@ -117,7 +132,8 @@ def _checksum(
         problem = _read_tasks(path, tasks, connectedness, radius)
         roadmap, request = problem.roadmap, repr((problem.robots, problem.moving, problem.closed))
     else:
-        roadmap, request = _read_map(path, connectedness, radius or PAPER_RADIUS)[0], ""
+        radius = radius or PAPER_RADIUS
+        roadmap, request = _read_map(path, connectedness, radius, radius)[0], ""
     checksum = zlib.crc32(request.encode())
     for array in (roadmap.positions, roadmap.arcs, roadmap.speed_limits, roadmap.clearances):
         checksum = zlib.crc32(array.tobytes(), checksum)

@@ -6,6 +6,7 @@ import io
 from collections.abc import Sequence
 from itertools import cycle
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -13,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from .report import Panel
 
 
-def draw(title: str, panels: Sequence[Panel]) -> bytes:
-    """A PNG with the panels side by side."""
+def draw(title: str, panels: Sequence[Panel], kind: str = "png") -> bytes:
+    """A PNG, SVG or PDF with the panels side by side."""
     figure = Figure(figsize=(3 + 3.5 * len(panels), 3.6), layout="constrained")
     figure.suptitle(title, parse_math=False)
     labelled = next((panel for panel in panels if any(panel.curves)), None)
@@ -27,7 +28,8 @@ def draw(title: str, panels: Sequence[Panel]) -> bytes:
         if panel is labelled:
             axes.legend(loc="best" if panel.against_time or number > 1 else "lower left")
     data = io.BytesIO()
-    figure.savefig(data, format="png", dpi=100)
+    with rc_context({"pdf.fonttype": 42}):  # Publishers refuse the default, Type 3 fonts.
+        figure.savefig(data, format=kind, dpi=100)
     return data.getvalue()
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, median
 
-from .runs import UNIT_STEP, Row, gap_history, is_solved
+from .runs import UNIT_STEP, Row, gap_history, is_makespan, is_solved
 
 _COST_TOLERANCE = 1e-4  # seconds
 _POINTS_PER_DECADE = 20
@@ -62,14 +62,16 @@ def by_robots(rows: Sequence[Row], time_limit: float) -> Report:
                 ]
             )
             success[label].append((float(robots), 100 * len(solved) / len(runs)))
-            costs[label].append((float(robots), _mean(shared, "cost") / robots))
+            sharers = 1 if is_makespan(runs[0]) else robots
+            costs[label].append((float(robots), _mean(shared, "cost") / sharers))
             nodes[label].append((float(robots), _mean(shared, "nodes_expanded")))
+    kinds = {"makespan" if is_makespan(row) else "cost per robot" for row in rows}
     return Report(
         ["robots", "solver", "solved", "median ms", "mean cost", "cost*", "nodes*"],
         lines,
         [
             Panel("robots", f"solved in {time_limit:g} s (%)", success),
-            Panel("robots", "cost per robot (s), where all solved", costs),
+            Panel("robots", f"{' or '.join(sorted(kinds))} (s), where all solved", costs),
             Panel("robots", "nodes expanded, where all solved", nodes),
         ],
         "* Means over the instances that every solver solved for that many robots.",
@@ -104,7 +106,8 @@ def robots_by_time(rows: Sequence[Row], time_limit: float) -> Report:
             (time, fmean(_height(ladder, time, time_limit) for ladder in ladders.values()))
             for time in times
         ]
-    return _against_time(curves, "mean robots solved optimally", ".1f")
+    proved = all(row["status"] == "optimal" for row in filter(is_solved, rows))
+    return _against_time(curves, "mean robots solved" + " optimally" * proved, ".1f")
 
 
 def gap_by_time(rows: Sequence[Row], time_limit: float) -> Report:

@@ -1,4 +1,4 @@
-"""Spreads runs over processes."""
+"""Spreads runs over processes, or over a cluster."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ def run_all(
     jobs: int,
     climb: bool,
     on_done: Callable[[], None],
+    start: Callable[[Trial], Future[Row | None]] | None = None,
 ) -> list[Row]:
     """The rows of `runs`, of which only those that `results` lacks are measured.
 
     With `climb`, a run that is solved is repeated with that many robots more, until one fails.
-    `on_done` is called once for each of `runs`.
+    `on_done` is called once for each of `runs`. `start` measures a run elsewhere than here.
     """
     waiting = deque((run, run.robots) for run in runs)
     running: dict[Future[Row | None], tuple[Trial, int]] = {}
@@ -37,14 +38,14 @@ def run_all(
         else:
             on_done()
 
-    with workers(jobs, "fewer --jobs") as submit:
+    with workers(jobs, "fewer --jobs") as submit:  # Its processes start when they are needed.
         while waiting or running:
             if waiting and len(running) < jobs:
                 run, step = waiting.popleft()
                 if row := results.find(run):
                     finish(run, step, row)
                 else:
-                    running[submit(measure, run)] = run, step
+                    running[start(run) if start else submit(measure, run)] = run, step
                 continue
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 if row := future.result():

@@ -22,6 +22,10 @@ _SEARCH: dict[str, tuple[str | tuple[str, ...], str]] = {
     "seed": ("N", "for anytime mode's choices, and for --samples"),
     "memory_limit": ("MB", "megabytes for the constraint trees"),
     "conflict_rule": (CONFLICT_RULES, "which conflict of a node is split"),
+    "techniques": (
+        "LIST",
+        "of the optimal search, as in: none; disjoint,heuristic; no-cores",
+    ),
     "tolerance": ("M", "plan for an executor with this tracking tolerance, in metres"),
     "reaction_time": ("S", "with --tolerance: that executor's period and latency together"),
 }

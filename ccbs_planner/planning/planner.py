@@ -6,14 +6,14 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from ..model.closures import union
 from ..model.errors import InputError, PlanningError
-from ..model.options import CONFLICT_RULES, Options, usable_cores
+from ..model.options import CONFLICT_RULES, Options, techniques_in, usable_cores
 from ..model.plan import Plan, Progress, Status
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
@@ -75,7 +75,7 @@ def plan(
 
 
 class _Search:
-    """One call of `plan`. Tests and benchmarks may turn off some of `_core.TECHNIQUES`."""
+    """One call of `plan`."""
 
     def __init__(
         self,
@@ -83,10 +83,9 @@ class _Search:
         options: Options,
         on_progress: Callable[[Progress], None] | None = None,
         cancel: threading.Event | None = None,
-        without: Collection[str] = (),
     ) -> None:
         self.began = time.monotonic()
-        self.problem, self.options, self.without = problem, options, without
+        self.problem, self.options = problem, options
         self.stated_roadmap = problem.roadmap  # before the tolerance narrowed it
         self.on_progress, self.cancel = on_progress, cancel
         self.interrupted = False
@@ -184,6 +183,7 @@ class _Search:
         options, zones = self.options, self.zones
         agents, closed = encoding.agent_rows(self.problem, zones.closed_arcs() if zones else None)
         fixed = encoding.fixed_legs(self.problem)
+        used = techniques_in(options.techniques)
         settings = _core.Settings(
             # Only the anytime search knows of zones. One of its plans may yet meet the bound.
             anytime=options.mode == "anytime" or zones is not None,
@@ -193,7 +193,7 @@ class _Search:
             seed=options.seed,
             conflict_rule=CONFLICT_RULES.index(options.conflict_rule),
             memory_limit=int(min(options.memory_limit * 2**20, 2**62)),
-            turned_off=sum(_core.TECHNIQUES[name] for name in self.without),
+            turned_off=sum(bit for name, bit in _core.TECHNIQUES.items() if name not in used),
         )
         makespan = options.objective == "makespan"
         margin = encoding.core_margin(self.problem, options.margin)

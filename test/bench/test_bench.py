@@ -1,52 +1,24 @@
 """`ccbs bench`, from its instances to its files."""
 
-import csv
 import os
 import signal
 import subprocess
-import sys
 import time
 from dataclasses import replace
 from itertools import combinations
 from math import dist
-from pathlib import Path
 
 import pytest
+from bench_fixtures import COMMAND, bench, rows_of, write_map
 from PIL import Image
 
 from ccbs_planner import Trajectory, Waypoint
 from ccbs_planner.bench import runs
 from ccbs_planner.bench.instances import Instance
 from ccbs_planner.bench.results_file import ResultsFile
-from ccbs_planner.cli import main
 from ccbs_planner.model.options import CONFLICT_RULES
 
-COMMAND = [sys.executable, "-m", "ccbs_planner.cli", "bench"]
-# Two robots cross at right angles; two more drive along the rim.
-TASKS = [(0, 2, 4, 2), (2, 0, 2, 4), (0, 0, 1, 0), (4, 4, 3, 4)]
-
-
-def write_map(*rows):
-    header = f"type octile\nheight {len(rows)}\nwidth {len(rows[0])}\nmap\n"
-    Path("room.map").write_text(header + "\n".join(rows) + "\n")
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_map(*["....."] * 5)
-    lines = ["\t".join(map(str, (0, "room.map", 5, 5, *task, 4))) for task in TASKS]
-    Path("room.scen").write_text("\n".join(["version 1", *lines, ""]))
-    return tmp_path
-
-
-def bench(words, *, jobs=1):
-    return main(["bench", *words.split(), "--time-limit", "20", "--jobs", str(jobs)])
-
-
-def rows_of(path):
-    with open(path, newline="") as file:
-        return list(csv.DictReader(file))
+pytestmark = pytest.mark.usefixtures("folder")
 
 
 def open_grid(k=2, seed=0, number=1):

@@ -13,7 +13,7 @@ from ccbs_planner.cli import main
 
 ROOT = Path(__file__).parents[2]
 PICTURES, BENCHMARKS = (
-    (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("pictures.md", "benchmarks.md")
+    (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("pictures.md", "experiments.md")
 )
 
 

@@ -9,6 +9,7 @@ def row(instance, robots=4, solver="optimal", cost="", time=1.0, nodes=0, gaps="
         "robots": str(robots),
         "solver": solver,
         "connectedness": "",
+        "status": "optimal" if cost else "timeout",
         "cost": str(cost),
         "solve_time": str(time),
         "nodes_expanded": str(nodes),
