@@ -1,6 +1,7 @@
 """Runs a fleet's shift on kinematic robots, faster than real time.
 
 Exits with 1 if a task has failed or is still open at the end, or if robots have touched.
+Ctrl-C or SIGTERM ends the shift early, and still writes its files.
 """
 
 from __future__ import annotations
@@ -8,8 +9,8 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -26,6 +27,7 @@ from ..render.shift import write_shift_picture
 from ..simulation.recording import Recording
 from ..simulation.shift import ShiftRun, operate
 from .arguments import add_assignment_argument, add_map_arguments
+from .shift_watch import ShiftWatch
 from .workload import add_workload_arguments, shifts_from
 
 Observer = Callable[[ShiftRun], None]
@@ -76,11 +78,16 @@ def run(args: argparse.Namespace) -> int:
     start = partial(
         ShiftRun, tracking=tracking, policy=policy, stall_rate=args.stall_rate, seed=args.seed
     )
-    ok, summary = (
-        _run_one(start(shifts[0]), args) if len(shifts) == 1 else _run_all(shifts, start, args)
-    )
+    watch = ShiftWatch()
+    if len(shifts) == 1:
+        ok, summary = _run_one(start(shifts[0]), watch, args)
+    else:
+        ok, summary = _run_all(shifts, start, args)
     piped = any(str(path) == "/dev/stdout" for path in (args.report, args.trace, args.save))
     print(summary, file=sys.stderr if piped else sys.stdout)
+    if watch.signal:
+        print("interrupted", file=sys.stderr)
+        return 128 + watch.signal
     return 0 if ok else 1
 
 
@@ -104,7 +111,7 @@ def _run_all(
     return all(each.ok for each in outcomes), f"{comparison.table()}\n\n{comparison.note}".rstrip()
 
 
-def _run_one(fleet: ShiftRun, args: argparse.Namespace) -> tuple[bool, str]:
+def _run_one(fleet: ShiftRun, watch: ShiftWatch, args: argparse.Namespace) -> tuple[bool, str]:
     shift = fleet.shift
     if args.save:
         write_shift(shift, args.save)
@@ -117,9 +124,7 @@ def _run_one(fleet: ShiftRun, args: argparse.Namespace) -> tuple[bool, str]:
             observers.append(lambda fleet: add_rows(fleet.now, fleet.poses))
         if args.show:
             observers.append(lambda fleet: _record(fleet, recording, args.until))
-        if sys.stderr.isatty():
-            observers.append(stack.enter_context(_progress()))
-        outcome = operate(fleet, args.until, observers)
+        outcome = operate(fleet, args.until, observers, stack.enter_context(watch.running()))
     if args.report:
         outcome.write_report(args.report)
     if args.show:
@@ -145,16 +150,3 @@ def _check_outputs(args: argparse.Namespace, several: bool) -> None:
 def _record(fleet: ShiftRun, recording: Recording, until: float) -> None:
     if recording.due(fleet.now) or fleet.finished or fleet.now >= until:
         recording.add(fleet.now, fleet.poses, fleet.view.robots(), fleet.view.closed)
-
-
-@contextmanager
-def _progress() -> Iterator[Observer]:
-    from rich.console import Console
-
-    with Console(stderr=True).status("") as status:
-
-        def show(fleet: ShiftRun) -> None:
-            if fleet.now % 5 < _PERIODS[1]:
-                status.update(f"{fleet.now:,.0f} s, {fleet.view.open_count:,} tasks open")
-
-        yield show

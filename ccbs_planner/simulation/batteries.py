@@ -13,6 +13,7 @@ from ..model.tracks import Floats
 from .kinematics import KinematicFleet
 
 REPORT_PERIOD = 1.0  # seconds between two reports of a level
+_SMALL_CHANGE = 0.005  # of a full battery
 _AT_REST = 1e-3  # metres a second
 
 
@@ -39,6 +40,12 @@ class SimulatedBatteries:
     def flat(self) -> Mask:
         """Who can't drive."""
         return self.levels <= 0
+
+    def steady_time(self) -> float:
+        """The seconds in which no battery of a standing robot changes by much."""
+        spans = np.where(self.charging, self._charge_time, self._standby)
+        is_settled = np.where(self.charging, self.levels >= 1, self.flat)
+        return _SMALL_CHANGE * float(spans[self.fitted & ~is_settled].min(initial=np.inf))
 
     def step(self, robots: KinematicFleet, dt: float, on_site: Mask | bool = True) -> None:
         """Accounts for the step of `dt` seconds that the robots have just made."""

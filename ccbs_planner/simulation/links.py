@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -79,11 +80,34 @@ class SimulatedLinks(FleetLinks):
         """Drives the robots for one period."""
         self._commands[self.stalls.step(self._period) | self.broken | self.batteries.flat] = 0
         self.robots.step(self._commands, self._period)
+        self._drain(self._period)
+        self._tick(1)
+
+    @property
+    def all_stand(self) -> bool:
+        return not self._commands.any() and not self.robots.velocities.any()
+
+    def rest(self, seconds: float, each_step: Callable[[], None] | None = None) -> None:
+        """Lets the whole periods in that time pass, and at least one, while `all_stand`.
+
+        `each_step` is called between them.
+        """
+        steps = max(int(min(seconds, self.batteries.steady_time()) / self._period), 1)
+        self._drain(steps * self._period)
+        if each_step:
+            for _ in range(steps - 1):
+                self._tick(1)
+                each_step()
+        self._tick(1 if each_step else steps)
+
+    def _drain(self, seconds: float) -> None:
         if self._battery_links:
             on_site = np.zeros_like(self.broken)
             on_site[self.present] = True
-            self.batteries.step(self.robots, self._period, on_site)
-        self._steps += 1
+            self.batteries.step(self.robots, seconds, on_site)
+
+    def _tick(self, steps: int) -> None:
+        self._steps += steps
         self.now = self.began + round(self._steps * self._period, 9)
 
     def _report_batteries(self) -> None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..execution.settings import Tracking
-from ..fleet import Cause, Policy, TaskReport, TaskStatus, commands
+from ..fleet import Cause, Policy, RobotState, TaskReport, TaskStatus, commands
 from ..fleet.events import FleetEvent, TaskChanged
 from ..fleet.fleet import Fleet
 from ..fleet.settings import FleetSettings
@@ -27,6 +27,9 @@ from .shift_report import ShiftOutcome
 from .shift_tasks import TaskSchedule, command_for
 
 _TO_NOTICE = 0.5  # seconds that other robots get to react to one that is set down near them
+_QUIET = 5.0  # seconds with nothing to do, after which time passes in leaps
+_LONGEST_LEAP = 20.0
+_RESTING = (RobotState.IDLE, RobotState.PINNED, RobotState.CHARGING, RobotState.PAUSED)
 
 
 class ShiftRun:
@@ -53,6 +56,7 @@ class ShiftRun:
         self._postponed: list[Event] = []
         self._joins_to_come = Counter(e.name for e in shift.events if e.kind is EventKind.JOIN)
         self._ended: list[TaskReport] = []
+        self._quiet_since = 0.0
         latecomers = shift.latecomers()
         self._schedule = TaskSchedule(shift.tasks, latecomers)
         self.fleet.listen(self._notice)
@@ -71,8 +75,12 @@ class ShiftRun:
         return self.links.poses
 
     @property
+    def tasks_left(self) -> int:
+        return len(self._schedule) + self.view.open_count
+
+    @property
     def finished(self) -> bool:
-        return not self._schedule and not self.view.open_count
+        return not self.tasks_left
 
     def submit(self, task: Task) -> None:
         """A task beside the shift's own."""
@@ -85,6 +93,7 @@ class ShiftRun:
     def decide(self) -> list[TaskReport]:
         """Lets all happen that is due now, and returns the tasks that have ended."""
         while self._events and self._events[0].at <= self.now:
+            self._quiet_since = self.now
             self._postponed.append(self._events.popleft())
         self._submit_due()
         if self._postponed:
@@ -94,6 +103,20 @@ class ShiftRun:
         self.fleet.step(self.now)
         ended, self._ended = self._ended, []
         return ended
+
+    def advance(self, until: float, each_step: Callable[[], None] | None = None) -> None:
+        """Moves the robots for one period, or lets some quiet time pass with no `decide`."""
+        if self.view.open_count or self._postponed or not self._all_rest():
+            self._quiet_since = self.now
+        if self.now < self._quiet_since + _QUIET:
+            self.links.move()
+            return
+        next_event = self._events[0].at if self._events else until
+        end = min(self._schedule.next_time, next_event, until, self.now + _LONGEST_LEAP)
+        self.links.rest(end - self.now, each_step)
+
+    def _all_rest(self) -> bool:
+        return self.links.all_stand and all(robot.state in _RESTING for robot in self.view.robots())
 
     def open_tasks(self) -> list[TaskReport]:
         held = [_report(task, TaskStatus.QUEUED) for task in self._schedule]
@@ -208,19 +231,29 @@ def _check_stops(shift: Shift, policy: Policy) -> None:
 
 
 def operate(
-    run: ShiftRun, until: float, observers: Sequence[Callable[[ShiftRun], None]] = ()
+    run: ShiftRun,
+    until: float,
+    observers: Sequence[Callable[[ShiftRun], None]] = (),
+    goes_on: Callable[[ShiftRun], bool] = lambda _: True,
 ) -> ShiftOutcome:
-    """Runs until all tasks have ended, or to the time `until`. Observers see every step."""
+    """Runs while it `goes_on`, until all tasks have ended, or to the time `until`.
+
+    Observers see every step.
+    """
+
+    def observe() -> None:
+        for observer in observers:
+            observer(run)
+
     began = time.process_time()
     reports: dict[str, TaskReport] = {}
     try:
         while True:
             reports.update((each.id, each) for each in run.decide())
-            for observer in observers:
-                observer(run)
-            if run.finished or run.now >= until:
+            observe()
+            if run.finished or run.now >= until or not goes_on(run):
                 break
-            run.links.move()
+            run.advance(until, observe if observers else None)
         reports.update((each.id, each) for each in run.open_tasks())
     finally:
         run.fleet.shutdown(keep_tasks=True)

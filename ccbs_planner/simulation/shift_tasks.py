@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 
@@ -65,6 +66,11 @@ class TaskSchedule:
     def set_away(self, robot: str, away: bool) -> None:
         (self._away.add if away else self._away.discard)(robot)
         self._offer_first(robot)
+
+    @property
+    def next_time(self) -> float:
+        """No task is due before this."""
+        return self._next[0][0] if self._next else math.inf
 
     def due(self, now: float) -> Iterator[Task]:
         while self._next and self._next[0][0] <= now:
