@@ -11,7 +11,7 @@ from typing import Any
 
 from ..formats.fleet_file import FleetFile
 from ..formats.task_entries import task_entry
-from ..model.closures import Closures, on_roadmap, union, without
+from ..model.closures import Closures, carried_over, union, without
 from ..model.errors import InputError, at_most, located, positive
 from . import commands
 from .admission import check_times
@@ -152,9 +152,7 @@ class Handlers:
     def _set_roadmap(self, command: commands.SetRoadmap) -> None:
         state, roadmap = self._state, command.roadmap
         self._file.warn_of_unused_rules(roadmap)
-        kept = on_roadmap(state.closed, roadmap)
-        if lost := without(state.closed, kept):
-            _log.warning("the new roadmap lacks these closed parts: %s", lost)
+        kept = carried_over(state.closed, roadmap, state.roadmap)
         state.roadmap = roadmap
         self._drivers.roadmap_changed()
         state.set_closed(kept)

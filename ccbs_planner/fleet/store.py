@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from ..model.closures import Closures
+from ..model.closures import Closures, carried_over
 from ..model.errors import InputError
 from ..model.task import Task
 from . import events
@@ -95,7 +95,7 @@ def restore(saved: SavedFleet, state: FleetState) -> None:
             facts["saved_level"] = robot.saved_level
         state.change_robot(robot, **facts)
         robot.charge.level = robot.saved_level
-    state.set_closed(saved.closed)
+    state.set_closed(carried_over(saved.closed, state.roadmap) if state.roadmap else saved.closed)
     state.set_paused(saved.paused)
     if saved.last_offer:
         state.events.emit(events.PlanOffered(saved.last_offer))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,9 +11,12 @@ import numpy as np
 
 from .errors import InputError
 from .roadmap import Roadmap, name_pairs, vertex_names
+from .successors import new_edges_at, parts_of_edge
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -68,19 +72,42 @@ def without(closed: Closures, opened: Closures) -> Closures:
     )
 
 
-def on_roadmap(closed: Closures, roadmap: Roadmap) -> Closures:
-    """Those that the roadmap has."""
+def on_roadmap(closed: Closures, roadmap: Roadmap, before: Roadmap | None = None) -> Closures:
+    """Those that the roadmap has, and its edges that have taken the place of the others.
 
-    def exist(part: Closures) -> bool:
-        try:
-            part.arcs(roadmap)
-        except InputError:
-            return False
-        return True
-
-    if exist(closed):
+    An edge that was split is found by its ends. Renamed parts are found where they lay `before`.
+    """
+    if _exist(closed, roadmap):
         return closed
-    return Closures(
+    kept = Closures(
         [name for name in closed.vertices if name in roadmap],
-        [edge for edge in closed.edges if exist(Closures(edges=[edge]))],
+        [edge for edge in closed.edges if _exist(Closures(edges=[edge]), roadmap)],
     )
+    lost = without(closed, kept)
+    heirs = [part for ends in lost.edges for part in parts_of_edge(*ends, roadmap)]
+    if before:
+        places = [*((name, name) for name in lost.vertices), *lost.edges]
+        heirs += [edge for ends in places for edge in new_edges_at(*ends, before, roadmap)]
+    return union(kept, Closures(edges=heirs))
+
+
+def carried_over(closed: Closures, roadmap: Roadmap, before: Roadmap | None = None) -> Closures:
+    """As `on_roadmap`, with a warning of what has changed."""
+    now = on_roadmap(closed, roadmap, before)
+    if lost := without(closed, now):
+        heirs = _names(without(now, closed)) or "nothing"
+        _log.warning("the new roadmap lacks the closed %s; closed instead: %s", _names(lost), heirs)
+    return now
+
+
+def _names(closed: Closures) -> str:
+    edges = (f"{start!r} to {end!r}" for start, end in closed.edges)
+    return ", ".join([*map(repr, closed.vertices), *edges])
+
+
+def _exist(closed: Closures, roadmap: Roadmap) -> bool:
+    try:
+        closed.arcs(roadmap)
+    except InputError:
+        return False
+    return True

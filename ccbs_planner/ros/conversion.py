@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
@@ -26,6 +27,8 @@ from ..model.vehicle import LIMITS, Vehicle
 
 _PAIRED = ("edges", "forwards", "backwards")  # fields of a Turning
 LAST_STAMP = 2**31 - 1  # seconds
+_AT_THE_ORIGIN = 1e-3  # metres
+_log = logging.getLogger(__name__)
 OPTIONS = tuple(field.name for field in fields(Options))
 _STATUS_CODES = {status: getattr(msg.FleetPlan, status.name) for status in Status}
 _STATUSES = {code: status for status, code in _STATUS_CODES.items()}
@@ -273,6 +276,22 @@ def request_to_message(problem: Problem) -> msg.GoalRequest:
     )
 
 
+def check_empty_goals(request: msg.GoalRequest, roadmap: Roadmap) -> None:
+    """A goal that was left out reads as the origin, which is honoured only if a vertex is there."""
+    empty = msg.Vertex()
+    for robot in [each for each in request.robots if not each.parked and each.goal == empty][:1]:
+        distances = np.hypot(*roadmap.positions.T)
+        if distances.min(initial=math.inf) > _AT_THE_ORIGIN:
+            raise InputError(
+                f"robot {shown(robot.name)} has no goal: give it one, or set parked. "
+                "An empty goal means (0, 0), and no vertex lies there"
+            )
+        origin = roadmap.names[distances.argmin()]
+        _log.warning(
+            "robot %s has an empty goal, which means %r at (0, 0)", shown(robot.name), origin
+        )
+
+
 def problem_from_message(
     request: msg.GoalRequest, roadmap: Roadmap, radius: float, speed: float, join_distance: float
 ) -> Problem:
@@ -283,6 +302,7 @@ def problem_from_message(
             "a request with moving robots needs time_zero, which their times count from"
         )
     check_namespaces([*(r.name for r in request.robots), *(each.robot for each in request.moving)])
+    check_empty_goals(request, roadmap)
     return Problem(
         roadmap,
         [robot_from_message(robot, radius, speed) for robot in request.robots],

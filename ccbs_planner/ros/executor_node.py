@@ -147,6 +147,8 @@ class ExecutorNode(Node):
 
     def _on_goals(self, message: GoalRequest) -> None:
         try:
+            if roadmap := self._fleet.view.roadmap:
+                conversion.check_empty_goals(message, roadmap)
             self._fleet.apply(goals_from_message(message))
         except InputError as error:
             self._topics.refuse(message.id, error)

@@ -29,6 +29,8 @@ class SimulatedBatteries:
             for each in batteries
         ]
         table = np.array(rows, dtype=float).reshape(-1, 4)
+        self._standby: Floats
+        self._charge_time: Floats
         self.levels, self._range, self._standby, self._charge_time = table.T
         self.lowest: Floats = self.levels.copy()
         self.fitted: Mask = ~np.isnan(self.levels)

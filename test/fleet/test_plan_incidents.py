@@ -112,6 +112,21 @@ def test_tasks_go_on_over_a_new_roadmap_or_fail_if_it_lacks_their_stop():
     assert "unknown vertex 'mid_bay'" in site.reports["lost"].message
 
 
+def test_a_closed_lane_that_a_new_roadmap_splits_is_not_driven_until_it_is_opened(caplog):
+    site = Site({"a": "west_bay"})
+    site.apply(CloseLanes(Closures(edges=[("mid", "east")])))
+    halves = [("mid", "half"), ("half", "east")]
+    lanes = [lane for lane in LANES if lane != ("mid", "east")] + halves
+    site.apply(SetRoadmap(Roadmap(PLACES | {"half": (4.5, 0)}, lanes)))
+    assert list(map(set, site.view.closed.edges)) == list(map(set, halves))
+    assert "lacks the closed 'mid' to 'east'; closed instead: 'half' to" in caplog.text
+    site.apply(Submit(Task("round", [Stop("east")], "a")))
+    assert site.ended("round").status is TaskStatus.DONE and not site.floor.passed("a", "mid")
+    site.apply(OpenLanes(Closures(edges=halves)))
+    site.apply(Submit(Task("through", [Stop("west")], "a")))
+    assert site.ended("through").status is TaskStatus.DONE and site.floor.passed("a", "mid")
+
+
 def test_a_pause_outlasts_the_change_to_the_coordinator():
     site = convoy()
     site.apply(Pause())

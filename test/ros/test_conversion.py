@@ -202,3 +202,15 @@ def test_the_docs_list_every_parameter_with_its_default():
     documented = {row[0].strip(" `"): row[1].strip(" `") for row in rows if len(row) == 4}
     for name, setting in SETTINGS.items():
         assert yaml.safe_load(documented[name]) == setting.default
+
+
+def test_an_empty_goal_means_the_origin_only_where_a_vertex_lies(caplog):
+    def problem(x, **robot):
+        roadmap = Roadmap({"first": (x, 0), "far": (5, 0)}, [("first", "far")])
+        robots = [msg.RobotGoal(name="r", start=msg.Vertex(name="far"), **robot)]
+        return conversion.problem_from_message(msg.GoalRequest(robots=robots), roadmap, 0.3, 1, 2)
+
+    with pytest.raises(InputError, match="robot 'r' has no goal"):
+        problem(1)
+    assert problem(1, parked=True).robots[0].goal is None and not caplog.text
+    assert list(problem(0).goals) == [0] and "means 'first' at (0, 0)" in caplog.text
