@@ -95,7 +95,7 @@ def test_no_vehicle_is_told_to_turn_within_an_edge_that_forbids_it(make):
     ("rules", "backwards", "sent"),
     [
         ({}, None, None),
-        ({}, False, 0),
+        ({}, False, None),
         ({}, True, math.pi),
         ({"vehicleOrientation": 3.14}, True, 3.14),
         ({"vehicleOrientation": 1.5}, False, 1.5),
@@ -105,6 +105,11 @@ def test_no_vehicle_is_told_to_turn_within_an_edge_that_forbids_it(make):
 def test_an_edge_has_the_routes_orientation_or_else_the_layouts(make, rules, backwards, sent):
     (edge,) = make(**rules).drive([A, B._replace(backwards=backwards)])["edges"]
     assert (edge.get("orientation"), edge.get("orientationType")) == (sent, None)
+
+
+def test_a_vehicle_that_has_reversed_is_told_when_to_drive_forwards(make):
+    way = [P, A._replace(backwards=True), B._replace(backwards=False)]
+    assert [edge["orientation"] for edge in make().drive(way)["edges"]] == [math.pi, 0]
 
 
 def test_ids_and_messages_keep_within_the_vehicles_limits(tmp_path):

@@ -74,6 +74,7 @@ class OrderWriter:
         self._inbox, self._track, self._lenient = inbox, track, lenient
         self.version = member.vda5050.version
         self._told: set[str] = set()
+        self._may_reverse = bool(member.reverses) or member.vehicle.drive == "holonomic"
 
     def node_id(self, place: RouteNode) -> str:
         return self._id(place.vertex, place.number)
@@ -88,7 +89,9 @@ class OrderWriter:
             stated = self._track.orientation(place.lane, step)
             if place.backwards is not None:
                 wanted = math.pi * place.backwards
-                if stated is None or math.cos(stated - wanted) < -_ALONG:
+                self._may_reverse |= place.backwards
+                # Some vehicles take an orientation for the map's, so it is not sent without need.
+                if self._may_reverse if stated is None else math.cos(stated - wanted) < -_ALONG:
                     orientation = stated = wanted
             facing = cmath.phase(step) + (stated or 0.0)
             if released and self._inbox.guided:
