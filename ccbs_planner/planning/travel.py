@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 WINDING = 1.3  # A way that has not been searched is taken to be so much longer than straight.
 _KEPT_VERTICES = 6_000_000  # of all spreads together, at up to 12 bytes each
 _MOST_LEGS, _MOST_KINDS, _MOST_DOWNSTREAM = 200_000, 256, 256
+_PAST_KINDS = 8
 _SIMILAR = 1.3  # Robots whose speeds, and times in a corner, differ by less share their searches.
 # The seconds that a simulated clock counts.
 _PER_SEARCH, _PER_VERTEX, _PER_ARC_LABELLED = 15e-6, 90e-9, 40e-9
@@ -111,6 +112,17 @@ class Travel:
             for kept in (self._kinds, self._older_components, self._spreads, self._legs):
                 kept.clear()
             self._kept = 0
+        self._forget_past_kinds()
+
+    def _forget_past_kinds(self) -> None:
+        """Each closure and each halted robot makes new kinds, and most never come again."""
+        live = {digest for _, digest in self._older_digests.values()}
+        if sum(kind.digest not in live for kind in self._kinds.values()) <= _PAST_KINDS:
+            return
+        self._kinds = OrderedDict(each for each in self._kinds.items() if each[1].digest in live)
+        self._legs = {key: way for key, way in self._legs.items() if key[0].digest in live}
+        for key in [key for key in self._spreads if key[0].digest not in live]:
+            self._kept -= len(self._spreads.pop(key).ways)
 
     @property
     def most_sources(self) -> int:

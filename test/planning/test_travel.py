@@ -56,3 +56,15 @@ def test_a_curve_counts_with_its_whole_length():
     travel = Travel(simulated=True)
     travel.prepare(network, 2)
     assert travel.way(travel.kind(np.array([True]), AGILE, 0.05), 0, 1).metres == 10
+
+
+def test_the_ways_of_past_closures_are_forgotten():
+    travel, first, _ = site(0, COUNT)
+    network, lasting = travel._network, first.driver[0].astype(bool)
+    travel.way(first, 0, 1)
+    for closed in range(50):
+        travel.prepare(network, COUNT)
+        assert travel.kind(lasting, AGILE, 0.05) is first
+        passing = travel.kind(np.arange(len(lasting)) != closed, AGILE, 0.05)
+        travel.way(passing, 0, 1), travel.ways_from(passing, 0, np.arange(COUNT))
+    assert (first, 0, 1) in travel._legs and max(len(travel._legs), len(travel._spreads)) < 15

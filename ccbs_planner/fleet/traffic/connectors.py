@@ -135,3 +135,34 @@ def closes_in(
     """Whether a way comes nearer to `other` than `apart`, and than its start is."""
     distance = way.distance(other)
     return bool(distance < apart and distance < start.distance(other) - TOUCHING)
+
+
+def would_lock_with(
+    robot: TrafficRobot, end: int, others: Iterable[TrafficRobot], lanes: Lanes
+) -> TrafficRobot | None:
+    """One that is bound for a vertex where each would bar the other's way on, as before a merge."""
+
+    def bars(vertex: int, leaver: int, reach: float) -> bool:
+        barred = lanes.near(shape_of([complex(lanes.points[vertex])]), reach - TOUCHING)[0]
+        reached = [leaver]
+        for tail in reached:
+            ways = np.flatnonzero(lanes.arcs[:, 0] == tail)
+            if not len(ways) or abs(lanes.points[tail] - lanes.points[vertex]) > 2 * reach:
+                return False
+            reached += set(lanes.arcs[np.setdiff1d(ways, barred), 1].tolist()) - set(reached)
+        return True
+
+    for other in others:
+        if other is robot or not other.claim:
+            continue
+        reach, there = robot.radius + other.radius, other.vertex
+        is_near = abs(lanes.points[there] - lanes.points[end]) < 2 * reach
+        if is_near and bars(there, end, reach) and bars(end, there, reach):
+            return other
+    return None
+
+
+def only_way_on(robot: TrafficRobot, lanes: Lanes) -> complex | None:
+    """The vertex that it has to drive to, if it stands between two on a one-way lane."""
+    arcs = lanes.near(shape_of([robot.position]), robot.link.tolerance)[0]
+    return complex(lanes.points[lanes.arcs[arcs[0], 1]]) if len(arcs) == 1 else None

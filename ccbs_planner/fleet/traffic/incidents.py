@@ -12,7 +12,7 @@ from ..link import Route
 from ..policy import Policy
 from ..reports import RobotState
 from .blockages import IN_ZONE, Blockages
-from .connectors import closes_in, connector_ends, in_the_way
+from .connectors import closes_in, connector_ends, in_the_way, only_way_on, would_lock_with
 from .facing import could_go_on, short_drive
 from .footprints import Footprint
 from .lane_choice import LaneChoice
@@ -182,7 +182,10 @@ class Incidents:
                 robot.call = None
             elif at_rest and not seen.fault:
                 robot.health.suspend(now)
-        if not (at_rest and may_move) or seen.fault or robot.call:
+        if at_rest and robot.record.paused and not robot.call:
+            # Whoever came near its only way on could not get past it, nor let it go.
+            self.mark(robot, only_way_on(robot, self._lanes))
+        elif not (at_rest and may_move) or seen.fault or robot.call:
             self.mark(robot)
         elif robot.recovery.probe:
             self._start_probe(robot, now)
@@ -249,6 +252,10 @@ class Incidents:
                 # Only a robot that the search moves can be asked to make room.
                 if blocker is None or (other.phase is Phase.PLANNED and best is None):
                     best, blocker = (point if other.phase is Phase.PLANNED else None), other
+                continue
+            other = None if is_there else would_lock_with(robot, end, self._robots.values(), lanes)
+            if other:
+                blocker = blocker or other  # It wants no room yet, so that the other can pass.
                 continue
             robot.vertex, robot.waiting_for, robot.recovery.blocked_since = end, "", None
             robot.lane_is_guessed = guessed
