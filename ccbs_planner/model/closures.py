@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import InputError
 from .roadmap import Roadmap, name_pairs, vertex_names
-from .successors import new_edges_at, parts_of_edge
+from .successors import edges_at, parts_of_edge
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -87,7 +87,8 @@ def on_roadmap(closed: Closures, roadmap: Roadmap, before: Roadmap | None = None
     heirs = [part for ends in lost.edges for part in parts_of_edge(*ends, roadmap)]
     if before:
         places = [*((name, name) for name in lost.vertices), *lost.edges]
-        heirs += [edge for ends in places for edge in new_edges_at(*ends, before, roadmap)]
+        there = [edge for ends in places for edge in edges_at(*ends, before, roadmap)]
+        heirs += [edge for edge in there if not _exist(Closures(edges=[edge]), before)]
     return union(kept, Closures(edges=heirs))
 
 

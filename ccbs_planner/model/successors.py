@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from .errors import InputError
 from .roadmap import Roadmap
 
 _DETOUR = 1.15  # times the straight way. A way round a corner or a cell is longer.
@@ -33,7 +32,7 @@ def parts_of_edge(start: str, end: str, roadmap: Roadmap) -> list[tuple[str, str
     return list(pairwise(roadmap.names[vertex] for vertex in reversed(way)))
 
 
-def new_edges_at(start: str, end: str, before: Roadmap, after: Roadmap) -> list[tuple[str, str]]:
+def edges_at(start: str, end: str, before: Roadmap, after: Roadmap) -> list[tuple[str, str]]:
     """Those that run along an old edge, or through an old vertex if its name is given twice."""
     if start not in before or end not in before:
         return []
@@ -43,8 +42,7 @@ def new_edges_at(start: str, end: str, before: Roadmap, after: Roadmap) -> list[
     if a != b:
         found |= _distance((tails + heads) / 2, a, b) <= _SAME_PLACE
         found &= abs(np.cos(np.angle((heads - tails) / (b - a)))) >= _PARALLEL
-    edges = [(after.names[tail], after.names[head]) for tail, head in after.arcs[found].tolist()]
-    return [edge for edge in edges if not _joins(before, *edge)]
+    return [(after.names[tail], after.names[head]) for tail, head in after.arcs[found].tolist()]
 
 
 def _distance(point: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -52,11 +50,3 @@ def _distance(point: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarr
     way = end - start
     share = ((point - start) * way.conjugate()).real / np.maximum(abs(way) ** 2, 1e-18)
     return abs(start + way * share.clip(0, 1) - point)
-
-
-def _joins(roadmap: Roadmap, start: str, end: str) -> bool:
-    try:
-        roadmap.arcs_between([(start, end)])
-    except InputError:
-        return False
-    return True
