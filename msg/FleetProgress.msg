@@ -10,3 +10,6 @@ RobotProgress[] robots
 Closures closed  # by close_lanes, until open_lanes
 uint32 open_tasks
 bool coordinated  # the coordinator drives the robots, and not a plan from the planner node
+Closure[] closures  # each with its end, owner and reason; together they make up `closed`
+bool evacuating
+geometry_msgs/Point[] blocked  # where robots have met something in a lane, which is avoided for now

@@ -9,3 +9,5 @@ uint32[] chargers  # indices of vertices, as are the next two
 uint32[] parking  # where robots with no task go
 uint32[] no_waiting  # where no robot may stand
 Turning turning
+NamedVertices[] stations  # other names for vertices; a stop is made at the first
+NamedVertices[] groups  # a stop is made at any one that is free

@@ -16,3 +16,4 @@ string waiting_for  # the robot that goes first, if any
 float64 battery  # from 0 to 1; NaN: not known
 bool loaded  # from a stop with a pick until one with a drop
 bool paused  # by pause_robot, apart from the fleet's pause
+string warning  # what it reports that does not stop it, such as a VDA 5050 WARNING

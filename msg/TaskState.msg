@@ -20,3 +20,7 @@ builtin_interfaces/Time promised  # the finish that was expected when it started
 builtin_interfaces/Time deadline
 int32 priority
 bool late  # it was done after its deadline, or is open and expected to be
+string metadata  # the task's, as JSON; empty if it has none
+builtin_interfaces/Time waiting_since  # since when its robot has waited at a stop for a release
+bool released  # that release has come, and the robot has yet to leave
+uint32 runs  # of a task that recurs: how many have been due

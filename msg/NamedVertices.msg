@@ -1,0 +1,4 @@
+# A name for one or more places.
+
+string name
+uint32[] vertices  # indices into the roadmap's vertices
