@@ -15,6 +15,7 @@ from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way, only_way_on, would_lock_with
 from .facing import could_go_on, short_drive
 from .footprints import Footprint
+from .keep_clear import must_drive_on
 from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
 from .parting import almost_touching, bends_to_part
@@ -88,17 +89,22 @@ class Incidents:
                     break
                 distance += move.length
 
-    def halt_for_pause(self) -> None:
-        """Actions and dwells that have begun go on."""
-        for robot in self._robots.values():
+    def halt_for_pause(self, robots: Iterable[TrafficRobot]) -> list[TrafficRobot]:
+        """Actions and dwells that have begun go on. Returns the robots that can't stop yet."""
+        later = []
+        for robot in robots:
             call, seen = robot.call, robot.seen
             settling = call and call.leave_at is None and not (seen and seen.working)
-            if robot.claim and (robot.claim.moves or settling):
+            if must_drive_on(robot, self._lanes):
+                later.append(robot)
+            elif robot.claim and (robot.claim.moves or settling):
                 self.halt(robot)
+        return later
 
     def hold_paused(self, robot: TrafficRobot) -> None:
-        """It becomes an obstacle, as soon as no action of its is under way."""
-        if robot.claim and not (robot.call and robot.seen and robot.seen.working):
+        """It becomes an obstacle, as soon as no action of its is under way, and it may stop."""
+        is_acting = robot.call and robot.seen and robot.seen.working
+        if robot.claim and not (is_acting or must_drive_on(robot, self._lanes)):
             self.halt(robot)
 
     def clock_jumped(self, now: float, back: bool) -> None:

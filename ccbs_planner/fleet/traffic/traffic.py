@@ -27,6 +27,7 @@ from .dispatching import Dispatching
 from .facing import WrongWay
 from .impossible_tasks import ImpossibleTasks
 from .incidents import Incidents
+from .keep_clear import lacks_way_out
 from .lane_choice import LaneChoice
 from .lanes import Lanes
 from .planning_round import PlanningRound
@@ -69,6 +70,7 @@ class Traffic:
         self._held_at: float | None = None
         self._awaited: dict[str, None] = {}  # robots from the start that have not been seen yet
         self._changed: list[TrafficRobot] = []  # those whose own closures may have changed
+        self._driving_on: list[TrafficRobot] = []  # in a pause, to where they may stand
         self._facts: dict[str, object] = {}
         self._round: PlanningRound | None = None
         self._computing: Future[None] | None = None
@@ -97,8 +99,10 @@ class Traffic:
             case events.ClosuresChanged(closed):
                 self._blockages.set_closed(closed)
                 self._incidents.halt_before_closures()
-            case events.PauseChanged(True):
-                self._incidents.halt_for_pause()
+            case events.PauseChanged(paused):
+                self._driving_on = self._incidents.halt_for_pause(
+                    self.robots.values() if paused else ()
+                )
             case events.RobotChanged(name) if name not in self.robots or self.robots[name].leaving:
                 self._add(self._state.robots[name])
             case events.RobotChanged(name):
@@ -156,6 +160,7 @@ class Traffic:
             self._held_at = now
         if held:
             self._progress.extend_patience(elapsed)
+            self._drive_clear(now)
             return
         if now >= self._reviewed_at + _REVIEW_PERIOD:
             self._reviewed_at = now
@@ -249,6 +254,20 @@ class Traffic:
                     if robot.schedule:
                         robot.schedule.finish_move()
 
+    def _drive_clear(self, now: float) -> None:
+        self._driving_on = self._incidents.halt_for_pause(self._driving_on)
+        for robot in self._driving_on if self._round is None else ():
+            if lacks_way_out(robot, self._lanes):
+                self._release(robot, now, 0.0)
+
+    def _release(self, robot: TrafficRobot, now: float, spare: float) -> None:
+        saved = not robot.awaited_event or self._state.is_saved(robot.awaited_event)
+        if robot.phase is Phase.PLANNED and robot.record.fresh and saved:
+            try:
+                release_moves(robot, self._lanes, self._blockages, now, spare)
+            except WrongWay as error:
+                self._incidents.fail(robot, now, RobotState.FAULT, str(error))
+
     def _is_gathering(self, now: float) -> bool:
         """After a start or a pause. Tasks would go to the robots that happen to join first."""
         assert self._held_at is not None
@@ -285,12 +304,7 @@ class Traffic:
         # The claims are given enough to last while the round is under way.
         spare = min(1.5 * self._round_seconds, 2 * self._policy.time_limit) if due else 0.0
         for robot in self.robots.values():
-            saved = not robot.awaited_event or self._state.is_saved(robot.awaited_event)
-            if robot.phase is Phase.PLANNED and robot.record.fresh and saved:
-                try:
-                    release_moves(robot, self._lanes, self._blockages, now, spare)
-                except WrongWay as error:
-                    self._incidents.fail(robot, now, RobotState.FAULT, str(error))
+            self._release(robot, now, spare)
         if due:
             for robot in joining:
                 self._incidents.admit(robot)
