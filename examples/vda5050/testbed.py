@@ -8,7 +8,9 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
+import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -173,7 +175,10 @@ class Client(_Part):
         self.connection = MqttConnection(Broker("127.0.0.1", broker.port))
         topics = ("ccbs/task/+", "ccbs/trajectory/+", "ccbs/+")
         self.connection.listen([(topic, 0) for topic in topics], self._on_message)
-        wait_for(lambda: self.connection.session, "the broker")
+        # The broker takes one connection's packets in turn, so an echo proves those subscriptions.
+        echo, heard = f"echo/{uuid.uuid4().hex}", threading.Event()
+        self.connection.listen([(echo, 0)], lambda *_: heard.set())
+        wait_for(lambda: self.connection.publish(echo, b"?") or heard.is_set(), "the broker")
 
     def _on_message(self, topic: str, payload: bytes, _retained: bool) -> None:
         if topic == "ccbs/status":

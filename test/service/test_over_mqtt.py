@@ -71,7 +71,8 @@ def server(tmp_path, broker, client, disk):
 def echo(server, client):
     """Returns when the client has all that the server has published so far."""
     client.errors.clear()
-    client.send("echo", {})
+    # Not a command's answer: the broker may not have the server's subscription yet.
+    server._server._publish("errors", {"message": "echo"})
     server.until(lambda: client.errors)
 
 
