@@ -25,9 +25,9 @@ def main():
 
     seconds, costs, build = {}, [], Timing.result
 
-    def watched(timing, searched):
+    def watched(timing, *arguments):
         began = time.perf_counter()
-        result = build(timing, searched)
+        result = build(timing, *arguments)
         seconds.update(timing=timing.search.first_plan_time, waypoints=time.perf_counter() - began)
         return result
 

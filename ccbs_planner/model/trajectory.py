@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, NamedTuple
+from itertools import pairwise, repeat
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import InputError, check_name, located, within
 from .limits import MAX_COORDINATE, MAX_TIME, RADIUS_RANGE
@@ -53,6 +54,42 @@ class Waypoint(_WaypointTuple):
         return Waypoint(**{"t": t, "x": x, "y": y, "vertex": vertex, **motion, **changes})
 
 
+@dataclass(frozen=True, eq=False)
+class PackedWaypoints:
+    """Waypoints as arrays. A large plan has a million, and objects for them would take seconds."""
+
+    numbers: NDArray[np.float64]  # rows of t, x and y; if timed, also yaw, speed and yaw rate
+    vertices: NDArray[np.intp]  # into `names`; -1 between vertices
+    names: Sequence[str]
+
+    def unpacked(self) -> tuple[Waypoint, ...]:
+        t, x, y, *motion = self.numbers.tolist()
+        names = [self.names[vertex] if vertex >= 0 else "" for vertex in self.vertices.tolist()]
+        # Three times as fast as calling Waypoint.
+        waypoints = tuple(map(tuple.__new__, repeat(Waypoint), zip(t, x, y, names, strict=True)))
+        if motion:
+            for each, yaw, speed, yaw_rate in zip(waypoints, *motion, strict=True):
+                each.yaw, each.speed, each.yaw_rate = yaw, speed, yaw_rate
+        return waypoints
+
+    def arrival(self) -> float:
+        poses = self.numbers[1:4]
+        for after in range(len(self.vertices) - 1, 0, -1):
+            if poses[:, after].tolist() != poses[:, after - 1].tolist():
+                return float(self.numbers[0, after])
+        return 0.0
+
+
+class _UnpackedOnFirstUse:
+    """Python asks this only for the waypoints of a trajectory that holds none yet."""
+
+    def __get__(self, trajectory: Trajectory | None, owner: type) -> tuple[Waypoint, ...]:
+        if trajectory is None or (packed := packed_waypoints(trajectory)) is None:
+            raise AttributeError("waypoints")  # So the field has no default.
+        waypoints = vars(trajectory)["waypoints"] = packed.unpacked()
+        return waypoints
+
+
 @dataclass(frozen=True)
 class Trajectory:
     """A disk that moves evenly between waypoints, from t = 0, and stays at the last one.
@@ -63,17 +100,34 @@ class Trajectory:
 
     name: str
     radius: float
-    waypoints: Sequence[Waypoint]
+    waypoints: Sequence[Waypoint] = cast("Sequence[Waypoint]", _UnpackedOnFirstUse())
     speed: float = 1.0
     vehicle: Vehicle | None = None
 
     @property
     def arrival(self) -> float:
         """The time from which it stands still for good."""
+        if "waypoints" not in vars(self) and (packed := packed_waypoints(self)):
+            return packed.arrival()
         for after, before in pairwise(reversed(self.waypoints)):
             if (after.x, after.y, after.yaw) != (before.x, before.y, before.yaw):
                 return after.t
         return 0.0
+
+
+def packed_trajectory(
+    name: str, radius: float, packed: PackedWaypoints, speed: float, vehicle: Vehicle | None
+) -> Trajectory:
+    """One like any other, but that its tuple of waypoints is made when it is first read."""
+    trajectory = Trajectory(name, radius, (), speed, vehicle)
+    del vars(trajectory)["waypoints"]
+    vars(trajectory)["_packed"] = packed
+    return trajectory
+
+
+def packed_waypoints(trajectory: Trajectory) -> PackedWaypoints | None:
+    """Those that it was made of, if any."""
+    return vars(trajectory).get("_packed")
 
 
 def check_motion(trajectory: Trajectory) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import islice, repeat
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import cast
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..model.problem import Closures, Problem
 from ..model.roadmap import Roadmap
 from ..model.tolerances import FIXED_SLACK, search_margin
 from ..model.tracks import Floats, Tracks
-from ..model.trajectory import Trajectory, Waypoint
+from ..model.trajectory import PackedWaypoints, Trajectory, Waypoint, packed_trajectory
 
 AgentRow = tuple[int, int, float, float, float, int]
 # The count of zones. Each vertex in one, and which. Each arc that meets one, which, and from and to
@@ -89,21 +90,28 @@ def fixed_legs(problem: Problem) -> Floats:
 
 
 def trajectories(
-    problem: Problem, counts: Sequence[int], times: Floats, vertices: NDArray[np.int32]
+    problem: Problem, counts: Sequence[int], numbers: Floats, vertices: NDArray[np.intp]
 ) -> tuple[Trajectory, ...]:
-    """Every robot's, given the agents' waypoints end to end."""
-    xs, ys = problem.roadmap.positions[vertices].T.tolist()
-    names = map(problem.roadmap.names.__getitem__, vertices.tolist())
-    # Three times as fast as calling Waypoint, and a large plan has a million.
-    waypoints = map(
-        tuple.__new__, repeat(Waypoint), zip(times.tolist(), xs, ys, names, strict=True)
-    )
-    count = iter(counts)
-    return tuple(
-        standing(problem, i, problem.starts[i])
-        if robot.goal is None
-        else Trajectory(
-            robot.name, robot.radius, tuple(islice(waypoints, next(count))), robot.speed
-        )
-        for i, robot in enumerate(problem.robots)
-    )
+    """Every robot's, given the agents' waypoints end to end.
+
+    `numbers` has the rows of PackedWaypoints, and becomes theirs. Its positions are counted from
+    the origin, and are read only where there is no vertex.
+    """
+    roadmap, timed = problem.roadmap, len(numbers) > 3
+    for row, own, offset in zip(numbers[1:3], roadmap.positions.T, origin(roadmap), strict=True):
+        row[:] = np.where(vertices < 0, row + offset, own[vertices])
+    spans = (slice(*ends) for ends in pairwise(accumulate(counts, initial=0)))
+    found = []
+    for i, robot in enumerate(problem.robots):
+        vehicle = robot.vehicle if timed else None
+        if robot.goal is not None:
+            span = next(spans)
+            packed = PackedWaypoints(numbers[:, span], vertices[span], roadmap.names)
+            found.append(packed_trajectory(robot.name, robot.radius, packed, robot.speed, vehicle))
+            continue
+        still = standing(problem, i, problem.starts[i])
+        if timed:
+            here = still.waypoints[0]._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0)
+            still = replace(still, waypoints=(here,), vehicle=vehicle)
+        found.append(still)
+    return tuple(found)

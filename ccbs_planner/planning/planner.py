@@ -18,7 +18,8 @@ from ..model.plan import Plan, Progress, Status
 from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from ..roadmaps.gaps import why_too_wide
-from ..verify.verifier import verify
+from ..verify.verifier import verify_in_steps
+from ..verify.waypoint_table import waypoint_count
 from . import encoding
 from .caveats import with_caveats
 from .overlaps import forced_overlap
@@ -42,7 +43,9 @@ _MOST_AUTOMATIC_THREADS = 4
 _MOST_NAMES = 6
 _POLL = 0.005  # seconds
 _HEARTBEAT = 0.25  # seconds between reports when nothing has improved
-_CHECKING_TIME = 4e-6  # seconds kept back for each move, to build and verify the plan
+_CHECKING_TIME = 1.5e-6  # seconds kept back for each move, to build and verify the plan
+_OVERTIME = 0.1  # of the time limit: timing and verifying may run on for so long, and then stop
+_ALWAYS_VERIFIED = 50_000  # waypoints: they take less time than a busy machine's hiccup
 _LONGEST_CANCEL = 0.025  # seconds: a plan that takes longer than this to verify is kept on standby
 _ONLY_AT_CONSTANT_SPEED = (
     "optimal mode proves plans at constant speed; with ramps and turns, this one is not proved"
@@ -67,11 +70,16 @@ def plan(
     has been verified. Other threads run meanwhile, and may plan too. Calls with one Roadmap
     object reuse its distance tables. With a tolerance, the plan keeps to the roadmap's zones.
     """
+    began = time.monotonic()
     search = (_TimedSearch if is_timed(problem) else _Search)(
         clear_of_walls(problem, options.tolerance), with_margin(options), on_progress, cancel
     )
-    search.stated_roadmap = problem.roadmap
+    search.began, search.stated_roadmap = began, problem.roadmap
     return replace(search.run(), problem=problem, tolerance=options.tolerance)
+
+
+class _OverdueError(Exception):
+    """Ends a verification for which there is no more time."""
 
 
 class _Search:
@@ -98,6 +106,10 @@ class _Search:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self.began
+
+    @property
+    def overtime_left(self) -> float:
+        return (1 + _OVERTIME) * self.options.time_limit - self.elapsed
 
     @property
     def cancelled(self) -> bool:
@@ -135,8 +147,10 @@ class _Search:
             return request.wait(_POLL)
 
         def finish() -> Plan:
-            result = self._result(blank, request, set_up)
-            return self._verified(with_caveats(result, problem, options))
+            result = self._verified(self._result(blank, request, set_up))
+            if not result.solved and standby.plan:
+                result = replace(standby.plan, message="")
+            return with_caveats(result, problem, options)
 
         try:
             self._wait_for(has_ended, best)
@@ -201,9 +215,26 @@ class _Search:
         return _core.Request(core_map, agents, closed, fixed, margin, makespan, settings, rows)
 
     def _verified(self, result: Plan) -> Plan:
+        """The result, or a timeout in place of a large plan that could not be verified in time."""
         if not result.solved:
             return result
-        fault = next(iter(verify(result).faults), None)
+        large = sum(map(waypoint_count, result.trajectories)) > _ALWAYS_VERIFIED
+
+        def check_time() -> None:
+            if large and self.overtime_left < 0:
+                raise _OverdueError
+
+        try:
+            fault = next(iter(verify_in_steps(result, result.problem, check_time).faults), None)
+        except _OverdueError:
+            message = f"a plan was found, but not verified in {self.options.time_limit:g} s"
+            return replace(
+                result,
+                status=Status.TIMEOUT,
+                message=message,
+                trajectories=(),
+                first_plan_time=None,
+            )
         if self.zones and not fault:
             fault = self.zones.fault(result.trajectories)
         if fault:
@@ -339,7 +370,9 @@ class _TimedSearch(_Search):
 
     def _with_trajectories(self, result: Plan, request: _core.Request) -> Plan:
         options = self.options
-        timing = Timing(self.problem, options, request, options.time_limit - self.elapsed)
+        began = self.elapsed
+        seconds = options.time_limit - began
+        timing = Timing(self.problem, options, request, seconds, _OVERTIME * options.time_limit)
 
         def goes_on(kept_back: float) -> bool:
             self._tell(timing.search.cost, timing.search.bound, result.nodes_expanded)
@@ -351,7 +384,9 @@ class _TimedSearch(_Search):
             self.interrupted = True
         goes_on(0.0)
         note = _ONLY_AT_CONSTANT_SPEED if options.mode == "optimal" else result.message
-        return timing.result(replace(result, message="cancelled" if self.cancelled else note))
+        return timing.result(
+            replace(result, message="cancelled" if self.cancelled else note), began
+        )
 
 
 def _check_size(problem: Problem) -> None:

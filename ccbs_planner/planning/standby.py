@@ -32,7 +32,7 @@ def in_background(work: Callable[[], T]) -> Future[T]:
 
 
 class Standby:
-    """The latest result of `make`, which builds and verifies the search's best plan."""
+    """The latest plan from `make`, which builds and verifies the search's best, time allowing."""
 
     def __init__(self, make: Callable[[], Plan]) -> None:
         self._make = make
@@ -63,5 +63,6 @@ class Standby:
 
     def _replace_plan(self) -> None:
         began = time.monotonic()
-        self._plan = self._make()
+        if (made := self._make()).solved:
+            self._plan = made
         self._due = began + (1 + _PAUSE) * (time.monotonic() - began)

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import gc
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice, repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,14 +15,16 @@ from ..model.options import Options
 from ..model.plan import Plan, Status
 from ..model.problem import Problem, Robot
 from ..model.tracks import Floats
-from ..model.trajectory import Trajectory, Waypoint
 from . import encoding
 
 if TYPE_CHECKING:
     from .. import _core
 
-MOVE_TIME = 3e-5  # seconds kept back for each move of a plan, to time, build and verify it
-_WAYPOINT_TIME = 4.5e-6  # seconds kept back for each waypoint, to build and verify the plan
+MOVE_TIME = 1e-5  # seconds kept back for each move of a plan, to time, build and verify it
+# Building and verifying a timed plan takes up to this many times as long as timing it did, which
+# shows how fast the machine is. For each waypoint, that is kept within these seconds.
+_CHECKING_OVER_TIMING = 2
+_LEAST_WAYPOINT_TIME, _MOST_WAYPOINT_TIME = 1e-6, 4e-6
 _POLL = 0.005  # seconds
 _PROVED = 1e-6  # seconds between cost and bound
 
@@ -43,10 +42,18 @@ def search_share(problem: Problem) -> float:
 
 
 class Timing:
-    """Times the plan of a finished `request`, and improves it for up to `seconds`."""
+    """Times the plan of a finished `request`, and improves it for up to `seconds`.
+
+    A first plan that is not timed by then gets `overtime` seconds more.
+    """
 
     def __init__(
-        self, problem: Problem, options: Options, request: _core.Request, seconds: float
+        self,
+        problem: Problem,
+        options: Options,
+        request: _core.Request,
+        seconds: float,
+        overtime: float,
     ) -> None:
         from .. import _core  # The planner says what is wrong if it is missing.
 
@@ -61,6 +68,7 @@ class Timing:
             request,
             np.array(drivers, dtype=float),
             time_limit=seconds,
+            overtime=overtime,
             gap=options.gap,
             reaction_time=options.reaction_time if options.tolerance else 0.0,
             seed=options.seed,
@@ -74,14 +82,19 @@ class Timing:
             running = pool.submit(self.search.run)
             try:
                 while not wait([running], _POLL).done:
-                    if not goes_on(self.search.waypoint_count * _WAYPOINT_TIME):
+                    if not goes_on(self._checking_time()):
                         break
             finally:
                 self.search.stop()
             running.result()
 
-    def result(self, searched: Plan) -> Plan:
-        """`searched` has the figures of the search at constant speed."""
+    def _checking_time(self) -> float:
+        count = self.search.waypoint_count
+        expected = _CHECKING_OVER_TIMING * self.search.first_plan_time
+        return min(max(expected, count * _LEAST_WAYPOINT_TIME), count * _MOST_WAYPOINT_TIME)
+
+    def result(self, searched: Plan, began: float) -> Plan:
+        """`searched` has the figures of the search at constant speed, which ended at `began`."""
         search = self.search
         if math.isinf(search.cost):
             names = ", ".join(repr(self._robots[i].name) for i in search.at_fault[:6])
@@ -95,39 +108,13 @@ class Timing:
         plan = replace(
             searched,
             status=Status.FEASIBLE,
-            trajectories=self._trajectories(*search.waypoints()),
-            first_plan_time=(searched.first_plan_time or 0.0) + search.first_plan_time,
+            trajectories=encoding.trajectories(self._problem, *search.waypoints()),
+            first_plan_time=began + search.first_plan_time,
         )
         cost = plan.cost or 0.0
         if cost <= search.bound + _PROVED:
             return replace(plan, status=Status.OPTIMAL, message="", lower_bound=cost)
         return replace(plan, lower_bound=search.bound)
-
-    def _trajectories(self, counts: list[int], rows: Floats) -> tuple[Trajectory, ...]:
-        problem, roadmap = self._problem, self._problem.roadmap
-        vertices = rows[:, 6].astype(np.intp)
-        between = rows[:, 1:3] + encoding.origin(roadmap)
-        positions = np.where(vertices[:, None] < 0, between, roadmap.positions[vertices])
-        names = [roadmap.names[vertex] if vertex >= 0 else "" for vertex in vertices.tolist()]
-        tuples = zip(rows[:, 0].tolist(), *positions.T.tolist(), names, strict=True)
-        # Twice as fast as calling Waypoint, and a large plan has a million.
-        with _no_garbage_collection():
-            waypoints = list(map(tuple.__new__, repeat(Waypoint), tuples))
-            motions = (rows[:, 3:6].T + 0.0).tolist()  # No negative zeros.
-            for each, yaw, speed, yaw_rate in zip(waypoints, *motions, strict=True):
-                each.yaw, each.speed, each.yaw_rate = yaw, speed, yaw_rate
-        left, count, trajectories = iter(waypoints), iter(counts), []
-        for i, robot in enumerate(problem.robots):
-            if robot.goal is None:
-                (here,) = encoding.standing(problem, i, problem.starts[i]).waypoints
-                own: tuple[Waypoint, ...] = (
-                    here._replace(yaw=robot.heading or 0.0, speed=0.0, yaw_rate=0.0),
-                )
-            else:
-                own = tuple(islice(left, next(count)))
-            vehicle = robot.vehicle
-            trajectories.append(Trajectory(robot.name, robot.radius, own, robot.speed, vehicle))
-        return tuple(trajectories)
 
 
 def times_left(
@@ -151,18 +138,6 @@ def times_left(
     from .. import _core
 
     return np.array(_core.forecast(drivers, counts, corners, states, stays, margin, reaction_time))
-
-
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """It would look at all new objects again and again, and take longer than making them."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _handling(robot: Robot, options: Options) -> Handling:

@@ -7,33 +7,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..model.motion import SHARP
 from ..model.problem import Problem
 from ..model.tolerances import VERIFY_TOLERANCE
 from ..model.trajectory import Trajectory
 from ..model.vehicle import LIMITS, ideal_vehicle
-from .waypoint_table import Floats, Indices, WaypointTable
+from .waypoint_table import Floats, Indices, Mask, WaypointTable
 
 _SLACK = 1e-5  # on a speed, a rate or an angle
 _MOST_SLIP = 1.5 * SHARP  # radians between heading and path, as a robot rounds a corner
 
-Mask = NDArray[np.bool_]
 Faults = Iterator[tuple[Indices, str]]  # rows of the table, and what is wrong there
-
-
-def at_vertices(trajectory: Trajectory) -> Trajectory:
-    """A timed trajectory without its waypoints between vertices, to be checked as any other."""
-    if trajectory.vehicle is None:
-        return trajectory
-    first, *rest = trajectory.waypoints
-    kept = [first, *filter(itemgetter(3), rest[:-1]), *rest[-1:]]
-    return replace(trajectory, waypoints=kept)
 
 
 def limit_faults(
@@ -95,10 +83,8 @@ class _Motion:
         self.table, self.robot, self.next = table, table.robot[:count], table.following[:count]
         self.first, self.last = table.first[: len(timed)], table.last[: len(timed)]
         self._timed = timed[self.robot]
-        waypoints = table.waypoints[:count]
         self.yaw, self.speed, self.yaw_rate = (
-            np.array(list(map(attrgetter(field), waypoints)), dtype=float)
-            for field in ("yaw", "speed", "yaw_rate")
+            table.column(field)[:count] for field in ("yaw", "speed", "yaw_rate")
         )
         vehicles = [each.vehicle or ideal_vehicle(each.name, 1, 1) for each in trajectories]
         self.top_speed = np.array([each.speed for each in trajectories], dtype=float)[self.robot]
@@ -160,9 +146,7 @@ class _Motion:
 
     def edges(self, problem: Problem) -> Faults:
         """Each waypoint lies on the edge between the vertices before and after it, in order."""
-        waypoints, rows = self.table.waypoints[: len(self.next)], np.arange(len(self.next))
-        named = np.fromiter(map(bool, map(itemgetter(3), waypoints)), bool, len(rows))
-        named[self.first] = named[self.last] = True
+        named, rows = self.table.named()[: len(self.next)], np.arange(len(self.next))
         tail = np.maximum.accumulate(np.where(named, rows, 0))
         head = np.minimum.accumulate(np.where(named, rows, len(rows))[::-1])[::-1][self.next]
         edge = self.position[head] - self.position[tail]
@@ -176,8 +160,7 @@ class _Motion:
         roadmap = problem.roadmap
         if np.isinf(roadmap.speed_limits).all():
             return
-        vertex = np.full(len(rows), -1, dtype=np.int64)
-        vertex[named] = [roadmap._indices.get(waypoints[row][3], -1) for row in rows[named]]
+        vertex = self.table.vertices(roadmap).astype(np.int64)
         keys, which = np.unique(vertex[tail] << 32 | vertex[head], return_inverse=True)
         arcs = roadmap.arcs[:, 0].astype(np.int64) << 32 | roadmap.arcs[:, 1]
         driven = np.flatnonzero(np.isin(arcs, keys))

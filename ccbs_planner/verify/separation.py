@@ -1,13 +1,14 @@
 """How close moving disks come to each other, exactly.
 
-Time is cut into slabs, and each robot gets a bounding box per slab. A sweep finds the boxes that
-are near each other, and only their actions are compared, in closed form.
+Time is cut into slabs, and each robot gets a bounding box per slab. The floor is cut into strips.
+A sweep along each finds the boxes that are near each other, and only their actions are compared,
+in closed form.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..model.trajectory import Trajectory
 from .waypoint_table import Floats, Indices, WaypointTable
 
 _ACTIONS_PER_SLAB = 2.5
+_BOXES_PER_STRIP = 4  # across it, at their mean size
 _BATCH = 1 << 15  # Pairs at a time: bounds the memory, and keeps the arrays in the cache.
 
 
@@ -35,21 +37,23 @@ def separation(
 
     Only pairs with one of the first `planned` robots count. The worst approach is listed first.
     """
-    return closest_approaches(WaypointTable(trajectories), planned, limit)
+    return closest_approaches(WaypointTable(trajectories), planned, limit, lambda: None)
 
 
 def closest_approaches(
-    table: WaypointTable, planned: int, limit: float
+    table: WaypointTable, planned: int, limit: float, between: Callable[[], None]
 ) -> tuple[float, list[Approach]]:
-    """As `separation`, for trajectories that are already in a table."""
+    """As `separation`, for trajectories that are already in a table. It calls `between` often."""
     if planned == 0 or len(table.names) < 2:
         return math.inf, []
+    between()
     boxes = _Boxes(table)
     reach = max(limit, 0.0) + max(float(table.radii.min()) / 8, 1e-3)
     while True:
         least = math.inf
         worst: dict[tuple[int, int], Approach] = {}
         for a, b in boxes.near_actions(reach, planned):
+            between()
             clearance, time = _closest(table, a, b)
             least = min(least, float(clearance.min(initial=math.inf)))
             if len(rows := np.flatnonzero(clearance < limit)):
@@ -93,6 +97,9 @@ class _Boxes:
         self.first_action = actions[:, :-1].ravel()
         self.action_count = actions[:, 1:].ravel() - self.first_action + 1
 
+        # The waypoints within each box: where they begin and end, if there are any.
+        within = np.column_stack([self.first_action + 1, actions[:, 1:].ravel() + 1]).ravel()
+        bends = self.action_count > 1
         extents = []
         radii = table.radii[self.robot]
         for corners, at_bounds in zip(
@@ -100,9 +107,9 @@ class _Boxes:
         ):
             entry, leave = at_bounds[:, :-1].ravel(), at_bounds[:, 1:].ravel()
             low, high = np.minimum(entry, leave), np.maximum(entry, leave)
-            for box, row in expand_ranges(self.first_action + 1, self.action_count - 1):
-                np.minimum.at(low, box, corners[row])
-                np.maximum.at(high, box, corners[row])
+            for extent, extreme in ((low, np.minimum), (high, np.maximum)):
+                of_corners = extreme.reduceat(np.append(corners, 0), within)[::2]
+                extreme(extent, of_corners, out=extent, where=bends)
             extents.append((low - corners.min() - radii, high - corners.min() + radii))
         # The sweep runs along the axis on which the robots are spread wider.
         self.along, self.across = sorted(extents, key=lambda extent: -extent[0].std())
@@ -121,16 +128,25 @@ class _Boxes:
                     yield a[shared], b[shared]
 
     def _near_boxes(self, reach: float, planned: int) -> Iterator[tuple[Indices, Indices]]:
-        low, high = self.along
-        # Laying the slabs end to end lets one sweep serve them all.
-        offset = self.slab * 2 * (high.max() - low.min() + reach)
+        bottom, top = self.across[0] - self.across[0].min(), self.across[1] - self.across[0].min()
+        top = top + reach
+        width = max(_BOXES_PER_STRIP * (top - bottom).mean(), top.max() / len(self.table.names))
+        lowest = (bottom / width).astype(np.intp)
+        in_strips = expand_ranges(lowest, (top / width).astype(np.intp) - lowest + 1)
+        boxes, strips = map(np.concatenate, zip(*in_strips, strict=True))
+        low, high = self.along[0][boxes], self.along[1][boxes]
+        # Laying the strips of all slabs end to end lets one sweep serve them all.
+        offset = (
+            (self.slab[boxes] * (strips.max() + 1) + strips) * 2 * (high.max() - low.min() + reach)
+        )
         order = np.argsort(low + offset)
         stops = np.searchsorted((low + offset)[order], (high + reach + offset)[order], "right")
-        after = np.arange(1, len(order) + 1)
-        bottom, top = self.across[0][order], self.across[1][order] + reach
+        after, boxes = np.arange(1, len(order) + 1), boxes[order]
+        # Two boxes may share several strips. They count in the lowest, where one of them begins.
+        bottom, top, begins = bottom[boxes], top[boxes], lowest[boxes] == strips[order]
         for i, j in expand_ranges(after, stops - after):
-            near = np.flatnonzero((bottom[i] <= top[j]) & (bottom[j] <= top[i]))
-            i, j = order[i[near]], order[j[near]]
+            near = (bottom[i] <= top[j]) & (bottom[j] <= top[i]) & (begins[i] | begins[j])
+            i, j = boxes[i[near]], boxes[j[near]]
             counted = np.minimum(self.robot[i], self.robot[j]) < planned
             yield i[counted], j[counted]
 

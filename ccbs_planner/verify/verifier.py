@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, repeat
-from operator import itemgetter
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +16,14 @@ from ..model.problem import Closures, Problem
 from ..model.roadmap import Roadmap
 from ..model.tolerances import VERIFY_TOLERANCE
 from ..model.trajectory import Trajectory
-from .limits import at_vertices, limit_faults
+from .limits import limit_faults
 from .separation import closest_approaches, expand_ranges
-from .waypoint_table import Indices, WaypointTable
+from .waypoint_table import Indices, Mask, WaypointTable, waypoint_count
 
 _TIME_TOLERANCE = 1e-6  # seconds
 _ROUNDING = 1e-9
 _LARGEST_NUMBER = 1e15
 _MOST_FAULTS = 100
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,11 @@ def verify(plan: Plan, problem: Problem | None = None) -> Verdict:
 
     Without a problem it checks times, speeds, separation and the bound.
     """
-    problem = problem or plan.problem
+    return verify_in_steps(plan, problem or plan.problem, lambda: None)
+
+
+def verify_in_steps(plan: Plan, problem: Problem | None, between: Callable[[], None]) -> Verdict:
+    """As `verify`. It calls `between` after each step, which may raise to end the work."""
     if not plan.solved:
         return Verdict((f"there is no plan to check: the status is {plan.status}",), math.nan)
     everyone = [*plan.trajectories, *(problem.moving if problem else ())]
@@ -61,7 +62,8 @@ def verify(plan: Plan, problem: Problem | None = None) -> Verdict:
         return Verdict(tuple(faults), math.nan)
 
     planned = len(plan.trajectories)
-    clearance, approaches = closest_approaches(table, planned, plan.margin - VERIFY_TOLERANCE)
+    limit = plan.margin - VERIFY_TOLERANCE
+    clearance, approaches = closest_approaches(table, planned, limit, between)
     for distance, time, i, j in approaches[:_MOST_FAULTS]:
         what = (
             f"overlap by {-distance:.6g} m"
@@ -74,10 +76,14 @@ def verify(plan: Plan, problem: Problem | None = None) -> Verdict:
         faults += others
         problem = None
     for rows, what in limit_faults(table, plan.trajectories, problem):
+        between()
         faults += _report(table, rows, what)
     if problem:
         if any(each.vehicle for each in plan.trajectories):
-            table = WaypointTable(list(map(at_vertices, plan.trajectories)))
+            # Timed robots have waypoints between vertices, which have been checked by now.
+            untimed = np.array([each.vehicle is None for each in everyone])
+            table = table.only(table.named() | untimed[table.robot])
+        between()
         faults += _Routes(table, problem).faults()
     faults += _wrong_bound(plan)
     return Verdict(tuple(faults[:_MOST_FAULTS]), clearance)
@@ -87,7 +93,7 @@ def _report(table: WaypointTable, rows: Indices, what: str) -> Iterator[str]:
     """One fault per robot, at the first of its `rows`. `what` may name {here} and {next}."""
 
     def label(row: int) -> str:
-        _, x, y, vertex = table.waypoints[row]
+        _, x, y, vertex = table.waypoint(row)
         return repr(vertex) if vertex else f"({x:g}, {y:g})"
 
     for row in rows[np.unique(table.robot[rows], return_index=True)[1]][:_MOST_FAULTS]:
@@ -102,7 +108,7 @@ def _malformed(plan: Plan, everyone: Sequence[Trajectory]) -> Iterator[str]:
         if count > 1:
             yield f"robot {name!r} has {count} trajectories"
     for each in everyone:
-        if not each.waypoints:
+        if not waypoint_count(each):
             yield f"robot {each.name!r} has no waypoints"
         if not 0 < each.radius < _LARGEST_NUMBER:
             yield f"robot {each.name!r}: the radius must be above 0, not {each.radius}"
@@ -166,9 +172,7 @@ class _Routes:
     def __init__(self, table: WaypointTable, problem: Problem) -> None:
         self.table, self.problem, self.roadmap = table, problem, problem.roadmap
         rows = int(np.searchsorted(table.robot, len(problem.robots)))
-        index = self.roadmap._indices
-        names = map(itemgetter(3), islice(table.waypoints, rows))
-        self.vertex = np.fromiter(map(index.get, names, repeat(-1)), np.intp, rows)
+        self.vertex = table.vertices(self.roadmap)[:rows]
         self.moves = np.flatnonzero(self.vertex != self.vertex[table.following[:rows]])
         self.sources, self.targets = self.vertex[self.moves], self.vertex[self.moves + 1]
 

@@ -95,11 +95,12 @@ std::shared_ptr<Request> make_request(const Map& map, const std::vector<AgentRow
   return std::make_shared<Request>(std::move(instance), map.cache, settings);
 }
 
-// The best plan: each agent's count of waypoints, then all their times and vertices.
+// The best plan: each agent's count of waypoints, then all their numbers and vertices, as
+// `trajectories` in planning/encoding.py takes them.
 py::tuple waypoints(const Request& request) {
   const Instance& instance = request.instance();
   const std::vector<Route> routes = request.incumbent().routes();
-  std::vector<int32_t> counts, vertices;
+  std::vector<py::ssize_t> counts, vertices;
   std::vector<double> times;
   const auto add = [&](double time, VertexId vertex) {
     times.push_back(time);
@@ -116,8 +117,9 @@ py::tuple waypoints(const Request& request) {
       add(std::max(times.back(), move.start + instance.agents[i].duration(arc)), arc.to);
     }
   }
-  return py::make_tuple(counts, Array<double>(times.size(), times.data()),
-                        Array<int32_t>(vertices.size(), vertices.data()));
+  times.resize(3 * vertices.size());  // The rows of x and y are left to the caller.
+  return py::make_tuple(counts, Array<double>({size_t{3}, vertices.size()}, times.data()),
+                        Array<py::ssize_t>(vertices.size(), vertices.data()));
 }
 
 void bind_settings(py::module_& module) {

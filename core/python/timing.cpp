@@ -27,35 +27,49 @@ std::vector<Driver> drivers_of(const Table& table) {
   return drivers;
 }
 
-// Each agent's count of waypoints, then for all a row of t, x, y, yaw, speed, yaw rate and vertex.
-py::tuple waypoints(const TimedSearch& search) {
+// Calls visit(sample, position, vertex) for each waypoint of one agent in the best plan.
+template <typename Visit>
+void for_each_waypoint(const TimedSearch& search, size_t robot, Visit visit) {
   const Graph& graph = *search.instance().graph;
-  std::vector<size_t> counts;
-  std::vector<double> rows;
-  for (size_t robot = 0; robot < search.best().courses.size(); ++robot) {
-    const auto& [route, path] = *search.best().courses[robot];
-    const std::vector<double>& stops = path.arclengths();
-    const size_t before = rows.size();
-    size_t next = 0, segment = 0;
-    VertexId vertex = search.instance().agents[robot].start;
-    for (const Sample& sample : search.best().timed.schedules[robot]) {
-      const auto add = [&](Vec at, double name) {
-        rows.insert(rows.end(),
-                    {sample.time, at.x, at.y, sample.yaw, sample.speed, sample.yaw_rate, name});
-      };
-      if (next > 0 && sample.along == stops[next - 1]) {
-        add(graph.position(vertex), vertex);
-      } else if (sample.along < stops[next]) {
-        add(path.point(sample.along, segment), kNone);
-      }
-      for (; next < stops.size() && stops[next] <= sample.along; ++next) {
-        if (next > 0) vertex = graph.arc(route[next - 1].arc).to;
-        add(graph.position(vertex), vertex);
-      }
+  const auto& [route, path] = *search.best().courses[robot];
+  const std::vector<double>& stops = path.arclengths();
+  size_t next = 0, segment = 0;
+  VertexId vertex = search.instance().agents[robot].start;
+  for (const Sample& sample : search.best().timed.schedules[robot]) {
+    if (next > 0 && sample.along == stops[next - 1]) {
+      visit(sample, graph.position(vertex), vertex);
+    } else if (sample.along < stops[next]) {
+      visit(sample, path.point(sample.along, segment), kNone);
     }
-    counts.push_back((rows.size() - before) / 7);
+    for (; next < stops.size() && stops[next] <= sample.along; ++next) {
+      if (next > 0) vertex = graph.arc(route[next - 1].arc).to;
+      visit(sample, graph.position(vertex), vertex);
+    }
   }
-  return py::make_tuple(counts, Table({rows.size() / 7, size_t{7}}, rows.data()));
+}
+
+// Each agent's count of waypoints, then all their numbers and vertices, as `trajectories` in
+// planning/encoding.py takes them.
+py::tuple waypoints(const TimedSearch& search) {
+  std::vector<size_t> counts(search.best().courses.size());
+  size_t total = 0, column = 0;
+  for (size_t robot = 0; robot < counts.size(); ++robot) {
+    for_each_waypoint(search, robot, [&](const Sample&, Vec, VertexId) { ++counts[robot]; });
+    total += counts[robot];
+  }
+  Table numbers({size_t{6}, total});
+  py::array_t<py::ssize_t> vertices(total);
+  double* const first_row = numbers.mutable_data();
+  py::ssize_t* const names = vertices.mutable_data();
+  for (size_t robot = 0; robot < counts.size(); ++robot) {
+    for_each_waypoint(search, robot, [&](const Sample& sample, Vec at, VertexId vertex) {
+      const double values[] = {sample.time, at.x, at.y, sample.yaw, sample.speed, sample.yaw_rate};
+      // Adding 0 leaves no negative zeros.
+      for (size_t row = 0; row < 6; ++row) first_row[row * total + column] = values[row] + 0.0;
+      names[column++] = vertex;
+    });
+  }
+  return py::make_tuple(counts, numbers, vertices);
 }
 
 // planning/timing.py describes the tables, at `times_left`.
@@ -108,14 +122,15 @@ std::vector<double> forecast(const Table& table, const std::vector<size_t>& coun
 
 void bind_timing(py::module_& module) {
   py::class_<TimedSearch>(module, "TimedSearch")
-      .def(py::init([](const Request& request, const Table& drivers, double time_limit, double gap,
-                       double reaction_time, uint64_t seed, bool may_end_early) {
+      .def(py::init([](const Request& request, const Table& drivers, double time_limit,
+                       double overtime, double gap, double reaction_time, uint64_t seed,
+                       bool may_end_early) {
              return std::make_unique<TimedSearch>(
                  request.instance(), drivers_of(drivers), request.incumbent().routes(),
-                 SearchSettings{time_limit, gap, reaction_time, seed, may_end_early});
+                 SearchSettings{time_limit, overtime, gap, reaction_time, seed, may_end_early});
            }),
-           "request"_a, "drivers"_a, "time_limit"_a, "gap"_a, "reaction_time"_a, "seed"_a,
-           "may_end_early"_a)
+           "request"_a, "drivers"_a, "time_limit"_a, "overtime"_a, "gap"_a, "reaction_time"_a,
+           "seed"_a, "may_end_early"_a)
       .def("run", &TimedSearch::run, py::call_guard<py::gil_scoped_release>())
       .def("stop", &TimedSearch::stop)
       .def("waypoints", &waypoints)

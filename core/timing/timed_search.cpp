@@ -57,11 +57,15 @@ void TimedSearch::run() {
   }
 }
 
-// A stop does not end this, since a plan without timestamps is of no use.
+// A stop does not end this, since a plan without timestamps is of no use. The end of the overtime
+// does, but for a little work, so that a busy machine's hiccup loses no small plan.
 void TimedSearch::time_first_plan() {
-  constexpr double kLeastSeconds = 2;
-  const Deadline deadline(std::max(settings_.time_limit, kLeastSeconds));
-  Effort effort(deadline);
+  constexpr uint64_t kAlwaysDone = 500'000;
+  const Deadline never(kInfinity);
+  Effort effort(never, [&] {
+    const bool overdue = deadline_.elapsed() > settings_.time_limit + settings_.overtime;
+    if (overdue && effort.spent() > kAlwaysDone) throw Interrupted{};
+  });
   std::vector<Schedule> schedules;
   std::vector<const Schedule*> order;
   schedules.reserve(count_);

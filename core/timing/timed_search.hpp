@@ -15,7 +15,9 @@
 namespace ccbs::timing {
 
 struct SearchSettings {
-  double time_limit, gap, reaction_time;
+  double time_limit;
+  double overtime;  // seconds beyond that, for the first plan alone
+  double gap, reaction_time;
   uint64_t seed;
   bool may_end_early;  // once it has long found nothing better
 };
@@ -40,17 +42,17 @@ class TimedSearch {
   TimedSearch(Instance instance, std::vector<Driver> drivers, const std::vector<Route>& routes,
               const SearchSettings& settings);
 
-  // `stop` and the three figures after it may be called from other threads meanwhile.
+  // `stop` and the four figures after it may be called from other threads meanwhile.
   void run();
   void stop() { deadline_.stop(); }
   double cost() const { return cost_; }
   double bound() const { return bound_; }
   size_t sample_count() const { return sample_count_; }
+  double first_plan_time() const { return first_plan_time_; }
 
   const Instance& instance() const { return instance_; }
   // It is a valid plan if `cost` is finite.
   const TimedPlan& best() const { return best_; }
-  double first_plan_time() const { return first_plan_time_; }
 
  private:
   // A robot's new course, which awaits the timing pass.
@@ -94,8 +96,7 @@ class TimedSearch {
   TimedPlan current_, trial_, best_;
   int bounded_ = 0;
   uint64_t pass_effort_ = 0;
-  double first_plan_time_ = 0;
-  std::atomic<double> cost_{kInfinity}, bound_{0};
+  std::atomic<double> cost_{kInfinity}, bound_{0}, first_plan_time_{0};
   std::atomic<size_t> sample_count_{0};
 };
 

@@ -196,16 +196,16 @@ def test_a_plan_is_kept_when_a_part_of_the_search_fails(monkeypatch):
 
 def test_a_cancel_of_a_large_plan_answers_with_one_that_is_verified_already(monkeypatch):
     monkeypatch.setattr(planner, "_LONGEST_CANCEL", 0)
-    cancel, verified, real = threading.Event(), [], planner.verify
+    cancel, verified, real = threading.Event(), [], planner.verify_in_steps
 
-    def verify(result):
+    def verify(result, *rest):
         assert threading.current_thread() is not threading.main_thread()
         verified.append(result.trajectories)
         if len(verified) == 2:  # So the first is on standby.
             cancel.set()
-        return real(result)
+        return real(result, *rest)
 
-    monkeypatch.setattr(planner, "verify", verify)
+    monkeypatch.setattr(planner, "verify_in_steps", verify)
     result = plan(hopeless(), Options(time_limit=600), cancel=cancel)
     assert (result.status, result.message) == (Status.FEASIBLE, "cancelled")
     assert result.trajectories in verified
@@ -214,14 +214,14 @@ def test_a_cancel_of_a_large_plan_answers_with_one_that_is_verified_already(monk
 
 def test_a_cancel_before_a_large_plan_is_verified_gives_none(monkeypatch):
     monkeypatch.setattr(planner, "_LONGEST_CANCEL", 0)
-    cancel, answered, real = threading.Event(), threading.Event(), planner.verify
+    cancel, answered, real = threading.Event(), threading.Event(), planner.verify_in_steps
 
-    def verify(result):
+    def verify(result, *rest):
         cancel.set()
         answered.wait()
-        return real(result)
+        return real(result, *rest)
 
-    monkeypatch.setattr(planner, "verify", verify)
+    monkeypatch.setattr(planner, "verify_in_steps", verify)
     try:
         result = plan(hopeless(), Options(time_limit=600), cancel=cancel)
     finally:
