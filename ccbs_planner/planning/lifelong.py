@@ -55,6 +55,7 @@ class Network(NamedTuple):
     curves: Mapping[int, Sequence[tuple[float, float]]] = {}  # the ways of rows that are bent
     turn_rules: NDArray[np.uint8] = np.empty(0, dtype=np.uint8)  # for each vertex, or for none
     gentle: float = SHARP  # radians; a bend that needs no turn on the spot
+    rides: Mapping[int, tuple[float, float]] = {}  # rows that are a lift's: seconds, and heading
 
 
 class RobotType(NamedTuple):
@@ -187,6 +188,10 @@ class LifelongSearch:
         self._clock.add_seconds(_PER_ROUND + _PER_ROBOT * len(robots))
         rows, locks, finished = self._core.run(robots, bystanders, headway, time_limit, effort)
         return RoundResult([Itinerary(*row) for row in rows], locks, finished)
+
+    def set_openings(self, times: Mapping[int, float]) -> None:
+        """After `prepare`: these rows of the arcs can't be entered for so many seconds yet."""
+        self._core.set_openings(times)
 
     def refuges(self, type_index: int) -> list[int]:
         """The vertices that core/lifelong/one_way_parts.hpp describes."""

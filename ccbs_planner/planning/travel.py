@@ -25,6 +25,7 @@ WINDING = 1.3  # A way that has not been searched is taken to be so much longer 
 _KEPT_VERTICES = 6_000_000  # of all spreads together, at up to 12 bytes each
 _MOST_LEGS, _MOST_KINDS, _MOST_DOWNSTREAM = 200_000, 256, 256
 _PAST_KINDS = 8
+_RIDE_LENGTH = 0.01  # metres. A ride in a lift counts as so short a lane, with a low speed limit.
 _SIMILAR = 1.3  # Robots whose speeds, and times in a corner, differ by less share their searches.
 # The seconds that a simulated clock counts.
 _PER_SEARCH, _PER_VERTEX, _PER_ARC_LABELLED = 15e-6, 90e-9, 40e-9
@@ -108,7 +109,10 @@ class Travel:
             lengths = abs(np.diff(self._points[network.arcs])).ravel()
             for row, corners in network.curves.items():
                 lengths[row] = np.hypot(*np.diff(corners, axis=0).T).sum()
-            self._network, self._finder = network, core.WayFinder(*network[:3], lengths)
+            limits = np.array(network.speed_limits) if network.rides else network.speed_limits
+            for row, (seconds, _) in network.rides.items():
+                lengths[row], limits[row] = _RIDE_LENGTH, _RIDE_LENGTH / seconds
+            self._network, self._finder = network, core.WayFinder(*network[:2], limits, lengths)
             for kept in (self._kinds, self._older_components, self._spreads, self._legs):
                 kept.clear()
             self._kept = 0

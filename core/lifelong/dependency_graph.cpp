@@ -40,9 +40,11 @@ class Replay {
     if (number >= robot.claimed) {
       if (someone_stands_by(edge, index) || !robot.type->may_leave(walk.at().end, move.arc, lanes_))
         return;
-      const double clear = depend(index, passage.first_move, edge);
-      depart = passage.uses.empty() ? std::max(depart, clear) : depart + put_off(index, clear);
+      const int waiter = passage.has_ride ? number : passage.first_move;
+      const double clear = std::max(depend(index, waiter, edge), lanes_.opens_at(move.arc));
+      depart += put_off(index, clear - (waiter == number ? depart : begins(index)));
     }
+    passage.has_ride |= lanes_.is_ride(move.arc);
     passage.uses.push_back(uses_.size());
     move = {move.arc, depart, depart + robot.type->duration(arc)};
     walk.drive(move);
@@ -75,19 +77,25 @@ class Replay {
 
   // Moves through vertices where nobody may wait. The first waits for all that any of them needs.
   // Once another robot waits for one of them, that could close a circle, so a new passage begins.
+  // A ride takes too long for that. The moves after it wait for themselves, and the passage is only
+  // timed so that they need not.
   struct Passage {
     int first_move = 0;
     std::vector<int> uses;
-    bool is_followed = false;
+    bool is_followed = false, has_ride = false;
 
-    void begin(int move) { first_move = move, uses.clear(), is_followed = false; }
+    void begin(int move) { first_move = move, uses.clear(), is_followed = has_ride = false; }
   };
 
-  // Lets the robot's passage begin no earlier than this, and gives the seconds that it loses.
-  double put_off(int index, double time) {
+  double begins(int index) const {
+    return robots_[index].itinerary.moves[passages_[index].first_move].depart;
+  }
+
+  // Lets the robot's passage begin that much later, and gives the seconds that it loses.
+  double put_off(int index, double seconds) {
     const Passage& passage = passages_[index];
     auto& moves = robots_[index].itinerary.moves;
-    const double delay = std::max(time - moves[passage.first_move].depart, 0.0);
+    const double delay = std::max(seconds, 0.0);
     for (const int at : passage.uses) {
       Move& move = moves[uses_[at].move];
       move.depart += delay, move.arrive += delay, uses_[at].end += delay;

@@ -40,6 +40,7 @@ VertexId JamGuard::rejoins_at(const Bystander& bystander) const {
   VertexId found = kNone;
   double least = bystander.type->radius;
   for (const ArcId id : near) {
+    if (lanes_.is_ride(id)) continue;
     const auto [from, to] = graph.segment(id);
     const double distance = std::sqrt(squared_distance(at, from, to));
     if (!bystander.type->parts->passable()[id] || distance >= least) continue;

@@ -9,6 +9,7 @@ namespace ccbs::lifelong {
 namespace {
 
 // The arcs that the type may not use, and those on which it would hit a robot that is held.
+// LaCAM would take a ride for a drive across the plane, so it gets none.
 std::shared_ptr<const std::vector<bool>> closed_to(const RobotType& type,
                                                    const std::vector<Robot>& robots,
                                                    const Lanes& lanes,
@@ -23,7 +24,7 @@ std::shared_ptr<const std::vector<bool>> closed_to(const RobotType& type,
   }
   auto closed = std::make_shared<std::vector<bool>>(lanes.graph().arc_count());
   for (ArcId id = 0; id < lanes.graph().arc_count(); ++id) {
-    (*closed)[id] = !type.usable[id] || blocked[lanes.edge(id)];
+    (*closed)[id] = !type.usable[id] || blocked[lanes.edge(id)] || lanes.is_ride(id);
   }
   return closed;
 }

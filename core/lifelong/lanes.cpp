@@ -67,6 +67,22 @@ void Lanes::bend(const std::map<int32_t, std::vector<Vec>>& ways) {
   }
 }
 
+void Lanes::add_rides(const std::map<int32_t, double>& headings) {
+  rides_.resize(headings.empty() ? 0 : graph_.arc_count());
+  for (const auto& [row, heading] : headings) {
+    const ArcId id = graph_.renumbered(row);
+    const auto [from, to] = graph_.segment(id);
+    rides_[id] = true;
+    headings_[id] = heading;
+    curves_[edge(id)] = {{from, from}, {to, to}};
+  }
+}
+
+void Lanes::set_openings(const std::map<int32_t, double>& times) {
+  openings_.assign(times.empty() ? 0 : graph_.arc_count(), -kInfinity);
+  for (const auto& [row, time] : times) openings_[graph_.renumbered(row)] = time;
+}
+
 bool Lanes::extends(const Lanes& other) const {
   const Graph& old = other.graph_;
   if (old.vertex_count() > graph_.vertex_count() || old.arc_count() > graph_.arc_count())
@@ -102,11 +118,14 @@ double Lanes::distance_between(ResourceId a, ResourceId b) const {
 void Lanes::find_nearby(ResourceId id) const {
   std::vector<NearbyResource>& list = nearby_.to_write(id);
   const Segment own = shape(id);
+  const double reach = 2 * (widest_radius_ + bulge_);
   const auto add = [&](ResourceId other) {
-    list.push_back({other, static_cast<float>(distance_between(id, other) + kRounding)});
+    const double apart = distance_between(id, other) + kRounding;
+    // The line between a ride's ends crosses much that the ride is nowhere near.
+    if (rides_.empty() || apart <= reach + 2 * kRounding)
+      list.push_back({other, static_cast<float>(apart)});
   };
   std::vector<int32_t> found;
-  const double reach = 2 * (widest_radius_ + bulge_);
   graph_.vertices_near(own, reach, found);
   for (const VertexId vertex : found) add(vertex);
   graph_.arcs_near(own, reach, found);

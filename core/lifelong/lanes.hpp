@@ -50,6 +50,13 @@ class Lanes {
   bool may_wait(VertexId vertex) const { return no_waiting_.empty() || !no_waiting_[vertex]; }
   // The arcs of these rows are not straight, but lead through those points, ends included.
   void bend(const std::map<int32_t, std::vector<Vec>>& ways);
+  // The arcs of these rows are rides in a lift. They occupy nothing but their two ends, and a
+  // robot keeps the given heading.
+  void add_rides(const std::map<int32_t, double>& headings);
+  bool is_ride(ArcId arc) const { return !rides_.empty() && rides_[arc]; }
+  // For this round: the arcs of these rows lead through a door that is not open before then.
+  void set_openings(const std::map<int32_t, double>& times);
+  double opens_at(ArcId arc) const { return openings_.empty() ? -kInfinity : openings_[arc]; }
   // One for each vertex, or none. A bend of up to `gentle` radians counts as straight.
   void limit_turns(std::vector<TurnRule> rules, double gentle) {
     turn_rules_ = std::move(rules), gentle_ = gentle;
@@ -81,7 +88,8 @@ class Lanes {
   std::vector<ResourceId> edges_;
   std::vector<float> headings_;
   std::vector<int32_t> rows_;
-  std::vector<bool> no_waiting_;
+  std::vector<bool> no_waiting_, rides_;
+  std::vector<float> openings_;
   std::map<ResourceId, std::vector<Segment>> curves_;
   double bulge_ = 0;  // the furthest that a curve lies from the line between its ends
   std::vector<TurnRule> turn_rules_;

@@ -162,10 +162,11 @@ void MultiGoalSipp::expand(const Robot& robot, int index, VertexId work_ends_at)
     next.arc = id;
     next.motion = node.motion + leaving + duration;
     const double last_departure = std::min(node.safe_until, node.latest + leaving);
+    const double first_departure = std::max(node.state.time + leaving, lanes_.opens_at(id));
     // Whatever is unsafe for a vertex is so for its edges, so each safe interval of the edge
     // leads into a single one of the next vertex.
     table_.safe_intervals(
-        lanes_.edge(id), type.radius, node.state.time + leaving, [&](double begin, double end) {
+        lanes_.edge(id), type.radius, first_departure, [&](double begin, double end) {
           if (begin > last_departure) return false;
           if (begin + duration + table_.headway() > end + kInstant) return true;
           next.depart = begin;

@@ -42,6 +42,7 @@ class Replanner {
   const RobotType& type(int index) const { return types_.at(index); }
   // `passable` is as for OneWayParts. If it is empty, the type keeps what it had.
   void set_type(size_t index, RobotType type, std::vector<bool> passable);
+  void set_openings(const std::map<int32_t, double>& times) { lanes_.set_openings(times); }
   // Before any type is set. It does nothing unless the lanes extend the other's.
   void take_tables_from(Replanner& older) { travel_times_.take_over(older.travel_times_); }
   // For a robot that is alone, and faces the right way.
@@ -87,7 +88,7 @@ class Replanner {
   Robot& robot(int index) const { return (*robots_)[index]; }
   int robot_count() const { return static_cast<int>(robots_->size()); }
 
-  const Lanes lanes_;
+  Lanes lanes_;
   anytime::Random random_;
   std::deque<RobotType> types_;
   TravelTimes travel_times_{lanes_};

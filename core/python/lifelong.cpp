@@ -26,6 +26,7 @@ std::vector<T> copy_of(const Column<T>& column) {
 
 using ZoneRow = std::pair<std::vector<VertexId>, std::vector<int32_t>>;
 using Curves = std::map<int32_t, std::vector<std::pair<double, double>>>;
+using Rides = std::map<int32_t, std::pair<double, double>>;  // seconds and heading
 
 std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const Column<int32_t>& ends,
@@ -33,8 +34,8 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
                                           const std::vector<ZoneRow>& zone_rows,
                                           const std::vector<VertexId>& no_waiting,
                                           const Curves& curves, const Column<uint8_t>& turn_rules,
-                                          double gentle, double widest_radius, uint64_t seed,
-                                          WorkClock& clock) {
+                                          double gentle, const Rides& rides, double widest_radius,
+                                          uint64_t seed, WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
   const auto limits = speed_limits.unchecked<1>();
@@ -47,6 +48,8 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
   }
   Graph graph(std::move(points), end.shape(0), [&](size_t row) {
     const VertexId from = end(row, 0), to = end(row, 1);
+    if (const auto ride = rides.find(row); ride != rides.end())
+      return Arc{from, to, 0, ride->second.first, kInfinity};
     double length = norm({xy(to, 0) - xy(from, 0), xy(to, 1) - xy(from, 1)});
     if (const auto found = ways.find(row); found != ways.end()) {
       const std::vector<Vec>& way = found->second;
@@ -60,6 +63,9 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
   Lanes lanes(std::move(graph), zones, widest_radius, clock);
   lanes.forbid_waiting(no_waiting);
   lanes.bend(ways);
+  std::map<int32_t, double> ride_headings;
+  for (const auto& [row, ride] : rides) ride_headings[row] = ride.second;
+  lanes.add_rides(ride_headings);
   const auto* rules = reinterpret_cast<const TurnRule*>(turn_rules.data());
   lanes.limit_turns({rules, rules + turn_rules.size()}, gentle);
   return std::make_unique<Replanner>(std::move(lanes), seed);
@@ -233,11 +239,12 @@ void bind_lifelong(py::module_ module) {
       .def(py::init<bool>())
       .def("add_seconds", &WorkClock::add_seconds)
       .def("now", &WorkClock::now);
-  constexpr size_t kSelf = 1, kClockArgument = 12;
+  constexpr size_t kSelf = 1, kClockArgument = 13;
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("component_labels", &components)
       .def("set_type", &set_type)
+      .def("set_openings", &Replanner::set_openings)
       .def("take_tables_from", &Replanner::take_tables_from)
       .def("refuges", &refuges)
       .def("travel_times", &travel_times)
