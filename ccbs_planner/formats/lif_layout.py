@@ -68,13 +68,13 @@ class Layout(Roadmap):
 
     def vertex_for(self, goal: str, vehicle_types: Collection[str]) -> str:
         """A vertex's own name, or a station's first node that one of these types may use."""
-        if goal in self:
+        if goal in self or goal in self.groups:
             return goal
         if goal not in self.stations:
             hint = suggestion(goal, [*self.stations, *self.node_rules])
             raise InputError(f"no node or station is named {shown(goal)}{hint}")
         for node in self.stations[goal]:
-            if any(each in self.node_rules[node] for each in vehicle_types):
+            if any(each in self.node_rules.get(node, ()) for each in vehicle_types):
                 return node
         raise InputError(f"station {goal!r} has no node for {', '.join(sorted(vehicle_types))}")
 

@@ -20,6 +20,7 @@ from .scenario import (
     check_plannable,
     is_shift,
     placed,
+    read_lanes,
     read_problem_parts,
     smallest_radius,
 )
@@ -157,4 +158,6 @@ def _stated_request(
     if not radii and is_shift(document):
         radii = [robot.radius for robot in request.robots]
     roadmap = build_roadmap(map_file, replace(options, radius=min(radii, default=options.radius)))
+    if "polygon" in document.optional("closed", {}):
+        request = request._replace(closed=read_lanes(document["closed"], roadmap))
     return roadmap, request._replace(robots=placed(document, request.robots[:agents], roadmap))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..model.closures import lanes_named
 from ..model.errors import InputError, at_most, located, shown, suggestion
 from ..model.limits import MAX_ROBOTS
 from ..model.problem import MOTION_FIELDS, Closures, Place, Robot
-from ..model.roadmap import PLACE_KINDS, Roadmap
+from ..model.roadmap import PLACE_KINDS, Point, Roadmap
 from ..model.trajectory import Trajectory, check_motion
 from ..model.vehicle import LIMITS
 from . import quantities
@@ -41,6 +42,9 @@ def check_scenario(document: Node) -> None:
         "zones",
         "no_turning",
         "facing",
+        "stations",
+        "groups",
+        "speed_limits",
         *PLACE_KINDS,
     ):
         if key in document:
@@ -77,7 +81,7 @@ def read_problem_parts(document: Node, radius: float | None, speed: float | None
         if (name := entry["name"].text()) in names:
             raise entry["name"].error(f"robot {name!r} is named twice")
         names.add(name)
-    return ProblemParts(robots, trajectories, read_closures(document.optional("closed", {})))
+    return ProblemParts(robots, trajectories, _listed(document.optional("closed", {})))
 
 
 def placed(document: Node, robots: list[Robot], roadmap: Roadmap) -> list[Robot]:
@@ -92,6 +96,8 @@ def placed(document: Node, robots: list[Robot], roadmap: Roadmap) -> list[Robot]
     found = []
     for entry, robot in zip(entries, robots, strict=True):
         stations: dict[str, Any] = {}
+        if "polygon" in entry.optional("closed", {}):
+            stations["closed"] = read_lanes(entry["closed"], roadmap)
         for key, place in (("start", robot.start), ("goal", robot.goal)):
             if isinstance(place, str):
                 with located(entry[key]), located(f"robot {robot.name!r}"):
@@ -146,7 +152,7 @@ def read_robot(
         entry["radius"].number(quantities.robot_size) if "radius" in entry else radius or 0.0,
         entry["speed"].number(quantities.speed) if "speed" in entry else speed,
         entry.optional("start_time", 0.0).number(quantities.seconds),
-        read_closures(entry.optional("closed", {})),
+        _listed(entry.optional("closed", {})),
     )
     motion: dict[str, Any] = {
         key: _motion(key, entry[key]) for key in MOTION_FIELDS if key in entry
@@ -168,12 +174,27 @@ def read_place(node: Node) -> Place:
 
 
 def read_closures(node: Node) -> Closures:
-    return Closures(*read_vertices_and_edges(node))
+    return _listed(node, others=())
 
 
-def read_vertices_and_edges(node: Node) -> tuple[list[str], list[tuple[str, str]]]:
+def read_lanes(node: Node, roadmap: Roadmap, *others: str) -> Closures:
+    """Those that it names, and those in its `polygon`. It may have `others` as keys too."""
+    listed, polygon = _listed(node, ("polygon", *others)), read_polygon(node)
+    with located(node):
+        return lanes_named(listed, polygon, roadmap)
+
+
+def read_polygon(owner: Node) -> tuple[Point, ...]:
+    return tuple(corner.point() for corner in owner.optional("polygon", []).items())
+
+
+def _listed(node: Node, others: tuple[str, ...] = ("polygon",)) -> Closures:
+    return Closures(*read_vertices_and_edges(node, *others))
+
+
+def read_vertices_and_edges(node: Node, *others: str) -> tuple[list[str], list[tuple[str, str]]]:
     """The names in `{vertices: [...], edges: [[from, to], ...]}`."""
-    node.keys("vertices", "edges")
+    node.keys("vertices", "edges", *others)
     return (
         [vertex.text() for vertex in node.optional("vertices", []).items()],
         [read_edge_ends(edge) for edge in node.optional("edges", []).items()],

@@ -10,16 +10,25 @@ from typing import Any
 
 import numpy as np
 
+from ..model.areas import lanes_within, with_speed_limit
 from ..model.errors import check_name, located, shown, suggestion, within
 from ..model.graph import joined_pairs
 from ..model.limits import SPEED_RANGE
 from ..model.roadmap import PLACE_KINDS, Edge, Obstacle, Point, Roadmap, Zone
+from ..model.stations import StationJoiner
 from ..roadmaps import MapOptions, polygon_roadmap
+from ..roadmaps.free_space import DEFAULT_RADIUS
 from ..roadmaps.scale import doubt_of_roadmap
 from . import quantities
 from .benchmark import Row, read_rows
 from .document import Node
-from .scenario import read_edge_ends, read_place, read_vertices_and_edges, vertex_named
+from .scenario import (
+    read_edge_ends,
+    read_place,
+    read_polygon,
+    read_vertices_and_edges,
+    vertex_named,
+)
 from .source import warn
 from .turning_entries import with_stated_turning
 
@@ -39,7 +48,17 @@ _KINDS = {
     "bounds": ("connectedness", "spacing", "samples", "seed"),
     "grid": ("connectedness",),
 }
-_WITH_ANY_KIND = ("obstacles", "frame", "zones", "no_turning", "facing", *PLACE_KINDS)
+_WITH_ANY_KIND = (
+    "obstacles",
+    "frame",
+    "zones",
+    "no_turning",
+    "facing",
+    *PLACE_KINDS,
+    "stations",
+    "groups",
+    "speed_limits",
+)
 _ON_A_VERTEX = 0.01  # metres
 
 MapReader = Callable[[Path, MapOptions], Roadmap]
@@ -74,11 +93,45 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
     else:
         roadmap = read_map(node["file"].file(), options)
     if obstacles and kind != "bounds":
-        generated, stations, turning = roadmap.generated, roadmap.stations, roadmap.turning
+        kept = ("generated", "stations", "groups", "turning", "_split_edges")
+        values = {key: getattr(roadmap, key) for key in kept}
         roadmap = _among_obstacles(node, roadmap, obstacles).with_places(**roadmap.places)
-        roadmap.generated, roadmap.stations, roadmap.turning = generated, stations, turning
+        vars(roadmap).update(values)
     roadmap.frame = frame or roadmap.frame
+    roadmap = _with_speed_limits(node, with_stated_names(node, roadmap, options.radius))
     return with_stated_turning(node, with_stated_places(node, with_stated_zones(node, roadmap)))
+
+
+def with_stated_names(owner: Node, roadmap: Roadmap, radius: float | None = None) -> Roadmap:
+    """Adds the `stations` and `groups` of `owner`. `radius` must fit on the way to a station."""
+    if stations := list(owner.optional("stations", {}).entries()):
+        # Vehicles know a LIF layout's edges by their names, and a lattice's are short anyway.
+        may_split = type(roadmap) is Roadmap and not (roadmap.generated or roadmap.grid)
+        joiner = StationJoiner(roadmap, radius or DEFAULT_RADIUS, may_split)
+        for name, entry in stations:
+            place = read_place(entry)
+            with located(entry):
+                joiner.add(name, place)
+        roadmap = joiner.roadmap()
+    groups = dict(roadmap.groups)
+    for name, entry in owner.optional("groups", {}).entries():
+        groups[name] = [_vertex(place, roadmap) for place in entry.items()]
+        with located(entry):
+            roadmap.with_names(
+                {name: roadmap.stations[name]} if name in roadmap.stations else {},
+                {name: groups[name]},
+            )
+    return roadmap.with_names(roadmap.stations, groups) if groups else roadmap
+
+
+def _with_speed_limits(owner: Node, roadmap: Roadmap) -> Roadmap:
+    for entry in owner.optional("speed_limits", []).items():
+        entry.keys("polygon", "speed_limit")["polygon"].items()
+        polygon, limit = read_polygon(entry), entry["speed_limit"].number(quantities.speed)
+        with located(entry):
+            within(limit, *SPEED_RANGE, "the speed limit")
+            roadmap = with_speed_limit(roadmap, polygon, limit)
+    return roadmap
 
 
 def with_stated_places(owner: Node, roadmap: Roadmap) -> Roadmap:
@@ -109,9 +162,10 @@ def with_stated_zones(owner: Node, roadmap: Roadmap) -> Roadmap:
     """Adds the `zones` of `owner`. One replaces a zone of the same name."""
     zones = {zone.name: zone for zone in roadmap.zones}
     for name, entry in owner.optional("zones", {}).entries():
-        members = read_vertices_and_edges(entry)
+        (vertices, edges), polygon = read_vertices_and_edges(entry, "polygon"), read_polygon(entry)
         with located(entry):
-            zones[name] = Zone(name, *members)
+            inside, entering = lanes_within(roadmap, polygon) if polygon else ([], [])
+            zones[name] = Zone(name, vertices + inside, edges + entering)
             roadmap.with_zones([zones[name]])
     return roadmap.with_zones(list(zones.values())) if zones else roadmap
 

@@ -25,6 +25,7 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
     else:
         parts |= listed_entries(roadmap)
     parts |= zone_entries(roadmap) | roadmap.places | turning_entries(roadmap)
+    parts |= name_entries(roadmap)
     if as_json:
         return block({"roadmap": parts}, 3) + "\n"
     lines = ["roadmap:"]
@@ -87,6 +88,13 @@ def grid_entries(grid: GridSource) -> dict[str, Any]:
 def zone_entries(roadmap: Roadmap) -> dict[str, Any]:
     zones = {zone.name: {"vertices": zone.vertices, "edges": zone.edges} for zone in roadmap.zones}
     return {"zones": zones} if zones else {}
+
+
+def name_entries(roadmap: Roadmap) -> dict[str, Any]:
+    """A station is given by its first vertex, unless that has the station's own name."""
+    stations = {name: at[0] for name, at in roadmap.stations.items() if name not in roadmap}
+    named = {"stations": stations, "groups": dict(roadmap.groups)}
+    return {key: names for key, names in named.items() if names}
 
 
 def obstacle_entries(obstacles: Sequence[Obstacle]) -> list[Any]:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .areas import lanes_within
 from .errors import InputError
-from .roadmap import Roadmap, name_pairs, vertex_names
+from .roadmap import Point, Roadmap, name_pairs, vertex_names
 from .successors import edges_at, parts_of_edge
 
 if TYPE_CHECKING:
@@ -42,8 +43,8 @@ class Closures:
         marked = np.zeros(count, dtype=bool)
         marked[[roadmap.index(name) for name in self.vertices]] = True
         closed = marked[heads]
-        if self.edges:
-            ends = np.array([[roadmap.index(name) for name in edge] for edge in self.edges])
+        if edges := roadmap._in_pieces(self.edges):
+            ends = np.array([[roadmap.index(name) for name in edge] for edge in edges])
             marked[ends] = True
             rows = np.flatnonzero(marked[tails] & marked[heads])
             present, wanted = (
@@ -51,10 +52,21 @@ class Closures:
                 for pairs in (roadmap.arcs[rows], ends)
             )
             for row in np.flatnonzero(~np.isin(wanted, present))[:1]:
-                start, end = self.edges[row]
+                start, end = edges[row]
                 raise InputError(f"no edge joins {start!r} and {end!r}")
             closed[rows[np.isin(present, wanted)]] = True
         return np.flatnonzero(closed)
+
+
+def lanes_named(lanes: Closures, polygon: Sequence[Point], roadmap: Roadmap) -> Closures:
+    """With those that the polygon covers, and as the roadmap names them. Raises InputError."""
+    stations = roadmap.stations
+    vertices = [
+        name if name in roadmap else stations.get(name, [name])[0] for name in lanes.vertices
+    ]
+    lanes = Closures(vertices, roadmap._in_pieces(lanes.edges))
+    lanes.arcs(roadmap)
+    return union(lanes, Closures(*lanes_within(roadmap, polygon))) if polygon else lanes
 
 
 def union(*parts: Closures) -> Closures:
@@ -77,6 +89,8 @@ def on_roadmap(closed: Closures, roadmap: Roadmap, before: Roadmap | None = None
 
     An edge that was split is found by its ends. Renamed parts are found where they lay `before`.
     """
+    if roadmap._split_edges:
+        closed = Closures(closed.vertices, roadmap._in_pieces(closed.edges))
     if _exist(closed, roadmap):
         return closed
     kept = Closures(

@@ -109,6 +109,11 @@ class Connectors:
             return roadmap.with_zones([self._with_pieces(z, roadmap.names) for z in roadmap.zones])
         return roadmap
 
+    def splits(self) -> dict[int, list[int]]:
+        """For each arc that has gained vertices, all that lie along it, with its ends."""
+        ways = {arc: self._pieces(arc) for arc in self._splits}
+        return {arc: [pieces[0][0], *(head for _, head in pieces)] for arc, pieces in ways.items()}
+
     def _exits(self, disk: Disk, under: list[Landing], barred: Barred) -> Iterator[Landing]:
         """The ways on along the arcs that the robot stands on."""
         for at in under:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -112,11 +113,13 @@ class Roadmap:
     grid: GridSource | None = None
     generated: Generated | None = None
     stations: Mapping[str, Sequence[str]] = {}  # a file's other names for vertices
+    groups: Mapping[str, Sequence[str]] = {}  # vertices, of which a stop may be made at any
     chargers: tuple[str, ...] = ()  # these three name vertices; see `with_places`
     parking: tuple[str, ...] = ()
     no_waiting: tuple[str, ...] = ()
     turning = Turning()  # see `with_turning`
     _base: Roadmap | None = None  # what `extended` began with; its vertices come first
+    _split_edges: Mapping[tuple[str, str], Sequence[str]] = {}  # by stations; each one's vertices
 
     def __init__(
         self,
@@ -192,6 +195,7 @@ class Roadmap:
         """The rows of `arcs` that join any of these pairs of named vertices, either way round."""
         if not edges:
             return np.empty(0, dtype=np.intp)
+        edges = self._in_pieces(edges)
         ends = np.array([[self.index(name) for name in edge] for edge in edges])
         keys, rows = self._arcs_by_edge
         wanted = self._edge_keys(ends)
@@ -203,6 +207,7 @@ class Roadmap:
 
     def arcs_along(self, pairs: Sequence[tuple[str, str]]) -> NDArray[np.intp]:
         """The rows of `arcs` that lead from the first vertex of such a pair to its second."""
+        pairs = self._in_pieces(pairs)
         rows, count = self.arcs_between(pairs), len(self.names)
         present = self.arcs[rows, 0].astype(np.int64) * count + self.arcs[rows, 1]
         wanted = [self.index(start) * count + self.index(end) for start, end in pairs]
@@ -214,7 +219,9 @@ class Roadmap:
     def with_turning(self: _Self, turning: Turning) -> _Self:
         """A copy with these rules for turning and facing in place of its own."""
         roadmap, vertices = copy(self), vertex_names(turning.vertices, "the vertices")
-        edges, forwards, backwards = (name_pairs(each, "an edge") for each in turning[1:4])
+        edges, forwards, backwards = (
+            self._in_pieces(name_pairs(each, "an edge")) for each in turning[1:4]
+        )
         for name in (*vertices, *turning.headings):
             self.index(name)
         self.arcs_between(edges)
@@ -229,6 +236,25 @@ class Roadmap:
         """A copy that has these zones in place of its own."""
         roadmap = copy(self)
         roadmap._set_zones(zones)
+        if self._split_edges:
+            roadmap.zones = tuple(replace(z, edges=self._in_pieces(z.edges)) for z in zones)
+        return roadmap
+
+    def with_names(
+        self: _Self, stations: Mapping[str, Sequence[str]], groups: Mapping[str, Sequence[str]]
+    ) -> _Self:
+        """A copy with these stations and groups in place of its own. Each lists vertices."""
+        roadmap = copy(self)
+        for kind, named in (("station", stations), ("group", groups)):
+            for name, vertices in named.items():
+                check_name(name, f"a {kind}'s name")
+                with located(f"{kind} {name!r}"):
+                    if not [self.index(each) for each in vertex_names(vertices, "its places")]:
+                        raise InputError("it has no places")
+                    if kind == "group" and (name in self or name in stations):
+                        raise InputError("a vertex or a station has that name already")
+        roadmap.stations = dict(stations)
+        roadmap.groups = {name: tuple(dict.fromkeys(each)) for name, each in groups.items()}
         return roadmap
 
     def with_places(
@@ -288,8 +314,27 @@ class Roadmap:
         )
         roadmap.grid, roadmap.generated = self.grid, self.generated
         roadmap._base = self._base or self
-        vars(roadmap).update(self.places, turning=self.turning)
+        vars(roadmap).update(self.places, turning=self.turning, _split_edges=self._split_edges)
+        roadmap.stations, roadmap.groups = self.stations, self.groups
         return roadmap
+
+    def _with_graph(
+        self: _Self, names: Sequence[str], positions: ArrayLike, *arcs: ArrayLike
+    ) -> _Self:
+        """A copy that keeps all else. The arguments are those of `from_arrays`, and measured."""
+        roadmap = copy(self)
+        for cached in ("_index", "_arcs_by_edge"):
+            vars(roadmap).pop(cached, None)
+        roadmap._set_vertices(names, positions)
+        roadmap._set_arcs(*arcs)
+        return roadmap
+
+    def _in_pieces(self, edges: Sequence[tuple[str, str]]) -> Sequence[tuple[str, str]]:
+        """An edge that a station has split is still known by its ends."""
+        if not self._split_edges:
+            return edges
+        ways = (self._split_edges.get((start, end), (start, end)) for start, end in edges)
+        return tuple(piece for way in ways for piece in pairwise(way))
 
     def _set_vertices(self, names: Sequence[str], positions: Any) -> None:
         at_most(len(names), MAX_VERTICES, "vertices")

@@ -26,6 +26,7 @@ from ..model.turning import Turning
 from ..model.vehicle import LIMITS, Vehicle
 
 _PAIRED = ("edges", "forwards", "backwards")  # fields of a Turning
+_NAMED = ("stations", "groups")  # fields of a Roadmap
 LAST_STAMP = 2**31 - 1  # seconds
 _AT_THE_ORIGIN = 1e-3  # metres
 _log = logging.getLogger(__name__)
@@ -100,7 +101,14 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
     places = {kind: [names[index] for index in getattr(message, kind)] for kind in PLACE_KINDS}
     with located("turning"):
         roadmap = roadmap.with_turning(_turning_from_message(message.turning, names))
-    return roadmap.with_places(**places)
+    stations, groups = (_named(getattr(message, kind), kind, names) for kind in _NAMED)
+    return roadmap.with_places(**places).with_names(stations, groups)
+
+
+def _named(entries: Sequence[Any], kind: str, names: Sequence[str]) -> dict[str, list[str]]:
+    if (index := max((at for each in entries for at in each.vertices), default=0)) >= len(names):
+        raise InputError(f"{kind}: no vertex has the index {index}")
+    return {each.name: [names[at] for at in each.vertices] for each in entries}
 
 
 def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
@@ -131,6 +139,13 @@ def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
     for kind, names in roadmap.places.items():
         setattr(message, kind, [roadmap.index(name) for name in names])
     turning, index = roadmap.turning, roadmap.index
+    message.stations, message.groups = (
+        [
+            msg.NamedVertices(name=name, vertices=list(map(index, vertices)))
+            for name, vertices in getattr(roadmap, kind).items()
+        ]
+        for kind in _NAMED
+    )
     message.turning = msg.Turning(
         vertices=list(map(index, turning.vertices)),
         heading_vertices=list(map(index, turning.headings)),

@@ -158,8 +158,9 @@ def _from_grid(grid: OccupancyGrid, **options: Any) -> Roadmap:
 
 def same_roadmap(a: Roadmap, b: Roadmap) -> bool:
     arrays = ("positions", "arcs", "speed_limits", "clearances")
+    values = ("frame", "names", "zones", "places", "turning", "stations", "groups")
     return (
-        (a.frame, a.names, a.zones) == (b.frame, b.names, b.zones)
+        all(getattr(a, name) == getattr(b, name) for name in values)
         and all(np.array_equal(getattr(a, name), getattr(b, name)) for name in arrays)
         and _outlines(a) == _outlines(b)
     )
