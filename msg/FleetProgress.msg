@@ -13,3 +13,4 @@ bool coordinated  # the coordinator drives the robots, and not a plan from the p
 Closure[] closures  # each with its end, owner and reason; together they make up `closed`
 bool evacuating
 geometry_msgs/Point[] blocked  # where robots have met something in a lane, which is avoided for now
+GateState[] gates  # the lifts and doors

@@ -11,3 +11,10 @@ uint32[] no_waiting  # where no robot may stand
 Turning turning
 NamedVertices[] stations  # other names for vertices; a stop is made at the first
 NamedVertices[] groups  # a stop is made at any one that is free
+
+# A building. All positions are in the coordinates of their own level.
+string[] levels  # their names, lowest first; may be empty
+uint32[] vertex_levels  # with levels: for each vertex, the index of its level
+uint32[] obstacle_levels  # the same for each obstacle
+Lift[] lifts
+Door[] doors

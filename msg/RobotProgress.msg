@@ -17,3 +17,4 @@ float64 battery  # from 0 to 1; NaN: not known
 bool loaded  # from a stop with a pick until one with a drop
 bool paused  # by pause_robot, apart from the fleet's pause
 string warning  # what it reports that does not stop it, such as a VDA 5050 WARNING
+string level  # on which its position is; empty if the roadmap names no levels

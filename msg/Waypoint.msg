@@ -8,3 +8,5 @@ string vertex  # the name of the vertex there, if any
 float64 yaw  # not wrapped: from one waypoint to the next it changes by the turn
 float64 speed  # m/s
 float64 yaw_rate  # rad/s
+
+string level  # in a building of several levels

@@ -76,7 +76,7 @@ def add_map_arguments(parser: argparse.ArgumentParser) -> None:
         "a large map)",
     )
     add("--samples", type=int, metavar="N", help="a probabilistic roadmap of N vertices instead")
-    add("--level", metavar="NAME", help="of an Open-RMF nav graph or LIF layout that has several")
+    add("--level", metavar="NAME", help="only this one of a building's levels")
     add("--vehicle-type", metavar="ID", help="only the lanes that a LIF layout opens to this type")
     add(
         "--unknown-is-free",

@@ -85,8 +85,15 @@ def _contents(roadmap: Roadmap) -> Iterator[tuple[str, str]]:
     edges, one_way = _edges(roadmap, np.ones(len(roadmap.arcs), dtype=bool))
     limited, _ = _edges(roadmap, np.isfinite(roadmap.speed_limits))
     yield "edges", f"{edges:,}: {one_way:,} one-way, {limited:,} with a speed limit"
-    (left, bottom), (right, top) = roadmap.positions.min(axis=0), roadmap.positions.max(axis=0)
+    building = roadmap.building
+    own = building.own(roadmap.positions)
+    (left, bottom), (right, top) = own.min(axis=0), own.max(axis=0)
     yield "extent", f"x from {left:.2f} to {right:.2f}, y from {bottom:.2f} to {top:.2f}"
+    levels = building.levels if building.has_storeys else ()
+    for kind, members in (("levels", levels), ("lifts", building.lifts), ("doors", building.doors)):
+        if members:
+            more = ", ..." if len(members) > _EXAMPLES else ""
+            yield kind, f"{len(members):,}: {', '.join(m.name for m in members[:_EXAMPLES])}{more}"
     if roadmap.grid:
         height, width = roadmap.grid.blocked.shape
         yield "grid", f"{width} wide, {height} high, {2**roadmap.grid.connectedness} neighbours"

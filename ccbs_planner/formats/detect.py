@@ -62,7 +62,9 @@ def _unknown_xml(xml: XmlDocument) -> InputError:
         return InputError(f"{path}: these are another solver's settings; give them as options")
     if xml.root in _OTHER_XML:
         return InputError(f"{path}: this is {_OTHER_XML[xml.root]}")
-    return InputError(f"{path}: this XML is not GraphML, and has no <grid> or <agent>")
+    return InputError(
+        f"{path}: this XML is neither GraphML nor an openTCS model, and has no <grid> or <agent>"
+    )
 
 
 def _unknown(document: Node) -> InputError:

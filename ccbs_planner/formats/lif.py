@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..model.errors import at_most, check_name, located, shown, suggestion
+from ..model.levels import spread_out, with_gates
 from ..model.limits import MAX_NAME_LENGTH, MAX_VERTICES, SPEED_RANGE
 from ..model.roadmap import Edge, Point
 from ..roadmaps import MapOptions
@@ -27,6 +28,7 @@ from .lif_layout import (
     Rules,
     checked_type,
 )
+from .lif_lifts import Crossing, lifts_of
 from .lif_turning import turning_of
 from .place_flags import marked_places
 from .source import warn, warn_of_ignored
@@ -68,6 +70,8 @@ _NODE_KEYS = ("nodeId", "nodeName", "nodeDescription", "mapId", "nodePosition", 
 _EDGE_KEYS = ("edgeId", "edgeName", "edgeDescription", "startNodeId", "endNodeId", _EDGE_TYPES)
 _OTHER_EDGE_KEYS = (*TURNS, "maxSpeed", "loadRestriction", "reentryAllowed", "trajectory")
 
+_NO_NAME = "map"  # of a level
+
 # The way that an edge takes: its start, the corners between, and its end.
 _Way = tuple[str, tuple[Point, ...], str]
 
@@ -99,7 +103,10 @@ class _LifReader:
         self._turn_limits: dict[str, set[str]] = {}  # that its edges state for each node
         self._path = document.path
         self._check_version(document)
-        layouts = _layouts_of(document, level)
+        self._crossings: list[Crossing] = []
+        levels = _levels_of(document, level)
+        layouts = [layout for each in levels.values() for layout in each]
+        self._level_names = list(levels) if len(levels) > 1 else []
         self._all_nodes: set[str] = set()
         for layout in document["layouts"].items():
             layout.keys("nodes", "edges", "stations", foreign=True)
@@ -113,6 +120,12 @@ class _LifReader:
         self._all_types = list(dict.fromkeys(named)) or [any_type]
         for node in nodes:
             self._add_node(node)
+        self._level_of = {
+            node["nodeId"].text(): name
+            for name, each in levels.items()
+            for layout in each
+            for node in layout["nodes"].items()
+        }
         for edge in edges:
             self._add_edge(edge)
         for layout in layouts:
@@ -152,6 +165,9 @@ class _LifReader:
             self.ignored.add("edges to other levels")
             return
         self.ignored |= edge.other_keys(*_EDGE_KEYS)
+        if self._level_of[start] != self._level_of[end]:
+            self._crossings.append(Crossing(edge_id, start, end))
+            return
         self.edge_ends.append((self._points[start], self._points[end]))
         entries = _by_type(edge, _EDGE_TYPES)
         if not self._edges_name_types:
@@ -212,6 +228,7 @@ class _LifReader:
             while (name := f"{edge_id}.{number}") in self._points or name in self._stations:
                 number += 1
             self._points[name], self._map_ids[name] = point, self._map_ids[start]
+            self._level_of[name] = self._level_of[start]
             self.nodes[name] = dict.fromkeys(rules, Rules())
             names.append(name)
         return names
@@ -243,7 +260,16 @@ class _LifReader:
         if any(limits not in ({"NONE"}, {"BOTH"}) for limits in self._turn_limits.values()):
             self.ignored.add("limits on turning at a node, unless all its edges forbid it")
         layout = layout.with_turning(turning_of(layout, self._all_nodes, fixed))
-        return layout.with_places(**marked_places(kinds, self._path))
+        return self._as_building(layout.with_places(**marked_places(kinds, self._path)))
+
+    def _as_building(self, layout: Layout) -> Layout:
+        vertices: dict[str, list[str]] = {level: [] for level in self._level_names}
+        for name in layout.names if vertices else ():
+            vertices[self._level_of[name]].append(name)
+        if len(vertices := {level: names for level, names in vertices.items() if names}) < 2:
+            return layout
+        layout = spread_out(layout, vertices)
+        return with_gates(layout, lifts_of(layout, self._crossings, self.ignored))
 
 
 def _described_kinds(owner: Node, key: str) -> set[str]:
@@ -258,26 +284,27 @@ def _offered_kinds(rules: Mapping[str, Rules]) -> set[str]:
     return {"chargers"} if any(action.type == START_CHARGING for action in actions) else set()
 
 
-def _layouts_of(document: Node, name: str | None) -> list[Node]:
-    """The layouts of one level. Those that state no level are on one if they are on one map."""
+def _levels_of(document: Node, name: str | None) -> dict[str, list[Node]]:
+    """The layouts of each level, or of the one named.
+
+    Those that state no level are on one if they are on one map.
+    """
     levels: dict[str, list[Node]] = {}
     layouts = document["layouts"].items()
     for layout in layouts:
         maps = (node.optional("mapId", "").text() for node in layout["nodes"].items())
         level = layout.optional("layoutLevelId", "").text() or next(maps, "")
-        levels.setdefault(level, []).append(layout)
+        levels.setdefault(level or _NO_NAME, []).append(layout)
     if not levels:
         raise document["layouts"].error("there are none")
-    if name is None and len(levels) == 1:
-        return layouts
+    if name is None:
+        return levels
     choices = {layout.optional("layoutId", "").text(): [layout] for layout in layouts} | levels
     if name not in choices:
-        fault = "choose a level with the `level` option"
-        if name is not None:
-            fault = f"no level or layout is named {shown(name)}"
+        fault = f"no level or layout is named {shown(name)}"
         listed = ", ".join(map(shown, list(levels)[:30]))
         raise document.error(f"{fault}; it has {listed}{suggestion(name, choices)}")
-    return choices[name]
+    return {name: choices[name]}
 
 
 def _new_id(value: Node, taken: Container[str]) -> str:

@@ -7,8 +7,10 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timezone
+from itertools import pairwise
 from typing import Any
 
+from ..model.building import Lift
 from ..model.roadmap import Roadmap
 from .lif_layout import (
     DEFAULT_TYPE,
@@ -30,11 +32,17 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
     layout = roadmap if isinstance(roadmap, Layout) else None
     vehicle_type = vehicle_type or DEFAULT_TYPE
     kinds, chargers = kinds_by_vertex(roadmap), set(roadmap.chargers)
-    nodes = [
+    building = roadmap.building
+    levels = [each.name for each in building.levels] if building.has_storeys else [""]
+    level_of = {
+        name: levels[number]
+        for name, number in zip(roadmap.names, building.numbers_at(roadmap.positions).tolist())
+    }
+    nodes: list[dict[str, Any]] = [
         {
             "nodeId": name,
             **_description(kinds.get(name, ())),
-            "mapId": layout.map_ids[name] if layout else roadmap.frame or "map",
+            "mapId": layout.map_ids[name] if layout else level_of[name] or roadmap.frame or "map",
             "nodePosition": {"x": x, "y": y},
             "vehicleTypeNodeProperties": _properties(
                 layout.node_rules[name]
@@ -42,9 +50,9 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
                 else {vehicle_type: _CHARGING if name in chargers else Rules()}
             ),
         }
-        for name, (x, y) in zip(roadmap.names, roadmap.positions.tolist())
+        for name, (x, y) in zip(roadmap.names, building.own(roadmap.positions).tolist())
     ]
-    edges, used = [], Counter[str]()
+    edges, used = list[dict[str, Any]](), Counter[str]()
     fits, fields = roadmap.fits(radius), _turning_fields(roadmap)
     for (a, b), limit in zip(roadmap.arcs[fits].tolist(), roadmap.speed_limits[fits].tolist()):
         start, end = roadmap.names[a], roadmap.names[b]
@@ -63,9 +71,13 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
                 "vehicleTypeEdgeProperties": _properties(rules),
             }
         )
-    stations = [
-        {"stationId": name, "interactionNodeIds": list(names)}
-        for name, names in (layout.stations.items() if layout else ())
+    named = dict(layout.stations if layout else {})
+    for lift in building.lifts:
+        named.setdefault(lift.name, lift.cabins)
+        types = layout.vehicle_types if layout else [vehicle_type]
+        edges += _rides(lift, dict.fromkeys(types, Rules()))
+    stations: list[dict[str, Any]] = [
+        {"stationId": name, "interactionNodeIds": list(names)} for name, names in named.items()
     ]
     about = {
         "projectIdentification": project,
@@ -73,14 +85,41 @@ def lif_text(roadmap: Roadmap, radius: float, vehicle_type: str | None, project:
         "exportTimestamp": datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.00Z"),
         "lifVersion": "1.0.0",
     }
-    lists = ",\n".join(
+    layouts = (
+        _layout_text(
+            project,
+            level,
+            nodes=[each for each in nodes if level_of[each["nodeId"]] == level],
+            edges=[each for each in edges if level_of[each["startNodeId"]] == level],
+            stations=[s for s in stations if level_of[s["interactionNodeIds"][0]] == level],
+        )
+        for level in levels
+    )
+    return f'{{"metaInformation": {json.dumps(about)},\n"layouts": [{", ".join(layouts)}]}}\n'
+
+
+def _layout_text(project: str, level: str, **lists: Sequence[dict[str, Any]]) -> str:
+    head = {"layoutId": level or project, "layoutVersion": "1"}
+    head |= {"layoutLevelId": level} if level else {}
+    body = ",\n".join(
         f'  "{key}": [' + ",".join(f"\n    {json.dumps(entry)}" for entry in entries) + "\n  ]"
-        for key, entries in (("nodes", nodes), ("edges", edges), ("stations", stations))
+        for key, entries in lists.items()
     )
-    return (
-        f'{{"metaInformation": {json.dumps(about)},\n"layouts": [{{\n'
-        f'  "layoutId": {json.dumps(project)}, "layoutVersion": "1",\n{lists}\n}}]}}\n'
-    )
+    return f"{{\n  {json.dumps(head)[1:-1]},\n{body}\n}}"
+
+
+def _rides(lift: Lift, rules: RulesByType) -> list[dict[str, Any]]:
+    """Edges both ways between each cabin and the next."""
+    arcs = [arc for pair in pairwise(lift.cabins) for arc in (pair, pair[::-1])]
+    return [
+        {
+            "edgeId": f"{lift.name[:150]}:ride{number}",
+            "startNodeId": start,
+            "endNodeId": end,
+            "vehicleTypeEdgeProperties": _properties(rules),
+        }
+        for number, (start, end) in enumerate(arcs, 1)
+    ]
 
 
 def _turning_fields(roadmap: Roadmap) -> dict[tuple[str, str], dict[str, Any]]:

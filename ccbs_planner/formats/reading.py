@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError, located, whole, within
+from ..model.levels import why_unreached
 from ..model.limits import MAX_ROBOTS, SPEED_RANGE
-from ..model.problem import JOIN_DISTANCE, Closures, Problem, Robot
+from ..model.problem import JOIN_DISTANCE, Closures, Problem, Robot, check_one_level
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
 from .benchmark import PAPER_RADIUS
@@ -43,7 +44,14 @@ def roadmap_of(file: Detected, options: MapOptions) -> Roadmap:
     return build_roadmap(file, options)
 
 
-def build_roadmap(file: Detected, options: MapOptions, depth: int = 0) -> Roadmap:
+def build_roadmap(file: Detected, options: MapOptions) -> Roadmap:
+    roadmap = _roadmap_in(file, options)
+    if why := why_unreached(roadmap):  # Only now, since a scenario may add lifts to a map.
+        warn(file.path, f"{why}, so robots stay on their own")
+    return roadmap
+
+
+def _roadmap_in(file: Detected, options: MapOptions, depth: int = 0) -> Roadmap:
     if file.format is SCENARIO:
         read_map = partial(_named_roadmap, depth=depth + 1)
         return read_scenario_roadmap(file.content["roadmap"], options, read_map)
@@ -57,7 +65,7 @@ def build_roadmap(file: Detected, options: MapOptions, depth: int = 0) -> Roadma
 def _named_roadmap(path: Path, options: MapOptions, depth: int) -> Roadmap:
     if depth > _MAX_NAMED_FILES:
         raise InputError(f"{path}: scenarios name each other's roadmaps, with no map at the end")
-    return build_roadmap(detect(path), options, depth)
+    return _roadmap_in(detect(path), options, depth)
 
 
 def read_problem(
@@ -157,7 +165,11 @@ def _stated_request(
     radii = [robot.radius for robot in request.robots if robot.goal is not None]
     if not radii and is_shift(document):
         radii = [robot.radius for robot in request.robots]
-    roadmap = build_roadmap(map_file, replace(options, radius=min(radii, default=options.radius)))
+    roadmap = _roadmap_in(map_file, replace(options, radius=min(radii, default=options.radius)))
+    with located(map_file.path):
+        check_one_level(roadmap)
+    if to_plan and roadmap.building.doors:
+        warn(map_file.path, "one plan takes every door to be open; only a fleet asks for them")
     if "polygon" in document.optional("closed", {}):
         request = request._replace(closed=read_lanes(document["closed"], roadmap))
     return roadmap, request._replace(robots=placed(document, request.robots[:agents], roadmap))

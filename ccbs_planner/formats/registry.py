@@ -3,7 +3,7 @@
 To add a map format:
 
 1. Write a module beside this one, with a function `read_x(content, options) -> Roadmap`.
-   rmf.py is a short example. `content` is the parsed file: a `Node` for YAML and JSON, an
+   nav2_route.py is an example. `content` is the parsed file: a `Node` for YAML and JSON, an
    `XmlDocument`, or a `Source` for plain text. Raise `node.error(...)` for what is wrong, and
    `warn` of what the file states and the roadmap can't hold.
 2. Add a row to `FORMATS` below. Every command, `read_roadmap` and the nodes then read it.
@@ -19,7 +19,17 @@ from typing import Any
 
 from ..model.roadmap import Roadmap
 from ..roadmaps import MapOptions
-from . import ccbs_xml, graphml, libmultirobotplanning, lif, map_server, movingai, nav2_route, rmf
+from . import (
+    ccbs_xml,
+    graphml,
+    libmultirobotplanning,
+    lif,
+    map_server,
+    movingai,
+    nav2_route,
+    opentcs,
+    rmf,
+)
 from .benchmark import Agent
 from .document import Node
 from .plan_file import is_plan
@@ -95,6 +105,9 @@ FORMATS = (
         lambda xml: xml.root == "graphml",
         graphml.read_graphml,
         benchmark=True,
+    ),
+    Format(
+        "openTCS plant model", XmlDocument, lambda xml: xml.root == "model", opentcs.read_opentcs
     ),
     Format(
         "XML grid",

@@ -45,6 +45,9 @@ def check_scenario(document: Node) -> None:
         "stations",
         "groups",
         "speed_limits",
+        "levels",
+        "lifts",
+        "doors",
         *PLACE_KINDS,
     ):
         if key in document:

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..model.areas import lanes_within, with_speed_limit
-from ..model.errors import check_name, located, shown, suggestion, within
+from ..model.errors import InputError, check_name, located, shown, suggestion, within
 from ..model.graph import joined_pairs
+from ..model.levels import one_level, stacked, why_unreached
 from ..model.limits import SPEED_RANGE
 from ..model.roadmap import PLACE_KINDS, Edge, Obstacle, Point, Roadmap, Zone
 from ..model.stations import StationJoiner
@@ -21,6 +22,7 @@ from ..roadmaps.free_space import DEFAULT_RADIUS
 from ..roadmaps.scale import doubt_of_roadmap
 from . import quantities
 from .benchmark import Row, read_rows
+from .building_entries import with_stated_gates
 from .document import Node
 from .scenario import (
     read_edge_ends,
@@ -47,6 +49,7 @@ _KINDS = {
     "file": tuple(_BUILDING),
     "bounds": ("connectedness", "spacing", "samples", "seed"),
     "grid": ("connectedness",),
+    "levels": (),
 }
 _WITH_ANY_KIND = (
     "obstacles",
@@ -58,8 +61,11 @@ _WITH_ANY_KIND = (
     "stations",
     "groups",
     "speed_limits",
+    "lifts",
+    "doors",
 )
 _ON_A_VERTEX = 0.01  # metres
+_ON_ANY_LEVEL = "these could be on any level; state them within one"
 
 MapReader = Callable[[Path, MapOptions], Roadmap]
 
@@ -76,9 +82,10 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
     for key, value in node.entries():
         if key not in (kind, *_KINDS[kind], *_WITH_ANY_KIND):
             raise value.error(f"this does not go with {kind!r}")
+    if kind == "levels":
+        return _read_levels(node, options, read_map)
     options = _stated_options(node, options)
     obstacles = read_obstacles(node)
-    frame = node.optional("frame", "").text()
     if kind == "bounds":
         if len(corners := node["bounds"].items()) != 2:
             raise node["bounds"].error("must be two corners, [[x, y], [x, y]]")
@@ -92,14 +99,49 @@ def read_scenario_roadmap(node: Node, options: MapOptions, read_map: MapReader) 
         roadmap = read_grid(node["grid"], options.connectedness)
     else:
         roadmap = read_map(node["file"].file(), options)
+    if obstacles and roadmap.building.has_storeys:
+        raise node["obstacles"].error(_ON_ANY_LEVEL)
     if obstacles and kind != "bounds":
-        kept = ("generated", "stations", "groups", "turning", "_split_edges")
+        kept = ("generated", "stations", "groups", "turning", "building", "_split_edges")
         values = {key: getattr(roadmap, key) for key in kept}
         roadmap = _among_obstacles(node, roadmap, obstacles).with_places(**roadmap.places)
         vars(roadmap).update(values)
-    roadmap.frame = frame or roadmap.frame
+    return with_stated_gates(node, _with_stated_details(node, roadmap, options))
+
+
+def _with_stated_details(node: Node, roadmap: Roadmap, options: MapOptions) -> Roadmap:
+    roadmap.frame = node.optional("frame", "").text() or roadmap.frame
     roadmap = _with_speed_limits(node, with_stated_names(node, roadmap, options.radius))
     return with_stated_turning(node, with_stated_places(node, with_stated_zones(node, roadmap)))
+
+
+def _read_levels(node: Node, options: MapOptions, read_map: MapReader) -> Roadmap:
+    if "obstacles" in node:
+        raise node["obstacles"].error(_ON_ANY_LEVEL)
+    parts: dict[str, Roadmap] = {}
+    listed_on: dict[str, str] = {}
+    for name, entry in node["levels"].entries():
+        part = parts[name] = read_scenario_roadmap(entry, replace(options, level=None), read_map)
+        if part.building.has_storeys:
+            raise entry.error(f"this has the levels {part.building.listed()}; choose one `level`")
+        if type(part) is not Roadmap:
+            warn(str(entry), "vehicle types and actions hold only in one LIF file for all levels")
+        is_listed = isinstance(entry.value, dict) and "vertices" in entry
+        for vertex, place in entry["vertices"].entries() if is_listed else ():
+            if (other := listed_on.setdefault(vertex, name)) != name:
+                raise place.error(f"level {other!r} has a vertex {vertex!r} too; names must differ")
+    with located(node["levels"]):
+        if not parts:
+            raise InputError("there are none")
+        roadmap = stacked(parts)
+    is_generated = any(part.generated for part in parts.values())
+    roadmap = with_stated_gates(node, _with_stated_details(node, roadmap, options), is_generated)
+    with located(node["levels"]):
+        if options.level is not None:
+            return one_level(roadmap, options.level)
+        if why := why_unreached(roadmap):
+            raise InputError(why)
+    return roadmap
 
 
 def with_stated_names(owner: Node, roadmap: Roadmap, radius: float | None = None) -> Roadmap:
@@ -150,6 +192,8 @@ def _vertex(node: Node, roadmap: Roadmap) -> str:
     if isinstance(place := read_place(node), str):
         with located(node):
             return vertex_named(place, roadmap)
+    with located(node):
+        roadmap.building.check_named(place)
     distances = np.hypot(*(roadmap.positions - place).T)
     nearest = int(distances.argmin())
     if distances[nearest] > _ON_A_VERTEX:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..model.graph import edge_rows
+from ..model.levels import one_level
 from ..model.problem import MOTION_FIELDS, Closures, Problem
 from ..model.roadmap import GridSource, Obstacle, Roadmap
+from .building_entries import gate_entries
 from .trajectories import trajectory_entry
 from .turning_entries import turning_entries
 
@@ -23,20 +25,36 @@ def roadmap_text(roadmap: Roadmap, *, as_json: bool) -> str:
     if roadmap.grid and roadmap.grid.vertices == len(roadmap.names):
         parts |= grid_entries(roadmap.grid)
     else:
-        parts |= listed_entries(roadmap)
+        parts |= graph_entries(roadmap)
     parts |= zone_entries(roadmap) | roadmap.places | turning_entries(roadmap)
-    parts |= name_entries(roadmap)
+    parts |= name_entries(roadmap) | gate_entries(roadmap)
     if as_json:
-        return block({"roadmap": parts}, 3) + "\n"
-    lines = ["roadmap:"]
+        return block({"roadmap": parts}, 5 if "levels" in parts else 3) + "\n"
+    return "\n".join(["roadmap:", *_yaml_lines(parts, "  ")]) + "\n"
+
+
+def _yaml_lines(parts: dict[str, Any], indent: str) -> Iterator[str]:
     for key, value in parts.items():
-        if isinstance(value, dict):
-            lines += [f"  {key}:", *(f"    {flow(k)}: {flow(v)}" for k, v in value.items())]
-        elif isinstance(value, list) and value:
-            lines += [f"  {key}:", *(f"    - {flow(item)}" for item in value)]
+        if not (value and isinstance(value, (dict, list))):
+            yield f"{indent}{key}: {flow(value)}"
+            continue
+        yield f"{indent}{key}:"
+        if key == "levels":
+            for name, level in parts[key].items():
+                yield f"{indent}  {flow(name)}:"
+                yield from _yaml_lines(level, f"{indent}    ")
+        elif isinstance(value, dict):
+            yield from (f"{indent}  {flow(k)}: {flow(v)}" for k, v in value.items())
         else:
-            lines.append(f"  {key}: {flow(value)}")
-    return "\n".join(lines) + "\n"
+            yield from (f"{indent}  - {flow(item)}" for item in value)
+
+
+def graph_entries(roadmap: Roadmap) -> dict[str, Any]:
+    """Its vertices, edges and obstacles, under `levels` if it has several."""
+    if not roadmap.building.has_storeys:
+        return listed_entries(roadmap)
+    names = roadmap.building.numbers
+    return {"levels": {name: listed_entries(one_level(roadmap, name)) for name in names}}
 
 
 def listed_entries(roadmap: Roadmap) -> dict[str, Any]:

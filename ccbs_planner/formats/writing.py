@@ -26,14 +26,14 @@ def write_roadmap(
     suffix = Path(path).suffix.lower()
     if suffix == ".geojson":
         with located(path):
+            if roadmap.building.has_storeys:
+                raise InputError("a Nav2 route graph has one level; choose it with `level`")
             text = nav2_route_text(roadmap, radius)
-        if roadmap.zones:
-            warn(path, "a Nav2 route graph has no zones, so they are left out")
+        _warn_of_left_out(roadmap, path, "a Nav2 route graph")
     elif Path(path).name.lower().endswith((".lif", ".lif.json")):
         suffix = ".json"
         text = lif_text(roadmap, radius, vehicle_type, Path(path).name.partition(".")[0] or "site")
-        if roadmap.zones:
-            warn(path, "a LIF layout has no zones, so they are left out")
+        _warn_of_left_out(roadmap, path, "a LIF layout")
     elif suffix in (".yaml", ".yml", ".json"):
         text = roadmap_text(roadmap, as_json=suffix == ".json")
     else:
@@ -42,3 +42,9 @@ def write_roadmap(
     write_atomically(path, text)
     if len(text) > limit:
         warn(path, f"it is too large to be read back: the limit for {suffix} is {limit >> 20} MB")
+
+
+def _warn_of_left_out(roadmap: Roadmap, path: FilePath, kind: str) -> None:
+    for what, present in (("zones", roadmap.zones), ("doors", roadmap.building.doors)):
+        if present:
+            warn(path, f"{kind} has no {what}, so they are left out")

@@ -22,6 +22,8 @@ def arcs_within(roadmap: Roadmap, corners: Sequence[Point]) -> NDArray[np.intp]:
 
     from .obstacles import polygon_of
 
+    if roadmap.building.has_storeys:
+        raise InputError("a polygon could be on any level: state it within one, or name the lanes")
     inner = polygon_of(Obstacle(corners)).buffer(-_GRAZING)
     ends, bounds = roadmap.positions[roadmap.arcs], np.array(inner.bounds)
     near = ((ends.max(axis=1) >= bounds[:2]) & (ends.min(axis=1) <= bounds[2:])).all(axis=1)

@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 
 def strong_components(roadmap: Roadmap, radius: float) -> NDArray[np.int32]:
     """A label for each vertex. A robot of `radius` can drive both ways between equal labels."""
-    return component_labels(len(roadmap.names), roadmap.arcs.compress(roadmap.fits(radius), axis=0))
+    arcs = roadmap.arcs.compress(roadmap.fits(radius), axis=0)
+    for lift in roadmap.building.lifts:
+        cabins = np.array([roadmap.index(name) for name in lift.cabins], dtype=np.int32)
+        arcs = np.concatenate([arcs, np.column_stack([cabins, np.roll(cabins, 1)])])
+    return component_labels(len(roadmap.names), arcs)
 
 
 def component_labels(count: int, arcs: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -18,6 +18,16 @@ from .trajectory import Trajectory, check_motion
 JOIN_DISTANCE = 2.0  # metres
 
 
+def check_one_level(roadmap: Roadmap) -> None:
+    """One plan knows no lifts, so it could be neither complete nor optimal."""
+    if roadmap.building.has_storeys:
+        raise InputError(
+            "one plan can't span several levels, since it knows no lifts: choose a level with the "
+            f"`level` option (it has {roadmap.building.listed()}), or run the robots as a fleet, "
+            "as `ccbs operate` does"
+        )
+
+
 class Problem:
     """Robots on a roadmap. `moving` are trajectories under way, which can't be changed.
 
@@ -35,6 +45,7 @@ class Problem:
         closed: Closures = Closures(),
         join_distance: float = JOIN_DISTANCE,
     ) -> None:
+        check_one_level(roadmap)
         self.robots = tuple(robots)
         self.moving = tuple(moving)
         self.closed = closed

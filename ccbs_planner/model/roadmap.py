@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .building import Building
 from .errors import (
     UNPRINTABLE,
     InputError,
@@ -118,6 +119,7 @@ class Roadmap:
     parking: tuple[str, ...] = ()
     no_waiting: tuple[str, ...] = ()
     turning = Turning()  # see `with_turning`
+    building = Building()  # With several levels, `positions` has them side by side.
     _base: Roadmap | None = None  # what `extended` began with; its vertices come first
     _split_edges: Mapping[tuple[str, str], Sequence[str]] = {}  # by stations; each one's vertices
 
@@ -274,6 +276,9 @@ class Roadmap:
             setattr(roadmap, key, names)
         for name in sorted({*roadmap.chargers, *roadmap.parking} & set(roadmap.no_waiting)):
             raise InputError(f"no robot may wait at {name!r}, so none can charge or park there")
+        for lift in self.building.lifts:
+            for name in sorted({*roadmap.chargers, *roadmap.parking} & set(lift.cabins)):
+                raise InputError(f"no robot may stay in the cabin {name!r}, to charge or to park")
         return roadmap
 
     @property
@@ -316,6 +321,7 @@ class Roadmap:
         roadmap._base = self._base or self
         vars(roadmap).update(self.places, turning=self.turning, _split_edges=self._split_edges)
         roadmap.stations, roadmap.groups = self.stations, self.groups
+        roadmap.building = self.building
         return roadmap
 
     def _with_graph(

@@ -34,6 +34,7 @@ class StationJoiner:
         if isinstance(place, str):
             self._vertices[name] = base.index(place)
             return
+        base.building.check_named(place)
         distances = np.hypot(*(base.positions - place).T)
         if distances.min() <= _ON_A_VERTEX:
             self._vertices[name] = int(distances.argmin())

@@ -101,6 +101,7 @@ def capability_names(names: Iterable[str]) -> tuple[str, ...]:
 
 def position_of(place: str | Point, roadmap: Roadmap) -> Point:
     if not isinstance(place, str):
+        roadmap.building.check_named(place)
         return place
     x, y = roadmap.positions[roadmap.index(place)].tolist()
     return x, y

@@ -21,7 +21,7 @@ class MapOptions:
     spacing: of a lattice. Default: the radius, or up to twice that on a large map.
     samples: build a probabilistic roadmap of this many vertices, not a lattice.
     seed: of the probabilistic roadmap. Default: 0.
-    level: of an Open-RMF nav graph or a LIF layout that has several.
+    level: take only this one of a building's levels. Default: all.
     unknown_is_free: drive through an occupancy map's unknown space. Default: no.
     vehicle_type: take only what a LIF layout opens to this type. Default: what it opens to any.
     """

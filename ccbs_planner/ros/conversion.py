@@ -24,6 +24,7 @@ from ..model.roadmap import PLACE_KINDS, Obstacle, Roadmap, Zone
 from ..model.trajectory import Trajectory, Waypoint
 from ..model.turning import Turning
 from ..model.vehicle import LIMITS, Vehicle
+from .building_messages import laid_out, set_building, with_gates_of
 
 _PAIRED = ("edges", "forwards", "backwards")  # fields of a Turning
 _NAMED = ("stations", "groups")  # fields of a Roadmap
@@ -82,19 +83,23 @@ def roadmap_from_message(message: msg.Roadmap) -> Roadmap:
     arcs = np.concatenate([edges, edges[edges[:, 2] == 0][:, [1, 0, 2, 3, 4]]])
     speed_limits, clearances = np.where(arcs[:, 3:] == 0, math.inf, arcs[:, 3:]).T
     names = [vertex.name or str(index) for index, vertex in enumerate(message.vertices)]
+    obstacles = tuple(
+        Obstacle(_corners(obstacle.outline), tuple(map(_corners, obstacle.holes)))
+        for obstacle in message.obstacles
+    )
+    building, positions, in_plane = laid_out(message, obstacles)
     roadmap = Roadmap.from_arrays(
         names,
-        [(vertex.position.x, vertex.position.y) for vertex in message.vertices],
+        positions,
         arcs[:, :2].astype(np.int64),
         speed_limits,
         clearances,
-        obstacles=tuple(
-            Obstacle(_corners(obstacle.outline), tuple(map(_corners, obstacle.holes)))
-            for obstacle in message.obstacles
-        ),
+        obstacles=in_plane,
         frame=message.header.frame_id,
         zones=[_zone_from_message(zone, names, message.edges) for zone in message.zones],
     )
+    roadmap.building = building
+    roadmap = with_gates_of(message, roadmap)
     for kind in PLACE_KINDS:
         if (index := max(getattr(message, kind), default=0)) >= len(names):
             raise InputError(f"{kind}: no vertex has the index {index}")
@@ -114,9 +119,10 @@ def _named(entries: Sequence[Any], kind: str, names: Sequence[str]) -> dict[str,
 def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
     message = msg.Roadmap()
     message.header.frame_id = roadmap.frame
+    own = roadmap.building.own
     message.vertices = [
         msg.Vertex(name=name, position=position)
-        for name, position in zip(roadmap.names, points(roadmap.positions.tolist()))
+        for name, position in zip(roadmap.names, points(own(roadmap.positions).tolist()))
     ]
     rows, one_way = edge_rows(roadmap)
     # Zero means "no limit" in a message, so an edge that nothing fits gets the least above it.
@@ -130,12 +136,13 @@ def roadmap_to_message(roadmap: Roadmap) -> msg.Roadmap:
     ]
     message.obstacles = [
         msg.Obstacle(
-            outline=msg.Ring(points=points(obstacle.outline)),
-            holes=[msg.Ring(points=points(hole)) for hole in obstacle.holes],
+            outline=msg.Ring(points=points(own(obstacle.outline))),
+            holes=[msg.Ring(points=points(own(hole))) for hole in obstacle.holes],
         )
         for obstacle in roadmap.obstacles
     ]
     message.zones = _zones_to_messages(roadmap, rows)
+    set_building(message, roadmap)
     for kind, names in roadmap.places.items():
         setattr(message, kind, [roadmap.index(name) for name in names])
     turning, index = roadmap.turning, roadmap.index

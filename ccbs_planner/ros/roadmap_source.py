@@ -158,7 +158,7 @@ def _from_grid(grid: OccupancyGrid, **options: Any) -> Roadmap:
 
 def same_roadmap(a: Roadmap, b: Roadmap) -> bool:
     arrays = ("positions", "arcs", "speed_limits", "clearances")
-    values = ("frame", "names", "zones", "places", "turning", "stations", "groups")
+    values = ("frame", "names", "zones", "places", "turning", "stations", "groups", "building")
     return (
         all(getattr(a, name) == getattr(b, name) for name in values)
         and all(np.array_equal(getattr(a, name), getattr(b, name)) for name in arrays)

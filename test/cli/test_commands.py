@@ -186,7 +186,7 @@ def test_a_small_map_is_reported_for_the_robots_that_it_was_built_for(ccbs):
 @pytest.mark.parametrize("name", ["site.yaml", "site.json", "site.geojson"])
 def test_a_converted_roadmap_gives_the_same_plan(ccbs, name):
     code, _, err = ccbs(f"roadmap rmf/doors_lifts_mutexes.yaml -o {name}")
-    assert (code, err.count("warning: ")) == (0, 1 + name.endswith("geojson"))  # It loses its zone.
+    assert (code, err.count("warning: ")) == (0, 1 + 2 * name.endswith("geojson"))  # zone, door
     ccbs(f"roadmap rmf/plain.yaml -o {name}")
     ccbs(f"plan {name} scenario/tasks.yaml -o plan.csv")
     assert Path("plan.csv").read_text().splitlines()[-1] == '"r1",9.0,4.0,3.5,"shelf"'

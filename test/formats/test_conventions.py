@@ -75,17 +75,16 @@ def test_unnamed_rmf_vertices_get_names_that_are_free():
     assert read_roadmap("rmf/empty_names.yaml").names == ("v0_", "v0", "v2")
 
 
-def test_one_of_several_rmf_levels_must_be_chosen():
+def test_one_of_several_rmf_levels_may_be_chosen():
     assert arcs_of(read_roadmap("rmf/two_levels.yaml", level="L2")) == [("attic", "loft")]
-    with pytest.raises(InputError, match=r"choose a level.*'L1', 'L2'"):
-        read_roadmap("rmf/two_levels.yaml")
+    assert len(read_roadmap("rmf/two_levels.yaml").building.levels) == 2
     with pytest.raises(InputError, match=r"no level is named 'l2'.*did you mean 'L2'"):
         read_roadmap("rmf/two_levels.yaml", level="l2")
 
 
 def test_all_that_rmf_states_in_vain_gets_one_warning(warned):
     read_roadmap("rmf/doors_lifts_mutexes.yaml")
-    assert warned == ["rmf/doors_lifts_mutexes.yaml: not honoured: doors, lifts"]
+    assert warned == ["rmf/doors_lifts_mutexes.yaml: not honoured: lifts"]
 
 
 def test_a_building_file_is_told_what_to_bring():

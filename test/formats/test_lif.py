@@ -156,7 +156,7 @@ def test_any_roadmap_is_written_for_the_type_that_is_asked_for(tmp_path):
     assert (arcs(copy), copy.vehicle_types) == (arcs(lane), ["Acme.T1"])
 
 
-def test_layouts_of_one_level_are_joined_and_other_levels_must_be_chosen(tmp_path, caplog):
+def test_layouts_of_one_level_are_joined_and_one_level_may_be_chosen(tmp_path, caplog):
     def split(map_id):
         def change(layout, layouts):
             gate = layout["nodes"].pop(0) | {"mapId": map_id}
@@ -165,8 +165,8 @@ def test_layouts_of_one_level_are_joined_and_other_levels_must_be_chosen(tmp_pat
         return changed(tmp_path, change)
 
     assert arcs(read_roadmap(split("hall"))) == arcs(read_roadmap(YARD))
-    with pytest.raises(InputError, match="choose a level.*'hall', 'attic'"):
-        read_roadmap(split("attic"))
+    with pytest.raises(InputError, match="no level or layout is named 'loft'.*'hall', 'attic'"):
+        read_roadmap(split("attic"), level="loft")
     assert "gate" not in read_roadmap(split("attic"), level="yard")
     assert "not honoured: edges to other levels" in caplog.text
 

@@ -83,6 +83,9 @@ READERS = {
     "xml/degrees.graphml": roadmap,
     "nav2_route/edge_drawn_elsewhere.geojson": roadmap,
     "libmultirobotplanning/roadmap.yaml": read_problem,
+    "scenario/building.yaml": roadmap,
+    "rmf/lift.yaml": roadmap,
+    "opentcs/new.xml": roadmap,
     "packed.gz": roadmap,
 }
 
