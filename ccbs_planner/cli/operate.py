@@ -120,7 +120,7 @@ def _run_one(fleet: ShiftRun, watch: ShiftWatch, args: argparse.Namespace) -> tu
         observers: list[Observer] = []
         if args.trace:
             names = [robot.vehicle.name for robot in shift.robots]
-            add_rows = stack.enter_context(writing_trace(args.trace, names))
+            add_rows = stack.enter_context(writing_trace(args.trace, names, shift.roadmap.building))
             observers.append(lambda fleet: add_rows(fleet.now, fleet.poses))
         if args.show:
             observers.append(lambda fleet: _record(fleet, recording, args.until))

@@ -4,9 +4,10 @@ from ..model.battery import Battery
 from ..model.task import Stop, Task
 from .coordinator import Coordinator
 from .dispatch.rule import AssignmentRule, Offers
+from .gate_link import GateLink, GateState
 from .link import BatteryReading, Observation, RobotLink, Route, RouteNode
 from .policy import Policy
-from .reports import Cause, RobotReport, RobotState, TaskReport, TaskStatus
+from .reports import Cause, GateReport, RobotReport, RobotState, TaskReport, TaskStatus
 
 __all__ = [
     "AssignmentRule",
@@ -14,6 +15,9 @@ __all__ = [
     "BatteryReading",
     "Cause",
     "Coordinator",
+    "GateLink",
+    "GateReport",
+    "GateState",
     "Observation",
     "Offers",
     "Policy",

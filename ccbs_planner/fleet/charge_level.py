@@ -65,6 +65,10 @@ class ChargeLevel:
             self._stamp, self.level = reading.stamp, reading.level
             self._learn(reading.level)
 
+    def forget_place(self) -> None:
+        """The robot has not driven to its next position."""
+        self._place = None
+
     def _learn(self, level: float) -> None:
         if self._mark is None or level > self._mark:
             self._mark, self._modelled = level, 0.0

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
 from ..formats.fleet_file import Member
 from ..model.battery import Battery
+from ..model.building import Door, Lift
 from ..model.closures import Closures
-from ..model.errors import InputError, located, shown
+from ..model.errors import InputError, located, shown, suggestion
 from ..model.roadmap import Roadmap
 from ..model.task import Task, capability_names
 from ..model.trajectory import Trajectory
@@ -17,15 +18,22 @@ from ..model.vehicle import Vehicle
 from . import commands
 from .events import FleetEvent, TaskChanged
 from .fleet import Fleet
+from .gate_link import GateLink
 from .link import RobotLink
 from .policy import Policy
-from .reports import RobotReport, TaskReport
+from .reports import GateReport, RobotReport, TaskReport
 from .robots import FleetLinks
 from .settings import FleetSettings
 
 
 class _GivenLinks(FleetLinks):
     next: RobotLink
+
+    def __init__(self, gates: Mapping[str, GateLink]) -> None:
+        self._gates = dict(gates)
+
+    def gate(self, gate: Lift | Door) -> GateLink | None:
+        return self._gates.get(gate.name)
 
     def add(self, member: Member) -> RobotLink:
         return self.next
@@ -37,12 +45,22 @@ class Coordinator:
     Call `step` 10 to 20 times a second. All calls must come from one thread; the search runs on
     another. With `simulated`, it runs within `step`, and its result is held back for as long as
     its work would take. Whatever raises InputError changes nothing.
+
+    `gates` has the links of the roadmap's lifts and doors, by their names.
     """
 
     def __init__(
-        self, roadmap: Roadmap, policy: Policy = Policy(), simulated: bool = False
+        self,
+        roadmap: Roadmap,
+        policy: Policy = Policy(),
+        simulated: bool = False,
+        *,
+        gates: Mapping[str, GateLink] = {},
     ) -> None:
-        self._links, self._calls = _GivenLinks(), count()
+        known = roadmap.building.gate_names
+        for name in (each for each in gates if each not in known):
+            raise InputError(f"no lift or door is named {shown(name)}{suggestion(name, known)}")
+        self._links, self._calls = _GivenLinks(gates), count()
         settings = FleetSettings(policy=policy, simulated=simulated, strict=True)
         self._fleet = fleet = Fleet(self._links, settings)
         self._apply, self._view = fleet.apply, fleet.view
@@ -61,21 +79,25 @@ class Coordinator:
         capabilities: Sequence[str] = (),
         battery: Battery | None = None,
         reverses: bool | None = None,
+        level: str = "",
     ) -> None:
         """`closed` are the lanes that this robot may not use. It joins from wherever it stands.
 
         Nobody moves until all robots that were added before the first step have been seen.
         It gets only the tasks that require no more than its `capabilities`. With a `battery`, it
         is sent to charge. `reverses` says whether it may drive backwards where it may not turn.
+        `level` is where it starts in a building, unless its link tells.
         """
         with located(f"robot {vehicle.name!r}"):
             closed.arcs(self.roadmap)
+            if level:
+                self.roadmap.building.level(level)
             names = capability_names(capabilities)
             if not isinstance(battery, Battery | None):
                 raise InputError(f"the battery must be a Battery, not {shown(battery)}")
         self._links.next = link
         member = Member(vehicle, "", "", "", closed=closed, capabilities=names, battery=battery)
-        self._apply(commands.Join(replace(member, reverses=reverses)))
+        self._apply(commands.Join(replace(member, reverses=reverses, level=level)))
 
     def remove_robot(self, name: str) -> None:
         """Once the robot is at rest or silent it is forgotten, so it must be off the lanes."""
@@ -163,6 +185,9 @@ class Coordinator:
 
     def robots(self) -> list[RobotReport]:
         return self._view.robots()
+
+    def gates(self) -> list[GateReport]:
+        return self._view.gates()
 
     def trajectories(self) -> list[Trajectory]:
         """What is planned for the robots that have been seen. t = 0 is the last step.

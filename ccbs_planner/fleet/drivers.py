@@ -26,6 +26,7 @@ from .traffic.lanes import Lanes
 from .traffic.traffic import Traffic
 
 _WATCH_PERIOD = 0.2  # seconds between two looks for an incident
+_GATES = "the roadmap has lifts or doors"
 _log = logging.getLogger(__name__)
 
 
@@ -41,6 +42,7 @@ class Drivers:
         self._state, self._links, self._settings = state, links, settings
         self._builder = None if settings.simulated else ThreadPoolExecutor(1, "lanes")
         self._lanes: Future[Lanes] | None = None
+        self._has_gates = False
         self._for_guided = False  # whether those lanes are
         self._still_since = -math.inf if links.at_rest_at_start else math.inf
         self._halted_at: float | None = None  # when the robots were told to stop for a plan
@@ -68,7 +70,12 @@ class Drivers:
 
     def check_stops(self, stops: Iterable[Stop]) -> None:
         """As far as is known yet. A stop that later proves to be off the lanes fails its task."""
+        lifts = self._state.roadmap.building.lifts if self._state.roadmap else ()
         for stop in stops:
+            for lift in (each for each in lifts if stop.goal in each.cabins):
+                raise InputError(
+                    f"{stop.goal!r} is in the lift {lift.name!r}, where no robot stays"
+                )
             if self._lanes and self._lanes.done():
                 self._lanes.result().vertex_of(stop.goal)
             elif self._state.roadmap:
@@ -76,9 +83,14 @@ class Drivers:
 
     def roadmap_changed(self) -> None:
         """A plan that is being driven goes on. Traffic stops the fleet, and starts anew."""
-        self._lanes = None
-        if self.coordinated:
-            self._stop_traffic()
+        self._lanes, roadmap, was_coordinated = None, self._state.roadmap, self.coordinated
+        assert roadmap
+        self._stop_traffic()
+        for robot in self._state.robots.values():
+            robot.put_on(roadmap)
+        doors = roadmap.building.doors
+        self._has_gates = roadmap.building.has_storeys or any(map(self._links.gate, doors))
+        if was_coordinated:
             self._still_since = self._state.now
             self.want_coordinator("the roadmap has changed")
 
@@ -119,7 +131,9 @@ class Drivers:
             except InputError as error:
                 state.book.end(job, state.now, Cause.UNKNOWN_STOP, str(error))
         self.plans = None
-        self.traffic = Traffic(state, lanes, self._settings.policy, self._settings.simulated)
+        self.traffic = Traffic(
+            state, lanes, self._settings.policy, self._settings.simulated, self._links
+        )
         for robot in leaving:
             self.traffic.let_leave(robot)
 
@@ -151,6 +165,7 @@ class Drivers:
             "lanes are closed": state.closed,
             in_need: in_need,
             "the roadmap has rules for turning": state.roadmap and state.roadmap.turning,
+            _GATES: self._has_gates,
             "a vehicle is guided": self._guided(),
             "there is no planner": not (self.planner and self.planner.expected),
             "a robot is still moving, or is out of order": unready
@@ -217,7 +232,7 @@ class Drivers:
         state, plans = self._state, self.plans
         if state.book.jobs:
             return "there is a task"
-        if cause := self._robot_in_need():
+        if cause := self._robot_in_need() or _GATES * self._has_gates:
             return cause
         if plans is None:
             has_places = state.roadmap and state.roadmap.places

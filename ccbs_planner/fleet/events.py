@@ -54,6 +54,7 @@ class RobotChanged(NamedTuple):
     paused: bool = False
     loaded: bool = False
     saved_level: float | None = None
+    level: str = ""
 
 
 class RobotLeft(NamedTuple):

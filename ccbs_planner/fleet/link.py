@@ -44,12 +44,14 @@ class RouteNode(_NodeFields):
     backwards: whether the robot must drive here in reverse. With None it may face as it likes. A
         route changes between forwards and backwards only where the robot has come to rest.
     may_turn: whether the robot may turn on the spot here.
+    level: in a building of several, the one on whose map x and y are. A route stays on one.
 
-    The last two are no part of the tuple, since links unpack it into seven.
+    The last three are no part of the tuple, since links unpack it into seven.
     """
 
     backwards: bool | None = None
     may_turn: bool = True
+    level: str = ""
 
     def __new__(
         cls,
@@ -62,10 +64,11 @@ class RouteNode(_NodeFields):
         stop: Stop | None = None,
         backwards: bool | None = None,
         may_turn: bool = True,
+        level: str = "",
     ) -> RouteNode:
         node = tuple.__new__(cls, (number, x, y, vertex, lane, speed_limit, stop))
-        if backwards is not None or not may_turn:
-            node.backwards, node.may_turn = backwards, may_turn
+        if backwards is not None or not may_turn or level:
+            node.backwards, node.may_turn, node.level = backwards, may_turn, level
         return node
 
     def _replace(self, **changes: Any) -> RouteNode:
@@ -137,6 +140,7 @@ class RobotLink(ABC):
     curves: for a guided robot, the vertices of each edge that has bends, where it can't stop.
     keeps_actions: set by the fleet while a task needs the actions of the stop last given, so that
         a `halt` should let those that are running finish.
+    on_level: in a building, the level whose map the robot uses, if it says so.
     """
 
     tolerance: float = 0.05
@@ -149,6 +153,7 @@ class RobotLink(ABC):
     guided: bool = False
     curves: Sequence[Sequence[str]] = ()
     keeps_actions: bool = False
+    on_level: str = ""
 
     @abstractmethod
     def observe(self, now: float) -> Observation | None:
@@ -164,6 +169,13 @@ class RobotLink(ABC):
 
     def charge(self, now: float) -> None:  # noqa: B027
         """The robot rests on a charger, and should begin to charge. Its next route ends that."""
+
+    def change_level(self, cabin: RouteNode, now: float) -> bool:
+        """A lift has brought the robot to `cabin.level`, where it stands at that node.
+
+        Called at every step, until it returns True: the robot's poses are then on the new map.
+        """
+        return True
 
     def why_unseen(self) -> str:
         """What is missing while there is no fresh pose, for the operator."""

@@ -102,7 +102,7 @@ class RobotReport:
     """One robot. `pose` is x, y and yaw. `waiting_for` names the robot that goes first.
 
     `battery` runs from 0 to 1, and is None if it is not known. `paused` is this robot's own pause,
-    and not the fleet's.
+    and not the fleet's. `level` is the one that `pose` is on, if the roadmap names its levels.
     """
 
     name: str
@@ -114,6 +114,22 @@ class RobotReport:
     battery: float | None = None
     loaded: bool = False
     paused: bool = False
+    level: str = ""
+
+
+@dataclass(frozen=True)
+class GateReport:
+    """One lift or door, as `kind` says. `fault` says why robots don't use it, if they don't.
+
+    `level` is a door's, or where a lift was last seen. `robot` is the one that it is asked for.
+    """
+
+    name: str
+    kind: str
+    open: bool = False
+    level: str = ""
+    robot: str = ""
+    fault: str = ""
 
 
 @dataclass(frozen=True)
@@ -135,6 +151,7 @@ class RobotStatus:
     battery: float | None = None
     loaded: bool = False
     paused: bool = False
+    level: str = ""
 
     @property
     def faulty(self) -> bool:

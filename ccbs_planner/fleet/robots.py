@@ -9,11 +9,15 @@ from itertools import count
 from typing import Any
 
 from ..formats.fleet_file import Member
+from ..model.building import Door, Lift
 from ..model.motion import handling
+from ..model.roadmap import Roadmap
 from .charge_level import ChargeLevel
+from .gate_link import GateLink
 from .goal_requests import Goal
 from .last_way import LastWay
 from .link import Observation, RobotLink, Route, RouteNode
+from .whereabouts import Whereabouts
 
 _STEP = 0.1  # seconds; the most between two steps of the fleet
 _FAULT_TIME = 2.0  # seconds after an exception until the link is trusted again
@@ -34,6 +38,10 @@ class FleetLinks:
 
     def remove(self, name: str) -> None:
         pass
+
+    def gate(self, gate: Lift | Door) -> GateLink | None:
+        """The same link each time. A lift with none is not used, and a door opens by itself."""
+        return None
 
     def read_poses(self) -> None:
         """Hands the poses that have come to the links."""
@@ -57,6 +65,7 @@ class FleetRobot:
     saved_level: follows the level of its `charge` in coarse steps, as events.
     may_drive: the way that it held when it was told to stop, until it is known to have stopped.
     closed_for_good: the lanes that have been closed to it alone ever since it joined.
+    level: as it was last known, in a building of several. `seen` and `position` are in the plane.
     sight: with this many metres of route ahead, it need not brake.
     """
 
@@ -79,10 +88,68 @@ class FleetRobot:
         self.link_fault = ""
         self._raised_at, self._must_halt = -math.inf, False
         self._node_numbers = count()
+        self.level = self._only_level = ""
+        self.whereabouts: Whereabouts | None = None
+        self._own: Observation | None = None  # as its link gave it
 
     @property
     def pose(self) -> tuple[float, float, float] | None:
-        return self.seen[1:4] if self.seen else None
+        """On the map of its level."""
+        return self._own[1:4] if self._own and self.seen else None
+
+    @property
+    def level_of_pose(self) -> str:
+        where = self.whereabouts
+        return where.level.name if where and where.level else self._only_level
+
+    @property
+    def bound_for(self) -> str:
+        """The cabin that a lift is taking it to, if any."""
+        return self.whereabouts.bound_for if self.whereabouts else ""
+
+    def put_on(self, roadmap: Roadmap) -> None:
+        """Its levels may lie elsewhere in the plane than those of the last one."""
+        levels, bound_for, before = roadmap.building.levels, self.bound_for, self.position
+        self._only_level = levels[0].name if len(levels) == 1 else ""
+        if not (self.whereabouts or roadmap.building.has_storeys):
+            return
+        self.whereabouts = None
+        if roadmap.building.has_storeys:
+            self.whereabouts = Whereabouts(roadmap, self.member.level, self.member.start)
+            self.whereabouts.bound_for = bound_for if bound_for in roadmap else ""
+        self._place()
+        self.may_drive = tuple(point + self.position - before for point in self.may_drive)
+
+    def ride_to(self, cabin: str) -> None:
+        assert self.whereabouts
+        self.whereabouts.bound_for = cabin
+        self._place()
+
+    def end_ride(self, now: float) -> str:
+        """Tells its link where it is. Returns the level, once the robot uses that map."""
+        where, own = self.whereabouts, self._own
+        assert where and own
+        try:
+            has_changed = self.link.change_level(cabin := where.destination(), now)
+        except Exception as error:
+            self._blame_link(error, now)
+            return ""
+        agrees = self.link.on_level in ("", cabin.level) and where.is_at_destination(own)
+        if not (has_changed and agrees and own.halted and self.fresh):
+            return ""
+        where.bound_for = ""
+        self._place(cabin.level)
+        return cabin.level
+
+    def _place(self, level: str = "") -> None:
+        seen = self._own
+        if where := self.whereabouts:
+            before = where.level
+            where.find(self.link.on_level or level or self.level)
+            seen = where.in_plane(seen) if seen and where.level else None
+            if where.bound_for or where.level is not before:
+                self.charge.forget_place()
+        self.seen, self.position = seen, complex(seen.x, seen.y) if seen else 0j
 
     def observe(self, now: float) -> None:
         if self._must_halt:
@@ -92,7 +159,10 @@ class FleetRobot:
         try:
             seen = self.link.observe(now)
             if seen and math.isfinite(seen.stamp + seen.x + seen.y + seen.yaw):
-                self.seen, self.position = seen, complex(seen.x, seen.y)
+                self._own = self.seen = seen
+                self.position = complex(seen.x, seen.y)
+                if self.whereabouts:
+                    self._place()
         except Exception as error:
             self._blame_link(error, now)
         if seen := self.seen:
@@ -103,7 +173,7 @@ class FleetRobot:
 
     def drive(self, route: Route, now: float) -> None:
         try:
-            self.link.drive(route, now)
+            self.link.drive(self.whereabouts.own_route(route) if self.whereabouts else route, now)
         except Exception as error:
             self._blame_link(error, now)
 
@@ -123,6 +193,8 @@ class FleetRobot:
             self._blame_link(error, now)
 
     def why_unseen(self) -> str:
+        if self._own and self.whereabouts and not self.seen:
+            return self.whereabouts.why_unknown
         try:
             return self.link_fault or self.link.why_unseen()
         except Exception as error:

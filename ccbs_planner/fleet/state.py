@@ -77,6 +77,8 @@ class FleetState:
 
     def add_robot(self, robot: FleetRobot) -> None:
         self.robots[robot.name], self.book.queues[robot.name] = robot, JobQueue()
+        if self.roadmap:
+            robot.put_on(self.roadmap)
         self.vacancies = max(self.vacancies - 1, 0)
         self._tell(robot)
 

@@ -14,13 +14,13 @@ from ..execution import State
 from ..formats.fleet_file import Member
 from ..model.closures import Closures
 from ..model.roadmap import Roadmap
-from ..model.task import Task, position_of
+from ..model.task import Task, own_position
 from ..model.trajectory import Trajectory, Waypoint
 from .drivers import Drivers
 from .goal_requests import Answer
 from .goals.service import GoalService
 from .job import Job
-from .reports import RobotReport, RobotState, RobotStatus, TaskReport, TaskStatus
+from .reports import GateReport, RobotReport, RobotState, RobotStatus, TaskReport, TaskStatus
 from .robots import FleetRobot
 from .state import FleetState
 from .traffic import views
@@ -105,6 +105,10 @@ class FleetView:
     def pose(self, name: str) -> tuple[float, float, float] | None:
         return self._state.robots[name].pose
 
+    def level(self, name: str) -> str:
+        """Of its pose."""
+        return self._state.robots[name].level_of_pose
+
     def tolerance(self, name: str) -> float:
         return self._state.robots[name].link.tolerance
 
@@ -114,6 +118,11 @@ class FleetView:
             return traffic.reports()
         held = "paused" if self.paused else ""
         return [views.standing_report(robot, held) for robot in self._state.robots.values()]
+
+    def gates(self) -> list[GateReport]:
+        """The lifts, and the doors that have a link."""
+        traffic = self._drivers.traffic
+        return traffic.gates.reports() if traffic and traffic.gates else []
 
     def statuses(self) -> list[RobotStatus]:
         plans, robots, waiting = self._drivers.plans, self._state.robots, self._goals.robots
@@ -140,7 +149,7 @@ class FleetView:
         return traffic.routes.recent(self._state.now).get(name) if traffic else None
 
     def way_ahead(self, name: str, most: int) -> NDArray[np.complex128]:
-        """The next points of its route, with no times. It is far cheaper than `route_ahead`."""
+        """The next points of its route, in the plane. It is far cheaper than `route_ahead`."""
         if traffic := self._drivers.traffic:
             return traffic.way_ahead(name, most)
         ahead = route.waypoints[:most] if (route := self.route_ahead(name)) else ()
@@ -162,7 +171,7 @@ class FleetView:
         if job := self._book.jobs.get(report.task):
             place, finish = job.task.stops[job.stops_done].goal, job.expected_finish
         if place is not None:
-            point = position_of(place, traffic.roadmap)
+            point = own_position(place, traffic.roadmap)
             if job or (arrived and goal and math.dist(goal[1:3], point) <= robot.link.tolerance):
                 goal = Waypoint(0.0, *point, place if isinstance(place, str) else "")
         remaining = 0.0 if arrived else sum(math.dist(a[1:3], b[1:3]) for a, b in pairwise(route))

@@ -67,6 +67,7 @@ class Member:
     battery_topic: str = ""
     reverses: bool | None = None  # None: if it is holonomic, or the roadmap has a lane for that
     yaw_tolerance: float = 0.25
+    level: str = ""  # on which it is at first, unless it or the journal says otherwise
 
 
 def _topic(value: Node) -> str:
@@ -159,6 +160,7 @@ _COMMON: _Keys = {
     "capabilities": read_capabilities,
     "battery": read_battery,
     "reverses": Node.flag,
+    "level": Node.text,
 }
 _KEYS: _Keys = {key: read for keys in (_COMMON, *_LINKS.values()) for key, read in keys.items()}
 

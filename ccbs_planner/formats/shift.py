@@ -84,6 +84,10 @@ def read_shift(
 def _robot(entry: Node, robot: Robot, vehicle: Vehicle, roadmap: Roadmap) -> ShiftRobot:
     pinned = entry.optional("pinned", False).flag() or entry.optional("parked", False).flag()
     closed = _lanes(entry.optional("closed", {}), roadmap)
+    for key in ("start", "goal"):
+        if key in entry:
+            with located(entry[key]):
+                roadmap.building.check_named(read_place(entry[key]))
     capabilities = read_capabilities(entry.optional("capabilities", []))
     battery = read_battery(entry["battery"]) if "battery" in entry else None
     heading = robot.heading or 0.0
@@ -126,6 +130,8 @@ def _events(
     events = [event for event, _ in found]
     away = Shift(roadmap, (), (), events).latecomers()
     for event, entry in found:
+        if event.is_gate:
+            continue
         if event.kind is EventKind.JOIN:
             if event.name not in away:
                 raise entry.error(f"robot {event.name!r} is in the fleet already at that time")
@@ -153,6 +159,12 @@ def _event(entry: Node, roadmap: Roadmap, fleet: Collection[str], tasks: Collect
         node.keys("robot", "place", "heading")
         name, place = _known(node["robot"], fleet, "robot"), _place(node["place"], roadmap)
         return Event(at, kind, name, place=place, heading=_heading(node))
+    gates = roadmap.building.gate_names
+    if gates and kind in (EventKind.BREAKDOWN, EventKind.REPAIR):
+        name = _known(node, [*fleet, *gates], "robot, lift or door")
+        if name in fleet and name in gates:
+            raise node.error(f"{name!r} is a robot, and a lift or a door too; rename one")
+        return Event(at, kind, name, is_gate=name in gates)
     return Event(at, kind, _known(node, fleet, "robot"))
 
 
@@ -180,6 +192,8 @@ def _place(node: Node, roadmap: Roadmap, closed: Closures = Closures()) -> Place
     if isinstance(place := read_place(node), str):
         with located(node):
             return vertex_named(place, roadmap, closed)
+    with located(node):
+        roadmap.building.check_named(place)
     return place
 
 

@@ -115,6 +115,11 @@ class Building:
     def has_storeys(self) -> bool:
         return len(self.levels) > 1
 
+    @property
+    def gate_names(self) -> list[str]:
+        """Those of its lifts and doors."""
+        return [each.name for each in self.lifts] + [each.name for each in self.doors]
+
     @cached_property
     def numbers(self) -> Mapping[str, int]:
         return {level.name: number for number, level in enumerate(self.levels)}

@@ -45,7 +45,9 @@ class EventKind(str, Enum):
 
 @dataclass(frozen=True)
 class Event:
-    """Something that happens at the time `at`, to `lanes`, or to the task or robot of a `name`.
+    """Something that happens at the time `at`, to `lanes`, or to what has that `name`.
+
+    That is a task or a robot. A lift or a door, which `is_gate`, may break down and be repaired.
 
     `place` and `heading` say where a robot is put down or joins, if not at its start.
     """
@@ -56,6 +58,7 @@ class Event:
     lanes: Closures = Closures()
     place: Place | None = None
     heading: float | None = None
+    is_gate: bool = False
 
 
 @dataclass(frozen=True)

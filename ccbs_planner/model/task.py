@@ -105,3 +105,9 @@ def position_of(place: str | Point, roadmap: Roadmap) -> Point:
         return place
     x, y = roadmap.positions[roadmap.index(place)].tolist()
     return x, y
+
+
+def own_position(place: str | Point, roadmap: Roadmap) -> Point:
+    """On the map of its level, where `position_of` is in the plane."""
+    point = complex(*position_of(place, roadmap))
+    return roadmap.building.level_at(point).own(point)

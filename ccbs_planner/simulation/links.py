@@ -9,12 +9,15 @@ import numpy as np
 
 from ..execution.settings import Tracking
 from ..fleet.direct import DirectDrive
+from ..fleet.gate_link import GateLink
 from ..fleet.link import BatteryReading, RobotLink
 from ..fleet.robots import FleetLinks
 from ..formats.fleet_file import Member
+from ..model.building import Door, Lift
 from ..model.shift import Shift
 from ..model.tracks import Floats, Indices
 from .batteries import REPORT_PERIOD, SimulatedBatteries
+from .gates import SimulatedGates
 from .kinematics import KinematicFleet, Stalls
 
 
@@ -41,17 +44,19 @@ class SimulatedLinks(FleetLinks):
         )
         self._battery_links: dict[int, RobotLink] = {}
         self._reported_at = -math.inf
+        self.gates, self._building = SimulatedGates(shift.roadmap), shift.roadmap.building
+        self._links: dict[int, RobotLink] = {}
 
     @property
     def poses(self) -> Floats:
-        """A row of x, y and yaw for each robot: NaN while it is off the site."""
+        """A row of x, y and yaw for each robot, in the plane: NaN while it is off the site."""
         poses = np.full_like(self.robots.poses, np.nan)
         poses[self.present] = self.robots.poses[self.present]
         return poses
 
     def add(self, member: Member) -> RobotLink:
         row, link = self.rows[member.vehicle.name], self._drive.add(member.vehicle)
-        self.present = np.append(self.present, row)
+        self.present, self._links[row] = np.append(self.present, row), link
         if self.batteries.fitted[row]:
             self._battery_links[row], self._reported_at = link, -math.inf
         return link
@@ -61,15 +66,19 @@ class SimulatedLinks(FleetLinks):
         self._drive.remove(name)
         self._battery_links.pop(self.rows[name], None)
 
+    def gate(self, gate: Lift | Door) -> GateLink | None:
+        return self.gates.all.get(gate.name)
+
     def read_poses(self) -> None:
         if self.now >= self._reported_at + REPORT_PERIOD:
             self._report_batteries()
+        poses = self._own_poses() if self._building.has_storeys else self.robots.poses
         if not self.silent.any():
-            self._drive.observe_all(self.now, self.robots.poses[self.present])
+            self._drive.observe_all(self.now, poses[self.present])
             return
         for name, row in zip(self._drive.names, self.present.tolist()):
             if not self.silent[row]:
-                self._drive.observe(name, self.now, *self.robots.poses[row].tolist())
+                self._drive.observe(name, self.now, *poses[row].tolist())
 
     def send(self, now: float) -> bool:
         self._commands = np.zeros_like(self.robots.poses)
@@ -100,6 +109,15 @@ class SimulatedLinks(FleetLinks):
                 each_step()
         self._tick(1 if each_step else steps)
 
+    def _own_poses(self) -> Floats:
+        """As robots see them, which also tell their links of their level."""
+        building, poses = self._building, self.robots.poses
+        numbers = building.numbers_at(poses[:, :2]).tolist()
+        for row, link in self._links.items():
+            if not self.silent[row]:
+                link.on_level = building.levels[numbers[row]].name
+        return np.column_stack([building.own(poses[:, :2]), poses[:, 2]])
+
     def _drain(self, seconds: float) -> None:
         if self._battery_links:
             on_site = np.zeros_like(self.broken)
@@ -109,6 +127,8 @@ class SimulatedLinks(FleetLinks):
     def _tick(self, steps: int) -> None:
         self._steps += steps
         self.now = self.began + round(self._steps * self._period, 9)
+        if self.gates.all:
+            self.gates.step(self.now, steps * self._period, self.robots.poses)
 
     def _report_batteries(self) -> None:
         self._reported_at = self.now

@@ -39,7 +39,7 @@ def with_fleet_of(
     free = (name for n in range(1, 2 * MAX_ROBOTS + 1) if (name := f"r{n}") not in names)
     roadmap, radius = shift.roadmap, model.vehicle.radius
     places, points = _starts(roadmap, radius + tracking.tolerance, random.Random(seed))
-    no_waiting = set(roadmap.no_waiting)
+    no_waiting = {*roadmap.no_waiting, *_cabins(roadmap)}
     left = np.flatnonzero([place not in no_waiting for place in places])
     for number in range(count):
         if number == len(robots):
@@ -76,6 +76,8 @@ def _starts(
     found = refuge_places(roadmap, radius, Policy.piece_length, part)
     refuges = [(each.real, each.imag) for each in chance.sample(found, len(found))]
     names = dict(zip(map(tuple, points.tolist()), places))
+    if roadmap.building.has_storeys:  # There, only a name tells the level.
+        refuges = [point for point in refuges if point in names]
     places = [names.get(point, point) for point in refuges] + places
     return places, np.concatenate([np.reshape(refuges, (-1, 2)), points])
 
@@ -99,6 +101,8 @@ def with_random_tasks(
     rate = None if per_hour is None else positive(per_hour, "the rate") / 3600
     radius = min(robot.vehicle.radius for robot in shift.robots) + tolerance
     reachable = [shift.roadmap.names[vertex] for vertex in parts(shift.roadmap, radius)[0]]
+    if cabins := _cabins(shift.roadmap):
+        reachable = [name for name in reachable if name not in cabins]
     firsts, seconds = (_matching(shift, reachable, each) for each in (pickups, dropoffs))
     if len(seconds) == 1 and not (firsts := [name for name in firsts if name != seconds[0]]):
         raise InputError(f"{seconds[0]!r} is the only pickup and the only drop-off")
@@ -113,6 +117,10 @@ def with_random_tasks(
         tasks.append(Task(next(ids), stops, at=round(at, 2)))
         at += choices.expovariate(rate) if rate else 0.0
     return replace(shift, tasks=tasks)
+
+
+def _cabins(roadmap: Roadmap) -> set[str]:
+    return {cabin for lift in roadmap.building.lifts for cabin in lift.cabins}
 
 
 def _matching(shift: Shift, reachable: Sequence[str], patterns: Sequence[str]) -> list[str]:

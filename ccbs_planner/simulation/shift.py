@@ -30,6 +30,7 @@ _TO_NOTICE = 0.5  # seconds that other robots get to react to one that is set do
 _QUIET = 5.0  # seconds with nothing to do, after which time passes in leaps
 _LONGEST_LEAP = 20.0
 _RESTING = (RobotState.IDLE, RobotState.PINNED, RobotState.CHARGING, RobotState.PAUSED)
+_ON_ITS_WAY = (RobotState.DRIVING, RobotState.MAKING_WAY, RobotState.WAITING)
 
 
 class ShiftRun:
@@ -56,7 +57,7 @@ class ShiftRun:
         self._postponed: list[Event] = []
         self._joins_to_come = Counter(e.name for e in shift.events if e.kind is EventKind.JOIN)
         self._ended: list[TaskReport] = []
-        self._quiet_since = 0.0
+        self._quiet_since, self._rides = 0.0, 0
         latecomers = shift.latecomers()
         self._schedule = TaskSchedule(shift.tasks, latecomers)
         self.fleet.listen(self._notice)
@@ -80,7 +81,11 @@ class ShiftRun:
 
     @property
     def finished(self) -> bool:
-        return not self.tasks_left
+        """A robot whose task was cancelled in a lift comes out first."""
+        if self.tasks_left:
+            return False
+        riders = {gate.robot for gate in self.view.gates() if not gate.fault}
+        return not any(r.name in riders and r.state in _ON_ITS_WAY for r in self.view.robots())
 
     def submit(self, task: Task) -> None:
         """A task beside the shift's own."""
@@ -99,6 +104,9 @@ class ShiftRun:
         if self._postponed:
             self._play_events()
             self._submit_due()
+        if self._rides != self.links.gates.rides:
+            self._rides = self.links.gates.rides
+            self.watch.jump()
         self.watch.add(self.poses)
         self.fleet.step(self.now)
         ended, self._ended = self._ended, []
@@ -141,7 +149,9 @@ class ShiftRun:
         """One that has to wait for room holds up the later ones of the same robot."""
         events, self._postponed = self._postponed, []
         for event in events:
-            if event.kind is EventKind.CANCEL and (task := self._schedule.remove(event.name)):
+            if event.is_gate:
+                self.links.gates.all[event.name].broken = event.kind is EventKind.BREAKDOWN
+            elif event.kind is EventKind.CANCEL and (task := self._schedule.remove(event.name)):
                 self._end(task, TaskStatus.CANCELLED, Cause.CANCELLED, "cancelled before its time")
             elif (event.lanes or event.kind is EventKind.CANCEL) and (
                 command := command_for(event)
@@ -266,6 +276,7 @@ def operate(
         clearance=run.watch.least,
         closest=run.watch.closest,
         stalls=run.links.stalls.count,
+        open_doors={name: door.periods for name, door in run.links.gates.doors.items()},
         processor_time=time.process_time() - began,
         lowest_levels={
             name: float(run.links.batteries.lowest[row])

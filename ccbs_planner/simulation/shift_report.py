@@ -21,7 +21,8 @@ _MOST_NAMED = 5
 class ShiftOutcome:
     """`clearance` is the least distance between two rims, and `closest` names those robots.
 
-    `lowest_levels` has the least that each robot's battery has held.
+    `lowest_levels` has the least that each robot's battery has held, and `open_doors` the periods
+    in which each door was wide open.
     """
 
     shift: Shift
@@ -33,6 +34,7 @@ class ShiftOutcome:
     stalls: int = 0
     processor_time: float = 0.0
     lowest_levels: Mapping[str, float] = field(default_factory=dict)
+    open_doors: Mapping[str, Sequence[Sequence[float | None]]] = field(default_factory=dict)
 
     @property
     def contact(self) -> bool:
@@ -142,7 +144,8 @@ class ShiftOutcome:
 
     def report(self) -> dict[str, Any]:
         tasks = [_entry(task, self.lateness(task)) for task in self.tasks]
-        return {"figures": self.figures(), "tasks": tasks}
+        doors = {"doors": dict(self.open_doors)} if self.open_doors else {}
+        return {"figures": self.figures(), "tasks": tasks, **doors}
 
     def write_report(self, path: FilePath) -> None:
         document = {"format": "ccbs-report", "version": 1, **self.report()}

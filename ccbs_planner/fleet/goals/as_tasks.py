@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from ...model.errors import located
 from ...model.plan import Status
-from ...model.task import position_of
+from ...model.task import own_position
 from ...model.trajectory import Trajectory
 from ..drivers import Drivers
 from ..events import FleetEvent, TaskChanged
@@ -76,6 +76,6 @@ class GoalTasks:
         if job.status is not TaskStatus.ACTIVE or job.robot not in routes:
             return False
         assert state.roadmap
-        goal = position_of(job.task.stops[0].goal, state.roadmap)
+        goal = own_position(job.task.stops[0].goal, state.roadmap)
         near = state.robots[job.robot].link.tolerance
         return any(math.dist(goal, at[1:3]) <= near for at in routes[job.robot].waypoints)

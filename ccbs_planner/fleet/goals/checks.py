@@ -55,8 +55,8 @@ def check_on_site(request: GoalRequest, state: FleetState, roadmap: Roadmap) -> 
             goal.closed.arcs(roadmap)
             if goal.stop:
                 position_of(goal.stop.goal, roadmap)
-            if goal.start is not None and (pose := robot.pose):
-                distance = math.dist(pose[:2], position_of(goal.start, roadmap))
+            if goal.start is not None and robot.pose:
+                distance = abs(robot.position - complex(*position_of(goal.start, roadmap)))
                 if not distance <= robot.link.tolerance:
                     raise InputError(f"it is {distance:.2f} m from the start; leave the start out")
 

@@ -45,6 +45,7 @@ class Blockages:
     def __init__(self, lanes: Lanes) -> None:
         self._lanes = lanes
         self._closed = Closures()
+        self.shut: dict[str, list[int]] = {}  # the arcs of lifts and doors, by each one's fault
         self._obstacles: dict[str, _RobotInTheWay] = {}
         self._kinds: list[tuple[Vehicle, float, Closures, bool]] = []
         self._type_of: dict[str, int] = {}
@@ -59,7 +60,7 @@ class Blockages:
         self.changed = False  # since the flag was last cleared
 
     def __bool__(self) -> bool:
-        return bool(self._obstacles or self._closed)
+        return bool(self._obstacles or self._closed or self.shut)
 
     def set_type(self, vehicle: Vehicle, tolerance: float, closed: Closures, reverses: bool) -> int:
         """Gives the index of the robot's type. Robots that differ only by name share one."""
@@ -80,6 +81,11 @@ class Blockages:
     def set_closed(self, closed: Closures) -> None:
         self._closed, self._fixed = closed, []
         self._outdate()
+
+    def set_shut(self, shut: dict[str, list[int]]) -> None:
+        if shut != self.shut:
+            self.shut, self._fixed = shut, []
+            self._outdate()
 
     def set_crowded(self, zones: list[int]) -> None:
         if zones != self.crowded:
@@ -163,6 +169,8 @@ class Blockages:
         return bool(rules and not rules.without_reversing[arc])
 
     def closure_on(self, arc: int) -> str | None:
+        if fault := next((fault for fault, arcs in self.shut.items() if arc in arcs), None):
+            return fault
         head, edge = self._lanes.name(self._lanes.arcs[arc, 1]), self._lanes.edge_names(arc)
         if edge and not {edge, edge[::-1]}.isdisjoint(self._closed.edges):
             return f"the lane from {edge[0]!r} to {edge[1]!r} is closed"
@@ -225,6 +233,7 @@ class Blockages:
                 radius = vehicle.radius + tolerance
                 if (key := (self._fit(radius), own, reverses)) not in shared:
                     shared[key] = self._without_obstacles(radius, reverses, self._closed, own)
+                    shared[key][0][[arc for arcs in self.shut.values() for arc in arcs]] = False
                 self._fixed.append(shared[key])
         return self._fixed[index]
 

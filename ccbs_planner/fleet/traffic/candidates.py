@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from itertools import islice
 
-import numpy as np
-
 from ..dispatch.snapshot import Candidate, Order, Snapshot
 from ..job import Job
 from ..tasks import TaskBook
@@ -43,7 +41,7 @@ class Candidates:
             waiting[robot] = [self._order(job) for job in islice(robot.queue, _NAMED)]
         snapshot = Snapshot(
             now=now,
-            network=self.lanes.network,
+            network=self.lanes.network_for_estimates(),
             robots=[self._candidate(robot, waiting[robot], now) for robot in in_order],
             pool=orders,
             pool_size=len(book.pool),
@@ -143,8 +141,7 @@ class Candidates:
             candidate.free = self._promises.expected(last.finish, now)
             if candidate.battery:
                 arcs = schedule.itinerary.arcs[schedule.released : last.moves_before]
-                ends = self.lanes.points[self.lanes.arcs[arcs]]
-                lengths = np.abs(ends[:, 1] - ends[:, 0])
+                lengths = self.lanes.lengths(arcs)
                 if not call:
                     before = schedule.visits[0].moves_before - schedule.released
                     candidate.metres_to_stop = candidate.metres + float(lengths[:before].sum())

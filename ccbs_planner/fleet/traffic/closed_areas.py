@@ -33,7 +33,7 @@ def closed_area(lanes: Lanes, closures: Closures) -> ClosedArea:
     inside[heads[on_closed & (heads >= count)]] = True
     # The short lane to a stop beside the lanes is added after the vertex that it leaves from.
     for tail, head in lanes.arcs.compress(lanes.sources < 0, axis=0).tolist():
-        inside[head] |= tail < head and inside[tail]
+        inside[head] |= tail < head and head >= count and inside[tail]
     return ClosedArea(inside, (on_closed | inside.take(heads)) & ~inside.take(tails))
 
 

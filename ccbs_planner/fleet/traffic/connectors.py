@@ -72,6 +72,9 @@ def connector_ends(
         arcs = lanes.near(point, reach)[0]
         ends = np.unique(lanes.arcs[arcs[open_arcs[arcs]], 0])
         ends = ends[~closed[ends]]
+        if (building := lanes.roadmap.building).has_storeys:
+            level = building.numbers_at((here.real, here.imag))
+            ends = ends[building.numbers_at(lanes.network.positions[ends]) == level]
         ends = ends[abs(lanes.points[ends] - here).argsort()[: 10 * _CANDIDATES]]
         ends = ends[lanes.wall_clearances(here, lanes.points[ends]) >= max(room, TOUCHING)]
         if len(ends):

@@ -15,6 +15,7 @@ from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way, only_way_on, would_lock_with
 from .facing import could_go_on, short_drive
 from .footprints import Footprint
+from .gates.gates import Gates
 from .keep_clear import must_drive_on
 from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
@@ -35,9 +36,10 @@ class Incidents:
         blockages: Blockages,
         choice: LaneChoice,
         policy: Policy,
+        gates: Gates | None,
     ) -> None:
         self._robots, self._lanes, self._blockages = robots, lanes, blockages
-        self._choice, self._policy = choice, policy
+        self._choice, self._policy, self._gates = choice, policy, gates
         self._turns_at, self._turns = math.nan, 0
 
     def check(self, robot: TrafficRobot, now: float) -> None:
@@ -232,7 +234,7 @@ class Incidents:
             robot.health.clear()
             return
         best, blocker, may_stay = None, None, False
-        no_way = "no open lane is within its reach"
+        no_way, barred = "no open lane is within its reach", ""
         choices = self._choice.under(robot, now)
         under, guessed = choices[0] if choices else None, len(choices) > 1
         preferred = partial(self._choice.preferred, robot, now=now)
@@ -263,6 +265,10 @@ class Incidents:
             if other:
                 blocker = blocker or other  # It wants no room yet, so that the other can pass.
                 continue
+            way = [robot.position, *bends, point]
+            if self._gates and not is_there and (why := self._gates.why_barred(robot, way, now)):
+                barred = why
+                continue
             robot.vertex, robot.waiting_for, robot.recovery.blocked_since = end, "", None
             robot.lane_is_guessed = guessed
             robot.record.last_way = LastWay() if guessed else self._choice.way_to(robot, end)
@@ -279,6 +285,8 @@ class Incidents:
             return
         if may_stay:
             robot.health.clear()
+        elif blocker is None and barred:
+            robot.health.note(now, RobotState.JOINING, barred)
         elif blocker is None and near:
             robot.waiting_for = near[0].name
             why = f"it almost touches {near[0].name!r}, and no way leads clearly away"

@@ -52,6 +52,11 @@ class ItineraryProgress:
     def finish_move(self) -> None:
         self._finished[self._index] += 1
 
+    def take_ride(self) -> None:
+        """The next move is a ride in a lift, which is given and finished at once."""
+        self.released += 1
+        self.finish_move()
+
     def waiting_for(self) -> str:
         """The robot that must go on before the next move may be released, if any."""
         dependencies = self._dependencies

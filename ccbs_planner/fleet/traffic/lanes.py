@@ -15,6 +15,7 @@ from ...model.roadmap import FIT_TOLERANCE, Roadmap, Zone
 from ...planning.lifelong import Network
 from .piece_index import PieceIndex
 from .pieces import cut, whole_edges
+from .shafts import Shaft, shafts_of
 from .turn_rules import TurnRules
 
 if TYPE_CHECKING:
@@ -48,7 +49,8 @@ class Lanes:
     """The roadmap's vertices keep their numbers, and the vertices between them follow.
 
     Each arc here is a piece of the roadmap's arc `sources[arc]`, or of none (-1) if it leads to a
-    stop beside the lanes. Vertices and arcs are only ever added, so their numbers stay good.
+    stop beside the lanes, or is one of the `rides` of a lift. Vertices and arcs are only ever
+    added, so their numbers stay good.
 
     Guided vehicles stop only at nodes. With their `curves`, even none, the edges are left `whole`.
     """
@@ -62,13 +64,55 @@ class Lanes:
         self.points, self.arcs, self.sources = pieces.points, pieces.arcs, pieces.sources
         self.speed_limits, self.clearances = pieces.speed_limits, pieces.clearances
         self._index = PieceIndex(pieces)
+        self.shafts = list(shafts_of(roadmap, pieces))
+        self.rides = {arc: ride for shaft in self.shafts for arc, ride in shaft.rides.items()}
+        if self.rides:
+            ends = [(ride.start.vertex, ride.end.vertex) for ride in self.rides.values()]
+            unlimited = np.full(len(ends), np.inf)
+            self._add_arcs(ends, np.full(len(ends), -1), unlimited, unlimited)
+        self._lift_waits = [0.0] * len(self.shafts)
+        self._for_estimates: Network | None = None
         self._indexed = len(self.arcs)
         self._positions: dict[complex, int] = {}  # those that became vertices
         self._at_vertices: dict[complex, int] = {}  # some that were
         self.zones = [self._pieces_of(zone) for zone in roadmap.zones]
+        self.zones += map(self._zone_of_lift, self.shafts)
         self._sills = self.points[[roadmap.index(name) for name in roadmap.no_waiting]]
         self.no_waiting = {vertex for point in self._sills for vertex in self._beside(point)}
+        self.no_waiting.update(v for s in self.shafts for at in s.landings for v in at.inside)
         self._describe()
+
+    def forbid_waiting(self, shapes: Iterable[shapely.Geometry], reach: float) -> None:
+        """At the vertices within `reach` of these, too."""
+        before = len(self.no_waiting)
+        for shape in shapes:
+            ends = np.unique(self.arcs[self.near(shape, reach)[0]])
+            self.no_waiting.update(ends[self.distances(ends, shape) < reach].tolist())
+        if len(self.no_waiting) > before:
+            self._describe()
+
+    def set_lift_waits(self, seconds: list[float]) -> None:
+        """What a robot must expect to wait for each of the `shafts`."""
+        if seconds != self._lift_waits:
+            self._lift_waits, self._for_estimates = seconds, None
+
+    def network_for_estimates(self) -> Network:
+        """A ride includes the wait for its lift. The levels overlap, so that a beeline is short."""
+        if self.rides and not self._for_estimates:
+            rides = {
+                arc: (ride.seconds + wait, ride.start.heading)
+                for shaft, wait in zip(self.shafts, self._lift_waits, strict=True)
+                for arc, ride in shaft.rides.items()
+            }
+            positions = self.roadmap.building.own(self.network.positions)
+            self._for_estimates = self.network._replace(positions=positions, rides=rides)
+        return self._for_estimates or self.network
+
+    def lengths(self, arcs: NDArray[np.int32]) -> NDArray[np.float64]:
+        """The metres between their ends. A ride has none."""
+        ends = self.points[self.arcs[arcs]]
+        lengths: NDArray[np.float64] = np.abs(ends[:, 1] - ends[:, 0])
+        return lengths * ~np.isin(arcs, list(self.rides)) if self.rides else lengths
 
     def fits(self, radius: float, reverses: bool) -> NDArray[np.bool_]:
         """The arcs that such a robot can drive, and can get away from again."""
@@ -146,6 +190,7 @@ class Lanes:
         """A position that is no vertex becomes one, on its lane or at the end of a connector."""
         if isinstance(place, str):
             return self.roadmap.index(place)
+        self.roadmap.building.check_named(place)
         point = complex(*place)
         if (known := self._positions.get(point, self._at_vertices.get(point))) is not None:
             return known
@@ -190,18 +235,26 @@ class Lanes:
         speed_limits: NDArray[np.float64],
         clearances: NDArray[np.float64],
     ) -> None:
-        arcs = np.array(pairs, dtype=np.int32)
         self.points = np.append(self.points, point)
-        self.arcs = np.concatenate([self.arcs, arcs])
-        self.sources = np.append(self.sources, sources)
-        self.speed_limits = np.append(self.speed_limits, speed_limits)
-        self.clearances = np.append(self.clearances, clearances)
+        self._add_arcs(pairs, sources, speed_limits, clearances)
         if (abs(self._sills - point) < _NO_WAITING).any():
             self.no_waiting.add(len(self.points) - 1)
         for index, zone in enumerate(self.zones):
-            if np.isin(arcs, self.arcs[zone.arcs]).any():
+            if np.isin(pairs, self.arcs[zone.arcs]).any():
                 self.zones[index] = self._pieces_of(self.roadmap.zones[index])
         self._describe()
+
+    def _add_arcs(
+        self,
+        pairs: list[tuple[int, int]],
+        sources: NDArray[np.intp],
+        speed_limits: NDArray[np.float64],
+        clearances: NDArray[np.float64],
+    ) -> None:
+        self.arcs = np.concatenate([self.arcs, np.array(pairs, dtype=np.int32)])
+        self.sources = np.append(self.sources, sources)
+        self.speed_limits = np.append(self.speed_limits, speed_limits)
+        self.clearances = np.append(self.clearances, clearances)
 
     def _beside(self, point: complex) -> list[int]:
         ends = np.unique(self.arcs[self.near(shape_of([point]), _NO_WAITING)[0]])
@@ -229,7 +282,11 @@ class Lanes:
         self.network = Network(
             positions, self.arcs, self.speed_limits, members, sorted(self.no_waiting), curves
         )
+        rides = {arc: (ride.seconds, ride.start.heading) for arc, ride in self.rides.items()}
+        self.network = self.network._replace(rides=rides)
+        self._for_estimates = None
         if rules:
+            rules.courses[list(rides)] = [heading for _, heading in rides.values()]
             self.network = self.network._replace(turn_rules=rules.at_vertices)
 
     def _turn_rules(self) -> TurnRules | None:
@@ -249,7 +306,18 @@ class Lanes:
         on_edges = self.made_of(rows, inside)
         between = self.arcs[on_edges]
         inside[between[between >= len(self.roadmap.names)]] = True
-        arcs = np.flatnonzero(on_edges | inside[self.arcs].any(axis=1))
+        return self._zone(zone.name, inside, on_edges)
+
+    def _zone_of_lift(self, shaft: Shaft) -> ZonePieces:
+        inside = np.zeros(len(self.points), dtype=bool)
+        inside[[vertex for landing in shaft.landings for vertex in landing.inside]] = True
+        return self._zone(shaft.lift.name, inside, np.zeros(len(self.arcs), dtype=bool))
+
+    def _zone(
+        self, name: str, inside: NDArray[np.bool_], on_edges: NDArray[np.bool_]
+    ) -> ZonePieces:
+        all_arcs = np.flatnonzero(on_edges | inside[self.arcs].any(axis=1))
+        arcs = np.setdiff1d(all_arcs, list(self.rides)) if self.rides else all_arcs  # with a shape
         ends, outside = self.points[self.arcs[arcs]], ~inside[self.arcs[arcs]]
         inwards = ends[:, ::-1] - ends
         ends = ends + outside * inwards * np.minimum(_ZONE_BORDER / (abs(inwards) + 1e-9), 0.5)
@@ -259,8 +327,8 @@ class Lanes:
             shapely.GeometryCollection([*each, *points])
             for each in (lines, lines[~outside.any(axis=1)])
         )
-        entrances = arcs[outside[:, 0]]
-        return ZonePieces(zone.name, np.flatnonzero(inside), arcs, entrances, shape, interior)
+        entrances = all_arcs[~inside[self.arcs[all_arcs, 0]]]
+        return ZonePieces(name, np.flatnonzero(inside), all_arcs, entrances, shape, interior)
 
 
 def shape_of(points: Sequence[complex]) -> shapely.Geometry:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import cmath
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import islice
 
 import numpy as np
@@ -29,6 +29,7 @@ _LOOK_AHEAD, _MOST_STOPS = 30.0, 4  # seconds, stops
 # A stop counts double once it has been put off by the first, and can't be again after the second.
 _DOUBLE_WEIGHT, _OVERDUE = 40.0, 60.0  # seconds
 _CHARGING_WEIGHT = 10.0  # Others wait or go round, rather than keep a robot from its charger.
+_LIFT_WEIGHT = 10.0  # Others wait, rather than keep a robot in a lift.
 _LOW_WEIGHT, _LOW_BATTERY = 4.0, 0.1  # Detours are left to robots that have the charge for them.
 _EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
 
@@ -65,6 +66,7 @@ class PlanningRound:
         )
         self._effort = int(_EFFORT * min(max(since_last, 2 if promising else 0.15), 2))
         self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
+        self.openings: Mapping[int, float] = {}  # for the arcs through lifts and doors
         self._network, self._types = blockages.network(), blockages.types()
         self.itineraries: list[Itinerary] = []
         self.locks: list[list[int]] = []
@@ -76,6 +78,7 @@ class PlanningRound:
     def compute(self, search: LifelongSearch) -> None:
         began, used, limit = search.clock(), time.thread_time(), self._policy.time_limit
         search.prepare(self._network, self._types)
+        search.set_openings(self.openings)
         self.itineraries, self.locks, self.finished = search.replan(
             self._situations, self._headway, limit, self._effort, self._bystanders
         )
@@ -204,6 +207,8 @@ def _course_where_it_may_not_turn(
 
 
 def _weight(robot: TrafficRobot, has_stops: bool) -> float:
+    if robot.in_lift:
+        return _LIFT_WEIGHT
     if robot.agenda.is_charging and not (robot.agenda.charger and has_stops):
         return _CHARGING_WEIGHT
     level = robot.record.charge.level

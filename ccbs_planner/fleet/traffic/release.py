@@ -43,7 +43,7 @@ def release_moves(
         and (claim.ahead < wanted or robot.vertex in lanes.no_waiting)
     ):
         robot.waiting_for = schedule.waiting_for()
-        if robot.waiting_for:
+        if robot.waiting_for or schedule.released >= robot.barrier:
             break
         arc = int(schedule.itinerary.arcs[schedule.released])
         *bends, head = way = lanes.way(arc)

@@ -20,6 +20,8 @@ from .footprints import Footprint
 from .itinerary import ItineraryProgress
 from .motion_watch import MotionWatch
 
+NO_BARRIER = 2**31
+
 
 class Phase(Enum):
     """In every phase but the first, the robot is an obstacle to the others."""
@@ -97,6 +99,8 @@ class TrafficRobot:
         self.lane_is_guessed = False  # it stands on several, and may yet turn out to be on another
         self.schedule: ItineraryProgress | None = None
         self.waiting_for = ""
+        self.barrier = NO_BARRIER  # the first move of its itinerary that a lift or a door holds up
+        self.gate_note, self.in_lift = "", False
         self.lock = ""  # who locks it in, and which robot to move by hand
         self.call: Call | None = None
         self.awaited_event = 0  # which must be on disk before it is given anything more

@@ -168,7 +168,8 @@ class TaskProgress:
             job.cut_off_since = None
             self._book.explain(job, Cause.NO_ROBOT, "a paused robot is in the way to its stops")
         elif self._blockages or not self._blockages.crowded:
-            self.cut_off(job, now, Cause.NO_ROBOT, "no robot that is in order can reach its stops")
+            why = ["no robot that is in order can reach its stops", *self._blockages.shut]
+            self.cut_off(job, now, Cause.NO_ROBOT, "; ".join(why))
 
     def cut_off(self, job: Job, now: float, cause: Cause, message: str) -> bool:
         """The task waits, and fails when the patience is used up."""
@@ -313,7 +314,7 @@ class TaskProgress:
         """Whether a robot is paused, and all else is in order. Such a pause fails no task."""
         robots = self._robots.values()
         return (
-            not self._state.closed
+            not (self._state.closed or self._blockages.shut)
             and any(robot.record.paused for robot in robots)
             and not any(robot.health.state and not robot.record.paused for robot in robots)
         )

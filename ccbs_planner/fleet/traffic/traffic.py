@@ -17,7 +17,7 @@ from ..claim import NO_ARC
 from ..policy import Policy
 from ..queues import JobQueue
 from ..reports import Cause, RobotReport, RobotState, TaskStatus
-from ..robots import FleetRobot
+from ..robots import FleetLinks, FleetRobot
 from ..state import FleetState
 from . import errands, views
 from .blockages import Blockages
@@ -25,6 +25,7 @@ from .candidates import Candidates
 from .crowded_zones import crowded_zones
 from .dispatching import Dispatching
 from .facing import WrongWay
+from .gates.gates import Gates
 from .impossible_tasks import ImpossibleTasks
 from .incidents import Incidents
 from .keep_clear import lacks_way_out
@@ -49,14 +50,19 @@ class Traffic:
     long as its work would take. `robots` includes those that have left, and may still be moving.
     """
 
-    def __init__(self, state: FleetState, lanes: Lanes, policy: Policy, simulated: bool) -> None:
+    def __init__(
+        self, state: FleetState, lanes: Lanes, policy: Policy, simulated: bool, links: FleetLinks
+    ) -> None:
         self.roadmap, self.routes = lanes.roadmap, views.RecentRoutes(self.trajectories)
         self.robots: dict[str, TrafficRobot] = {}
         self._state, self._book, self._lanes, self._policy = state, state.book, lanes, policy
         self._blockages = blockages = Blockages(lanes)
         reachability = Reachability(lanes)
         choice = LaneChoice(lanes, reachability)
-        self._incidents = Incidents(self.robots, lanes, blockages, choice, policy)
+        self.gates = (
+            Gates(self.robots, lanes, blockages, state, links) if self.roadmap.building else None
+        )
+        self._incidents = Incidents(self.robots, lanes, blockages, choice, policy, self.gates)
         self._impossible = ImpossibleTasks(self.robots, lanes, reachability, state)
         self._progress = TaskProgress(self.robots, blockages, self._impossible, state, policy)
         candidates = Candidates(state.book, lanes, blockages, self._progress.promises)
@@ -155,6 +161,9 @@ class Traffic:
                 self._blockages.forget(robot.name)
                 self._facts.pop(robot.name, None)
         self._finish_round(now)
+        if self.gates and not self._awaited:  # One that has not been seen may be in a lift.
+            for robot in self.gates.step(now, may_ride=self._round is None):
+                self._incidents.halt(robot)
         self._replan |= self._dispatch.finish_round(now)
         if held or self._held_at is None:
             self._held_at = now
@@ -173,6 +182,8 @@ class Traffic:
 
     def close(self) -> None:
         """Halts every robot, and ends the threads."""
+        if self.gates:
+            self.gates.close(self._state.now)
         for robot in self.robots.values():
             robot.note_claim()
             robot.record.halt(self._state.now)
@@ -230,6 +241,8 @@ class Traffic:
         # The clock has jumped, or this process was held up. Neither is a robot's fault.
         self._progress.extend_patience(now - before)
         self._incidents.clock_jumped(now, back=now < before)
+        if self.gates:
+            self.gates.clock_jumped(now - before)
         if now < before:
             self._planned_at = self._reviewed_at = -math.inf
             self._dispatch.reset_clock()
@@ -259,6 +272,13 @@ class Traffic:
         for robot in self._driving_on if self._round is None else ():
             if lacks_way_out(robot, self._lanes):
                 self._release(robot, now, 0.0)
+        since = now - self._planned_at
+        if self.gates and self._driving_on and self._round is None and since >= _ROUND_PERIOD:
+            # A ride takes long, and the way out may be one that halted robots were to clear.
+            for robot in self.robots.values():
+                if robot not in self._driving_on:
+                    self._incidents.hold_paused(robot)
+            self._begin_round(now, since)
 
     def _release(self, robot: TrafficRobot, now: float, spare: float) -> None:
         saved = not robot.awaited_event or self._state.is_saved(robot.awaited_event)
@@ -329,6 +349,8 @@ class Traffic:
     def _begin_round(self, now: float, since_last: float) -> None:
         site = self._lanes, self._blockages, self._progress.promises, self._policy
         self._round = PlanningRound(self.robots.values(), *site, now, since_last)
+        if self.gates:
+            self._round.openings = self.gates.openings(now)
         self._replan = self._blockages.changed = False
         self._planned_at = now
         if self._worker:

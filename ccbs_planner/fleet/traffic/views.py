@@ -44,7 +44,8 @@ class RecentRoutes:
 
 def service_facts(robot: FleetRobot) -> dict[str, Any]:
     """The fields that a robot's report and its status share, whoever drives."""
-    return {"battery": robot.charge.level, "loaded": robot.loaded, "paused": robot.paused}
+    facts = {"battery": robot.charge.level, "loaded": robot.loaded, "paused": robot.paused}
+    return facts | {"level": robot.level_of_pose}
 
 
 def standing_report(robot: FleetRobot, held: str) -> RobotReport:
@@ -91,6 +92,8 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
         return RobotState.STUCK, robot.lock
     if robot.waiting_for:
         return RobotState.WAITING, f"giving way to {robot.waiting_for}"
+    if robot.gate_note:
+        return RobotState.WAITING, robot.gate_note
     if job:
         return RobotState.WAITING, job.message or "waiting for a plan"
     return (
@@ -122,7 +125,7 @@ def _ways(
 
 
 def trajectory(robot: TrafficRobot, lanes: Lanes, now: float) -> Trajectory:
-    """From where the robot is now, at the times of the last round."""
+    """From where the robot is now, at the times of the last round, on each level's own map."""
     schedule, here = robot.schedule, robot.position
     waypoints = [Waypoint(0.0, here.real, here.imag)]
     if schedule:
@@ -144,8 +147,12 @@ def trajectory(robot: TrafficRobot, lanes: Lanes, now: float) -> Trajectory:
             for at, name, _, limit in bends.get(index, ()):
                 seconds = abs(at - complex(last.x, last.y)) / min(robot.vehicle.speed, limit)
                 waypoints.append(last := Waypoint(last.t + seconds, at.real, at.imag, name))
-            soonest = last.t + abs(point - complex(last.x, last.y)) / robot.vehicle.speed
+            metres = 0.0 if arcs[index] in lanes.rides else abs(point - complex(last.x, last.y))
+            soonest = last.t + metres / robot.vehicle.speed
             waypoints.append(
                 Waypoint(max(arrive + shift, soonest), point.real, point.imag, lanes.name(head))
             )
+    if (building := lanes.roadmap.building).has_storeys:
+        own = building.own([each[1:3] for each in waypoints]).tolist()
+        waypoints = [each._replace(x=x, y=y) for each, (x, y) in zip(waypoints, own, strict=True)]
     return Trajectory(robot.name, robot.vehicle.radius, tuple(waypoints), robot.vehicle.speed)
