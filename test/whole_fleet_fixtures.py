@@ -19,6 +19,7 @@ from ccbs_planner.fleet.settings import FleetSettings
 from ccbs_planner.formats.fleet_file import FleetFile
 from ccbs_planner.service.journal import Journal
 from ccbs_planner.simulation import KinematicFleet
+from ccbs_planner.simulation.actions import TimedActions
 
 PERIOD = 0.1
 TRACKING = Tracking(period=PERIOD, latency=0)
@@ -33,7 +34,7 @@ _numbers = itertools.count()
 
 
 def entry(name):
-    return f"{{name: {name}, radius: 0.25, speed: 1.5}}"
+    return f"{{name: {name}, actions: [print], radius: 0.25, speed: 1.5}}"
 
 
 class DrivenLinks(FleetLinks):
@@ -64,6 +65,9 @@ class Floor(DrivenLinks):
 
     def add(self, member):
         return self.drive.add(member.vehicle)
+
+    def performer(self, member):
+        return TimedActions({})
 
     def remove(self, name):
         self.drive.remove(name)

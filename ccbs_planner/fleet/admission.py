@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Collection, Iterable
 
-from ..model.errors import InputError
-from ..model.task import Task
+from ..model.errors import InputError, shown
+from ..model.task import Stop, Task, action_type
 from . import commands
 from .inbox import Rank, rank_of
 from .refusals import Unavailable
+from .robots import FleetRobot
 from .store import Store
 
 _YEAR = 366 * 86_400.0
@@ -26,14 +28,33 @@ def check_store(command: commands.Command, store: Store) -> None:
 
 
 def check_times(task: Task, now: float | None) -> None:
+    for key in ("at", "deadline", "until"):
+        if (value := getattr(task, key)) is not None:
+            check_time(key, value, now)
+    if task.until is not None and now is not None and task.until + (task.every or 0) < now:
+        raise InputError(f"its `until` has passed: the fleet's clock reads {now:.0f}")
+
+
+def check_time(key: str, value: float, now: float | None) -> None:
     """A time years ahead is in the wrong unit. Until `now` is known, it may be Unix time."""
     now = time.time() if now is None else now
-    for key, value in (("at", task.at), ("deadline", task.deadline)):
-        if value is not None and value > now + _YEAR:
-            raise InputError(
-                f"its `{key}` of {value:.15g} is {(value - now) / _YEAR:,.4g} years ahead, and the "
-                f"limit is one; {_likely_mistake(value, now)}"
-            )
+    if value > now + _YEAR:
+        raise InputError(
+            f"its `{key}` of {value:.15g} is {(value - now) / _YEAR:,.4g} years ahead, and the "
+            f"limit is one; {_likely_mistake(value, now)}"
+        )
+
+
+def check_actions(stops: Iterable[Stop], robots: Collection[FleetRobot], is_named: bool) -> None:
+    """One of the `robots` must be able to do them all. None may be given if more are to come."""
+    types = sorted({action_type(action) for stop in stops for action in stop.actions})
+    if types and robots and all(robot.cannot_do(types) for robot in robots):
+        robot = min(robots, key=lambda each: len(each.cannot_do(types)))
+        who = f"robot {robot.name!r} can't do" if is_named else "no robot can do"
+        raise InputError(
+            f"{who} the action {shown(robot.cannot_do(types)[0])}; list it among the robot's "
+            "`actions` if it can"
+        )
 
 
 def _likely_mistake(value: float, now: float) -> str:

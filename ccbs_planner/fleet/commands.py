@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ..formats.fleet_file import Member
-from ..model.closures import Closures
+from ..model.closures import Closure, Closures
 from ..model.plan import Plan
 from ..model.roadmap import Roadmap
 from ..model.task import Task
@@ -30,12 +31,48 @@ class Remember(NamedTuple):
     report: TaskReport
 
 
+class Release(NamedTuple):
+    """Ends the wait at the stop where the task's robot is."""
+
+    task_id: str
+
+
+class Amend(NamedTuple):
+    """`changes` are fields of the open task."""
+
+    task_id: str
+    changes: Mapping[str, Any]
+
+
+class Retry(NamedTuple):
+    """Opens a failed task again, from the stop that failed."""
+
+    task_id: str
+
+
 class CloseLanes(NamedTuple):
-    lanes: Closures
+    """Lanes alone are a closure with no owner and no end."""
+
+    lanes: Closure | Closures
 
 
 class OpenLanes(NamedTuple):
-    lanes: Closures
+    """Takes these lanes out of the closures of this owner."""
+
+    lanes: Closure | Closures
+
+
+class Evacuate(NamedTuple):
+    """Every robot goes to the nearest free parking, and stays there with its task."""
+
+    evacuating: bool = True
+
+
+class Configure(NamedTuple):
+    """Changes settings of the fleet, or the `speed_limit` of one `robot`. None sets one back."""
+
+    values: Mapping[str, float | None]
+    robot: str = ""
 
 
 class Pause(NamedTuple):
@@ -91,5 +128,6 @@ class OfferPlan(NamedTuple):
 
 Command = (
     Submit | Cancel | Remember | CloseLanes | OpenLanes | Pause | Pin | Restrict | Join | Leave
-    | SetRoadmap | GoalRequest | OfferPlan | PauseRobot | SetPriority
+    | SetRoadmap | GoalRequest | OfferPlan | PauseRobot | SetPriority | Release | Amend | Retry
+    | Evacuate | Configure
 )  # fmt: skip

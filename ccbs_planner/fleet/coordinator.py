@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 from ..formats.fleet_file import Member
 from ..model.battery import Battery
 from ..model.building import Door, Lift
-from ..model.closures import Closures
+from ..model.closures import Closure, Closures
 from ..model.errors import InputError, located, shown, suggestion
 from ..model.roadmap import Roadmap
 from ..model.task import Task, capability_names
@@ -128,18 +129,36 @@ class Coordinator:
         """The robot goes on to its next task from wherever it is, or stops."""
         self._apply(commands.Cancel(self.task(task_id).id))
 
+    def release(self, task_id: str) -> None:
+        """Ends the wait at the stop where its robot is."""
+        self._apply(commands.Release(task_id))
+
+    def amend(self, task_id: str, **changes: Any) -> None:
+        """`changes` are fields of the open Task. Its `stops` include those that are done."""
+        self._apply(commands.Amend(task_id, changes))
+
+    def retry(self, task_id: str) -> None:
+        """Opens a failed task again, from the stop that failed."""
+        self._apply(commands.Retry(task_id))
+
+    def evacuate(self, evacuating: bool = True) -> None:
+        """Every robot goes to the nearest free parking, and stays there with its task."""
+        self._apply(commands.Evacuate(evacuating))
+
     def set_priority(self, task_id: str, priority: int) -> None:
         """Of an open task. One with a higher priority is begun first."""
         self._apply(commands.SetPriority(task_id, priority))
 
-    def close(self, closures: Closures) -> None:
-        """No robot enters these until they are opened. One that is inside may leave."""
+    def close(
+        self, closures: Closures, *, owner: str = "", until: float | None = None, reason: str = ""
+    ) -> None:
+        """No robot enters them until their `owner` opens them, or `until`. Any may leave."""
         if closures:
-            self._apply(commands.CloseLanes(closures))
+            self._apply(commands.CloseLanes(Closure(closures, (), owner, until, reason)))
 
-    def open(self, closures: Closures) -> None:
+    def open(self, closures: Closures, *, owner: str = "") -> None:
         if closures:
-            self._apply(commands.OpenLanes(closures))
+            self._apply(commands.OpenLanes(Closure(closures, owner=owner)))
 
     @property
     def closed(self) -> Closures:

@@ -8,12 +8,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from ..model.errors import InputError
 from .commands import Command
-from .inbox import Accepted, Inbox, Letter, Rank, task_id_of
+from .inbox import Accepted, Inbox, Letter, Rank, task_id_of, task_ids_of
 from .refusals import NotOnDisk, Unavailable
 from .state import FleetState
 from .store import Recalled, Store
@@ -106,11 +106,15 @@ class Desk:
 
     def _carry_out(self, command: Command) -> Accepted | Exception:
         book, task_id = self._state.book, task_id_of(command)
-        before, known = self._state.events.count, self._recalled.pop(task_id, None)
-        if isinstance(known, Exception):
-            return known
+        before = self._state.events.count
+        recalled = {each: self._recalled.pop(each, None) for each in task_ids_of(command)}
+        for known in recalled.values():
+            if isinstance(known, Exception):
+                return known
         try:
-            with _reminded(book, task_id, known):
+            with ExitStack() as reminders:
+                for each, known in recalled.items():
+                    reminders.enter_context(_reminded(book, each, known))
                 event = self._apply(command)
                 report = book.report(task_id) if task_id in book else None
         except Exception as error:
@@ -124,20 +128,23 @@ class Desk:
 
         Each answer is used once, since only a command on that id can outdate it.
         """
-        store, task_id, book = self._store, task_id_of(letter.command), self._state.book
+        store, book = self._store, self._state.book
         if self._lookup and self._lookup.done():
             self._recalled, self._lookup = self._lookup.result(), None
-        if not store or not task_id or task_id in book or task_id in self._recalled:
+        unknown = {
+            i for i in task_ids_of(letter.command) if i not in book and i not in self._recalled
+        }
+        if not (store and unknown):
             return False
         if letter.rank is Rank.CANCEL:  # It is refused either way, and must not hold up the next.
             return False
         if store.trouble:
-            self._recalled[task_id] = Unavailable(store.trouble)
+            self._recalled |= dict.fromkeys(unknown, Unavailable(store.trouble))
             return False
         if self._lookup is None:
-            ids = set(map(task_id_of, self.inbox.next_commands(_IDS_AT_A_TIME))) | {task_id}
+            ids = unknown.union(*map(task_ids_of, self.inbox.next_commands(_IDS_AT_A_TIME)))
             store.save(self._state.now)
-            self._lookup = store.recall([each for each in ids if each and each not in book])
+            self._lookup = store.recall([each for each in ids if each not in book])
             self._lookup.add_done_callback(lambda _: self._wake())
         return True
 

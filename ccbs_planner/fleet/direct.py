@@ -151,6 +151,8 @@ class DirectDrive:
 class _DirectLink(RobotLink):
     """One robot's share of a DirectDrive. `speed_limits` hold from each of `points` to the next."""
 
+    does_actions = False
+
     def __init__(self, drive: DirectDrive, vehicle: Vehicle) -> None:
         tracking = drive.tracking
         self.tolerance, self.timeout = tracking.tolerance, tracking.odometry_timeout

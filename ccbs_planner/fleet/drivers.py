@@ -15,13 +15,14 @@ from itertools import count
 from ..model.errors import InputError, located
 from ..model.task import Stop, Task, position_of
 from .battery_watch import BatteryWatch
-from .events import FleetEvent, Receipt, TaskChanged
+from .events import FleetEvent, TaskChanged
 from .goal_requests import Goal
 from .plans.plan_driver import PlanDriver, Planner
 from .reports import Cause
 from .robots import FleetLinks, FleetRobot
 from .settings import FleetSettings
 from .state import FleetState
+from .tasks import NO_CLIENT
 from .traffic.lanes import Lanes
 from .traffic.traffic import Traffic
 
@@ -71,7 +72,8 @@ class Drivers:
     def check_stops(self, stops: Iterable[Stop]) -> None:
         """As far as is known yet. A stop that later proves to be off the lanes fails its task."""
         lifts = self._state.roadmap.building.lifts if self._state.roadmap else ()
-        for stop in stops:
+        groups = self._state.roadmap.groups if self._state.roadmap else {}
+        for stop in (each for each in stops if each.goal not in groups):
             for lift in (each for each in lifts if stop.goal in each.cabins):
                 raise InputError(
                     f"{stop.goal!r} is in the lift {lift.name!r}, where no robot stays"
@@ -125,15 +127,17 @@ class Drivers:
         state, lanes = self._state, self._lanes.result()
         leaving = self.plans.close() if self.plans else []
         for job in list(state.book.jobs.values()):
+            if job.status.ended:  # with one that it follows
+                continue
+            job.place(state.roadmap)
+            job.opening = job.opening if job.wakes_at is not None else None
             try:
                 with located(f"task {job.task.id!r}"):
                     self.check_stops(job.task.stops[job.stops_done :])
             except InputError as error:
                 state.book.end(job, state.now, Cause.UNKNOWN_STOP, str(error))
         self.plans = None
-        self.traffic = Traffic(
-            state, lanes, self._settings.policy, self._settings.simulated, self._links
-        )
+        self.traffic = Traffic(state, lanes, self._settings.simulated, self._links)
         for robot in leaving:
             self.traffic.let_leave(robot)
 
@@ -145,13 +149,13 @@ class Drivers:
         state.change_robot(state.robots[goal.robot], goal=goal, goal_task=task_id)
         at = state.now + delay if delay else 0.0
         task = Task(task_id, [goal.stop], goal.robot, at, not self._settings.make_way)
-        state.add_task(task, Receipt("no client's"))
+        state.add_task(task, NO_CLIENT)
         return task_id
 
     def why_not_one_plan(self) -> str:
         """What one plan from the planner can't cope with, if anything."""
         state, since = self._state, self._halted_at
-        overdue = since is not None and state.now - since > self._settings.policy.stuck_after
+        overdue = since is not None and state.now - since > state.policy.stuck_after
         unready = not self.plans and any(
             not (robot.seen and robot.fresh)
             or robot.seen.fault
@@ -250,16 +254,22 @@ class Drivers:
         set_back, self._watched = now < self._watched, now
         if set_back and plans.under_way():
             return "the clock was set back"
-        return (
-            plans.incident(now, self._settings.policy.stuck_after) if self._settings.recover else ""
-        )
+        return plans.incident(now, state.policy.stuck_after) if self._settings.recover else ""
 
     def _robot_in_need(self) -> str:
         """One plan can neither halt a single robot, nor take it to a charger."""
+        if self._state.evacuating:
+            return "the robots are evacuated"
+        if self._state.blocked:
+            return "a lane is blocked"
         if low := self._batteries.low:
             return f"robot {low!r} must charge"
-        paused = (robot.name for robot in self._state.robots.values() if robot.paused)
-        return next((f"robot {name!r} is paused" for name in paused), "")
+        for robot in self._state.robots.values():
+            if robot.paused:
+                return f"robot {robot.name!r} is paused"
+            if robot.speed_limit or robot.fleet_speed_limit < math.inf:
+                return f"robot {robot.name!r} has a speed limit"
+        return ""
 
     def _has_stopped(self) -> bool:
         """Whether every direct robot has had the time to brake since it was last told to move."""

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from ..model.closures import Closures
+from ..model.closures import Closure, Closures
 from ..model.task import Task
 from .goal_requests import Answer, Goal
 from .reports import TaskReport
@@ -20,12 +20,16 @@ class Receipt(NamedTuple):
 
 
 class TaskChanged(NamedTuple):
-    """Its status, robot, stops done or message. One that has ended has no `task`."""
+    """Its status, robot, stops done or message. One that has ended has no `task`.
+
+    It `is_amended` if its terms have changed, or the tasks that it follows are done.
+    """
 
     report: TaskReport
     receipt: Receipt
     task: Task | None = None
     is_new: bool = False
+    is_amended: bool = False
 
 
 class TaskForgotten(NamedTuple):
@@ -35,7 +39,45 @@ class TaskForgotten(NamedTuple):
 
 
 class ClosuresChanged(NamedTuple):
+    """`closed` is all that the `closures` cover."""
+
     closed: Closures
+    closures: Sequence[Closure] = ()
+
+
+class LanesCleared(NamedTuple):
+    """The last robot has left this closure."""
+
+    closure: Closure
+
+
+class BlockedLane(NamedTuple):
+    """Where a robot has met something in its way. Others keep off, at least `until` then."""
+
+    position: tuple[float, float]
+    lane: tuple[str, str]
+    robot: str
+    since: float
+    until: float
+    level: str = ""
+
+    def in_words(self) -> str:
+        lane = "the lane from {!r} to {!r}".format(*self.lane) if self.lane[0] else "a lane"
+        return f"something blocks {lane}, at ({self.position[0]:.1f}, {self.position[1]:.1f})"
+
+
+class BlockedLanesChanged(NamedTuple):
+    blocked: Sequence[BlockedLane]
+
+
+class EvacuationChanged(NamedTuple):
+    evacuating: bool
+
+
+class SettingsChanged(NamedTuple):
+    """All that have been changed since the start, and hold in place of those of the start."""
+
+    settings: Mapping[str, float]
 
 
 class PauseChanged(NamedTuple):
@@ -55,6 +97,7 @@ class RobotChanged(NamedTuple):
     loaded: bool = False
     saved_level: float | None = None
     level: str = ""
+    speed_limit: float | None = None
 
 
 class RobotLeft(NamedTuple):
@@ -67,7 +110,8 @@ class PlanOffered(NamedTuple):
 
 Change = (
     TaskChanged | TaskForgotten | ClosuresChanged | PauseChanged | RobotChanged | RobotLeft
-    | PlanOffered | Answer
+    | PlanOffered | Answer | LanesCleared | BlockedLanesChanged | EvacuationChanged
+    | SettingsChanged
 )  # fmt: skip
 
 

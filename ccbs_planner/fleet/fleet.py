@@ -11,6 +11,7 @@ from typing import TypeVar
 from ..formats.fleet_file import FleetFile
 from ..model.errors import finite
 from .admission import check_store
+from .closing import ClosureWatch
 from .commands import Command, Join
 from .desk import Desk
 from .drivers import Drivers
@@ -52,8 +53,9 @@ class Fleet:
         file = file or FleetFile(None, {})
         self.wake: Callable[[], None] = lambda: None
         self.step_duration = 0.0
-        self._links, self._state = links, FleetState()
+        self._links, self._state = links, FleetState(settings.policy)
         self._drivers = Drivers(self._state, links, planner, settings)
+        self._closures = ClosureWatch(self._state, self._drivers)
         self._goals = GoalService(self._state, self._drivers, settings, real_time)
         self._handlers = Handlers(self._state, self._drivers, self._goals, links, file, store).table
         self.view = FleetView(self._state, self._drivers, self._goals)
@@ -118,6 +120,7 @@ class Fleet:
             robot.observe(now)
         moving = self._drivers.step(now)
         self._desk.serve()
+        self._closures.step(now)
         self._goals.step(now)
         self._save_and_answer()
         self.step_duration = time.perf_counter() - began
@@ -152,8 +155,8 @@ class Fleet:
             robot.link.keeps_actions = False
         self._drivers.close()
         halted()
-        for job in () if keep_tasks else list(state.book.jobs.values()):
-            state.book.end(job, state.now, Cause.SHUTDOWN, _SHUTDOWN)
+        if not keep_tasks:
+            state.book.end_all(state.now, Cause.SHUTDOWN, _SHUTDOWN)
         for robot in () if keep_tasks else state.robots.values():
             state.change_robot(robot, goal=None)
         if self._store:

@@ -10,11 +10,14 @@ from dataclasses import replace
 from typing import Any
 
 from ..formats.fleet_file import FleetFile
+from ..formats.live_settings import LIVE_SETTINGS
 from ..formats.task_entries import task_entry
-from ..model.closures import Closures, carried_over, union, without
-from ..model.errors import InputError, at_most, located, positive
-from . import commands
-from .admission import check_times
+from ..model.closures import Closure, Closures, without
+from ..model.errors import InputError, at_most, located, positive, shown, suggestion, within
+from ..model.limits import SPEED_RANGE
+from ..model.task import Task
+from . import closing, commands, task_changes
+from .admission import check_actions, check_times
 from .drivers import Drivers
 from .events import Receipt
 from .goal_requests import GoalRequest
@@ -46,19 +49,20 @@ class Handlers:
             commands.Submit: self._submit,
             commands.Cancel: self._cancel,
             commands.Remember: self._remember,
-            commands.CloseLanes: lambda close: state.set_closed(
-                union(state.closed, self._lanes(*close))
+            commands.Release: lambda release: task_changes.release(
+                state.book.open_job(release.task_id), state.book
             ),
-            commands.OpenLanes: lambda open: state.set_closed(
-                without(state.closed, self._lanes(*open))
-            ),
+            commands.Amend: self._amend,
+            commands.Retry: self._retry,
+            commands.CloseLanes: lambda close: closing.close(state, Closure.of(close.lanes)),
+            commands.OpenLanes: lambda open: closing.reopen(state, Closure.of(open.lanes)),
+            commands.Evacuate: self._evacuate,
+            commands.Configure: self._configure,
             commands.Pause: self._pause,
             commands.PauseRobot: lambda pause: state.change_robot(
                 state.robot(pause.robot), paused=pause.paused
             ),
-            commands.SetPriority: lambda change: state.book.set_priority(
-                state.book.open_job(change.task_id), change.priority
-            ),
+            commands.SetPriority: self._set_priority,
             commands.Pin: self._pin,
             commands.Restrict: self._restrict,
             commands.Join: self._join,
@@ -84,15 +88,68 @@ class Handlers:
             return
         state.book.check_room()
         with located(f"task {task.id!r}"):
-            check_times(task, state.clock)
-            robots = [state.robot(task.robot)] if task.robot else state.robots.values()
-        task = self._file.at_stations(task, (robot.member for robot in robots))
-        with located(f"task {task.id!r}"):
-            self._drivers.check_stops(task.stops)
-        if self._store:
-            self._store.admit(task)
+            task_changes.check_after(task, state.book)
+        task = self._admitted(task)
         self._drivers.want_coordinator("there is a task")  # goals under way come first
         state.add_task(task, receipt)
+
+    def _admitted(self, task: Task, stops_done: int = 0, robot: str = "") -> Task:
+        """`robot` is the one that has begun it."""
+        state, robot = self._state, task.robot or robot
+        with located(f"task {task.id!r}"):
+            check_times(task, state.clock)
+            robots = [state.robot(robot)] if robot else list(state.robots.values())
+        task = self._file.at_stations(task, (each.member for each in robots))
+        with located(f"task {task.id!r}"):
+            self._drivers.check_stops(left := task.stops[stops_done:])
+            check_actions(left, robots if robot or not state.vacancies else (), bool(robot))
+        if self._store:
+            self._store.admit(task)
+        return task
+
+    def _amend(self, command: commands.Amend) -> None:
+        job = self._state.book.open_job(command.task_id)
+        task = task_changes.amended(job, command.changes)
+        task = self._admitted(task, job.stops_done, job.robot if job.is_begun else "")
+        task_changes.check_amendment(job, task := self._state.with_headings(task))
+        if task != job.task:
+            self._state.book.amend(job, task)
+
+    def _set_priority(self, command: commands.SetPriority) -> None:
+        job = self._state.book.open_job(command.task_id)
+        self._state.book.amend(job, replace(job.task, priority=command.priority))
+
+    def _retry(self, command: commands.Retry) -> None:
+        job = task_changes.second_try(command.task_id, self._state.book)
+        self._state.book.check_room()
+        self._admitted(job.task, job.stops_done, job.robot)
+        self._drivers.want_coordinator("there is a task")
+        self._state.add_job(job)
+
+    def _evacuate(self, command: commands.Evacuate) -> None:
+        state = self._state
+        if command.evacuating and not state.evacuating:
+            places = len(state.roadmap.parking) if state.roadmap else 0
+            if (surplus := len(state.robots) - places) > 0:
+                _log.warning(
+                    "evacuation: %d robots find no parking, and stop where they are", surplus
+                )
+            self._drivers.want_coordinator("the robots are evacuated")
+        state.set_evacuating(command.evacuating)
+
+    def _configure(self, command: commands.Configure) -> None:
+        known = ["speed_limit"] if command.robot else LIVE_SETTINGS
+        if not command.values:
+            raise InputError(f"name a setting: {', '.join(known)}")
+        for key in command.values.keys() - known:
+            whose = "one robot" if command.robot else "the fleet"
+            raise InputError(f"{whose} has no setting {shown(key)}{suggestion(key, known)}")
+        if not command.robot:
+            self._state.change_settings(command.values)
+            return
+        if (limit := command.values["speed_limit"]) is not None:
+            within(limit, *SPEED_RANGE, "the speed limit")
+        self._state.change_robot(self._state.robot(command.robot), speed_limit=limit)
 
     def _cancel(self, command: commands.Cancel) -> None:
         book = self._state.book
@@ -139,7 +196,7 @@ class Handlers:
         positive(link.tolerance, f"robot {name!r}: its link's tolerance")
         if self._drivers.plans:  # a plan's fleet is fixed
             self._drivers.want_coordinator(f"robot {name!r} has joined")
-        state.add_robot(FleetRobot(member, link, entry))
+        state.add_robot(FleetRobot(member, link, entry, self._links.performer(member)))
 
     def _leave(self, command: commands.Leave) -> None:
         robot = self._state.robot(command.robot)
@@ -152,10 +209,10 @@ class Handlers:
     def _set_roadmap(self, command: commands.SetRoadmap) -> None:
         state, roadmap = self._state, command.roadmap
         self._file.warn_of_unused_rules(roadmap)
-        kept = carried_over(state.closed, roadmap, state.roadmap)
+        kept = closing.onto(roadmap, state.closures, state.roadmap)
         state.roadmap = roadmap
         self._drivers.roadmap_changed()
-        state.set_closed(kept)
+        state.set_closures(kept)
 
     def _lanes(self, lanes: Closures) -> Closures:
         if self._state.roadmap is None:

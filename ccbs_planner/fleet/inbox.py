@@ -48,9 +48,15 @@ def task_id_of(command: Command) -> str:
     return str(getattr(command, "task_id", ""))
 
 
+def task_ids_of(command: Command) -> list[str]:
+    """Its own task's, and those of the tasks that this is to follow."""
+    after = command.task.after if isinstance(command, commands.Submit) else ()
+    return [each for each in (task_id_of(command), *after) if each]
+
+
 def rank_of(command: Command) -> Rank:
     match command:
-        case commands.Pause(paused=True):
+        case commands.Pause(paused=True) | commands.Evacuate(evacuating=True):
             return Rank.PAUSE
         case commands.PauseRobot(paused=True):
             return Rank.PAUSE_OF_ROBOT
@@ -64,8 +70,10 @@ def rank_of(command: Command) -> Rank:
 def _subject_of(command: Command) -> str:
     """Commands on one subject depend on or undo each other, so they keep their order."""
     match command:
-        case commands.Pause():
+        case commands.Pause() | commands.Evacuate():
             return "pause"
+        case commands.Configure():
+            return "robots"
         case commands.PauseRobot() | commands.Join() | commands.Leave():
             return "robots"
         case commands.CloseLanes() | commands.OpenLanes() | commands.SetRoadmap():

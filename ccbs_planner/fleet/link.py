@@ -141,6 +141,9 @@ class RobotLink(ABC):
     keeps_actions: set by the fleet while a task needs the actions of the stop last given, so that
         a `halt` should let those that are running finish.
     on_level: in a building, the level whose map the robot uses, if it says so.
+    does_actions: if not, it is given stops without them, and the fleet has them done otherwise.
+    awaits_trigger: the robot is in a `waitForTrigger` action, which `trigger` ends.
+    warning: what the robot reports that does not stop it, for the operator.
     """
 
     tolerance: float = 0.05
@@ -154,6 +157,9 @@ class RobotLink(ABC):
     curves: Sequence[Sequence[str]] = ()
     keeps_actions: bool = False
     on_level: str = ""
+    does_actions: bool = True
+    awaits_trigger: bool = False
+    warning: str = ""
 
     @abstractmethod
     def observe(self, now: float) -> Observation | None:
@@ -176,6 +182,10 @@ class RobotLink(ABC):
         Called at every step, until it returns True: the robot's poses are then on the new map.
         """
         return True
+
+    def trigger(self, now: float) -> bool:
+        """Called from a release on, for as long as it `awaits_trigger`. False asks for a halt."""
+        return False
 
     def why_unseen(self) -> str:
         """What is missing while there is no fresh pose, for the operator."""

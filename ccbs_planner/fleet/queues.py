@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from itertools import count, islice, takewhile
 
+from ..model.task import Task
 from .job import Job
 
 _ARRANGED = 10  # tasks at the front of a queue
@@ -55,6 +56,17 @@ class JobQueue:
         self._levels[job.task.priority].move_to_end(job, last=False)
         self._move_to_front([begun, job] if begun else [job])
 
+    def put_back(self, job: Job) -> None:
+        """One that was set aside goes next, but after those at the front that came before it."""
+        earlier = list(
+            takewhile(lambda each: each.is_begun or each.number < job.number, self._jobs)
+        )
+        self.put_next(job)
+        for each in reversed(earlier):
+            if each is not self.begun:
+                self.remove(each)
+                self.put_next(each)
+
     def refile(self, job: Job) -> None:
         """Its priority has changed."""
         self._unfile(job, self._jobs[job])
@@ -86,7 +98,7 @@ class JobQueue:
         begun = self.begun
         front = [begun] if begun else []
         levels = [
-            list(islice(takewhile(lambda job: job.ready_at <= now, waiting), _ARRANGED))
+            list(islice(takewhile(lambda job: job.due_at <= now, waiting), _ARRANGED))
             for priority in sorted(self._levels, reverse=True)
             for waiting in [(job for job in self._levels[priority] if job is not begun)]
         ]
@@ -150,9 +162,10 @@ class Pool:
         if is_back:
             self._jobs.move_to_end(job, last=False)
 
-    def refile(self, job: Job) -> None:
-        """Its priority has changed."""
+    def change(self, job: Job, task: Task) -> None:
+        """It keeps its age."""
         self._unfile(self._jobs[job])
+        job.task = task
         self._file(job)
 
     def discard(self, job: Job) -> None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 from ..execution import State
 from ..model.trajectory import Waypoint
@@ -49,6 +51,17 @@ class Cause(_Named):
     ROBOT_SILENT = "robot_silent"
     ROBOT_FAULT = "robot_fault"
     ROBOT_JOINING = "robot_joining"  # it is on its way back to the lanes
+    AWAITS_RELEASE = "awaits_release"  # its robot waits at a stop for a person or a machine
+    AWAITS_TASK = "awaits_task"  # which it is to follow
+    AWAITS_STATION = "awaits_station"  # at which other robots have their turns first
+    AWAITS_OPENING = "awaits_opening"  # of a closure that has an end
+    NOT_RELEASED = "not_released"  # within the stop's timeout
+    EARLIER_UNDONE = "earlier_undone"  # a task that it follows has failed or was cancelled
+
+    @property
+    def is_trouble(self) -> bool:
+        """False for a wait that is part of the day's plan."""
+        return bool(self.value) and not self.value.startswith("awaits_")
 
 
 @dataclass(frozen=True)
@@ -56,9 +69,12 @@ class TaskReport:
     """One task. Times are on the fleet's clock, and None until they are known.
 
     `robot` is empty until one is chosen. `waited` is the seconds that the robot has stood for
-    others during this task. `message` tells a person why the task is held up, or why it ended
+    others during this task. `message` tells a person what the task waits for, or why it ended
     undone, and `cause` tells a program. `promised` is the finish that was expected when the task
-    started. `deadline` and `priority` are the task's.
+    started. `deadline`, `priority` and `metadata` are the task's.
+
+    `waiting_since` is set while its robot is at a stop that needs a release, and `released` once
+    that has come. `runs` counts those of a task that recurs.
     """
 
     id: str
@@ -74,6 +90,10 @@ class TaskReport:
     promised: float | None = None
     deadline: float | None = None
     priority: int = 0
+    metadata: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    waiting_since: float | None = None
+    released: bool = False
+    runs: int = 0
 
     @property
     def late(self) -> bool:
@@ -103,6 +123,7 @@ class RobotReport:
 
     `battery` runs from 0 to 1, and is None if it is not known. `paused` is this robot's own pause,
     and not the fleet's. `level` is the one that `pose` is on, if the roadmap names its levels.
+    `warning` is what the robot reports that does not stop it.
     """
 
     name: str
@@ -115,6 +136,7 @@ class RobotReport:
     loaded: bool = False
     paused: bool = False
     level: str = ""
+    warning: str = ""
 
 
 @dataclass(frozen=True)
@@ -152,6 +174,7 @@ class RobotStatus:
     loaded: bool = False
     paused: bool = False
     level: str = ""
+    warning: str = ""
 
     @property
     def faulty(self) -> bool:

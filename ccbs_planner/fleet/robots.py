@@ -12,6 +12,8 @@ from ..formats.fleet_file import Member
 from ..model.building import Door, Lift
 from ..model.motion import handling
 from ..model.roadmap import Roadmap
+from ..model.task import TRIGGER
+from .action_run import ActionRun, Performer
 from .charge_level import ChargeLevel
 from .gate_link import GateLink
 from .goal_requests import Goal
@@ -35,6 +37,10 @@ class FleetLinks:
 
     def add(self, member: Member) -> RobotLink:
         raise NotImplementedError
+
+    def performer(self, member: Member) -> Performer | None:
+        """What does the actions of a robot that was just added, if its link does none."""
+        return None
 
     def remove(self, name: str) -> None:
         pass
@@ -67,9 +73,12 @@ class FleetRobot:
     closed_for_good: the lanes that have been closed to it alone ever since it joined.
     level: as it was last known, in a building of several. `seen` and `position` are in the plane.
     sight: with this many metres of route ahead, it need not brake.
+    speed_limit: the operator's for this robot. `fleet_speed_limit` is that for all.
     """
 
-    def __init__(self, member: Member, link: RobotLink, entry: str = "") -> None:
+    def __init__(
+        self, member: Member, link: RobotLink, entry: str = "", performer: Performer | None = None
+    ) -> None:
         self.member, self.link, self.entry = member, link, entry
         self.name, self.vehicle = member.vehicle.name, member.vehicle
         speed, braking = self.vehicle.speed, handling(self.vehicle, link.tolerance).braking
@@ -86,6 +95,9 @@ class FleetRobot:
         self.last_way = LastWay(frozenset(filter(None, [member.start])))
         self.closed_for_good = member.closed
         self.link_fault = ""
+        self.speed_limit: float | None = None
+        self.fleet_speed_limit = math.inf
+        self._actions = None if link.does_actions else ActionRun(performer)
         self._raised_at, self._must_halt = -math.inf, False
         self._node_numbers = count()
         self.level = self._only_level = ""
@@ -151,6 +163,34 @@ class FleetRobot:
                 self.charge.forget_place()
         self.seen, self.position = seen, complex(seen.x, seen.y) if seen else 0j
 
+    @property
+    def top_speed(self) -> float:
+        return min(self.vehicle.speed, self.speed_limit or math.inf, self.fleet_speed_limit)
+
+    @property
+    def action_types(self) -> frozenset[str] | None:
+        """Those that it can do. None if its link takes any."""
+        if self._actions:
+            return frozenset([TRIGGER, *(self.member.actions or ())])
+        return None if self.member.actions is None else frozenset(self.member.actions)
+
+    def cannot_do(self, types: Iterable[str]) -> list[str]:
+        return [
+            each for each in types if (own := self.action_types) is not None and each not in own
+        ]
+
+    @property
+    def awaits_trigger(self) -> bool:
+        return (self._actions or self.link).awaits_trigger is True
+
+    def trigger(self, now: float) -> bool:
+        """False if only a halt can end its wait."""
+        try:
+            return self._actions.trigger() if self._actions else self.link.trigger(now)
+        except Exception as error:
+            self._blame_link(error, now)
+            return False
+
     def observe(self, now: float) -> None:
         if self._must_halt:
             self.halt(now)
@@ -159,6 +199,8 @@ class FleetRobot:
         try:
             seen = self.link.observe(now)
             if seen and math.isfinite(seen.stamp + seen.x + seen.y + seen.yaw):
+                if self._actions and self._actions.stop:
+                    seen = self._actions.observe(seen, self.link.keeps_actions, now)
                 self._own = self.seen = seen
                 self.position = complex(seen.x, seen.y)
                 if self.whereabouts:
@@ -173,6 +215,7 @@ class FleetRobot:
 
     def drive(self, route: Route, now: float) -> None:
         try:
+            route = self._actions.take(route) if self._actions else route
             self.link.drive(self.whereabouts.own_route(route) if self.whereabouts else route, now)
         except Exception as error:
             self._blame_link(error, now)
@@ -182,6 +225,8 @@ class FleetRobot:
         self._must_halt = False
         try:
             self.link.halt(now)
+            if self._actions:
+                self._actions.halt(self.link.keeps_actions)
         except Exception as error:
             self._must_halt = True
             self._blame_link(error, now)
@@ -202,7 +247,10 @@ class FleetRobot:
 
     def node(self, point: complex, *description: Any, **named: Any) -> RouteNode:
         """The next of its route. The other arguments are RouteNode's, from `vertex` on."""
-        return RouteNode(next(self._node_numbers), point.real, point.imag, *description, **named)
+        node = RouteNode(next(self._node_numbers), point.real, point.imag, *description, **named)
+        if self.speed_limit or self.fleet_speed_limit < node.speed_limit:
+            return node._replace(speed_limit=min(node.speed_limit, self.top_speed))
+        return node
 
     def _blame_link(self, error: Exception, now: float) -> None:
         if abs(now - self._raised_at) > _LOG_PAUSE:

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from ..model.closures import Closures, carried_over
+from ..model.closures import Closure
 from ..model.errors import InputError
 from ..model.task import Task
 from . import events
@@ -37,7 +37,11 @@ class SavedFleet:
     ended: Sequence[tuple[TaskReport, Receipt]] = ()
     robots: Mapping[str, RobotChanged] = field(default_factory=dict)
     removed: Collection[str] = ()
-    closed: Closures = Closures()
+    failed: Sequence[Task] = ()
+    closures: Sequence[Closure] = ()
+    blocked: Sequence[events.BlockedLane] = ()
+    settings: Mapping[str, float] = field(default_factory=dict)
+    evacuating: bool = False
     paused: bool = False
     last_offer: str = ""
     last_event: int = 0
@@ -95,17 +99,25 @@ def restore(saved: SavedFleet, state: FleetState) -> None:
             facts["saved_level"] = robot.saved_level
         state.change_robot(robot, **facts)
         robot.charge.level = robot.saved_level
-    state.set_closed(carried_over(saved.closed, state.roadmap) if state.roadmap else saved.closed)
+    state.set_closures(saved.closures)
+    state.set_blocked(saved.blocked)
+    state.change_settings(saved.settings)
+    state.set_evacuating(saved.evacuating)
     state.set_paused(saved.paused)
     if saved.last_offer:
         state.events.emit(events.PlanOffered(saved.last_offer))
     for report, receipt in saved.ended:
         state.book.remember(report, receipt)
+    state.book.failed.update((task.id, task) for task in saved.failed)
+    abandoned: set[str] = set()
     # A robot that has done a stop may be carrying something, so it finishes that task first.
     for task, report, receipt in sorted(saved.tasks, key=lambda each: _urgency(each[1])):
         job = _resumed(task, report, receipt, state.robots)
         if not job.robot or job.robot in state.robots:
+            job.awaited = frozenset(abandoned.intersection(task.after))
             state.book.add(job, -math.inf)
+        else:
+            abandoned.add(task.id)
     if state.book.jobs:
         _log.info("resuming %d tasks from the journal", len(state.book.jobs))
 
@@ -123,31 +135,35 @@ def tell_differences(saved: SavedFleet, state: FleetState, drivers: Drivers) -> 
     if state.paused != saved.paused:
         emit(events.PauseChanged(state.paused))
     for task, report, receipt in saved.tasks:
-        if (job := state.book.jobs.get(task.id)) is None:
+        if task.id not in state.book:
             state.book.remember(_abandoned(report, saved.time), receipt)
-        elif (job.status, job.robot, job.cause) != (report.status, report.robot, report.cause):
-            emit(events.TaskChanged(job.report(), receipt, task))
+        elif task.id in state.book.jobs:
+            now = state.book.report(task.id)
+            if (now.status, now.robot, now.cause) != (report.status, report.robot, report.cause):
+                emit(events.TaskChanged(now, receipt, task))
     for robot in state.robots.values():
         if robot.goal and robot.goal.stop and robot.goal_task not in state.book.jobs:
             drivers.add_goal_task(robot.goal)
 
 
 def _urgency(report: TaskReport) -> tuple[bool, bool]:
-    return not report.stops_done, report.started is None
+    return report.started is None, not report.stops_done
 
 
 def _resumed(task: Task, report: TaskReport, receipt: Receipt, robots: Collection[str]) -> Job:
     """A task that was begun stays with its robot. One that was only assigned is given out anew."""
-    job = Job(task, receipt, task.at, task.robot, promised=report.promised)
+    job = Job(task, receipt, task.at, task.robot, promised=report.promised, runs=report.runs)
     job.stops_done = min(report.stops_done, len(task.stops) - 1)
     acts = report.started is not None and bool(task.stops[job.stops_done].actions)
     job.is_acting = job.is_resumed = acts
     if job.stops_done or acts or (report.started is not None and report.robot in robots):
         job.robot, job.started, job.waited = report.robot, report.started, report.waited
+        job.waiting_since, job.released = report.waiting_since, report.released
     return job
 
 
 def _abandoned(report: TaskReport, now: float) -> TaskReport:
     report = replace(report, status=TaskStatus.FAILED, expected_finish=None, finished=now)
+    report = replace(report, waiting_since=None, released=False)
     message = f"robot {report.robot!r} has left the fleet"
     return replace(report, cause=Cause.ROBOT_LEFT, message=message)

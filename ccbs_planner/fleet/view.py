@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise, takewhile
 
@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 from ..execution import State
 from ..formats.fleet_file import Member
-from ..model.closures import Closures
+from ..formats.live_settings import LIVE_SETTINGS
+from ..model.closures import Closure, Closures
 from ..model.roadmap import Roadmap
 from ..model.task import Task, own_position
 from ..model.trajectory import Trajectory, Waypoint
 from .drivers import Drivers
+from .events import BlockedLane
 from .goal_requests import Answer
 from .goals.service import GoalService
 from .job import Job
@@ -38,6 +40,34 @@ class FleetView:
     @property
     def closed(self) -> Closures:
         return self._state.closed
+
+    @property
+    def closures(self) -> Sequence[Closure]:
+        return self._state.closures
+
+    @property
+    def blocked(self) -> Sequence[BlockedLane]:
+        return self._state.blocked
+
+    @property
+    def evacuating(self) -> bool:
+        return self._state.evacuating
+
+    def settings(self) -> dict[str, float | None]:
+        """Those that may change while it runs, as they are now."""
+        state = self._state
+        return {key: getattr(state.policy, key, state.settings.get(key)) for key in LIVE_SETTINGS}
+
+    def speed_limit(self, name: str) -> float | None:
+        return self._state.robots[name].speed_limit
+
+    def idle_until(self) -> float:
+        """If no robot moves and no command comes, a simulation may leap to this time."""
+        state, traffic = self._state, self._drivers.traffic
+        soonest = min((each.end for each in state.closures), default=math.inf)
+        if traffic:
+            return min(soonest, traffic.idle_until(state.now))
+        return state.now if self.coordinated else soonest
 
     @property
     def paused(self) -> bool:
@@ -62,6 +92,8 @@ class FleetView:
         return self._goals.missing or self._state.why_unseen()
 
     def task(self, task_id: str) -> TaskReport | None:
+        if job := self._book.jobs.get(task_id):
+            return self._report(job)
         return self._book.report(task_id) if task_id in self._book else None
 
     def ended_tasks(self) -> list[TaskReport]:
@@ -85,10 +117,10 @@ class FleetView:
                 elif (
                     (mean := book.mean_duration)
                     and job.status is TaskStatus.QUEUED
-                    and not job.cause
+                    and not (job.cause or job.awaited or job.opening)
                 ):
                     guesses[job] = latest = max((latest or now) + share * mean, job.ready_at + mean)
-        return [job.report(expected=guesses.get(job)) for job in listed]
+        return [self._report(job, guesses.get(job)) for job in listed]
 
     def unfinished(self) -> list[Task]:
         """Less the stops that are done. A begun task stays with its robot, which may be loaded."""
@@ -160,6 +192,15 @@ class FleetView:
         traffic = self._drivers.traffic
         return traffic.routes.as_answer(self.request_id, self._state.now) if traffic else None
 
+    def _report(self, job: Job, expected: float | None = None) -> TaskReport:
+        """Giving way comes and goes too often to be an event."""
+        report, traffic = self._book.describe(job, expected), self._drivers.traffic
+        if traffic and job.status is TaskStatus.ACTIVE and not report.message:
+            robot = traffic.robots[job.robot]
+            if robot.waiting_for and not (robot.claim and robot.claim.moves):
+                return replace(report, message=f"its robot gives way to {robot.waiting_for!r}")
+        return report
+
     def _status(self, robot: FleetRobot, report: RobotReport) -> RobotStatus:
         state = State.STALE if report.state is RobotState.SILENT else report.state
         if (traffic := self._drivers.traffic) is None:
@@ -169,7 +210,7 @@ class FleetView:
         arrived = report.state in views.AT_REST
         place = traffic.robots[robot.name].last_stop
         if job := self._book.jobs.get(report.task):
-            place, finish = job.task.stops[job.stops_done].goal, job.expected_finish
+            place, finish = job.stops[job.stops_done].goal, job.expected_finish
         if place is not None:
             point = own_position(place, traffic.roadmap)
             if job or (arrived and goal and math.dist(goal[1:3], point) <= robot.link.tolerance):

@@ -21,6 +21,7 @@ _MISSPELT = 0.75  # how like the right key one must be that may well be a key of
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
+_JSON_WORD = re.compile(r"true|false|-?(0|[1-9][0-9]{0,14})(\.([0-9]{0,14}[1-9]|0))?")
 _NOTHING = ("false", "no", "none", "0", "0.0")
 
 
@@ -164,6 +165,17 @@ class Node:
         if not isinstance(self.value, (str, int)) or str(self.value).lower() not in _FLAGS:
             raise self.error(f"must be true or false, not {_described(self.value)}")
         return _FLAGS[str(self.value).lower()]
+
+    def typed(self) -> Any:
+        """For a value that is not ours. What JSON would write just so is a number or a flag."""
+        if isinstance(self.value, dict):
+            return {key: each.typed() for key, each in self.entries()}
+        if isinstance(self.value, list):
+            return [each.typed() for each in self.items()]
+        if isinstance(self.value, Null):
+            return None
+        is_plain = isinstance(self.value, str) and _JSON_WORD.fullmatch(self.value)
+        return json.loads(self.value) if is_plain else self.value
 
     def point(self, *, extra: int = 0) -> Point:
         """A position [x, y], after which `extra` more values may stand."""

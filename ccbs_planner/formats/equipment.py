@@ -12,7 +12,7 @@ from ..model.task import capability_names
 from . import quantities
 from .document import Node
 
-EQUIPMENT_KEYS = ("capabilities", "battery", "reverses")
+EQUIPMENT_KEYS = ("capabilities", "battery", "reverses", "actions")
 
 
 def read_capabilities(node: Node) -> tuple[str, ...]:

@@ -68,6 +68,8 @@ class Member:
     reverses: bool | None = None  # None: if it is holonomic, or the roadmap has a lane for that
     yaw_tolerance: float = 0.25
     level: str = ""  # on which it is at first, unless it or the journal says otherwise
+    actions: tuple[str, ...] | None = None  # the types that it can do; None: what its link can
+    action_server: str = ""
 
 
 def _topic(value: Node) -> str:
@@ -122,6 +124,7 @@ _SENSORS: _Keys = {
     "tf_topic": _topic,
     "base_frame": Node.text,
     "battery_topic": _topic,
+    "action_server": _topic,
 }
 _VDA5050: _Keys = {
     "manufacturer": Node.text,
@@ -161,6 +164,7 @@ _COMMON: _Keys = {
     "battery": read_battery,
     "reverses": Node.flag,
     "level": Node.text,
+    "actions": read_capabilities,
 }
 _KEYS: _Keys = {key: read for keys in (_COMMON, *_LINKS.values()) for key, read in keys.items()}
 
@@ -288,14 +292,15 @@ def read_shift_fleet(path: FilePath, limits: Mapping[str, Any]) -> tuple[Shift, 
 
 
 def _shift_member(robot: ShiftRobot) -> Member:
-    return _member(robot.vehicle, {"start": start_vertex(robot.start), **_equipment(robot)})
+    settings = {"start": start_vertex(robot.start), "actions": tuple(robot.actions) or None}
+    return _member(robot.vehicle, settings | _equipment(robot))
 
 
 def simulated_member(robot: ShiftRobot, place: Place | None = None) -> Member:
     """It has no topics. `place` is where it joins, if not at its start."""
     start = start_vertex(robot.start if place is None else place)
     member = Member(robot.vehicle, "", "", "", closed=robot.closed, start=start)
-    return replace(member, **_equipment(robot))
+    return replace(member, **_equipment(robot), actions=tuple(robot.actions))
 
 
 def _equipment(robot: ShiftRobot) -> dict[str, Any]:
@@ -326,6 +331,8 @@ def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
         usual["speed_limit_topic"] = f"{namespace}/speed_limit"
     if settings.get("battery") and "vda5050" not in settings:
         usual["battery_topic"] = f"{namespace}/battery_state"
+    if settings.get("actions") and settings.get("link", "direct") in ("direct", "nav2"):
+        usual["action_server"] = f"{namespace}/perform_action"
     member = Member(vehicle, **{**usual, **settings})
     if member.link == "nav2":
         _check_controller(member)

@@ -19,7 +19,16 @@ from .source import warn
 from .trajectories import TRAJECTORY_KEYS, WAYPOINT_KEYS, read_vehicle, read_waypoint
 
 _SHIFT_KEYS = ("tasks", "events")  # of a scenario for `ccbs operate`
-KEYS = ("version", "roadmap", "robots", "moving", "closed", *_SHIFT_KEYS)
+KEYS = (
+    "version",
+    "roadmap",
+    "robots",
+    "moving",
+    "closed",
+    *_SHIFT_KEYS,
+    "starts_at",
+    "action_times",
+)
 VERSION = 1
 
 _ROBOT_KEYS = ("name", "start", "goal", "parked", "radius", "speed", "start_time", "closed")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,9 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .areas import lanes_within
-from .errors import InputError
+from .errors import InputError, check_name, checked_point, finite
 from .roadmap import Point, Roadmap, name_pairs, vertex_names
 from .successors import edges_at, parts_of_edge
+from .times import in_words
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -56,6 +58,43 @@ class Closures:
                 raise InputError(f"no edge joins {start!r} and {end!r}")
             closed[rows[np.isin(present, wanted)]] = True
         return np.flatnonzero(closed)
+
+
+@dataclass(frozen=True)
+class Closure:
+    """Lanes that one owner has closed. It opens by itself at `until`, if it has that.
+
+    On a new roadmap, a `polygon` finds the lanes anew. It is `clear` once the last robot has left.
+    """
+
+    lanes: Closures = Closures()
+    polygon: Sequence[Point] = ()
+    owner: str = ""
+    until: float | None = None
+    reason: str = ""
+    clear: bool = False
+
+    def __post_init__(self) -> None:
+        corners = tuple(checked_point(each, "a corner") for each in self.polygon)
+        object.__setattr__(self, "polygon", corners)
+        for what, text in (("the owner", self.owner), ("the reason", self.reason)):
+            if text != "":
+                check_name(text, what)
+        if self.until is not None:
+            finite(self.until, "its `until`")
+
+    @staticmethod
+    def of(lanes: Closure | Closures) -> Closure:
+        return lanes if isinstance(lanes, Closure) else Closure(lanes)
+
+    @property
+    def end(self) -> float:
+        return math.inf if self.until is None else self.until
+
+    def terms(self) -> str:
+        """What follows "is closed" in a message."""
+        by, reason = self.owner and f" by {self.owner!r}", self.reason and f" ({self.reason})"
+        return by + reason + ("" if self.until is None else f" until {in_words(self.until)}")
 
 
 def lanes_named(lanes: Closures, polygon: Sequence[Point], roadmap: Roadmap) -> Closures:

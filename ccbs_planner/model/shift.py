@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any, NamedTuple
 
 from .battery import Battery
 from .problem import Closures, Place
@@ -25,6 +26,16 @@ class ShiftRobot:
     capabilities: Sequence[str] = ()
     battery: Battery | None = None
     reverses: bool | None = None
+    actions: Sequence[str] = ()
+
+
+class LaneObstacle(NamedTuple):
+    """A disk that simulated robots stop before, and that the fleet is not told of."""
+
+    position: Point
+    radius: float
+    until: float | None = None
+    level: str = ""
 
 
 class EventKind(str, Enum):
@@ -41,6 +52,16 @@ class EventKind(str, Enum):
     LEAVE = "leave"
     PAUSE = "pause"
     RESUME = "resume"
+    RELEASE = "release"
+    AMEND = "amend"
+    RETRY = "retry"
+    OBSTACLE = "obstacle"
+    EVACUATE = "evacuate"
+    SETTINGS = "settings"
+
+    @property
+    def names_task(self) -> bool:
+        return self in (EventKind.CANCEL, EventKind.RELEASE, EventKind.AMEND, EventKind.RETRY)
 
 
 @dataclass(frozen=True)
@@ -50,6 +71,7 @@ class Event:
     That is a task or a robot. A lift or a door, which `is_gate`, may break down and be repaired.
 
     `place` and `heading` say where a robot is put down or joins, if not at its start.
+    `terms` are a Closure, a LaneObstacle, the changes of a task or of settings, or a flag.
     """
 
     at: float
@@ -59,6 +81,7 @@ class Event:
     place: Place | None = None
     heading: float | None = None
     is_gate: bool = False
+    terms: Any = None
 
 
 @dataclass(frozen=True)
@@ -69,6 +92,7 @@ class Shift:
     robots: Sequence[ShiftRobot]
     tasks: Sequence[Task] = ()
     events: Sequence[Event] = ()
+    action_times: Mapping[str, float] = field(default_factory=dict)  # seconds, by the type
 
     def position(self, place: Place) -> Point:
         return position_of(place, self.roadmap)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import time
 import uuid
@@ -14,14 +15,17 @@ from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
 from ccbs_planner import msg
 from ccbs_planner.action import RunTask
 from ccbs_planner.srv import (
     AddRobot,
+    AmendTask,
     CancelTask,
     ChangeClosures,
+    ChangeSettings,
+    ContinueTask,
     PauseRobot,
     PinRobot,
     RemoveRobot,
@@ -29,11 +33,12 @@ from ccbs_planner.srv import (
 )
 
 from ..fleet.reports import Cause, TaskReport, TaskStatus
+from ..model.closures import Closure, Closures
 from ..model.errors import InputError, shown, whole
-from ..model.problem import Closures
-from ..model.task import MAX_PRIORITY, Task
-from .conversion import closures_to_message, seconds
-from .order_messages import report_from_message, task_to_message
+from ..model.roadmap import Point
+from ..model.task import MAX_PRIORITY, Stop, Task
+from .conversion import seconds
+from .order_messages import closure_to_request, report_from_message, task_to_message
 from .spin import LATCHED
 
 _T = TypeVar("_T")
@@ -150,11 +155,52 @@ class FleetClient:
         priority = whole(priority, -MAX_PRIORITY, MAX_PRIORITY, "the priority")
         self._call(SetPriority, "set_priority", id=task_id, priority=priority)
 
-    def close_lanes(self, closures: Closures) -> None:
-        self._call(ChangeClosures, "close_lanes", closures=closures_to_message(closures))
+    def release(self, task_id: str) -> None:
+        """Ends the wait at the stop where its robot is."""
+        self._call(ContinueTask, "release_task", id=task_id)
 
-    def open_lanes(self, closures: Closures) -> None:
-        self._call(ChangeClosures, "open_lanes", closures=closures_to_message(closures))
+    def amend(self, task_id: str, **changes: Any) -> None:
+        """`changes` are fields of the open Task. Its `stops` include those that are done."""
+        stand_ins: dict[str, Any] = {
+            "stops": [Stop("")],
+            "every": 1.0 if changes.get("until") else None,
+        }
+        message = task_to_message(Task(task_id, **stand_ins | changes))
+        self._call(AmendTask, "amend_task", task=message, fields=list(changes))
+
+    def retry(self, task_id: str) -> None:
+        """Opens a failed task again, from the stop that failed. `wait` then awaits its new end."""
+        self._catch_up()
+        failed = self._reports.get(task_id)
+        self._call(ContinueTask, "retry_task", id=task_id)
+        self.spin_until(lambda: self._reports.get(task_id) != failed, self._timeout, "its state")
+
+    def close_lanes(
+        self,
+        closures: Closures = Closures(),
+        *,
+        polygon: Sequence[Point] = (),
+        owner: str = "",
+        until: float | None = None,
+        reason: str = "",
+    ) -> None:
+        """Until their `owner` opens them, or `until` on the fleet's clock."""
+        closure = Closure(closures, polygon, owner, until, reason)
+        self._call(ChangeClosures, "close_lanes", **closure_to_request(closure))
+
+    def open_lanes(
+        self, closures: Closures = Closures(), *, polygon: Sequence[Point] = (), owner: str = ""
+    ) -> None:
+        closure = Closure(closures, polygon, owner)
+        self._call(ChangeClosures, "open_lanes", **closure_to_request(closure))
+
+    def evacuate(self, evacuating: bool = True) -> None:
+        """Every robot goes to the nearest free parking, and stays there with its task."""
+        self._call(SetBool, "evacuate", data=evacuating)
+
+    def change_settings(self, robot: str = "", **values: float | None) -> None:
+        """Such as `patience`, or the `speed_limit` of all or one `robot`. None sets one back."""
+        self._call(ChangeSettings, "change_settings", settings=json.dumps(values), robot=robot)
 
     def add_robot(self, entry: str) -> None:
         """`entry` is like one of a fleet file's robots: "{name: r3, radius: 0.3, speed: 1}"."""

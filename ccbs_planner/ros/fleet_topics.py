@@ -21,14 +21,15 @@ from std_msgs.msg import Header
 from ccbs_planner import msg
 
 from ..execution import State
-from ..fleet.events import FleetEvent
+from ..fleet.events import FleetEvent, LanesCleared
 from ..fleet.goal_requests import Answer
 from ..fleet.goals.service import MAX_WAITING
-from ..fleet.reports import RobotStatus
+from ..fleet.reports import RobotState, RobotStatus
 from ..fleet.view import FleetView
 from ..model.errors import InputError, shown
 from ..model.trajectory import Trajectory
 from . import conversion
+from .order_messages import closure_to_message
 from .plan_topics import robot_messages, route_publishers
 from .spin import LATCHED
 
@@ -44,6 +45,7 @@ class FleetTopics:
         self._results = node.create_publisher(msg.FleetPlan, "result", MAX_WAITING)
         self._plan = node.create_publisher(msg.FleetPlan, "fleet_plan", LATCHED)
         self._progress = node.create_publisher(msg.FleetProgress, "progress", 10)
+        self._cleared = node.create_publisher(msg.Closure, "lanes_cleared", 100)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._routes: dict[str, tuple[Any, Any]] = {}
         self._answers, self._new_answers = deque[Answer](), list[Answer]()
@@ -51,6 +53,7 @@ class FleetTopics:
         self._route_header = Header()
         self._draft: msg.FleetPlan | None = None  # the coordinator's plan, a few robots at a time
         self._faults: dict[str, str] = {}
+        self._stopped_at: dict[str, tuple[float, float]] = {}
         self._last = dict.fromkeys(_PERIODS, -math.inf)
         self._least_clearance = math.inf
         self._follow_members()
@@ -58,6 +61,8 @@ class FleetTopics:
     def notice(self, event: FleetEvent) -> None:
         if isinstance(event.change, Answer):
             self._new_answers.append(event.change)
+        elif isinstance(event.change, LanesCleared):
+            self._cleared.publish(closure_to_message(event.change.closure))
 
     def refuse(self, request_id: str, error: InputError) -> None:
         self._new_answers.append(Answer(request_id, error))
@@ -154,6 +159,9 @@ class FleetTopics:
                 closed=conversion.closures_to_message(fleet.closed),
                 open_tasks=fleet.open_count,
                 coordinated=fleet.coordinated,
+                closures=list(map(closure_to_message, fleet.closures)),
+                evacuating=fleet.evacuating,
+                blocked=conversion.points(each.position for each in fleet.blocked),
             )
         )
 
@@ -185,15 +193,29 @@ class FleetTopics:
             self._least_clearance = min(self._least_clearance, float(gaps.min()))
 
     def _log_faults(self, robots: Sequence[RobotStatus]) -> bool:
-        """Says what has gone wrong or right since the last call, and whether anything has."""
+        """Says what has gone wrong or right since the last call, and whether anything has.
+
+        A robot that nobody drives, as at a change of map or at the end, shows nothing of itself.
+        """
         faults = {robot.name: str(robot.state) for robot in robots if robot.faulty}
+        for robot in robots:
+            if robot.name in self._faults and not self._has_recovered(robot):
+                faults.setdefault(robot.name, self._faults[robot.name])
         before, self._faults = self._faults, faults
         for robot in robots:
             if robot.name in faults and faults[robot.name] != before.get(robot.name):
+                self._stopped_at[robot.name] = (robot.pose or _NOWHERE)[:2]
                 self._node.get_logger().warning(f"robot {robot.name!r} is stopped: {robot.reason}")
             elif robot.name in before and robot.name not in faults:
                 self._node.get_logger().info(f"robot {robot.name!r} is in order again")
         return faults != before
+
+    def _has_recovered(self, robot: RobotStatus) -> bool:
+        """One that was stuck must have moved."""
+        if self._faults[robot.name] != RobotState.STUCK or robot.pose is None:
+            return True
+        distance = math.dist(self._stopped_at[robot.name], robot.pose[:2])
+        return distance > self._fleet.tolerance(robot.name) / 2
 
 
 def _robot_message(robot: RobotStatus) -> msg.RobotProgress:
@@ -218,11 +240,16 @@ def _robot_message(robot: RobotStatus) -> msg.RobotProgress:
         battery=math.nan if robot.battery is None else float(robot.battery),
         loaded=robot.loaded,
         paused=robot.paused,
+        warning=robot.warning,
     )
 
 
 def _diagnosis(robot: RobotStatus, prefix: str) -> DiagnosticStatus:
-    level = DiagnosticStatus.WARN if robot.state == State.PAUSED else DiagnosticStatus.OK
+    level = (
+        DiagnosticStatus.WARN
+        if robot.state == State.PAUSED or robot.warning
+        else DiagnosticStatus.OK
+    )
     figures = {
         "distance_remaining": robot.remaining,
         "delay": robot.delay,
@@ -230,10 +257,11 @@ def _diagnosis(robot: RobotStatus, prefix: str) -> DiagnosticStatus:
     }
     if robot.battery is not None:
         figures["battery"] = robot.battery
+    said = "; ".join(filter(None, [robot.reason, robot.warning]))
     return DiagnosticStatus(
         level=DiagnosticStatus.ERROR if robot.faulty or robot.pose is None else level,
         name=f"{prefix}: {robot.name}",
-        message=f"{robot.state}: {robot.reason}" if robot.reason else str(robot.state),
+        message=f"{robot.state}: {said}" if said else str(robot.state),
         hardware_id=robot.name,
         values=[KeyValue(key=key, value=f"{value:.3f}") for key, value in figures.items()],
     )

@@ -12,18 +12,20 @@ from typing import Any
 from rclpy.action import ActionClient
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
+from std_srvs.srv import SetBool
 
 from ccbs_planner.action import RunTask
 from ccbs_planner.msg import FleetPlan, FleetProgress, GoalRequest, Roadmap, RobotGoal
-from ccbs_planner.srv import CancelTask, ChangeClosures, PauseRobot, PinRobot
+from ccbs_planner.srv import CancelTask, ChangeClosures, ContinueTask, PauseRobot, PinRobot
 
 from ..fleet import RobotState, commands
 from ..formats.fleet_file import read_shift_fleet
+from ..model.closures import Closure
 from ..simulation.demo_work import DemoWork, first_goals, random_tasks
 from ..simulation.shift_tasks import command_for
 from . import conversion, fleet_parameters
 from .links.topics import has_publisher
-from .order_messages import task_to_message
+from .order_messages import closure_to_request, task_to_message
 from .parameters import declare
 from .spin import LATCHED, run_node
 
@@ -34,7 +36,11 @@ _SERVICES: dict[str, Any] = {
     "cancel_task": CancelTask,
     "close_lanes": ChangeClosures,
     "open_lanes": ChangeClosures,
+    "release_task": ContinueTask,
+    "retry_task": ContinueTask,
+    "evacuate": SetBool,
 }
+_UNPLAYED = (type(None), commands.Amend, commands.Configure)
 
 
 class GoalsNode(Node):
@@ -49,7 +55,7 @@ class GoalsNode(Node):
             extra = itertools.islice(extra, settings["task_count"] or None)
         self._work = DemoWork(replace(shift, tasks=()) if self._problem else shift, extra)
         self._has_work = bool(extra or not self._problem)
-        if skipped := {event.kind.value for event in shift.events if not command_for(event)}:
+        if skipped := {e.kind.value for e in shift.events if isinstance(command_for(e), _UNPLAYED)}:
             self.get_logger().warning(f"only `ccbs operate` plays {', '.join(sorted(skipped))}")
 
         self._tries, self._name = 0, uuid.uuid4().hex
@@ -122,11 +128,16 @@ class GoalsNode(Node):
                 self._call("pause_robot", name=robot, paused=paused)
             case commands.Cancel(task_id):
                 self._call("cancel_task", id=task_id)
-            case commands.CloseLanes(lanes) | commands.OpenLanes(lanes):
-                service = (
-                    "close_lanes" if isinstance(command, commands.CloseLanes) else "open_lanes"
-                )
-                self._call(service, closures=conversion.closures_to_message(lanes))
+            case commands.Release(task_id):
+                self._call("release_task", id=task_id)
+            case commands.Retry(task_id):
+                self._call("retry_task", id=task_id)
+            case commands.Evacuate(evacuating):
+                self._call("evacuate", data=evacuating)
+            case commands.CloseLanes(closure):
+                self._call("close_lanes", **closure_to_request(Closure.of(closure)))
+            case commands.OpenLanes(closure):
+                self._call("open_lanes", **closure_to_request(Closure.of(closure)))
 
     def _call(self, service: str, **fields: Any) -> None:
         self._calls[service].call_async(_SERVICES[service].Request(**fields))

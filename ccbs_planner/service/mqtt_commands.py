@@ -8,13 +8,17 @@ from functools import partial
 from pathlib import Path
 
 from ..fleet import commands
+from ..formats.clock_times import WallClock
+from ..formats.closure_entries import read_closure
 from ..formats.document import Node, parse_document
-from ..formats.scenario import read_closures
+from ..formats.live_settings import read_settings
 from ..formats.source import Source
-from ..formats.task_entries import read_task
+from ..formats.task_entries import read_changes, read_task
 from ..links.vda5050.actions import asked_action
 from ..links.vda5050.messages import MAX_MESSAGE_BYTES
 from ..model.errors import InputError, located, shown, suggestion
+
+MAP_COMMAND = "map"  # Reading a map takes long, so it is not done here.
 
 
 def read_message(payload: bytes, name: str = "message.json") -> Node:
@@ -29,20 +33,42 @@ def read_message(payload: bytes, name: str = "message.json") -> Node:
     return parse_document(Source(Path(name), text), numbers_as_text=False)
 
 
-def read_command(name: str, message: Node) -> commands.Command:
-    """`name` is the last level of the message's topic."""
+def read_command(name: str, message: Node, now: float | None = None) -> commands.Command:
+    """`name` is the last level of the message's topic. `now` is on the fleet's clock."""
+    if name in _WITH_TIMES:
+        return _WITH_TIMES[name](message, WallClock(now))
     if name not in _READERS:
-        raise InputError(f"there is no command {shown(name)}{suggestion(name, _READERS)}")
+        hint = suggestion(name, [*_READERS, *_WITH_TIMES, MAP_COMMAND])
+        raise InputError(f"there is no command {shown(name)}{hint}")
     return _READERS[name](message)
 
 
-def _submit(message: Node) -> commands.Submit:
-    task = read_task(message)
-    for stop in (each for each in message["stops"].items() if isinstance(each.value, dict)):
+def _submit(message: Node, clock: WallClock) -> commands.Submit:
+    task = read_task(message, clock)
+    _check_actions(message)
+    return commands.Submit(task)
+
+
+def _amend(message: Node, clock: WallClock) -> commands.Amend:
+    changes = read_changes(message, clock)
+    _check_actions(message)
+    return commands.Amend(message["id"].text(), changes)
+
+
+def _check_actions(task: Node) -> None:
+    for stop in (
+        each for each in task.optional("stops", []).items() if isinstance(each.value, dict)
+    ):
         for action in stop.optional("actions", []).items():
             with located(action):
                 asked_action(action.value)
-    return commands.Submit(task)
+
+
+def _evacuate(evacuating: bool, message: Node) -> commands.Evacuate:
+    """It takes no keys, lest a client believe that it has ended an evacuation with `false`."""
+    for key in message.value:
+        raise message[key].error("this takes no keys: evacuate begins, and all_clear ends it")
+    return commands.Evacuate(evacuating)
 
 
 def _pin(message: Node) -> commands.Pin:
@@ -65,11 +91,19 @@ def _set_priority(message: Node) -> commands.SetPriority:
     return commands.SetPriority(message["id"].text(), message["priority"].integer())
 
 
-_READERS: Mapping[str, Callable[[Node], commands.Command]] = {
+_WITH_TIMES: Mapping[str, Callable[[Node, WallClock], commands.Command]] = {
     "submit": _submit,
+    "amend": _amend,
+    "close": lambda message, clock: commands.CloseLanes(read_closure(message, clock)),
+    "open": lambda message, clock: commands.OpenLanes(read_closure(message, clock, opens=True)),
+}
+_READERS: Mapping[str, Callable[[Node], commands.Command]] = {
     "cancel": lambda message: commands.Cancel(message.keys("id")["id"].text()),
-    "close": lambda message: commands.CloseLanes(read_closures(message)),
-    "open": lambda message: commands.OpenLanes(read_closures(message)),
+    "release": lambda message: commands.Release(message.keys("id")["id"].text()),
+    "retry": lambda message: commands.Retry(message.keys("id")["id"].text()),
+    "evacuate": partial(_evacuate, True),
+    "all_clear": partial(_evacuate, False),
+    "settings": lambda message: commands.Configure(*read_settings(message)),
     "pin": _pin,
     "pause": partial(_pause, "pause"),
     "resume": partial(_pause, "resume"),

@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 from ..fleet.commands import SetRoadmap
+from ..fleet.events import ClosuresChanged, FleetEvent, LanesCleared
 from ..fleet.fleet import Fleet
 from ..fleet.inbox import Accepted
 from ..fleet.refusals import NotOnDisk
@@ -23,7 +24,9 @@ from ..links.vda5050.fleet import Vda5050Fleet
 from ..model.errors import InputError, check_name, shown
 from ..model.roadmap import Roadmap
 from .journal import Journal
-from .mqtt_commands import read_command, read_message
+from .journal.records import as_text, plain
+from .map_keeper import MapKeeper
+from .mqtt_commands import MAP_COMMAND, read_command, read_message
 from .mqtt_pauses import PauseCopies
 from .task_board import TaskBoard
 from .trajectory_board import TrajectoryBoard
@@ -63,6 +66,9 @@ class FleetServer:
         self._connection = MqttConnection(file.broker, (f"{topic}/status", b"offline"), quiet=True)
         self._board = TaskBoard(self._connection, f"{topic}/task", self.fleet)
         self._routes = TrajectoryBoard(self._connection, f"{topic}/trajectory", self.fleet.view)
+        self.maps: MapKeeper | None = None
+        self.fleet.listen(self._notice)
+        self._now: float | None = None
         self._sessions = 0, 0
         self._connected_at = self._reported_at = -math.inf
         self._troubles: dict[str, str] = {}
@@ -73,12 +79,14 @@ class FleetServer:
         self._vehicles.connection.listen(pauses, partial(self._receive, False))
 
     def step(self, now: float) -> None:
+        self._now = now
         self.fleet.step(now)
         self._routes.step(now)
         sessions = self._connection.session, self._vehicles.connection.session
         if self._sessions != sessions:
             if all(sessions):
                 self._board.post_all()  # The broker may have been restarted, and have kept nothing.
+                self._post_closures()
                 self._connection.publish(f"{self._topic}/status", b"online", retain=True)
             elif all(self._sessions):
                 self._connection.publish(f"{self._topic}/status", b"offline", retain=True)
@@ -114,13 +122,17 @@ class FleetServer:
             if name == "submit":
                 check_name(message["id"].text(), "a task's id")
                 task_id = message["id"].text()
-            answer = self.fleet.handle(read_command(name, message))
+            if name == MAP_COMMAND and self.maps:
+                answer = self.maps.change(message)
+            else:
+                answer = self.fleet.handle(read_command(name, message, self._now))
         except InputError as error:
             answer.set_exception(error)
         answer.add_done_callback(partial(self._answer_on_control_thread, name, task_id))
 
     def _answer_on_control_thread(self, name: str, task_id: str, answer: Future[Accepted]) -> None:
-        self.fleet.read(lambda _: self._answer(name, task_id, answer))
+        if not answer.cancelled():
+            self.fleet.read(lambda _: self._answer(name, task_id, answer))
 
     def _answer(self, name: str, task_id: str, answer: Future[Accepted]) -> None:
         if error := answer.exception():
@@ -132,14 +144,43 @@ class FleetServer:
         elif task_id and not (accepted := answer.result()).changed and accepted.task:
             self._board.repeat(accepted.task)
 
+    def _notice(self, event: FleetEvent) -> None:
+        if isinstance(change := event.change, ClosuresChanged):
+            self._post_closures()
+        elif isinstance(change, LanesCleared):
+            self.fleet.once_settled(partial(self._publish, "lanes/cleared", plain(change.closure)))
+
+    def _post_closures(self) -> None:
+        text = as_text(plain({"closures": self.fleet.view.closures})).encode()
+        self.fleet.once_settled(
+            partial(self._connection.publish, f"{self._topic}/lanes/closures", text, retain=True)
+        )
+
     def _report_robots(self, now: float) -> None:
         statuses = self.fleet.view.statuses()
-        fields = ("name", "reason", "pose", "task", "waiting_for", "battery", "loaded", "paused")
+        fields = (
+            "name",
+            "reason",
+            "pose",
+            "task",
+            "waiting_for",
+            "battery",
+            "loaded",
+            "paused",
+            "warning",
+        )
         robots = [
             {"state": each.state.value} | {key: getattr(each, key) for key in fields}
             for each in statuses
         ]
-        message = {"time": now, "paused": self.fleet.view.paused, "robots": robots}
+        view = self.fleet.view
+        message = {
+            "time": now,
+            "paused": view.paused,
+            "evacuating": view.evacuating,
+            "robots": robots,
+        }
+        message |= {"blocked": plain(view.blocked), "settings": view.settings()}
         # It is how a client learns that its pause has been taken.
         self.fleet.once_settled(partial(self._publish, "robots", message))
         troubles = {each.name: each.reason for each in statuses if each.faulty or not each.pose}

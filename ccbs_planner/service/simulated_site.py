@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import logging
 import time
-from dataclasses import replace
 
 from ..execution.settings import Tracking
 from ..fleet import Policy, commands
@@ -13,9 +12,11 @@ from ..fleet.fleet import Fleet
 from ..fleet.link import RobotLink
 from ..fleet.settings import FleetSettings
 from ..formats.fleet_file import FleetFile, Member, simulated_member
+from ..formats.shift_tasks import in_order
 from ..model.errors import InputError, shown
 from ..model.shift import EventKind, Shift
 from ..simulation.links import SimulatedLinks
+from ..simulation.shift_tasks import command_for, counted_from
 from .journal import Journal
 
 TRACKING = Tracking(latency=0.0)
@@ -87,13 +88,12 @@ class SimulatedSite:
         for robot in shift.robots:
             apply(commands.Pin(robot.vehicle.name, robot.pinned))
         closures = [each for each in shift.events if each.kind is EventKind.CLOSE and not each.at]
-        for event in closures:
-            apply(commands.CloseLanes(event.lanes))
+        for command in filter(None, (command_for(event, now) for event in closures)):
+            apply(command)
         if len(closures) < len(shift.events):
             _log.warning("the scenario's events are played by `ccbs operate`, and not here")
-        for task in shift.tasks:
-            deadline = None if task.deadline is None else now + task.deadline
-            apply(commands.Submit(replace(task, at=task.at and now + task.at, deadline=deadline)))
+        for task in in_order(shift.tasks):
+            apply(commands.Submit(counted_from(now, task)))
 
     def _note_poses(self) -> None:
         poses, levels = self.links.robots.poses, self.links.batteries.levels

@@ -21,7 +21,7 @@ from ..model.problem import Problem
 from ..model.roadmap import Roadmap
 from ..model.shift import EventKind, Shift
 from ..model.task import DROP, PICK, Stop, Task
-from .shift_tasks import TaskSchedule, command_for
+from .shift_tasks import TaskSchedule, command_for, counted_from
 
 STATIONS = 6
 URGENT_AFTER = 15.0  # seconds from a wave of tasks to its urgent one
@@ -81,8 +81,8 @@ def _wave_size(shift: Shift) -> int:
 
 def _to_send(time_zero: float, task: Task) -> Task:
     """It may begin at once, and its deadline is on the fleet's clock."""
-    deadline = None if task.deadline is None else time_zero + task.deadline
-    return replace(task, at=0.0, deadline=deadline)
+    task = counted_from(time_zero, task)
+    return task if task.every else replace(task, at=0.0)
 
 
 class DemoWork:
@@ -110,7 +110,7 @@ class DemoWork:
         while self._events and self._events[0].at <= now - self._start:
             event = self._events.popleft()
             if event.kind is not EventKind.CANCEL or not self._schedule.remove(event.name):
-                yield from filter(None, [command_for(event)])
+                yield from filter(None, [command_for(event, self._start)])
         if self._extra:
             yield from self._end_visits(now, staying)
         if abs(now - self._counted_from) < _COUNT_DELAY:

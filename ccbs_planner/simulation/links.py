@@ -16,9 +16,11 @@ from ..formats.fleet_file import Member
 from ..model.building import Door, Lift
 from ..model.shift import Shift
 from ..model.tracks import Floats, Indices
+from .actions import TimedActions
 from .batteries import REPORT_PERIOD, SimulatedBatteries
 from .gates import SimulatedGates
 from .kinematics import KinematicFleet, Stalls
+from .obstacles import Obstacles
 
 
 class SimulatedLinks(FleetLinks):
@@ -42,6 +44,11 @@ class SimulatedLinks(FleetLinks):
         self.batteries = SimulatedBatteries(
             [robot.battery for robot in shift.robots], shift.roadmap, tracking.tolerance
         )
+        self.obstacles, self._action_times = (
+            Obstacles(vehicles, shift.roadmap.building),
+            shift.action_times,
+        )
+        self._performers: dict[str, TimedActions] = {}
         self._battery_links: dict[int, RobotLink] = {}
         self._reported_at = -math.inf
         self.gates, self._building = SimulatedGates(shift.roadmap), shift.roadmap.building
@@ -61,9 +68,18 @@ class SimulatedLinks(FleetLinks):
             self._battery_links[row], self._reported_at = link, -math.inf
         return link
 
+    def performer(self, member: Member) -> TimedActions:
+        performer = self._performers[member.vehicle.name] = TimedActions(self._action_times)
+        return performer
+
+    @property
+    def next_action_ends(self) -> float:
+        return min((each.ends_at for each in self._performers.values()), default=math.inf)
+
     def remove(self, name: str) -> None:
         self.present = self.present[self.present != self.rows[name]]
         self._drive.remove(name)
+        self._performers.pop(name, None)
         self._battery_links.pop(self.rows[name], None)
 
     def gate(self, gate: Lift | Door) -> GateLink | None:
@@ -88,6 +104,8 @@ class SimulatedLinks(FleetLinks):
     def move(self) -> None:
         """Drives the robots for one period."""
         self._commands[self.stalls.step(self._period) | self.broken | self.batteries.flat] = 0
+        if self.obstacles.present:
+            self.obstacles.slow_down(self._commands, self.robots.poses, self.now, self._period)
         self.robots.step(self._commands, self._period)
         self._drain(self._period)
         self._tick(1)

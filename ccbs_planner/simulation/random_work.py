@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ from ..model.graph import joined_pairs
 from ..model.limits import MAX_ROBOTS, MAX_TASKS
 from ..model.roadmap import Roadmap
 from ..model.robot import Place
-from ..model.shift import EventKind, Shift, ShiftRobot
+from ..model.shift import Shift, ShiftRobot
 from ..model.task import Stop, Task
 from ..roadmaps.diagnostics import parts
 
@@ -53,11 +54,39 @@ def with_fleet_of(
 
     gone = {robot.vehicle.name for robot in shift.robots[count:]}
     lost = {task.id for task in shift.tasks if task.robot in gone}
-    tasks = [task for task in shift.tasks if task.id not in lost]
-    events = [
-        e for e in shift.events if e.name not in (lost if e.kind is EventKind.CANCEL else gone)
+    tasks = [
+        replace(task, after=[each for each in task.after if each not in lost])
+        if task.after
+        else task
+        for task in shift.tasks
+        if task.id not in lost
     ]
-    return Shift(roadmap, robots, tasks, events)
+    events = [e for e in shift.events if e.name not in (lost if e.kind.names_task else gone)]
+    return replace(shift, robots=robots, tasks=tasks, events=events)
+
+
+def with_starts(shift: Shift, tracking: Tracking, seed: int) -> Shift:
+    """A robot that has none gets a parking place, or else a charger, or else a random one."""
+    robots, roadmap = list(shift.robots), shift.roadmap
+    for number, robot in enumerate(robots):
+        if robot.start != "":
+            continue
+        radius = robot.vehicle.radius + tracking.tolerance
+        placed = [each for each in robots if each.start != ""]
+        shut = {*roadmap.no_waiting, *robot.closed.vertices}
+        anywhere = _starts(roadmap, radius, random.Random(seed))[0]
+        for place in (*roadmap.parking, *roadmap.chargers, *anywhere):
+            here = shift.position(place)
+            if place not in shut and all(
+                math.dist(here, shift.position(each.start))
+                >= radius + each.vehicle.radius + tracking.margin
+                for each in placed
+            ):
+                robots[number] = replace(robot, start=place)
+                break
+        else:
+            raise InputError(f"the map has no free place for robot {robot.vehicle.name!r} to start")
+    return replace(shift, robots=robots)
 
 
 def _starts(

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from ..execution.settings import Tracking
 from ..fleet import Cause, Policy, RobotState, TaskReport, TaskStatus, commands
-from ..fleet.events import FleetEvent, TaskChanged
+from ..fleet.events import FleetEvent, LanesCleared, RobotChanged, TaskChanged
 from ..fleet.fleet import Fleet
 from ..fleet.settings import FleetSettings
 from ..fleet.traffic.lanes import Lanes
+from ..fleet.waiting import why_not_after
 from ..formats.fleet_file import simulated_member
+from ..model.closures import Closure
 from ..model.errors import InputError, located
 from ..model.problem import Place
 from ..model.shift import Event, EventKind, Shift
@@ -29,8 +33,9 @@ from .shift_tasks import TaskSchedule, command_for
 _TO_NOTICE = 0.5  # seconds that other robots get to react to one that is set down near them
 _QUIET = 5.0  # seconds with nothing to do, after which time passes in leaps
 _LONGEST_LEAP = 20.0
-_RESTING = (RobotState.IDLE, RobotState.PINNED, RobotState.CHARGING, RobotState.PAUSED)
 _ON_ITS_WAY = (RobotState.DRIVING, RobotState.MAKING_WAY, RobotState.WAITING)
+
+_log = logging.getLogger(__name__)
 
 
 class ShiftRun:
@@ -58,6 +63,11 @@ class ShiftRun:
         self._joins_to_come = Counter(e.name for e in shift.events if e.kind is EventKind.JOIN)
         self._ended: list[TaskReport] = []
         self._quiet_since, self._rides = 0.0, 0
+        self._retries = sum(event.kind is EventKind.RETRY for event in shift.events)
+        self._followed = {name for task in shift.tasks for name in task.after}
+        self._outcomes: dict[str, TaskReport] = {}  # of those that have ended
+        self._failed_early: dict[str, Task] = {}  # before the fleet had them
+        self.cleared: list[tuple[Closure, float]] = []  # with when the last robot had left
         latecomers = shift.latecomers()
         self._schedule = TaskSchedule(shift.tasks, latecomers)
         self.fleet.listen(self._notice)
@@ -82,7 +92,7 @@ class ShiftRun:
     @property
     def finished(self) -> bool:
         """A robot whose task was cancelled in a lift comes out first."""
-        if self.tasks_left:
+        if self.tasks_left or self._retries > 0:
             return False
         riders = {gate.robot for gate in self.view.gates() if not gate.fault}
         return not any(r.name in riders and r.state in _ON_ITS_WAY for r in self.view.robots())
@@ -114,36 +124,70 @@ class ShiftRun:
 
     def advance(self, until: float, each_step: Callable[[], None] | None = None) -> None:
         """Moves the robots for one period, or lets some quiet time pass with no `decide`."""
-        if self.view.open_count or self._postponed or not self._all_rest():
+        if self._postponed or not self.links.all_stand:
             self._quiet_since = self.now
         if self.now < self._quiet_since + _QUIET:
             self.links.move()
             return
         next_event = self._events[0].at if self._events else until
         end = min(self._schedule.next_time, next_event, until, self.now + _LONGEST_LEAP)
+        end = min(end, self.links.next_action_ends, self.view.idle_until())
         self.links.rest(end - self.now, each_step)
 
-    def _all_rest(self) -> bool:
-        return self.links.all_stand and all(robot.state in _RESTING for robot in self.view.robots())
-
     def open_tasks(self) -> list[TaskReport]:
-        held = [_report(task, TaskStatus.QUEUED) for task in self._schedule]
+        held = [
+            replace(
+                _report(task, TaskStatus.QUEUED), message=self._schedule.why_held(task, self.now)
+            )
+            for task in self._schedule
+        ]
         return [*self.view.open_tasks(), *held]
 
     def _notice(self, event: FleetEvent) -> None:
-        if isinstance(event.change, TaskChanged) and event.change.report.status.ended:
-            self._ended.append(event.change.report)
+        if not isinstance(change := event.change, RobotChanged):  # Batteries change all the time.
+            self._quiet_since = self.now
+        if isinstance(change, TaskChanged):
+            if change.report.status.ended:
+                self._note_end(change.report)
+            elif change.is_new:
+                self._outcomes.pop(change.report.id, None)
+        elif isinstance(change, LanesCleared):
+            self.cleared.append((change.closure, self.now))
+
+    def _note_end(self, report: TaskReport) -> None:
+        """The tasks that follow it fail with it, even if the fleet does not have them yet."""
+        reports = [report]
+        for each in reports:
+            self._ended.append(each)
+            if each.id in self._followed:
+                self._outcomes[each.id] = each
+            for task in (
+                self._schedule.followers(each.id) if each.status is not TaskStatus.DONE else ()
+            ):
+                self._failed_early[task.id] = task
+                self._schedule.remove(task.id)
+                failed = replace(_report(task, TaskStatus.FAILED), finished=self.now)
+                reports.append(
+                    replace(failed, cause=Cause.EARLIER_UNDONE, message=why_not_after(each))
+                )
 
     def _submit_due(self) -> None:
         for task in self._schedule.due(self.now):
             try:
+                if task.after:  # The fleet may have forgotten those that are done.
+                    task = replace(
+                        task, after=[name for name in task.after if not self._is_done(name)]
+                    )
                 self._apply(commands.Submit(task))
             except InputError as error:
                 self._end(task, TaskStatus.FAILED, Cause.REFUSED, str(error))
 
     def _end(self, task: Task, status: TaskStatus, cause: Cause, message: str) -> None:
         report = replace(_report(task, status), finished=self.now, message=message, cause=cause)
-        self._ended.append(report)
+        self._note_end(report)
+
+    def _is_done(self, task_id: str) -> bool:
+        return task_id in self._outcomes and self._outcomes[task_id].status is TaskStatus.DONE
 
     def _play_events(self) -> None:
         """One that has to wait for room holds up the later ones of the same robot."""
@@ -151,18 +195,39 @@ class ShiftRun:
         for event in events:
             if event.is_gate:
                 self.links.gates.all[event.name].broken = event.kind is EventKind.BREAKDOWN
-            elif event.kind is EventKind.CANCEL and (task := self._schedule.remove(event.name)):
-                self._end(task, TaskStatus.CANCELLED, Cause.CANCELLED, "cancelled before its time")
-            elif (event.lanes or event.kind is EventKind.CANCEL) and (
-                command := command_for(event)
-            ):
-                report = self.view.task(event.name)
-                if event.lanes or (report and not report.status.ended):
-                    self._apply(command)
+            elif event.kind.names_task:
+                self._change_task(event)
+            elif event.kind is EventKind.OBSTACLE:
+                self.links.obstacles.add(event.terms)
+            elif not event.name:
+                self._command(event)
             elif any(each.name == event.name for each in self._postponed) or not self._befall(
                 event
             ):
                 self._postponed.append(event)
+
+    def _change_task(self, event: Event) -> None:
+        """A cancel that comes too late, or a release too early, has no effect."""
+        self._retries -= event.kind is EventKind.RETRY
+        held, report = self._schedule.get(event.name), self.view.task(event.name)
+        if held and event.kind is EventKind.CANCEL:
+            self._schedule.remove(held.id)
+            self._end(held, TaskStatus.CANCELLED, Cause.CANCELLED, "cancelled before its time")
+        elif held and event.kind is EventKind.AMEND:
+            with _warning_of_refusal(event):
+                self._schedule.change(replace(held, **event.terms))
+        elif event.kind is EventKind.RETRY and event.name in self._failed_early:
+            self._outcomes.pop(event.name, None)
+            self._schedule.add(self._failed_early.pop(event.name))
+        elif event.kind is EventKind.CANCEL and (not report or report.status.ended):
+            return
+        elif event.kind is not EventKind.RELEASE or (report and report.waiting_since is not None):
+            self._command(event)
+
+    def _command(self, event: Event) -> None:
+        if command := command_for(event):
+            with _warning_of_refusal(event):
+                self._apply(command)
 
     def _befall(self, event: Event) -> bool:
         links, row = self.links, self.links.rows[event.name]
@@ -177,8 +242,8 @@ class ShiftRun:
                 self._remove(event.name)
             case EventKind.PUT_DOWN | EventKind.JOIN:
                 return self._put_down(event, row)
-            case _ if command := command_for(event):
-                self._apply(command)
+            case _:
+                self._command(event)
         return True
 
     def _put_down(self, event: Event, row: int) -> bool:
@@ -218,15 +283,41 @@ class ShiftRun:
         self._schedule.set_away(name, True)
         if self._joins_to_come[name] <= 0:
             for task in [task for task in self._schedule if task.robot == name]:
-                self._schedule.remove(task.id)
-                self._end(
-                    task, TaskStatus.FAILED, Cause.ROBOT_LEFT, f"robot {name!r} has left the fleet"
-                )
+                if self._schedule.remove(task.id):
+                    why = f"robot {name!r} has left the fleet"
+                    self._end(task, TaskStatus.FAILED, Cause.ROBOT_LEFT, why)
+
+
+@contextmanager
+def _warning_of_refusal(event: Event) -> Iterator[None]:
+    """The shift goes on, as a real one would."""
+    try:
+        yield
+    except InputError as error:
+        _log.warning("the %s at %g s was refused: %s", event.kind.value, event.at, error)
 
 
 def _report(task: Task, status: TaskStatus) -> TaskReport:
     """Of a task that the fleet does not know."""
-    return TaskReport(task.id, task.robot, status, deadline=task.deadline, priority=task.priority)
+    return TaskReport(
+        task.id,
+        task.robot,
+        status,
+        deadline=task.deadline,
+        priority=task.priority,
+        metadata=task.metadata,
+    )
+
+
+def _in_listed_order(reports: dict[str, TaskReport], tasks: Sequence[Task]) -> list[TaskReport]:
+    """A task that recurs gives way to its runs, unless it has not come to its end."""
+    listed = []
+    for task in tasks:
+        report = reports[task.id]
+        if not (task.every and report.status is TaskStatus.DONE):
+            listed.append(report)
+        listed += [reports[f"{task.id}:{run}"] for run in range(1, report.runs + 1)]
+    return listed
 
 
 def _check_stops(shift: Shift, policy: Policy) -> None:
@@ -271,7 +362,8 @@ def operate(
     return ShiftOutcome(
         shift=run.shift,
         duration=run.now,
-        tasks=[reports[task.id] for task in run.shift.tasks],
+        tasks=_in_listed_order(reports, run.shift.tasks),
+        cleared=run.cleared,
         planning=run.view.effort,
         clearance=run.watch.least,
         closest=run.watch.closest,

@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..fleet.reports import PlanningEffort, TaskReport, TaskStatus
+from ..formats.closure_entries import closure_entry
 from ..formats.output import write_atomically
 from ..formats.scenario_writer import block
 from ..formats.source import FilePath
+from ..model.closures import Closure
 from ..model.shift import Shift
 
 _MOST_NAMED = 5
@@ -22,7 +24,7 @@ class ShiftOutcome:
     """`clearance` is the least distance between two rims, and `closest` names those robots.
 
     `lowest_levels` has the least that each robot's battery has held, and `open_doors` the periods
-    in which each door was wide open.
+    in which each door was wide open. `cleared` has when the last robot had left each closure.
     """
 
     shift: Shift
@@ -35,6 +37,7 @@ class ShiftOutcome:
     processor_time: float = 0.0
     lowest_levels: Mapping[str, float] = field(default_factory=dict)
     open_doors: Mapping[str, Sequence[Sequence[float | None]]] = field(default_factory=dict)
+    cleared: Sequence[tuple[Closure, float]] = ()
 
     @property
     def contact(self) -> bool:
@@ -144,8 +147,9 @@ class ShiftOutcome:
 
     def report(self) -> dict[str, Any]:
         tasks = [_entry(task, self.lateness(task)) for task in self.tasks]
-        doors = {"doors": dict(self.open_doors)} if self.open_doors else {}
-        return {"figures": self.figures(), "tasks": tasks, **doors}
+        closures = [closure_entry(closure) | {"cleared": time} for closure, time in self.cleared]
+        stated = {"doors": dict(self.open_doors), "closures": closures}
+        return {"figures": self.figures(), "tasks": tasks} | {k: v for k, v in stated.items() if v}
 
     def write_report(self, path: FilePath) -> None:
         document = {"format": "ccbs-report", "version": 1, **self.report()}
@@ -204,4 +208,5 @@ def _entry(task: TaskReport, lateness: float | None) -> dict[str, Any]:
         "deadline": task.deadline,
         "late": bool(lateness),
         "priority": task.priority,
+        **({"metadata": task.metadata} if task.metadata else {}),
     }

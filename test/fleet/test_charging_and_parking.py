@@ -275,11 +275,11 @@ def test_a_queue_keeps_off_a_place_where_nobody_may_wait(forbidden):
     tracks = []
     for name, start in (("a", (4, 0)), ("b", (2, 0)), ("c", "in")):
         site.add(name, start, radius=0.35)
-        site.send(name, Stop("bench", dwell=15), "back")
+        site.send(name, Stop("bench", dwell=9), "back")
         tracks.append(site.track(name))
     assert site.finish(120) == ["done"] * 3
     longest = max(longest_stand_near(track, site.at("sill")) for track in tracks)
-    assert longest < 1 if forbidden else longest > 10
+    assert longest < 1 if forbidden else longest > 5
 
 
 def test_a_robot_does_not_enter_a_crossing_that_a_stalled_one_keeps_it_from_leaving():

@@ -96,7 +96,10 @@ def test_a_clients_task_is_no_repeat_of_a_goal_that_has_its_id():
 
 
 def test_a_task_from_python_may_have_actions_that_are_no_json():
-    site, task = Site({"a": "west"}), Task("t", [Stop("mid", actions=[{1: object(), "b": 2}])])
+    site, task = (
+        Site({"a": "west"}),
+        Task("t", [Stop("mid", actions=[{1: object(), "type": "print"}])]),
+    )
     assert site.apply(Submit(task)) == site.apply(Submit(task))
 
 

@@ -32,7 +32,7 @@ def test_tasks_closures_pins_and_the_roster_survive(tmp_path):
     site.apply(Leave("c"))
     site.apply(Pin("b", True))
     site.apply(CloseLanes(Closures(edges=[("mid", "east")])))
-    site.apply(Submit(Task("first", [Stop("west_bay", actions=[{"type": "beep"}])], "a")))
+    site.apply(Submit(Task("first", [Stop("west_bay", actions=[{"type": "print"}])], "a")))
     site.apply(Submit(Task("second", [Stop("west"), Stop((6, 0), heading=1.0)])))
     site.until(lambda: site.floor.place("a")[1] > 1.5)
     kill_and_restart(site)

@@ -86,7 +86,12 @@ def test_every_command_of_a_client_has_a_route(serve, monkeypatch):
     assert api.post("tasks", task("t")).status == 201
     assert api.post("tasks/t/priority", {"priority": 5}).body["priority"] == 5
     assert api.get("tasks/t").body["order"]["priority"] == 5
+    assert api.post("tasks/t/amend", {"metadata": {"bed": 7}}).body["metadata"] == {"bed": 7}
+    assert api.post("tasks/t/release").status == api.post("tasks/t/retry").status == 409
     assert api.post("tasks/t/cancel").body["status"] == "cancelled"
+    assert change("POST", "evacuate")["evacuating"] and api.get("fleet").body["evacuating"]
+    assert not change("POST", "all_clear")["evacuating"]
+    assert change("POST", "settings", {"patience": "2 min"})["settings"] == {"patience": 120}
     assert not change("POST", "resume")["paused"]
     change("POST", "lanes/close", LANE)
     assert api.get("fleet").body["closed"]["edges"] in ([["east", "mid"]], LANE["edges"])
@@ -173,7 +178,7 @@ def test_health_and_metrics_tell_of_the_fleet_and_its_disk(disk, api):
     assert sum(value for key, value in found.items() if key[0] == "ccbs_robots") == 2
 
     disk.fill()
-    large = task("large", {"goal": "up", "actions": [{"type": "x" * 200}] * 40})
+    large = task("large", "up", metadata={"note": "x" * 9000})
     for reply in (api.post("tasks", large), api.post("resume"), api.get("health")):
         assert reply.status == 503 and "disk is full" in reply.message
     assert metrics()["ccbs_healthy",] == 0 and metrics()["ccbs_journal_backlog",]

@@ -97,7 +97,7 @@ def test_a_full_disk_is_told_and_the_robots_still_are(server, client, disk):
     server.until(lambda: client.errors)
     client.send("submit", task("second"))
     client.send("pause", {})
-    server.until(lambda: len(client.errors) == 3)
+    server.until(lambda: len(client.errors) == 3 and client.reports)
     assert all("disk is full" in each for each in client.errors)
     assert {key: each["status"] for key, each in client.reports.items()} == {"second": "refused"}
     server.step(2)
@@ -121,9 +121,9 @@ def test_a_pause_behind_12000_commands_is_carried_out_first(server, client):
 def test_a_pause_does_not_queue_behind_commands_that_are_still_unread(server, client, monkeypatch):
     reading, read = threading.Event(), mqtt_server.read_command
 
-    def read_slowly(name, message):
+    def read_slowly(name, *rest):
         assert name == "pause" or reading.wait(PATIENCE)
-        return read(name, message)
+        return read(name, *rest)
 
     monkeypatch.setattr(mqtt_server, "read_command", read_slowly)
     for number in range(1500):  # more than the broker would queue

@@ -10,10 +10,11 @@ import numpy as np
 
 from ...model.task import Task
 from ...model.tracks import Floats
-from .matching import GuardedRule, match
+from .matching import GuardedRule
 from .order_table import OrderTable, Trips
 from .rule import Offers
 from .snapshot import Order, Snapshot
+from .stations import match_one_a_station, wait_for_turns
 from .worker import Worker
 
 if TYPE_CHECKING:
@@ -115,6 +116,7 @@ class Assignment:
             if worker.battery:
                 needs[row] = worker.need(trip.metres, trip.seconds, table.last)
                 begins[row] = self._charged_at(worker, needs[row], trip, targets)
+        wait_for_turns(begins, trips, table, self._snapshot.turns)
         begins[~willing | (begins > now + HORIZON)] = np.inf
         needs[~willing] = np.inf
         self._charge_for_a_long_task(workers, begins, needs)
@@ -127,7 +129,7 @@ class Assignment:
             if robot.named and robot.named[0].ready_at <= now:
                 costs[row] += OWN_WORK
         left = np.ones(len(table), dtype=bool)
-        for row, column in match(costs):
+        for row, column in match_one_a_station(costs, table):
             order, left[column] = table.orders[column], False
             pressing = table.deadline[column] < begins[row, column] + 4 * trips[row].seconds[column]
             urgent = bool(self._urgent[column] or pressing)

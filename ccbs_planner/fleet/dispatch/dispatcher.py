@@ -65,7 +65,10 @@ class Dispatcher:
             notice = HORIZON if worker.robot.held is choice.order else NOTICE
             if choice.begin <= now + notice:
                 decisions.cleared[worker.name] = choice.order.job
-        busy = {*assignment.chosen, *(each for each in workers if each.robot.begun)}
+        busy = {
+            *assignment.chosen,
+            *(each for each in workers if each.robot.begun and not each.robot.queues),
+        }
         park(snapshot, workers, busy, travel, self._until(0.5), decisions)
         self._explain(snapshot, choosers, assignment, decisions)
         if snapshot.with_forecast:

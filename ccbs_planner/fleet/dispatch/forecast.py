@@ -12,6 +12,7 @@ from ...planning.travel import Travel, Way
 from .assignment import HORIZON, OWN_WORK, Assignment, takes_unnamed
 from .matching import match
 from .snapshot import Decisions, Order, Snapshot
+from .stations import CHANGEOVER
 from .worker import FULL, Worker
 
 _PLAYED_TASKS = 3  # for each robot; later ones are expected at the same rate
@@ -39,6 +40,7 @@ class Forecast:
         self._passed: set[Worker] = set()  # whose next own task has let another go first
         self._durations: list[float] = []
         self._until = math.inf
+        self._vacant = {vertex: periods[-1][1] for vertex, periods in snapshot.turns.items()}
 
     def play(self, workers: Sequence[Worker], until: float) -> None:
         workers = [each for each in workers if not each.robot.paused and each.free < math.inf]
@@ -134,6 +136,9 @@ class Forecast:
             if worker.level < need:
                 self._charge(worker, need, worker.use(way.metres, order.dwell))
         finish = worker.advance(order, way)
+        if (station := order.station) and finish < math.inf:
+            finish = worker.free = max(finish, self._vacant.get(station.vertex, 0.0) + station.stay)
+            self._vacant[station.vertex] = finish + CHANGEOVER
         if order.job in self._snapshot.planned and order.job.robot == worker.name:
             worker.free = self._snapshot.planned[order.job]
         elif finish < math.inf:

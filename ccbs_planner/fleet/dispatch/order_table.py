@@ -59,10 +59,12 @@ class OrderTable:
                     way = WINDING * math.dist(points[start], points[goal]), 0.0
                 metres, lost = metres + way[0], lost + way[1]
             self.metres[index], self.lost[index] = metres, lost
-        self._requirements: dict[Sequence[str], list[int]] = {}
+        self._requirements: dict[tuple[Sequence[str], Sequence[str]], list[int]] = {}
         for index, order in enumerate(orders):
-            self._requirements.setdefault(order.task.requires, []).append(index)
-        self._qualified: dict[frozenset[str], NDArray[np.bool_]] = {}
+            self._requirements.setdefault((order.task.requires, order.action_types), []).append(
+                index
+            )
+        self._qualified: dict[object, NDArray[np.bool_]] = {}
         self._joined: dict[Components, NDArray[np.bool_]] = {}
         self._reached: dict[tuple[Components, int], NDArray[np.bool_]] = {}
 
@@ -71,7 +73,7 @@ class OrderTable:
 
     def able(self, worker: Worker) -> NDArray[np.bool_]:
         """Whether it has what each order requires, and open ways lead through its stops."""
-        qualified = self._qualifies(worker.robot.capabilities)
+        qualified = self._qualifies(worker.robot.capabilities, worker.robot.action_types)
         return qualified & self._reaches(worker) & self._joins(worker.onward_kind)
 
     def trips(self, worker: Worker, ways: tuple[Floats, Floats] | None = None) -> Trips:
@@ -81,12 +83,15 @@ class OrderTable:
         seconds = approach + worker.seconds(self.metres, self.lost, self.legs - 1) + self.dwell
         return Trips(approach, seconds, to_first + self.metres, lost_to_first + self.lost)
 
-    def _qualifies(self, capabilities: frozenset[str]) -> NDArray[np.bool_]:
-        if capabilities not in self._qualified:
-            found = self._qualified[capabilities] = np.zeros(len(self), dtype=bool)
-            for required, indices in self._requirements.items():
-                found[indices] = capabilities.issuperset(required)
-        return self._qualified[capabilities]
+    def _qualifies(
+        self, capabilities: frozenset[str], actions: frozenset[str] | None
+    ) -> NDArray[np.bool_]:
+        if (key := (capabilities, actions)) not in self._qualified:
+            found = self._qualified[key] = np.zeros(len(self), dtype=bool)
+            for (required, types), indices in self._requirements.items():
+                can_act = actions is None or actions.issuperset(types)
+                found[indices] = can_act and capabilities.issuperset(required)
+        return self._qualified[key]
 
     def _reaches(self, worker: Worker) -> NDArray[np.bool_]:
         components = self._travel.components(worker.kind)

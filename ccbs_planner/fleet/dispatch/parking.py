@@ -14,6 +14,7 @@ from .snapshot import Decisions, Errand, Snapshot
 from .worker import Worker
 
 _GRACE = 3.0  # seconds for which a robot waits where it is, in case a task comes
+_ANOTHER_LEVEL = 1e4  # seconds
 _NEAR_CHARGER = 0.4  # Below this level, a place counts with the way on to a charger.
 
 
@@ -52,6 +53,9 @@ def park(
             break
         rows.append(_seconds_to(worker, free))
     costs = np.array([cost for _, cost in rows]).reshape(len(rows), len(free))
+    if (levels := snapshot.levels) is not None:
+        own = levels[[worker.vertex for worker in idle[: len(rows)]]]
+        costs += _ANOTHER_LEVEL * (own[:, None] != levels[free])
     for row, column in match(costs):
         errand = Errand(int(free[column]), False, float(rows[row][0][column]))
         decisions.errands[idle[row].name] = errand

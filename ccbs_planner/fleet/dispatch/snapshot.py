@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
+class StationStop(NamedTuple):
+    """A stop at which robots take turns. `number` is its place among an order's goals."""
+
+    vertex: int
+    number: int
+    stay: float
+
+
 class Order(NamedTuple):
     """What is left of a task: the vertices of its stops, and their dwell in all."""
 
@@ -25,6 +33,8 @@ class Order(NamedTuple):
     goals: tuple[int, ...]
     dwell: float
     ready_at: float
+    station: StationStop | None = None
+    action_types: tuple[str, ...] = ()
 
 
 class Visit(NamedTuple):
@@ -51,6 +61,8 @@ class Candidate:
     in_own_way: it stands as an obstacle, which its `type` knows nothing better of.
     open_arcs: what it could use if no robot were in the way.
     shunned: the places that it has lately failed to reach.
+    action_types: those that it can do, or None for any.
+    queues: its begun task must wait for so long that it may as well park.
     """
 
     name: str
@@ -78,6 +90,8 @@ class Candidate:
     in_own_way: bool = False
     idle_for: float = 0.0
     shunned: frozenset[int] = frozenset()
+    action_types: frozenset[str] | None = None
+    queues: bool = False
 
 
 @dataclass(kw_only=True)
@@ -88,6 +102,9 @@ class Snapshot:
     planned: when the plan in force finishes the tasks that it knows the end of.
     planned_legs: a robot, two of its stops in a row, and the seconds of driving between them.
     wanted: the vertices that some robot is about to stop at for a task.
+    turns: for each station, the periods in which it is taken.
+    evacuating: the robots are given as idle, and no task is. In a building, `levels` then has that
+        of each vertex, so that a robot takes a lift only if its own level has no place for it.
     """
 
     now: float
@@ -102,6 +119,9 @@ class Snapshot:
     planned_legs: Sequence[tuple[str, int, int, float]] = ()
     wanted: frozenset[int] = frozenset()
     with_forecast: bool = True
+    turns: Mapping[int, list[tuple[float, float]]] = field(default_factory=dict)
+    evacuating: bool = False
+    levels: NDArray[np.intp] | None = None
 
 
 class Errand(NamedTuple):

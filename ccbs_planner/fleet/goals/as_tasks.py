@@ -76,6 +76,6 @@ class GoalTasks:
         if job.status is not TaskStatus.ACTIVE or job.robot not in routes:
             return False
         assert state.roadmap
-        goal = own_position(job.task.stops[0].goal, state.roadmap)
+        goal = own_position(job.stops[0].goal, state.roadmap)
         near = state.robots[job.robot].link.tolerance
         return any(math.dist(goal, at[1:3]) <= near for at in routes[job.robot].waypoints)

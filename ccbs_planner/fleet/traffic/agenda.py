@@ -29,7 +29,7 @@ class Errand:
         self.place, self.give_up_at = place, give_up_at
         self.vertex, self.charges, self.drive = order
         task = Task("errand", [Stop(place, dwell=dwell)])
-        self.stop = PendingStop(Job(task, Receipt(), -math.inf, ""), 0)
+        self.stop = Job(task, Receipt(), -math.inf, "").pending(0)
         self.reached, self.until, self.is_return = False, math.inf, False
         self.back_to: tuple[Place, int] | None = None
         self.arrived_with = self.best_level = 0.0
@@ -45,6 +45,8 @@ class Agenda:
         self.cleared: Job | None = None
         self.shunned: dict[int, float] = {}  # vertices that it failed to reach, and until when
         self.busy_at = -math.inf  # when it last had a task
+        self.is_evacuating = self.has_awaited_trigger = False
+        self.evacuated_from: tuple[Place, int] | None = None  # the place that it keeps
 
     @property
     def is_charging(self) -> bool:
@@ -66,8 +68,17 @@ class Agenda:
         """The clock has been set back."""
         self.errand, self.shunned, self.busy_at = None, {}, -math.inf
 
-    def may_begin(self, job: Job, now: float, loaded: bool | None = None) -> bool:
-        """`loaded` is whether the robot will be by then, if it is not asked of the present."""
+    def may_begin(
+        self, job: Job, now: float, loaded: bool | None = None, in_turn: bool = True
+    ) -> bool:
+        """Or go on with it. `loaded` is whether the robot will be by then, if that is not now.
+
+        Unless `in_turn`, it is asked as if every station were free.
+        """
+        if self.is_evacuating or (
+            (job.turn or job.opening) and job.is_held(job.stops_done, in_turn)
+        ):
+            return False
         if job.status is TaskStatus.ACTIVE:
             return True
         record = self._record
@@ -78,6 +89,7 @@ class Agenda:
         ):
             return False
         is_cleared = record.member.battery is None or job is self.cleared or job.is_begun
+        is_cleared |= bool(not in_turn and job.turn and job.turn.message)
         return job.ready_at <= now and is_cleared and not record.paused
 
     def stops(self, now: float) -> Iterator[PendingStop]:
@@ -87,13 +99,18 @@ class Agenda:
                 yield errand.stop
             if errand.until == math.inf:
                 return
+        yield from self.task_stops(now)
+
+    def task_stops(self, now: float, in_turn: bool = True) -> Iterator[PendingStop]:
         loaded = self._record.loaded
         for job in self._queue:
-            if not self.may_begin(job, now, loaded):
+            if not self.may_begin(job, now, loaded, in_turn):
                 return
             loaded = job.leaves_loaded(loaded)
-            for number in range(job.stops_done, len(job.task.stops)):
-                yield PendingStop(job, number)
+            for number in range(job.stops_done, len(job.stops)):
+                if (job.turn or job.opening) and job.is_held(number, in_turn):
+                    return
+                yield job.pending(number)
 
     def has_work(self, now: float) -> bool:
         """Whether it has somewhere to go."""

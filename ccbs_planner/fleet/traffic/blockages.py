@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from ...model.problem import Closures
+from ...model.closures import Closure, Closures
 from ...model.roadmap import FIT_TOLERANCE
 from ...model.vehicle import Vehicle
 from ...planning.lifelong import NO_PARKING, Network, RobotType, TurnRule
@@ -79,8 +80,9 @@ class Blockages:
         del self._type_of[name]
 
     def set_closed(self, closed: Closures) -> None:
-        self._closed, self._fixed = closed, []
-        self._outdate()
+        if closed != self._closed:
+            self._closed, self._fixed = closed, []
+            self._outdate()
 
     def set_shut(self, shut: dict[str, list[int]]) -> None:
         if shut != self.shut:
@@ -155,6 +157,20 @@ class Blockages:
         """For each vertex, whether it is closed, or lies within a closed lane."""
         return self._fixed_part(type_index)[1] >= NO_PARKING
 
+    def with_closed(
+        self, type_index: int, closed: Closures
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Its `open_arcs` and `closed_vertices`, if these were the closures."""
+        vehicle, tolerance, own, reverses = self._kinds[type_index]
+        usable, parking = self._without_obstacles(vehicle.radius + tolerance, reverses, closed, own)
+        usable[[arc for arcs in self.shut.values() for arc in arcs]] = False
+        return usable, parking >= NO_PARKING
+
+    def arcs_barred_by(self, name: str, radius: float) -> NDArray[np.intp]:
+        self.network()
+        obstacle = self._obstacles[name]
+        return obstacle.arcs[obstacle.arc_room < radius]
+
     def is_closed(self, type_index: int, vertex: int) -> bool:
         return bool(self._fixed_part(type_index)[1][vertex] >= NO_PARKING)
 
@@ -168,13 +184,17 @@ class Blockages:
         rules = self._lanes.turn_rules
         return bool(rules and not rules.without_reversing[arc])
 
-    def closure_on(self, arc: int) -> str | None:
+    def closure_on(self, arc: int, closures: Sequence[Closure]) -> str | None:
+        """Of those that cover it, it names the one that lasts longest."""
         if fault := next((fault for fault, arcs in self.shut.items() if arc in arcs), None):
             return fault
         head, edge = self._lanes.name(self._lanes.arcs[arc, 1]), self._lanes.edge_names(arc)
-        if edge and not {edge, edge[::-1]}.isdisjoint(self._closed.edges):
-            return f"the lane from {edge[0]!r} to {edge[1]!r} is closed"
-        return f"the vertex {head!r} is closed" if head in self._closed.vertices else None
+        for closure in sorted(closures, key=lambda each: -each.end):
+            if edge and not {edge, edge[::-1]}.isdisjoint(closure.lanes.edges):
+                return f"the lane from {edge[0]!r} to {edge[1]!r} is closed{closure.terms()}"
+            if head in closure.lanes.vertices:
+                return f"the vertex {head!r} is closed{closure.terms()}"
+        return None
 
     def _outdate(self) -> None:
         self._types, self.changed = [], True

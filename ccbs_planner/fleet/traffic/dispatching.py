@@ -7,7 +7,7 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from ..dispatch.dispatcher import Dispatcher
-from ..dispatch.snapshot import Decisions, Snapshot
+from ..dispatch.snapshot import Decisions, Order, Snapshot
 from ..job import Job
 from ..policy import Policy
 from ..reports import Cause, TaskStatus
@@ -15,6 +15,7 @@ from ..state import FleetState
 from . import errands
 from .candidates import Candidates
 from .robot import TrafficRobot
+from .station_turns import waiting_for_turn
 from .task_progress import TaskProgress
 
 _PERIOD = 1.0  # seconds between two rounds, when nothing new has happened
@@ -51,6 +52,10 @@ class Dispatching:
         self._began = self._forecast_at = self._rested_at = -math.inf
         self._is_stale = self._round is not None
 
+    @property
+    def is_deciding(self) -> bool:
+        return self._round is not None
+
     def close(self) -> None:
         if self._worker:
             self._worker.shutdown()
@@ -68,7 +73,11 @@ class Dispatching:
         if not (is_due and (book.jobs or has_places)):
             return
         with_forecast = self.has_news or now >= self._forecast_at + _FORECAST_PERIOD
-        snapshot = self._candidates.snapshot(list(self._robots.values()), now, self._page)
+        robots, candidates = list(self._robots.values()), self._candidates
+        if self._state.evacuating:
+            snapshot = candidates.for_evacuation(robots, now)
+        else:
+            snapshot = candidates.snapshot(robots, now, self._page)
         snapshot.with_forecast = with_forecast
         self._began, self._forecast_at = now, now if with_forecast else self._forecast_at
         self.is_due = self.has_news = self._is_stale = False
@@ -112,7 +121,11 @@ class Dispatching:
             robot = self._robots.get(candidate.name)
             if robot and not robot.leaving and not robot.health.state:
                 begun = robot.queue.begun
-                if begun is None or (candidate.begun and candidate.begun.job is begun):
+                if (
+                    begun is None
+                    or snapshot.evacuating
+                    or (candidate.begun and candidate.begun.job is begun)
+                ):
                     robots[robot.name] = robot
         return robots
 
@@ -123,7 +136,11 @@ class Dispatching:
             if name not in decisions.considered:
                 continue
             job = decisions.cleared.get(name)
-            if job and (job.status is not TaskStatus.QUEUED or robot.record.paused):
+            if job and (
+                job.status is not TaskStatus.QUEUED
+                or robot.record.paused
+                or _is_withdrawn(job, name)
+            ):
                 job, self.is_due = None, True
             if job and job.robot != name:
                 book.assign(job, name)
@@ -175,6 +192,10 @@ class Dispatching:
             elif not job.task.robot or job.cause is Cause.NO_CHARGE:
                 job.cut_off_since = None
                 book.explain(job)
+                if job.opening and job in book.pool:
+                    book.hold(job, opening=None)
+        for order in (order for order in snapshot.pool if order.job.turn or order.station):
+            _note_turn(order, snapshot)
         for job in _queued(decisions.beyond_reach):
             if job in book.pool:
                 progress.nobody_reaches(job, now)
@@ -186,6 +207,20 @@ class Dispatching:
         for job in _queued(decisions.no_charger):
             changed |= progress.cut_off(job, now, Cause.NO_CHARGE, _NO_CHARGER)
         return changed
+
+
+def _is_withdrawn(job: Job, robot: str) -> bool:
+    """It has been amended or set aside since the snapshot."""
+    return job.wakes_at is not None or job.task.robot not in ("", robot)
+
+
+def _note_turn(order: Order, snapshot: Snapshot) -> None:
+    """As no event, since a station's whole backlog would have two with each of its turns."""
+    job, station = order.job, order.station
+    if not job.robot and job.task is order.task and job.station_stops:
+        job.turn = job.next_turn(0)
+        if station and station.vertex in snapshot.turns:
+            job.turn = waiting_for_turn(job, station.number)
 
 
 def _queued(jobs: list[Job]) -> list[Job]:

@@ -32,13 +32,31 @@ def send(robot: TrafficRobot, order: snapshot.Errand | None, lanes: Lanes, now: 
         return
     give_up_at = now + _ALLOWANCE + _SLOWNESS * order.seconds
     dwell = _least_stay(robot, order.seconds) if order.charges else 0.0
-    errand = agenda.errand = Errand(lanes.name(order.vertex), order, give_up_at, dwell)
+    errand = agenda.errand = Errand(_place(order.vertex, lanes), order, give_up_at, dwell)
     if before and (before.charges or before.is_return):
         errand.back_to = before.back_to if before.charges else (before.place, before.vertex)
     elif robot.keeps_its_place and robot.claim and robot.vertex != order.vertex:
-        point = complex(lanes.points[robot.vertex])
-        place: Place = lanes.name(robot.vertex) or (point.real, point.imag)
-        errand.back_to = place, robot.vertex
+        errand.back_to = _place(robot.vertex, lanes), robot.vertex
+
+
+def own_place(robot: TrafficRobot, lanes: Lanes) -> tuple[Place, int] | None:
+    """That of an idle robot which keeps its place, even if it is away to charge."""
+    if errand := robot.agenda.errand:
+        return (errand.place, errand.vertex) if errand.is_return else errand.back_to
+    is_there = robot.keeps_its_place and robot.claim and not robot.queue.begun
+    return (_place(robot.vertex, lanes), robot.vertex) if is_there else None
+
+
+def send_back(robot: TrafficRobot, to: tuple[Place, int], now: float) -> None:
+    errand = robot.agenda.errand = Errand(
+        to[0], snapshot.Errand(to[1], False, 0.0), now + _WAY_BACK
+    )
+    errand.is_return = True
+
+
+def _place(vertex: int, lanes: Lanes) -> Place:
+    point = complex(lanes.points[vertex])
+    return lanes.name(vertex) or (point.real, point.imag)
 
 
 def arrive(robot: TrafficRobot, now: float) -> None:
@@ -74,9 +92,7 @@ def follow(robot: TrafficRobot, lanes: Lanes, now: float, held: bool) -> bool:
     if ended:
         agenda.errand = None
         if errand.back_to and robot.keeps_its_place and not (held or robot.record.paused):
-            place, vertex = errand.back_to
-            agenda.errand = Errand(place, snapshot.Errand(vertex, False, 0.0), now + _WAY_BACK)
-            agenda.errand.is_return = True
+            send_back(robot, errand.back_to, now)
     return ended
 
 

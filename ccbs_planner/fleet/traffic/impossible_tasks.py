@@ -25,7 +25,12 @@ class MissingWay(NamedTuple):
 
 def lacks(robot: TrafficRobot, job: Job) -> list[str]:
     """What the task requires, and the robot is not capable of."""
-    return [each for each in job.task.requires if each not in robot.record.member.capabilities]
+    missing = [each for each in job.task.requires if each not in robot.record.member.capabilities]
+    return missing + [f"the action {each!r}" for each in robot.record.cannot_do(job.action_types)]
+
+
+def _requirements(job: Job) -> list[str]:
+    return [*job.task.requires, *(f"the action {each!r}" for each in job.action_types)]
 
 
 class ImpossibleTasks:
@@ -54,7 +59,7 @@ class ImpossibleTasks:
         if fleet_is_known and any(self.missing_way(job, robot) is None for robot in able):
             return ""
         if fleet_is_known and all(lacks(robot, job) for robot in present):
-            return f"no robot has what it requires: {', '.join(job.task.requires)}"
+            return f"no robot has what it requires: {', '.join(_requirements(job))}"
         if way := self.missing_way(job, None):
             return f"no lane leads to the stop at {way.stop.stop.goal!r} from the one before"
         if not fleet_is_known:
@@ -64,12 +69,13 @@ class ImpossibleTasks:
     def _first_missing(
         self, job: Job, robot: TrafficRobot | None, starts: Sequence[int]
     ) -> MissingWay | None:
-        ways = self._reachability.of(robot)
-        for number in range(job.stops_done, len(job.task.stops)):
-            goal = self._lanes.vertex_of(job.task.stops[number].goal)
-            if len(starts) and not ways.lead(starts, goal).any():
-                return MissingWay(PendingStop(job, number), starts[0], goal)
-            starts = [goal]
+        for number in range(job.stops_done, len(job.stops)):
+            places = job.groups.get(number, [job.stops[number].goal])
+            goals, ways = list(map(self._lanes.vertex_of, places)), self._reachability.of(robot)
+            reached = [goal for goal in goals if not len(starts) or ways.lead(starts, goal).any()]
+            if not reached:
+                return MissingWay(job.pending(number), starts[0], goals[0])
+            starts = reached
         return None
 
     def _starts(self, robot: TrafficRobot) -> Sequence[int]:

@@ -9,8 +9,9 @@ from functools import partial
 from ..claim import AT_VERTEX, NO_ARC, Claim
 from ..last_way import LastWay
 from ..link import Route
-from ..policy import Policy
 from ..reports import RobotState
+from ..state import FleetState
+from .backing_out import BackingOut
 from .blockages import IN_ZONE, Blockages
 from .connectors import closes_in, connector_ends, in_the_way, only_way_on, would_lock_with
 from .facing import could_go_on, short_drive
@@ -35,11 +36,13 @@ class Incidents:
         lanes: Lanes,
         blockages: Blockages,
         choice: LaneChoice,
-        policy: Policy,
+        backing_out: BackingOut,
+        state: FleetState,
         gates: Gates | None,
     ) -> None:
         self._robots, self._lanes, self._blockages = robots, lanes, blockages
-        self._choice, self._policy, self._gates = choice, policy, gates
+        self._choice, self._backing_out = choice, backing_out
+        self._state, self._gates = state, gates
         self._turns_at, self._turns = math.nan, 0
 
     def check(self, robot: TrafficRobot, now: float) -> None:
@@ -49,7 +52,7 @@ class Incidents:
         if seen.fault:
             self.fail(robot, now, RobotState.FAULT, seen.fault)
         elif not robot.record.fresh:
-            if abs(now - seen.stamp) > robot.link.timeout + self._policy.stuck_after:
+            if abs(now - seen.stamp) > robot.link.timeout + self._state.policy.stuck_after:
                 self.fail(robot, now, RobotState.SILENT, robot.record.why_unseen())
             robot.motion.need_not_move(now)
         elif claim.error > robot.link.tolerance:
@@ -59,10 +62,13 @@ class Incidents:
             return
         elif seen.working or not (claim.moves or (robot.call and robot.call.leave_at is None)):
             robot.motion.need_not_move(now)
-        elif (since := robot.motion.stuck_since(claim, now, self._policy.stuck_after)) is not None:
+        elif (
+            since := robot.motion.stuck_since(claim, now, self._state.policy.stuck_after)
+        ) is not None:
             if not robot.link.guided:
                 robot.recovery.probe = claim.next_points(_PROBE * robot.link.tolerance)
             self.fail(robot, since, RobotState.STUCK, "it does not move when told to")
+            self._backing_out.is_stuck(robot, now)
 
     def halt(self, robot: TrafficRobot) -> None:
         """Until the robot is known to be at rest, all that it was given stays reserved."""
@@ -142,18 +148,11 @@ class Incidents:
 
     def recover(self, robot: TrafficRobot, now: float, may_move: bool) -> None:
         """One step for a robot that is an obstacle."""
-        seen, claim = robot.seen, robot.claim
+        claim = robot.claim
         if robot.phase is Phase.HALTED:
             self._while_halted(robot, now, may_move)
         elif robot.phase is Phase.PROBING:
-            assert seen and claim
-            if (
-                abs(robot.position - robot.motion.place) > _PROBE / 2 * robot.link.tolerance
-                or not claim.moves
-            ):
-                robot.health.note(now, RobotState.JOINING, "it moves again")
-                self.halt(robot)
-                robot.recovery.probe = []
+            self._while_probing(robot, now)
         elif robot.phase is Phase.CONNECTING and claim and not claim.moves:
             robot.health.clear()
             self.stand(robot)
@@ -161,6 +160,22 @@ class Incidents:
     def fail(self, robot: TrafficRobot, since: float, state: RobotState, reason: str) -> None:
         robot.health.note(since, state, reason)
         self.halt(robot)
+
+    def _while_probing(self, robot: TrafficRobot, now: float) -> None:
+        claim, hindrance = robot.claim, robot.recovery.hindrance
+        assert claim
+        is_tested = hindrance and hindrance.yaw is not None
+        has_moved = abs(robot.position - robot.motion.place) > _PROBE / 2 * robot.link.tolerance
+        if not is_tested and (has_moved or not claim.moves):
+            robot.health.note(now, RobotState.JOINING, "it moves again")
+            self.halt(robot)
+            robot.recovery.probe = []
+            if hindrance:
+                hindrance.moved_at = now
+        elif self._backing_out.while_probing(robot, now):
+            self.halt(robot)
+            if hindrance and hindrance.is_given_up:
+                robot.recovery.probe = []
 
     def _while_halted(self, robot: TrafficRobot, now: float, may_move: bool) -> None:
         seen = robot.seen
@@ -177,7 +192,7 @@ class Incidents:
             robot.health.suspend(now)
         elif (
             not seen.halted
-            and now - robot.recovery.halted_at > self._policy.stuck_after + robot.link.lead
+            and now - robot.recovery.halted_at > self._state.policy.stuck_after + robot.link.lead
         ):
             robot.health.note(now, RobotState.FAULT, "it does not stop when told to")
         if seen is None:
@@ -214,6 +229,9 @@ class Incidents:
         return now == self._turns_at and self._turns > _JOINS_PER_STEP
 
     def _start_probe(self, robot: TrafficRobot, now: float) -> None:
+        if test := self._backing_out.test(robot, now):
+            self._drive(robot, Phase.PROBING, test, now)
+            return
         points, robot.recovery.probe = robot.recovery.probe, []
         # It has been moved since, or has rolled on.
         if abs(points[-1] - robot.position) > (_PROBE + 1) * robot.link.tolerance:
@@ -235,6 +253,7 @@ class Incidents:
             return
         best, blocker, may_stay = None, None, False
         no_way, barred = "no open lane is within its reach", ""
+        blocked, is_blocked = self._backing_out.blocked, False
         choices = self._choice.under(robot, now)
         under, guessed = choices[0] if choices else None, len(choices) > 1
         preferred = partial(self._choice.preferred, robot, now=now)
@@ -245,6 +264,9 @@ class Incidents:
             may_stay = stays
             if stays and not is_there:
                 break
+            if blocked and not is_there and blocked.bar(robot, point):
+                is_blocked = True
+                continue
             if (bends := bends_to_part(robot, point, near, lanes) if near else []) is None:
                 continue
             facing = {} if is_there else short_drive(robot, point, lanes)
@@ -291,6 +313,11 @@ class Incidents:
             robot.waiting_for = near[0].name
             why = f"it almost touches {near[0].name!r}, and no way leads clearly away"
             robot.health.note(now, RobotState.JOINING, why)
+        elif blocker is None and is_blocked:
+            robot.health.note(
+                now, RobotState.STUCK, "something blocks its way, and none leads back"
+            )
+            blocked.retry_those_near(robot)
         elif blocker is None:
             robot.health.note(now, RobotState.FAULT, no_way)
         else:

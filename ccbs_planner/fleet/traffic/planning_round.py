@@ -137,7 +137,7 @@ class PlanningRound:
         pinned_there = (
             last.is_last and last.job.task.pin if last and has_task else robot.record.staying
         )
-        stays = robot.record.pinned or pinned_there
+        stays = (robot.record.pinned or pinned_there) and not robot.agenda.is_evacuating
 
         done = schedule.moves_finished if schedule else 0
         moves = [move for move in claim.moves if move.arc != NO_ARC]
@@ -218,7 +218,7 @@ def _weight(robot: TrafficRobot, has_stops: bool) -> float:
 def _row(pending: PendingStop, lanes: Lanes) -> StopRow:
     stop = pending.stop
     heading = math.nan if stop.heading is None else math.remainder(stop.heading, math.tau)
-    return lanes.vertex_of(stop.goal), heading, stop.dwell
+    return lanes.vertex_of(stop.goal), heading, stop.planned_stay
 
 
 def _faces(robot: TrafficRobot, direction: complex) -> bool:

@@ -41,7 +41,7 @@ class Promises:
         if job.promised is None:
             job.promised = now if job.expected_finish is None else job.expected_finish
         promised_job, slip = self._slips.pop(job.robot, (None, 1.0))
-        if promised_job is job and job.started is not None:
+        if promised_job is job and job.started is not None and not job.station_stops:
             promised = job.promised - job.started
             taken = min(
                 max(now - job.started, (1 - _OUTLIER) * promised), (1 + _OUTLIER) * promised

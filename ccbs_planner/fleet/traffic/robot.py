@@ -10,7 +10,7 @@ from ...model.closures import Closures
 from ...model.motion import handling
 from ...model.roadmap import Roadmap
 from ..claim import Claim
-from ..job import PendingStop
+from ..job import Job, PendingStop
 from ..link import Observation
 from ..queues import JobQueue
 from ..reports import RobotState
@@ -35,10 +35,16 @@ class Phase(Enum):
 
 @dataclass
 class Call:
-    """A stop that the robot has been given. `leave_at` is known once it has arrived."""
+    """A stop that the robot has been given. `leave_at` is known once it has arrived.
+
+    While it waits for a release, that is only a guess, and no earlier than when its `dwell_ends`.
+    `came_at` is before its turn and its actions.
+    """
 
     stop: PendingStop
     leave_at: float | None = None
+    dwell_ends: float = -math.inf
+    came_at: float | None = None
 
 
 class Health:
@@ -64,6 +70,24 @@ class Health:
 
 
 @dataclass
+class Hindrance:
+    """Where a robot got stuck with its `job`, and which way it was to go. See `backing_out.py`.
+
+    due: when its test begins or ends. While that runs, `yaw` is the one that it began with.
+    moved_at: when it has shown there that it can move.
+    """
+
+    place: complex
+    direction: complex
+    due: float
+    job: Job | None
+    yaw: float | None = None
+    tests: int = 0
+    moved_at: float = -math.inf
+    is_given_up: bool = False
+
+
+@dataclass
 class Recovery:
     """How far a robot that was halted has come on its way back. Only `Incidents` changes it."""
 
@@ -72,6 +96,7 @@ class Recovery:
     retry_at: float = -math.inf
     blocked_since: float | None = None  # by a robot that makes no move to let it join
     probe: list[complex] = field(default_factory=list)
+    hindrance: Hindrance | None = None
     footprint: Footprint | None = None
     parked: bool = False  # it stands between vertices or beside the lanes, and may stay there
 
@@ -125,9 +150,17 @@ class TrafficRobot:
     @property
     def stays(self) -> bool:
         """Whether it does not make way while it is idle. None keeps a charger for itself."""
-        return (self.record.pinned or self.record.staying) and not self.agenda.is_charging
+        is_kept = self.record.pinned or self.record.staying
+        return is_kept and not (self.agenda.is_charging or self.agenda.is_evacuating)
+
+    @property
+    def stands_for_good_reason(self) -> bool:
+        """It is an obstacle by the operator's will, or for an action that has moved it."""
+        is_acting = self.phase is Phase.HALTED and self.seen and self.seen.working
+        return self.record.paused or bool(is_acting)
 
     @property
     def keeps_its_place(self) -> bool:
         """Whether it leaves only for a task, or when it must charge."""
-        return self.record.pinned or self.record.staying or self.record.sent_to_goal
+        is_kept = self.record.pinned or self.record.staying or self.record.sent_to_goal
+        return is_kept and not self.agenda.is_evacuating

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -14,16 +15,18 @@ from ...model.trajectory import Trajectory
 from ...planning.lifelong import LifelongSearch
 from .. import events
 from ..claim import NO_ARC
-from ..policy import Policy
 from ..queues import JobQueue
 from ..reports import Cause, RobotReport, RobotState, TaskStatus
 from ..robots import FleetLinks, FleetRobot
 from ..state import FleetState
-from . import errands, views
+from . import errands, evacuation, idle, views
+from .backing_out import BackingOut
 from .blockages import Blockages
+from .blocked_lanes import BlockedLanes
 from .candidates import Candidates
 from .crowded_zones import crowded_zones
 from .dispatching import Dispatching
+from .estimates import Estimates
 from .facing import WrongWay
 from .gates.gates import Gates
 from .impossible_tasks import ImpossibleTasks
@@ -31,11 +34,14 @@ from .incidents import Incidents
 from .keep_clear import lacks_way_out
 from .lane_choice import LaneChoice
 from .lanes import Lanes
+from .openings import Openings
 from .planning_round import PlanningRound
 from .reachability import Reachability
 from .release import release_moves
 from .robot import Phase, TrafficRobot
-from .task_progress import TaskProgress
+from .station_turns import StationTurns
+from .task_progress import HoldUps, TaskProgress
+from .waits import Waits
 
 _ROUND_PERIOD = 1.0  # seconds between two rounds of planning, when nothing new has happened
 _GATHERING = 0.5  # seconds
@@ -50,22 +56,31 @@ class Traffic:
     long as its work would take. `robots` includes those that have left, and may still be moving.
     """
 
-    def __init__(
-        self, state: FleetState, lanes: Lanes, policy: Policy, simulated: bool, links: FleetLinks
-    ) -> None:
+    def __init__(self, state: FleetState, lanes: Lanes, simulated: bool, links: FleetLinks) -> None:
         self.roadmap, self.routes = lanes.roadmap, views.RecentRoutes(self.trajectories)
         self.robots: dict[str, TrafficRobot] = {}
-        self._state, self._book, self._lanes, self._policy = state, state.book, lanes, policy
+        self._state, self._book, self._lanes, policy = state, state.book, lanes, state.policy
         self._blockages = blockages = Blockages(lanes)
         reachability = Reachability(lanes)
         choice = LaneChoice(lanes, reachability)
         self.gates = (
             Gates(self.robots, lanes, blockages, state, links) if self.roadmap.building else None
         )
-        self._incidents = Incidents(self.robots, lanes, blockages, choice, policy, self.gates)
+        estimates = Estimates(self.robots, lanes, blockages)
+        self._blocked = BlockedLanes(state, lanes, blockages, estimates)
+        backing_out = BackingOut(self.robots, state, lanes, choice, self._blocked)
+        self._incidents = Incidents(
+            self.robots, lanes, blockages, choice, backing_out, state, self.gates
+        )
+        self._turns = StationTurns(self.robots, state, lanes, estimates)
+        self._openings = Openings(self.robots, state, lanes, blockages, estimates)
+        waits = Waits(state.book, self._incidents)
+        hold_ups = HoldUps(waits, self._turns, self._openings, self._blocked, estimates)
         self._impossible = ImpossibleTasks(self.robots, lanes, reachability, state)
-        self._progress = TaskProgress(self.robots, blockages, self._impossible, state, policy)
-        candidates = Candidates(state.book, lanes, blockages, self._progress.promises)
+        self._progress = TaskProgress(self.robots, blockages, self._impossible, state, hold_ups)
+        candidates = Candidates(
+            state.book, lanes, blockages, self._progress.promises, estimates, self._turns
+        )
         self._dispatch = Dispatching(
             self.robots, state, candidates, self._progress, policy, simulated
         )
@@ -92,9 +107,14 @@ class Traffic:
         match change:
             case events.TaskChanged(report, is_new=True):
                 self._dispatch.has_news = True
-                self._progress.unchecked.append(self._book.jobs[report.id])
+                self._progress.unchecked.extend(filter(None, [self._book.jobs.get(report.id)]))
                 self._replan |= report.priority != 0 and bool(report.robot)
-            case events.TaskChanged(report) if report.status is TaskStatus.CANCELLED:
+            case events.TaskChanged(report, is_amended=True):
+                self._dispatch.has_news = self._replan = True
+                self._progress.unchecked.extend(filter(None, [self._book.jobs.get(report.id)]))
+            case events.TaskChanged(report) if (
+                report.status is TaskStatus.CANCELLED or report.cause is Cause.NOT_RELEASED
+            ):
                 robot, self._replan = self.robots.get(report.robot), True
                 at = robot.call.stop if robot and robot.call else None
                 if robot and at and at.job.task.id == report.id and at.stop.actions:
@@ -105,6 +125,19 @@ class Traffic:
             case events.ClosuresChanged(closed):
                 self._blockages.set_closed(closed)
                 self._incidents.halt_before_closures()
+                self._openings.closures_changed()
+            case events.BlockedLanesChanged():
+                self._blocked.take_in()
+            case events.EvacuationChanged(evacuating):
+                self._dispatch.reset_clock()
+                self._dispatch.has_news = self._replan = True
+                for robot in self.robots.values():
+                    if evacuating:
+                        evacuation.begin(robot, self._lanes)
+                    else:
+                        evacuation.end(robot, self._state.now)
+            case events.SettingsChanged():
+                self._changed += self.robots.values()
             case events.PauseChanged(paused):
                 self._driving_on = self._incidents.halt_for_pause(
                     self.robots.values() if paused else ()
@@ -151,6 +184,8 @@ class Traffic:
             paused = robot.record.paused
             if robot.phase is not Phase.PLANNED:
                 self._incidents.recover(robot, now, not (held or paused or robot.leaving))
+            if robot.agenda.is_evacuating:
+                self._replan |= evacuation.leave_stop(robot, self._book, self._incidents)
             if robot.agenda.errand and errands.follow(robot, self._lanes, now, held):
                 self._replan = self._dispatch.is_due = True
             self._replan |= self._progress.advance(robot, now, 0.0 if held else elapsed)
@@ -171,8 +206,14 @@ class Traffic:
             self._progress.extend_patience(elapsed)
             self._drive_clear(now)
             return
+        if self._state.evacuating:
+            self._progress.extend_patience(elapsed)
+        self._replan |= self._openings.review(now)
+        if self._turns.review(now, self._replan):
+            self._replan = self._dispatch.is_due = True
         if now >= self._reviewed_at + _REVIEW_PERIOD:
             self._reviewed_at = now
+            self._blocked.review(now)
             self._replan |= self._progress.review(now)
         self._dispatch.is_due |= self._blockages.changed
         if self._round is None:
@@ -204,6 +245,17 @@ class Traffic:
     def way_ahead(self, name: str, most: int) -> NDArray[np.complex128]:
         return views.way_ahead(self.robots[name], self._lanes, most)
 
+    def idle_until(self, now: float) -> float:
+        """While all robots stand, nothing happens before this time."""
+        if self._book.jobs and (self._round or self._dispatch.is_deciding):
+            return now
+        if self.gates and any(gate.robot or gate.open for gate in self.gates.reports()):
+            return now
+        times = [self._book.next_due, self._blocked.next_retry if self._blocked else math.inf]
+        if self._book.pool and not (self._state.paused or self._state.evacuating):
+            times.append(now + idle.pool_may_rest(self._book.pool))
+        return min([*times, *(idle.until(robot, now) for robot in self.robots.values())])
+
     def in_order(self) -> list[str]:
         return [name for name in self._state.robots if self.robots[name].health.state is None]
 
@@ -217,16 +269,19 @@ class Traffic:
         robot = self.robots[record.name] = TrafficRobot(
             record, self._book.queues.get(record.name, JobQueue()), self.roadmap
         )
+        robot.agenda.is_evacuating = self._state.evacuating
         self._choose_type(robot)
         if self._now is None:
             self._awaited[record.name] = None
 
     def _choose_type(self, robot: TrafficRobot) -> bool:
-        """By the lanes that are closed to this robot alone. True if those have changed."""
+        """By its speed, and the lanes that are closed to it alone. True if either has changed."""
         record = robot.record
         goals = [record.goal.closed] if record.goal and record.goal.closed else []
-        if robot.closed == (own := (record.member.closed, *goals)):
+        own = record.member.closed, *goals
+        if robot.closed == own and robot.vehicle.speed == record.top_speed:
             return False
+        robot.vehicle = replace(record.vehicle, speed=record.top_speed)
         robot.closed, closed = own, on_roadmap(union(*own), self.roadmap)
         robot.type_index = self._blockages.set_type(
             robot.vehicle, robot.link.tolerance, closed, robot.reverses
@@ -236,7 +291,7 @@ class Traffic:
     def _tick(self, now: float) -> float:
         """The seconds since the last step. When the clock is set back, all times move with it."""
         before, self._now = now if self._now is None else self._now, now
-        if before <= now <= before + self._policy.stuck_after:
+        if before <= now <= before + self._state.policy.stuck_after:
             return now - before
         # The clock has jumped, or this process was held up. Neither is a robot's fault.
         self._progress.extend_patience(now - before)
@@ -282,6 +337,8 @@ class Traffic:
 
     def _release(self, robot: TrafficRobot, now: float, spare: float) -> None:
         saved = not robot.awaited_event or self._state.is_saved(robot.awaited_event)
+        if self._replan and _sets_out_in_vain(robot, now):
+            return
         if robot.phase is Phase.PLANNED and robot.record.fresh and saved:
             try:
                 release_moves(robot, self._lanes, self._blockages, now, spare)
@@ -322,7 +379,7 @@ class Traffic:
             joining or self._replan or self._blockages.changed or (busy and since >= _ROUND_PERIOD)
         )
         # The claims are given enough to last while the round is under way.
-        spare = min(1.5 * self._round_seconds, 2 * self._policy.time_limit) if due else 0.0
+        spare = min(1.5 * self._round_seconds, 2 * self._state.policy.time_limit) if due else 0.0
         for robot in self.robots.values():
             self._release(robot, now, spare)
         if due:
@@ -339,7 +396,7 @@ class Traffic:
         for robot in self.robots.values():
             if robot.lane_is_guessed:
                 stops = [each.stop for each in islice(robot.agenda.stops(now), 1)] or [
-                    job.task.stops[0]
+                    job.stops[0]
                     for job in islice(self._book.pool, _MOST_GUESSES)
                     if job.cause is Cause.NO_ROBOT
                 ]
@@ -347,7 +404,7 @@ class Traffic:
                 self._incidents.revise_guess(robot, goals)
 
     def _begin_round(self, now: float, since_last: float) -> None:
-        site = self._lanes, self._blockages, self._progress.promises, self._policy
+        site = self._lanes, self._blockages, self._progress.promises, self._state.policy
         self._round = PlanningRound(self.robots.values(), *site, now, since_last)
         if self.gates:
             self._round.openings = self.gates.openings(now)
@@ -377,3 +434,11 @@ class Traffic:
         self._replan |= (
             self._progress.take_in(planning, planning.adopt(), now) or not planning.finished
         )
+
+
+def _sets_out_in_vain(robot: TrafficRobot, now: float) -> bool:
+    """Whether it rests, and its plan leads to a stop that is no longer its next."""
+    schedule, claim = robot.schedule, robot.claim
+    if not (schedule and schedule.visits and claim) or claim.moves or robot.call:
+        return False
+    return schedule.visits[0].stop != next(robot.agenda.stops(now), None)

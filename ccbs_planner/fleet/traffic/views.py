@@ -15,6 +15,7 @@ from ..goal_requests import Answer
 from ..job import Job
 from ..reports import RobotReport, RobotState, TaskStatus
 from ..robots import FleetRobot
+from ..waiting import what_for
 from .lanes import Lanes, WayNode
 from .robot import Phase, TrafficRobot
 
@@ -45,7 +46,8 @@ class RecentRoutes:
 def service_facts(robot: FleetRobot) -> dict[str, Any]:
     """The fields that a robot's report and its status share, whoever drives."""
     facts = {"battery": robot.charge.level, "loaded": robot.loaded, "paused": robot.paused}
-    return facts | {"level": robot.level_of_pose}
+    warning = robot.link.warning if isinstance(robot.link.warning, str) else ""
+    return facts | {"level": robot.level_of_pose, "warning": warning}
 
 
 def standing_report(robot: FleetRobot, held: str) -> RobotReport:
@@ -79,12 +81,13 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
         return RobotState.PAUSED, held or _PAUSED
     if robot.agenda.charger and (job or robot.queue or (charge.level or 0.0) < _CHARGED):
         return RobotState.CHARGING, ""
-    if robot.call and robot.call.stop.job.robot and not (claim and claim.moves):
-        return RobotState.AT_STOP, ""
+    is_at_stop = robot.call and robot.call.stop.job.robot and not (claim and claim.moves)
+    if is_at_stop or (job and robot.stands_for_good_reason):
+        return RobotState.AT_STOP, _waits_for(job, robot) if job and job.is_waiting else ""
     if robot.phase is Phase.CONNECTING or (job and robot.phase is not Phase.PLANNED):
         return RobotState.JOINING, "it is on its way to a vertex"
     if errand and not errand.reached and claim and (claim.moves or robot.call):
-        purpose = "charge" if errand.charges else "park"
+        purpose = "charge" if errand.charges else "wait" if job and job.opening else "park"
         return RobotState.DRIVING, f"on its way to {purpose} at {errand.place!r}"
     if claim and claim.moves:
         return (RobotState.DRIVING if job else RobotState.MAKING_WAY), ""
@@ -95,10 +98,15 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
     if robot.gate_note:
         return RobotState.WAITING, robot.gate_note
     if job:
-        return RobotState.WAITING, job.message or "waiting for a plan"
+        return RobotState.WAITING, job.message or _waits_for(job, robot) or "waiting for a plan"
     return (
         RobotState.PINNED if robot.record.pinned or robot.record.staying else RobotState.IDLE
     ), ""
+
+
+def _waits_for(job: Job, robot: TrafficRobot) -> str:
+    standstill = "it is evacuated" if robot.agenda.is_evacuating else ""
+    return what_for(job, robot.queue, math.inf, standstill)[1]
 
 
 def way_ahead(robot: TrafficRobot, lanes: Lanes, most: int) -> NDArray[np.complex128]:

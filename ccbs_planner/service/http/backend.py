@@ -14,6 +14,7 @@ from ...fleet.inbox import Accepted
 from ...fleet.refusals import Unavailable
 from ...fleet.view import FleetView
 from ..journal import Journal
+from ..map_keeper import MapKeeper
 
 _T = TypeVar("_T")
 _READ_PATIENCE = 10.0  # seconds
@@ -28,7 +29,14 @@ class Backend:
     `is_closing`, and the `resources` are released after the last answer.
     """
 
-    def __init__(self, fleet: Fleet, journal: Journal, link_trouble: Callable[[], str]) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        journal: Journal,
+        link_trouble: Callable[[], str],
+        maps: MapKeeper | None = None,
+    ) -> None:
+        self.maps = maps
         self.fleet, self.journal, self.history = fleet, journal, journal.history
         self.link_trouble, self.is_closing = link_trouble, False
         self.now, self.stepped_at = 0.0, time.monotonic()

@@ -2,9 +2,12 @@
 
 Name: &name {type: string, minLength: 1, maxLength: 200}
 Time: &time {type: [number, "null"]}
+ClockTime: &clock_time
+  type: [number, string, "null"]
+  description: Seconds, a time of day like "08:30", or a date and time as ISO 8601 has it.
 Position: &position {type: array, items: {type: number}, minItems: 2, maxItems: 2}
 Place: &place
-  description: A vertex or a station by its name, or a position [x, y].
+  description: A vertex, a station or a group by its name, or a position [x, y].
   oneOf: [*name, *position]
 Stop: &stop
   description: A place alone is a stop with nothing to do.
@@ -19,6 +22,10 @@ Stop: &stop
         heading: {type: [number, "null"], description: Radians.}
         dwell: {type: number, minimum: 0, description: Seconds to stay.}
         cargo: {enum: ["", pick, drop]}
+        wait: {type: boolean, description: The robot stays until a release.}
+        timeout: {type: [number, "null"], description: Seconds after which that wait ends.}
+        on_timeout: {enum: [fail, continue]}
+        prompt: {type: string, description: "What it waits for, in words for the operator."}
         actions:
           type: array
           items:
@@ -29,16 +36,25 @@ Task:
   type: object
   required: [id, stops]
   additionalProperties: false
-  properties:
+  properties: &task_keys
     id: *name
     stops: {type: array, items: *stop, minItems: 1, maxItems: 1000}
     robot: {type: string, description: "Without one, the fleet chooses."}
-    at: {type: number, description: It begins no earlier.}
+    at: *clock_time
     pin: {type: boolean, description: The robot stays at the last stop until its next task.}
     priority: &priority {type: integer, minimum: -1000000, maximum: 1000000}
-    deadline: *time
+    deadline: *clock_time
     requires: {type: array, items: *name}
+    after: {type: array, items: *name, description: It begins only when these tasks are done.}
+    every: {type: [number, "null"], description: Seconds between its runs.}
+    until: *clock_time
+    metadata: {type: object, description: "The client's own, which comes back in each report."}
   examples: [{id: order-17, stops: [{goal: shelf_a1, dwell: 3}, {goal: dock1}]}]
+TaskChanges:
+  type: object
+  additionalProperties: false
+  properties: *task_keys
+  examples: [{priority: 2}]
 Priority:
   type: object
   required: [priority]
@@ -56,12 +72,16 @@ TaskReport:
     expected_finish: *time
     finished: *time
     waited: {type: number, description: Seconds that the robot has stood for others.}
-    message: {type: string, description: "Why it is held up, or why it ended undone."}
+    message: {type: string, description: "What it waits for, or why it ended undone."}
     cause: {type: string, description: "The same, for a program."}
     promised: *time
     deadline: *time
     late: {type: boolean, description: "It was done after its deadline, or is expected to be."}
     priority: {type: integer}
+    metadata: {type: object}
+    waiting_since: *time
+    released: {type: boolean, description: "The wait has ended, and the robot has yet to leave."}
+    runs: {type: integer, description: Of a task that recurs.}
 TaskRecord:
   allOf:
     - $ref: "#/components/schemas/TaskReport"
@@ -94,16 +114,78 @@ Events:
 Lanes: &lanes
   type: object
   additionalProperties: false
-  properties:
+  properties: &lane_keys
     vertices: {type: array, items: *name}
     edges: {type: array, items: {type: array, items: *name, minItems: 2, maxItems: 2}}
+Opening:
+  type: object
+  additionalProperties: false
+  properties: &opening_keys
+    <<: *lane_keys
+    polygon: {type: array, items: *position}
+    owner: {type: string}
   examples: [{edges: [[middle1, shelf_a1]]}]
+Closing:
+  type: object
+  additionalProperties: false
+  properties:
+    <<: *opening_keys
+    until: *clock_time
+    reason: {type: string}
+  examples: [{edges: [[middle1, shelf_a1]]}]
+Settings: &settings
+  type: object
+  additionalProperties: false
+  properties: &setting_keys
+    speed_limit: {type: [number, string, "null"]}
+    patience: {type: [number, string, "null"]}
+    stuck_after: {type: [number, string, "null"]}
+    back_out_after: {type: [number, string, "null"]}
+    blocked_for: {type: [number, string, "null"]}
+SettingChanges:
+  type: object
+  additionalProperties: false
+  properties:
+    <<: *setting_keys
+    robot: {type: string, description: For its speed_limit alone.}
+  examples: [{patience: 120}]
+NewMap:
+  type: object
+  additionalProperties: false
+  properties:
+    roadmap: {type: object, description: "As in a scenario. It can't name a file."}
+  examples: [{}]
 Fleet:
   type: object
   required: [paused, closed, robots, open_tasks, time, last_event]
   properties:
     paused: {type: boolean}
+    evacuating: {type: boolean}
+    settings: *settings
     closed: *lanes
+    closures:
+      type: array
+      items:
+        type: object
+        properties:
+          lanes: *lanes
+          polygon: {type: array, items: *position}
+          owner: {type: string}
+          until: *time
+          reason: {type: string}
+          clear: {type: boolean, description: The last robot has left it.}
+    blocked:
+      type: array
+      description: Where robots have met something in a lane.
+      items:
+        type: object
+        properties:
+          position: *position
+          lane: {type: array, items: {type: string}}
+          robot: {type: string}
+          since: {type: number}
+          until: {type: number}
+          level: {type: string}
     robots: {type: integer}
     open_tasks: {type: integer}
     time: {type: number}
@@ -129,6 +211,8 @@ Robot:
     battery: {type: [number, "null"], description: From 0 to 1.}
     loaded: {type: boolean}
     paused: {type: boolean, description: "By itself, and not with the whole fleet."}
+    warning: {type: string, description: What it reports that does not stop it.}
+    speed_limit: {type: [number, "null"]}
     radius: {type: number}
     capabilities: {type: array, items: {type: string}}
 Robots:
@@ -174,6 +258,7 @@ Map:
     obstacles: {type: array}
     zones: {type: object}
     stations: {type: object}
+    groups: {type: object}
     chargers: {type: array, items: *name}
     parking: {type: array, items: *name}
     no_waiting: {type: array, items: *name}

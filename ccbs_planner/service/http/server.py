@@ -14,6 +14,7 @@ import uvicorn
 from ...fleet.fleet import Fleet
 from ...model.errors import InputError
 from ..journal import Journal
+from ..map_keeper import MapKeeper
 from .app import create_app
 from .backend import Backend
 from .settings import HttpSettings
@@ -42,9 +43,15 @@ class HttpServer:
         self.url = f"{scheme}://{host}:{self._socket.getsockname()[1]}/"
         self._stop: Callable[[], None] = lambda: None
 
-    def start(self, fleet: Fleet, journal: Journal, trouble: Callable[[], str] = str) -> None:
+    def start(
+        self,
+        fleet: Fleet,
+        journal: Journal,
+        trouble: Callable[[], str] = str,
+        maps: MapKeeper | None = None,
+    ) -> None:
         """On the control thread. `trouble` tells the health check what ails the robots' links."""
-        backend, settings = Backend(fleet, journal, trouble), self._settings
+        backend, settings = Backend(fleet, journal, trouble, maps), self._settings
         config = uvicorn.Config(
             create_app(backend, settings),
             loop="asyncio",

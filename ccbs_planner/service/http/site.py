@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from ...fleet import commands
-from ...fleet.refusals import Unavailable, Unknown
+from ...fleet.refusals import Conflict, Unavailable, Unknown
 from ...fleet.view import FleetView
 from ...formats.scenario_writer import listed_entries, zone_entries
 from ...model.errors import shown
@@ -45,14 +45,36 @@ def routes(backend: Backend) -> APIRouter:
         """A robot that was paused by itself stays so."""
         return await done(commands.Pause(False))
 
-    @router.post("/lanes/close", **described("Lanes", "Done"))
+    @router.post("/lanes/close", **described("Closing", "Done"))
     async def close_lanes(request: Request) -> Response:
-        """No robot enters these until they are opened. One that is inside may leave."""
-        return await done(read_command("close", await read_json(request)))
+        """No robot enters these until their owner opens them. One that is inside may leave."""
+        return await done(read_command("close", await read_json(request), backend.now or None))
 
-    @router.post("/lanes/open", **described("Lanes", "Done"))
+    @router.post("/lanes/open", **described("Opening", "Done", 409))
     async def open_lanes(request: Request) -> Response:
         return await done(read_command("open", await read_json(request)))
+
+    @router.post("/evacuate", **described(None, "Done"))
+    async def evacuate(request: Request) -> Response:
+        """Every robot goes to the nearest free parking, and stays there with its task."""
+        return await done(read_command("evacuate", await read_json(request)))
+
+    @router.post("/all_clear", **described(None, "Done"))
+    async def end_evacuation() -> Response:
+        return await done(commands.Evacuate(False))
+
+    @router.post("/settings", **described("SettingChanges", "Done", 404))
+    async def change_settings(request: Request) -> Response:
+        """They hold after a restart too, until null sets them back."""
+        return await done(read_command("settings", await read_json(request)))
+
+    @router.post("/map", **described("NewMap", "Done", 409))
+    async def change_map(request: Request) -> Response:
+        """With an empty body, the map's file is read again. The robots stop for a moment."""
+        if backend.maps is None:
+            raise Conflict("this fleet gets its map over ROS")
+        accepted = await asyncio.wrap_future(backend.maps.change(await read_json(request)))
+        return answer({"event": accepted.event})
 
     @router.post("/goals", **described("Goals", "Verdict", 404))
     async def send_to_goals(request: Request) -> Response:
@@ -119,7 +141,12 @@ def routes(backend: Backend) -> APIRouter:
 
 def _fleet(view: FleetView) -> dict[str, Any]:
     counts = {"robots": len(view.members()), "open_tasks": view.open_count}
-    return {"paused": view.paused, "closed": view.closed} | counts
+    lanes = {"closed": view.closed, "closures": view.closures, "blocked": view.blocked}
+    return (
+        {"paused": view.paused, "evacuating": view.evacuating, "settings": view.settings()}
+        | lanes
+        | counts
+    )
 
 
 def _robots(view: FleetView) -> list[dict[str, Any]]:
@@ -128,12 +155,13 @@ def _robots(view: FleetView) -> list[dict[str, Any]]:
         member, goal = members[status.name], status.goal
         place = goal and {"vertex": goal.vertex, "x": goal.x, "y": goal.y}
         body = {"radius": member.vehicle.radius, "capabilities": member.capabilities}
+        body["speed_limit"] = view.speed_limit(status.name)
         robots.append(vars(status) | {"state": status.state.value, "goal": place} | body)
     return robots
 
 
 @lru_cache(1)
 def _map_text(roadmap: Roadmap) -> str:
-    keys = ("frame", "stations", "chargers", "parking", "no_waiting")
+    keys = ("frame", "stations", "groups", "chargers", "parking", "no_waiting")
     named = {key: value for key in keys if (value := getattr(roadmap, key))}
     return as_text(plain(listed_entries(roadmap) | zone_entries(roadmap) | named))

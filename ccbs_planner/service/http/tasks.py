@@ -37,14 +37,20 @@ def routes(backend: Backend) -> APIRouter:
         for record, report in zip(open_ones, reports):
             if report and not report.status.ended:
                 record |= {key: getattr(report, key) for key in _FORECAST}
+                if (report.status, report.stops_done) == (record["status"], record["stops_done"]):
+                    record |= {"message": report.message, "cause": report.cause.value}
         return records
 
-    async def change(command: commands.Cancel | commands.SetPriority) -> Response:
+    async def change(command: commands.Command, task_id: str) -> Response:
         try:
             return answer((await backend.command(command)).task)
         except Unknown:
-            record = await asyncio.to_thread(history.task, command.task_id)
-            if not record or not TaskStatus(record["status"]).ended:
+            record = await asyncio.to_thread(history.task, task_id)
+            if (
+                not record
+                or not TaskStatus(record["status"]).ended
+                or isinstance(command, commands.Retry)
+            ):
                 raise
             message = f"task {record['id']!r} has already ended: it is {record['status']}"
             raise Conflict(message) from None
@@ -52,7 +58,9 @@ def routes(backend: Backend) -> APIRouter:
     @router.post("/tasks", **described("Task", "TaskReport", 409, also=201))
     async def submit_task(request: Request) -> Response:
         """201 for a new task. The same task again gets 200, and is not done twice."""
-        accepted = await backend.command(read_command("submit", await read_json(request)))
+        accepted = await backend.command(
+            read_command("submit", await read_json(request), backend.now or None)
+        )
         assert accepted.task
         place = f"{request.scope['path']}/{quote(accepted.task.id, safe='')}"
         return answer(accepted.task, 201 if accepted.changed else 200, {"Location": place})
@@ -80,13 +88,31 @@ def routes(backend: Backend) -> APIRouter:
     @router.post("/tasks/{id:path}/cancel", **described(None, "TaskReport", 404, 409))
     async def cancel_task(id: str) -> Response:
         """Its robot goes on to its next task from wherever it is, or stops."""
-        return await change(commands.Cancel(id))
+        return await change(commands.Cancel(id), id)
 
     @router.post("/tasks/{id:path}/priority", **described("Priority", "TaskReport", 404, 409))
     async def set_priority(id: str, request: Request) -> Response:
         """A task with a higher priority is begun first."""
         body = (await read_json(request)).keys("priority")
-        return await change(commands.SetPriority(id, body["priority"].integer()))
+        return await change(commands.SetPriority(id, body["priority"].integer()), id)
+
+    @router.post("/tasks/{id:path}/release", **described(None, "TaskReport", 404, 409))
+    async def release_task(id: str) -> Response:
+        """Ends the wait at the stop where its robot is. 409 if that is not waiting."""
+        return await change(commands.Release(id), id)
+
+    @router.post("/tasks/{id:path}/retry", **described(None, "TaskReport", 404, 409))
+    async def retry_task(id: str) -> Response:
+        """Opens a failed task again, from the stop that failed."""
+        return await change(commands.Retry(id), id)
+
+    @router.post("/tasks/{id:path}/amend", **described("TaskChanges", "TaskReport", 404, 409))
+    async def amend_task(id: str, request: Request) -> Response:
+        """Changes the keys that are given. `stops` includes those that are done."""
+        body = await read_json(request)
+        if body.value.setdefault("id", id) != id:
+            raise body["id"].error("a task's id can't be changed")
+        return await change(read_command("amend", body, backend.now or None), id)
 
     return router
 

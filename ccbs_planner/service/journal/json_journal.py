@@ -10,6 +10,7 @@ from ...fleet import events
 from ...formats.document import Node
 from ...formats.scenario import read_closures
 from ...formats.task_entries import read_task
+from ...model.closures import Closure
 from ...model.errors import InputError
 from .records import read_goal, read_receipt, read_report
 
@@ -21,9 +22,10 @@ def read_json_journal(path: Path) -> list[events.Change]:
     saved = Node(json.loads(path.read_bytes()), path)
     if any(saved[key].value != value for key, value in _FORMAT.items()):
         raise InputError("it is of another format or version")
+    closed = read_closures(saved["closed"])
     return [
         *_robots(saved),
-        events.ClosuresChanged(read_closures(saved["closed"])),
+        events.ClosuresChanged(closed, [Closure(closed)] if closed else []),
         events.PauseChanged(saved["paused"].flag()),
         events.PlanOffered(saved["last_offer"].text()),
         *_tasks(saved),

@@ -25,7 +25,7 @@ class OpenOrders:
         with located(f"task {task.id!r}"):
             if len(text := as_text(task_entry(task))) > MAX_TASK_BYTES:
                 raise InputError(f"it is larger than the limit of {MAX_TASK_BYTES >> 20} MB")
-            if any(stop.actions for stop in task.stops):
+            if task.metadata or any(stop.actions for stop in task.stops):
                 check_json_limits(text)
         if self._bytes + len(text) > MAX_OPEN_BYTES:
             limit = f"the limit of {MAX_OPEN_BYTES >> 20} MB"

@@ -16,14 +16,15 @@ from ...fleet.events import Receipt, RobotChanged
 from ...fleet.goal_requests import Answer, Goal
 from ...fleet.reports import Cause, TaskReport, TaskStatus
 from ...formats.document import Node
-from ...formats.scenario import read_closures
+from ...formats.scenario import read_closures, read_edge_ends, read_polygon
 from ...formats.task_entries import read_stop, stop_entry
+from ...model.closures import Closure
 from ...model.errors import InputError, check_name, whole
 from ...model.plan import Plan
 from ...model.task import MAX_STOPS, Stop
 
 _REPORT_FIELDS = {field.name for field in fields(TaskReport)}
-_TIMES = ("started", "expected_finish", "finished", "promised", "deadline")
+_TIMES = ("started", "expected_finish", "finished", "promised", "deadline", "waiting_since")
 
 
 def plain(value: Any) -> Any:
@@ -83,6 +84,9 @@ def read_report(entry: Node) -> TaskReport:
     known |= {key: entry[key].text() for key in ("id", "robot", "message")}
     known["stops_done"] = whole(entry["stops_done"].integer(), 0, MAX_STOPS, "stops_done")
     known["priority"] = entry.optional("priority", 0).integer()
+    known["metadata"] = dict(entry.optional("metadata", {}).keys(foreign=True).value)
+    known["released"] = entry.optional("released", False).flag()
+    known["runs"] = entry.optional("runs", 0).integer()
     check_name(known["id"], "a task's id")
     check_name(known["robot"] or "none", "a robot's name")
     status, cause = entry["status"].text(), entry.optional("cause", "").text()
@@ -100,6 +104,22 @@ def read_receipt(entry: Node) -> Receipt:
 
 def read_goal(entry: Node) -> Goal:
     return Goal(entry["robot"].text(), read_stop(entry["stop"]), read_closures(entry["closed"]))
+
+
+def read_closure(entry: Node) -> Closure:
+    lanes, until = (
+        read_closures(entry["lanes"]),
+        entry["until"].number() if "until" in entry else None,
+    )
+    owner, reason = entry["owner"].text(), entry["reason"].text()
+    return Closure(lanes, read_polygon(entry), owner, until, reason, entry["clear"].flag())
+
+
+def read_blocked_lane(entry: Node) -> events.BlockedLane:
+    place = entry["position"].point(), read_edge_ends(entry["lane"]), entry["robot"].text()
+    return events.BlockedLane(
+        *place, entry["since"].number(), entry["until"].number(), entry["level"].text()
+    )
 
 
 def read_robot(entry: Node) -> RobotChanged:

@@ -10,8 +10,7 @@ from typing import Any
 from ...fleet import events
 from ...fleet.goal_requests import Answer
 from ...fleet.store import Recalled, SavedFleet
-from ...fleet.tasks import KEPT_ENDED
-from ...formats.scenario import read_closures
+from ...fleet.tasks import KEPT_ENDED, KEPT_FAILED
 from ...formats.task_entries import read_task
 from . import records
 from .orders import OpenOrders
@@ -107,13 +106,20 @@ class Tables:
             self._open[task.id] = number, len(order)
             orders.add(task, len(order))
         latest = query(
-            "SELECT id, ended, report, receipt FROM tasks WHERE ended IS NOT NULL "
+            "SELECT id, ended, report, receipt, number, status FROM tasks WHERE ended IS NOT NULL "
             f"ORDER BY ended DESC LIMIT {KEPT_ENDED}"
         ).fetchall()
         self._last_ended = latest[0][1] if latest else 0
-        ended = [_read_outcome(*row[2:]) for row in reversed(latest) if row[0] not in self._open]
+        ended = [_read_outcome(*row[2:4]) for row in reversed(latest) if row[0] not in self._open]
+        last_tries = {row[0]: row[4:] for row in reversed(latest) if row[0] not in self._open}
+        numbers = [number for number, status in last_tries.values() if status == "failed"]
+        failed = query(
+            "SELECT task FROM orders WHERE number IN (SELECT value FROM json_each(?))",
+            [as_text(numbers[-KEPT_FAILED:])],
+        ).fetchall()
         last = query("SELECT number, time FROM events ORDER BY number DESC LIMIT 1").fetchone()
         facts = _read_facts(query("SELECT kind, data FROM facts ORDER BY rowid"))
+        facts["failed"] = [read_task(from_text(order)) for (order,) in failed]
         return SavedFleet(tasks, ended, **facts, **dict(zip(("last_event", "time"), last or ())))
 
     def add(self, number: int, change: events.Change, now: float, order: str) -> None:
@@ -211,7 +217,13 @@ def _read_facts(rows: Iterable[tuple[str, str]]) -> dict[str, Any]:
         elif kind == kind_of(events.RobotLeft):
             facts["removed"].add(data["name"].text())
         elif kind == kind_of(events.ClosuresChanged):
-            facts["closed"] = read_closures(data["closed"])
+            facts["closures"] = list(map(records.read_closure, data["closures"].items()))
+        elif kind == kind_of(events.BlockedLanesChanged):
+            facts["blocked"] = list(map(records.read_blocked_lane, data["blocked"].items()))
+        elif kind == kind_of(events.EvacuationChanged):
+            facts["evacuating"] = data["evacuating"].flag()
+        elif kind == kind_of(events.SettingsChanged):
+            facts["settings"] = {key: node.number() for key, node in data["settings"].entries()}
         elif kind == kind_of(events.PauseChanged):
             facts["paused"] = data["paused"].flag()
         elif kind == kind_of(events.PlanOffered):

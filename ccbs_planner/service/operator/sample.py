@@ -63,5 +63,5 @@ def _as_report(status: RobotStatus) -> RobotReport:
     state = status.state
     if isinstance(state, State):
         state = _UNDER_A_PLAN.get(state) or RobotState(state.value)
-    same = ("reason", "pose", "task", "waiting_for", "battery", "loaded", "paused")
+    same = ("reason", "pose", "task", "waiting_for", "battery", "loaded", "paused", "warning")
     return RobotReport(status.name, state, **{key: getattr(status, key) for key in same})

@@ -76,7 +76,7 @@ class TroubledTasks:
             heapq.heappush(self._deadlines, (report.deadline, report.id))
         self._open[report.id] = task
         is_late = report.late or (report.deadline is not None and report.deadline < now)
-        for listed, belongs in ((self.held_up, bool(report.cause)), (self.late, is_late)):
+        for listed, belongs in ((self.held_up, report.cause.is_trouble), (self.late, is_late)):
             if belongs:
                 listed[report.id] = task
             else:
