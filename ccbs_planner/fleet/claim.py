@@ -15,7 +15,7 @@ _TURN_BACK = math.cos(math.radians(100))
 
 
 class Move(NamedTuple):
-    """A straight drive to `node`. Without an arc it is a connector, or a stop on the spot."""
+    """A straight drive to `node`. Only one that ends an arc has that, and a connector none."""
 
     node: RouteNode
     arc: int
@@ -37,6 +37,7 @@ class Claim:
         self.moves: deque[Move] = deque()
         self.along = 0.0  # metres into the first move
         self.length = 0.0  # of all moves
+        self.part = 0.0  # the metres of an arc that it ends with, if it has not all of that
         self.direction = 0j  # of the last move that has a length
         self.error = 0.0  # the robot's distance from the claim
         self._tolerance = tolerance
@@ -48,6 +49,13 @@ class Claim:
     @property
     def end(self) -> complex:
         return complex(self.last.x, self.last.y)
+
+    @property
+    def reached(self) -> complex:
+        """The point up to which the robot has given it up."""
+        if not self.moves:
+            return self.end
+        return self.moves[0].start + self.moves[0].direction * self.along
 
     def turns_back_to(self, point: complex) -> bool:
         """If so, the robot must reach the claim's end before it is sent there."""

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 NO_PARKING: float = core.NO_PARKING
+BEYOND_WINDOW: int = core.BEYOND_WINDOW
 _ANGLES = np.linspace(0, math.pi, 181).tolist()
 _REACTION = 0.15  # seconds that control adds to each start and each stop
 _OVERLAP = 0.25  # seconds that a robot saves by turning as it lands, and driving off as it turns
@@ -56,6 +57,7 @@ class Network(NamedTuple):
     turn_rules: NDArray[np.uint8] = np.empty(0, dtype=np.uint8)  # for each vertex, or for none
     gentle: float = SHARP  # radians; a bend that needs no turn on the spot
     rides: Mapping[int, tuple[float, float]] = {}  # rows that are a lift's: seconds, and heading
+    roadmap_vertices: int = 0  # which come first; the others only cut its edges into pieces
 
 
 class RobotType(NamedTuple):
@@ -94,16 +96,22 @@ class Situation(NamedTuple):
     overdue: bool
     changed: bool
     promise: tuple[int, float] = (-1, math.inf)
+    kept: int = 0
+    stalled: bool = False
 
 
 class Itinerary(NamedTuple):
     """A robot's moves, the claimed ones first. Times are seconds from the round's start.
 
-    visits: for the first of its stops, the number of moves before it, and when it is over.
+    visits: for the first of its stops, the number of moves before it, and when it is over. For
+        one that a window does not reach, these are BEYOND_WINDOW and an estimate.
     dependencies: a move, another robot, and how many moves that one must have finished.
     reachable: how many of its stops it could visit if it were alone.
     blocker: the robot that could not be got out of its way, or -1.
     endangered: the robot with which it would risk a jam at its next stop, or -1.
+    turns: sort the fleet's moves into their order of passing.
+    may_follow: for each move, whether the robot may be given a part of it.
+    kept: this many of its moves make way for a stalled robot, and no window changes them.
     """
 
     arcs: NDArray[np.int32]
@@ -114,6 +122,16 @@ class Itinerary(NamedTuple):
     reachable: int
     blocker: int
     endangered: int
+    turns: NDArray[np.float64]
+    may_follow: NDArray[np.bool_]
+    kept: int
+
+
+class Window(NamedTuple):
+    """Asks for the next few seconds only. Seconds to spend on it, and since the last round."""
+
+    effort: float = 0.0
+    elapsed: float = 0.0
 
 
 class Bystander(NamedTuple):
@@ -183,10 +201,16 @@ class LifelongSearch:
         time_limit: float,
         effort: int,
         bystanders: Sequence[Bystander] = (),
+        window: Window | None = None,
     ) -> RoundResult:
-        """No two robots' claims may conflict. `effort` is the expansions to spend on improving."""
+        """`effort` is the expansions to spend on improving whole itineraries.
+
+        Where claimed moves conflict, all that come first in the order must be claimed too.
+        """
         self._clock.add_seconds(_PER_ROUND + _PER_ROBOT * len(robots))
-        rows, locks, finished = self._core.run(robots, bystanders, headway, time_limit, effort)
+        rows, locks, finished = self._core.run(
+            robots, bystanders, headway, time_limit, effort, *(window or Window())
+        )
         return RoundResult([Itinerary(*row) for row in rows], locks, finished)
 
     def set_openings(self, times: Mapping[int, float]) -> None:

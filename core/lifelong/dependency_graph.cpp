@@ -15,12 +15,12 @@ class Replay {
         headway_(headway),
         standing_(lanes.graph().vertex_count(), kNone),
         latest_use_(lanes.resource_count(), kNone),
-        known_finished_(robots.size() * robots.size()),
+        known_finished_(robots.size()),
         dependencies_(robots.size()),
         passages_(robots.size()) {
     for (size_t index = 0; index < robots.size(); ++index) {
       walks_.emplace_back(robots[index], lanes);
-      standing_[robots[index].start.vertex] = index;
+      standing_[claim_end_of(robots[index], lanes)] = index;
     }
   }
 
@@ -43,13 +43,15 @@ class Replay {
       const int waiter = passage.has_ride ? number : passage.first_move;
       const double clear = std::max(depend(index, waiter, edge), lanes_.opens_at(move.arc));
       depart += put_off(index, clear - (waiter == number ? depart : begins(index)));
+      standing_[arc.from] = kNone;
+      standing_[arc.to] = index;
+    } else {  // A robot that follows closely has claimed moves that wait for another's.
+      depart = std::max(depart, depend(index, number, edge));
     }
     passage.has_ride |= lanes_.is_ride(move.arc);
     passage.uses.push_back(uses_.size());
     move = {move.arc, depart, depart + robot.type->duration(arc)};
     walk.drive(move);
-    standing_[arc.from] = kNone;
-    standing_[arc.to] = index;
     // A user that is no wider is implied by this one, which came after it.
     int earlier = latest_use_[edge];
     while (earlier != kNone && radius(uses_[earlier].robot) <= radius(index))
@@ -104,9 +106,8 @@ class Replay {
   }
 
   double radius(int index) const { return robots_[index].type->radius; }
-  // Rounded as in the reservation table, so that the two agree.
   bool conflict(float distance, int index, int other) const {
-    return other != index && static_cast<float>(distance - radius(other)) < radius(index);
+    return other != index && are_too_near(distance, *robots_[index].type, *robots_[other].type);
   }
 
   void visit_stops(int index) {
@@ -126,6 +127,15 @@ class Replay {
     return false;
   }
 
+  // How many moves of the other robot the dependencies of this one ask for so far.
+  int& known_finished(int index, int other) {
+    auto& known = known_finished_[index];
+    for (auto each = known.rbegin(); each != known.rend(); ++each) {
+      if (each->first == other) return each->second;
+    }
+    return known.emplace_back(other, 0).second;
+  }
+
   // Records what the move waits for, and gives the time at which all that is over.
   double depend(int index, int number, ResourceId edge) {
     lanes_.clock().count(Work::kNearbyRead, lanes_.nearby(edge).size());
@@ -136,7 +146,7 @@ class Replay {
         if (!conflict(distance, index, use.robot)) continue;
         clear = std::max(clear, use.end + headway_);
         passages_[use.robot].is_followed |= use.move >= passages_[use.robot].first_move;
-        int& known = known_finished_[index * robots_.size() + use.robot];
+        int& known = known_finished(index, use.robot);
         if (use.move < known) continue;
         known = use.move + 1;
         auto& own = dependencies_[index];
@@ -152,7 +162,8 @@ class Replay {
   const Lanes& lanes_;
   const double headway_;
   std::vector<Walk> walks_;
-  std::vector<int> standing_, latest_use_, known_finished_;
+  std::vector<int> standing_, latest_use_;
+  std::vector<std::vector<std::pair<int, int>>> known_finished_;
   std::vector<Use> uses_;
   std::vector<std::vector<Dependency>> dependencies_;
   std::vector<Passage> passages_;
@@ -160,20 +171,32 @@ class Replay {
 
 }  // namespace
 
-std::vector<std::vector<Dependency>> schedule_in_order(std::vector<Robot>& robots,
-                                                       const Lanes& lanes, double headway) {
-  std::vector<std::tuple<double, int, int>> order;
+std::vector<std::pair<int, int>> moves_in_order(const std::vector<Robot>& robots,
+                                                const std::function<int(const Robot&)>& count) {
+  std::vector<std::tuple<double, int, int>> claimed, rest;
   for (size_t index = 0; index < robots.size(); ++index) {
     const auto& moves = robots[index].itinerary.moves;
-    for (int number = 0; number < static_cast<int>(moves.size()); ++number) {
-      order.emplace_back(number < robots[index].claimed ? -kInfinity : moves[number].depart, index,
-                         number);
+    const int end = std::min<int>(count(robots[index]), moves.size());
+    for (int number = 0; number < end; ++number) {
+      (number < robots[index].claimed ? claimed : rest)
+          .emplace_back(moves[number].depart, index, number);
     }
   }
+  std::vector<std::pair<int, int>> order;
+  for (auto* part : {&claimed, &rest}) {
+    std::sort(part->begin(), part->end());
+    for (const auto& [depart, index, number] : *part) order.emplace_back(index, number);
+  }
+  return order;
+}
+
+std::vector<std::vector<Dependency>> schedule_in_order(std::vector<Robot>& robots,
+                                                       const Lanes& lanes, double headway) {
+  const auto order =
+      moves_in_order(robots, [](const Robot& robot) { return robot.itinerary.moves.size(); });
   lanes.clock().count(Work::kMove, order.size());
-  std::sort(order.begin(), order.end());
   Replay replay(robots, lanes, headway);
-  for (const auto& [depart, index, number] : order) replay.play(index, number);
+  for (const auto& [index, number] : order) replay.play(index, number);
   return replay.finish();
 }
 

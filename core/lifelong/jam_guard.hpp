@@ -28,6 +28,7 @@ class JamGuard {
   explicit JamGuard(const Lanes& lanes) : lanes_(lanes), search_(lanes) {}
 
   void begin_round(const std::vector<Robot>& robots, const std::vector<Bystander>& bystanders);
+  bool has_nothing_to_guard() const { return all_two_way_; }
   // Of the robots ending at these vertices, after the stops that their itineraries have.
   Risk risk_of(const std::vector<VertexId>& ends, int leader = kNone,
                VertexId leaders_stop = kNone);

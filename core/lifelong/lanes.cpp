@@ -83,6 +83,11 @@ void Lanes::set_openings(const std::map<int32_t, double>& times) {
   for (const auto& [row, time] : times) openings_[graph_.renumbered(row)] = time;
 }
 
+bool Lanes::is_plain(ArcId arc) const {
+  return turn_rules_.empty() && zones_of_[edge(arc)].empty() && !curves_.count(edge(arc)) &&
+         may_wait(graph_.arc(arc).from) && may_wait(graph_.arc(arc).to);
+}
+
 bool Lanes::extends(const Lanes& other) const {
   const Graph& old = other.graph_;
   if (old.vertex_count() > graph_.vertex_count() || old.arc_count() > graph_.arc_count())

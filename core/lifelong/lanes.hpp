@@ -42,6 +42,9 @@ class Lanes {
   bool is_vertex(ResourceId id) const { return id < graph_.vertex_count(); }
   double heading(ArcId arc) const { return headings_[arc]; }
   int32_t row(ArcId arc) const { return rows_[arc]; }
+  // The roadmap's own vertices come first. The others only cut its edges into pieces.
+  void set_roadmap_vertices(VertexId count) { roadmap_vertices_ = count; }
+  bool is_of_roadmap(VertexId vertex) const { return vertex < roadmap_vertices_; }
   // No robot should stand at such a vertex, unless it has a stop there.
   void forbid_waiting(const std::vector<VertexId>& vertices) {
     no_waiting_.resize(vertices.empty() ? 0 : graph_.vertex_count());
@@ -68,6 +71,8 @@ class Lanes {
     return angle <= gentle_ ||
            (reverses && turn_rules_[vertex] == TurnRule::kOnOrBack && angle >= M_PI - gentle_);
   }
+  // Whether robots keep apart on it by their distance alone, and may stand and turn all along it.
+  bool is_plain(ArcId arc) const;
   // Whether the first rows of these lanes are the other's arcs, unchanged.
   bool extends(const Lanes& other) const;
 
@@ -85,6 +90,7 @@ class Lanes {
   WorkClock& clock_;
   Graph graph_;
   double widest_radius_;
+  VertexId roadmap_vertices_ = 0;
   std::vector<ResourceId> edges_;
   std::vector<float> headings_;
   std::vector<int32_t> rows_;

@@ -72,6 +72,7 @@ void Replanner::set_type(size_t index, RobotType type, std::vector<bool> passabl
   }
   if (!type.parts) type.parts = std::make_shared<OneWayParts>(lanes_, std::move(passable));
   types_[index] = std::move(type);
+  if (window_) window_->outdate(types_[index]);
 }
 
 double Replanner::travel_time(int type_index, VertexId from, VertexId to) {
@@ -96,6 +97,8 @@ RoundResult Replanner::run(std::vector<Robot>& robots, const std::vector<Bystand
   RoundResult result{{}, {}, nobody, nobody, {}, true};
   guard_.begin_round(robots, bystanders);
   drop_closed_moves();
+  if (settings.window_effort > 0 && !robots.empty() && plan_window(result)) return result;
+  for (Robot& each : robots) each.kept = 0;
   retime();
   drop_risky_moves();
   add_stops(result);

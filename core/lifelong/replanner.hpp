@@ -8,6 +8,9 @@
 //
 // No step may leave the fleet at the risk of a jam (jam_guard.hpp). A stop that has been planned
 // stays planned, unless an incident has closed its way or made it such a risk.
+//
+// For a crowd, a window (window/window_planner.hpp) takes the place of all three. A robot that
+// windows get no further is brought to its stop by making way, and later windows keep those moves.
 #pragma once
 
 #include <deque>
@@ -16,6 +19,7 @@
 #include "lifelong/dependency_graph.hpp"
 #include "lifelong/jam_guard.hpp"
 #include "lifelong/multi_goal_sipp.hpp"
+#include "lifelong/window/window_planner.hpp"
 
 namespace ccbs::lifelong {
 
@@ -23,6 +27,8 @@ struct RoundSettings {
   double headway;
   double time_limit;    // on the lanes' clock
   uint64_t expansions;  // to spend on improvement
+  // With any effort, it is a window: the seconds to spend on that, and those since the last round.
+  double window_effort, elapsed;
 };
 
 struct RoundResult {
@@ -32,6 +38,8 @@ struct RoundResult {
   std::vector<int> endangered;       // or with whom it would risk a jam there
   std::vector<Lock> locks;
   bool finished;  // false if time ran out before all stops had been tried
+  // After a window: for each robot, about when the stops beyond it will be over.
+  std::vector<std::vector<double>> estimates{};
 };
 
 class Replanner {
@@ -70,6 +78,10 @@ class Replanner {
     double chance_of_gain = 1;            // falls each time that replanning it has gained nothing
   };
 
+  bool plan_window(RoundResult& result);
+  void escort_stalled_robot(RoundResult& result);
+  std::vector<Itinerary> itineraries() const;
+  void restore(std::vector<Itinerary> itineraries);
   void drop_closed_moves();
   void retime();
   void drop_risky_moves();
@@ -95,6 +107,8 @@ class Replanner {
   ReservationTable table_{lanes_};
   MultiGoalSipp sipp_{lanes_, table_, travel_times_};
   JamGuard guard_{lanes_};
+  std::optional<WindowPlanner> window_;
+  std::vector<VertexId> stops_within_hops_;
 
   std::vector<Robot>* robots_ = nullptr;
   RoundSettings settings_{};

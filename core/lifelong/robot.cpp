@@ -36,6 +36,10 @@ VertexId end_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lan
   return vertex_after(robot, itinerary, itinerary.moves.size(), lanes);
 }
 
+VertexId claim_end_of(const Robot& robot, const Lanes& lanes) {
+  return vertex_after(robot, robot.itinerary, robot.claimed, lanes);
+}
+
 VertexId last_stop_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes) {
   return vertex_after(robot, itinerary, moves_to_visit(robot, itinerary, itinerary.served()),
                       lanes);
@@ -45,6 +49,15 @@ double parking_cost_of(const Robot& robot, const Itinerary& itinerary, const Lan
   if (robot.stays_after(itinerary.served())) return 0;
   return robot.type->cost_to_park(end_of(robot, itinerary, lanes),
                                   last_stop_of(robot, itinerary, lanes));
+}
+
+bool may_follow_on(const Robot& robot, ArcId arc, const Lanes& lanes) {
+  const Graph& graph = lanes.graph();
+  const VertexId head = graph.arc(arc).to;
+  for (ArcId back = graph.first_out(head); back < graph.first_out(head + 1); ++back) {
+    if (lanes.edge(back) == lanes.edge(arc)) return robot.type->usable[back] && lanes.is_plain(arc);
+  }
+  return false;
 }
 
 double cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes) {

@@ -77,9 +77,15 @@ struct RobotType {
   }
 };
 
+// Of two robots at that distance. It is rounded as in the reservation table, so that they agree.
+inline bool are_too_near(float distance, const RobotType& own, const RobotType& other) {
+  return static_cast<float>(distance - other.radius) < own.radius;
+}
+
 struct Move {
   ArcId arc;
   double depart, arrive;
+  int turn = kNone;  // in the fleet's order of passing, where that is not by the departures
 };
 
 struct Visit {
@@ -103,6 +109,8 @@ struct Robot {
   State start;
   // This many moves have been given to the robot, and can't be changed.
   int claimed;
+  // No window changes this many: they make way for a robot that was stalled.
+  int kept;
   // The stop that ends the claim, if the robot has been told of it.
   bool stops_at_claim_end;
   Stop claimed_stop;
@@ -110,6 +118,7 @@ struct Robot {
   bool stays;     // at its last stop; without stops, at the end of its claim
   double weight;  // of a second of its time
   bool overdue;   // its next stop may not be put off any further
+  bool stalled;   // windows get it no nearer to that stop
   bool changed;   // it has lost a stop since its itinerary was made
   // The stop with this number should be over by this time, or a promise is broken. kNone for none.
   int promised_stop;
@@ -135,9 +144,12 @@ Prefix prefix_of(const Robot& robot, const Itinerary& itinerary, int visits, con
 // When the last stop is finished, with the costs of all motion and of the place where it ends.
 double cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
 VertexId end_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
+VertexId claim_end_of(const Robot& robot, const Lanes& lanes);
 // Without stops, the end of its claim.
 VertexId last_stop_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
 double parking_cost_of(const Robot& robot, const Itinerary& itinerary, const Lanes& lanes);
+// Whether the robot may be given a part of that move: it can back out, should the rest be barred.
+bool may_follow_on(const Robot& robot, ArcId arc, const Lanes& lanes);
 
 // Follows an itinerary, and keeps the robot's state.
 class Walk {

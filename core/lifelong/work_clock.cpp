@@ -38,6 +38,12 @@ constexpr double nanoseconds_for(Work kind) {
       return 8;
     case Work::kLacamEffort:
       return 100;
+    case Work::kHopTried:
+      return 12;
+    case Work::kWindowExpansion:
+      return 200;
+    case Work::kHoldChanged:
+      return 15;
     case Work::kKinds:
       break;
   }

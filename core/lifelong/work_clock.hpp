@@ -24,6 +24,9 @@ enum class Work {
   kNearbyRead,
   kMakeWayStep,
   kLacamEffort,
+  kHopTried,
+  kWindowExpansion,
+  kHoldChanged,
   kKinds
 };
 

@@ -28,14 +28,12 @@ using ZoneRow = std::pair<std::vector<VertexId>, std::vector<int32_t>>;
 using Curves = std::map<int32_t, std::vector<std::pair<double, double>>>;
 using Rides = std::map<int32_t, std::pair<double, double>>;  // seconds and heading
 
-std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
-                                          const Column<int32_t>& ends,
-                                          const py::array_t<double>& speed_limits,
-                                          const std::vector<ZoneRow>& zone_rows,
-                                          const std::vector<VertexId>& no_waiting,
-                                          const Curves& curves, const Column<uint8_t>& turn_rules,
-                                          double gentle, const Rides& rides, double widest_radius,
-                                          uint64_t seed, WorkClock& clock) {
+std::unique_ptr<Replanner> make_replanner(
+    const Column<double>& positions, const Column<int32_t>& ends,
+    const py::array_t<double>& speed_limits, const std::vector<ZoneRow>& zone_rows,
+    const std::vector<VertexId>& no_waiting, const Curves& curves,
+    const Column<uint8_t>& turn_rules, double gentle, const Rides& rides, VertexId roadmap_vertices,
+    double widest_radius, uint64_t seed, WorkClock& clock) {
   const auto xy = positions.unchecked<2>();
   const auto end = ends.unchecked<2>();
   const auto limits = speed_limits.unchecked<1>();
@@ -61,6 +59,7 @@ std::unique_ptr<Replanner> make_replanner(const Column<double>& positions,
   std::vector<Lanes::Zone> zones;
   for (const auto& [vertices, rows] : zone_rows) zones.push_back({vertices, rows});
   Lanes lanes(std::move(graph), zones, widest_radius, clock);
+  lanes.set_roadmap_vertices(roadmap_vertices);
   lanes.forbid_waiting(no_waiting);
   lanes.bend(ways);
   std::map<int32_t, double> ride_headings;
@@ -140,6 +139,8 @@ Robot robot_from(py::handle given, const Replanner& replanner) {
   robot.stays = field("stays").cast<bool>();
   robot.weight = field("weight").cast<double>();
   robot.overdue = field("overdue").cast<bool>();
+  robot.kept = field("kept").cast<int>();
+  robot.stalled = field("stalled").cast<bool>();
   robot.changed = field("changed").cast<bool>();
   std::tie(robot.promised_stop, robot.promised_by) =
       field("promise").cast<std::pair<int, double>>();
@@ -156,7 +157,7 @@ Robot robot_from(py::handle given, const Replanner& replanner) {
 
 py::tuple run(Replanner& replanner, const py::list& given,
               const std::vector<std::tuple<int, double, double>>& bystander_rows, double headway,
-              double time_limit, uint64_t expansions) {
+              double time_limit, uint64_t expansions, double window_effort, double elapsed) {
   std::vector<Robot> robots;
   for (const py::handle each : given) robots.push_back(robot_from(each, replanner));
   std::vector<Bystander> bystanders;
@@ -165,27 +166,35 @@ py::tuple run(Replanner& replanner, const py::list& given,
   RoundResult result;
   {
     const py::gil_scoped_release release;
-    result = replanner.run(robots, bystanders, {headway, time_limit, expansions});
+    result = replanner.run(robots, bystanders,
+                           {headway, time_limit, expansions, window_effort, elapsed});
   }
   py::list plans;
   for (size_t index = 0; index < robots.size(); ++index) {
     const auto& [moves, visits, cost] = robots[index].itinerary;
     Column<int32_t> rows(moves.size());
-    Column<double> departures(moves.size()), arrivals(moves.size());
+    Column<double> departures(moves.size()), arrivals(moves.size()), turns(moves.size());
+    Column<bool> may_follow(moves.size());
     for (size_t i = 0; i < moves.size(); ++i) {
       rows.mutable_data()[i] = replanner.lanes().row(moves[i].arc);
       departures.mutable_data()[i] = moves[i].depart;
       arrivals.mutable_data()[i] = moves[i].arrive;
+      turns.mutable_data()[i] = moves[i].turn == kNone ? moves[i].depart : moves[i].turn;
+      may_follow.mutable_data()[i] = may_follow_on(robots[index], moves[i].arc, replanner.lanes());
     }
     py::list visit_rows, dependency_rows;
     for (const Visit& visit : visits)
       visit_rows.append(py::make_tuple(visit.moves_before, visit.finish));
+    if (!result.estimates.empty()) {
+      for (const double finish : result.estimates[index])
+        visit_rows.append(py::make_tuple(kBeyondWindow, finish));
+    }
     for (const auto [move, other, finished] : result.dependencies[index]) {
       dependency_rows.append(py::make_tuple(move, other, finished));
     }
     plans.append(py::make_tuple(rows, departures, arrivals, visit_rows, dependency_rows,
                                 result.reachable_stops[index], result.blockers[index],
-                                result.endangered[index]));
+                                result.endangered[index], turns, may_follow, robots[index].kept));
   }
   return py::make_tuple(plans, result.locks, result.finished);
 }
@@ -235,11 +244,12 @@ std::pair<float, float> between(WayFinder& finder, const Column<bool>& usable, d
 
 void bind_lifelong(py::module_ module) {
   module.attr("NO_PARKING") = kNoParking;
+  module.attr("BEYOND_WINDOW") = kBeyondWindow;
   py::class_<WorkClock>(module, "WorkClock")
       .def(py::init<bool>())
       .def("add_seconds", &WorkClock::add_seconds)
       .def("now", &WorkClock::now);
-  constexpr size_t kSelf = 1, kClockArgument = 13;
+  constexpr size_t kSelf = 1, kClockArgument = 14;
   py::class_<Replanner>(module, "Replanner")
       .def(py::init(&make_replanner), py::keep_alive<kSelf, kClockArgument>())
       .def("component_labels", &components)

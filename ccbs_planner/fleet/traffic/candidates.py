@@ -176,9 +176,9 @@ class Candidates:
             candidate.free = candidate.free + dwell if call.leave_at is None else call.leave_at
         last = None
         for visit in schedule.visits if schedule else ():
-            if known == len(order.goals) or visit.stop != order.job.pending(
-                order.job.stops_done + known
-            ):
+            if visit.is_estimate or known == len(order.goals):
+                break
+            if visit.stop != order.job.pending(order.job.stops_done + known):
                 break
             known, dwell, last = known + 1, dwell + visit.stop.stop.planned_stay, visit
         if last and schedule:

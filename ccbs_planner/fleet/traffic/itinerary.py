@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...planning.lifelong import Itinerary
+from ...planning.lifelong import BEYOND_WINDOW, Itinerary
+from ..claim import Claim
 from ..job import PendingStop
 
 
@@ -15,60 +17,98 @@ class PlannedVisit(NamedTuple):
     finish: float
     stop: PendingStop
 
+    @property
+    def is_estimate(self) -> bool:
+        """The plan is a window, and does not reach so far."""
+        return self.moves_before == BEYOND_WINDOW
+
+
+@dataclass
+class PlanProgress:
+    """What the robots of one plan know of each other. Each list has an entry for each robot.
+
+    given, finished: how many of its moves it has been given at least a part of, and has finished.
+    ends: of the moves of those robots that another has followed.
+    """
+
+    names: Sequence[str]
+    radii: Sequence[float]
+    claims: Sequence[Claim]
+    itineraries: Sequence[Itinerary]
+    given: list[int]
+    finished: list[int]
+    ends: dict[int, list[complex]] = field(default_factory=dict)
+
 
 class ItineraryProgress:
     """A robot's column of the action dependency graph.
 
-    `finished` is shared by the robots of one plan, which `names` lists: how many of its moves each
-    has finished. This robot is number `index`, and has been given its first `released` moves.
+    The robot is number `index` of the `plan`, and has been given its first `released` moves whole.
+    While a round is under way, it may be given only the first `committed`.
     """
 
     def __init__(
         self,
-        itinerary: Itinerary,
+        plan: PlanProgress,
+        index: int,
         stops: Sequence[PendingStop],
         planned_at: float,
         released: int,
-        index: int,
-        names: Sequence[str],
-        finished: list[int],
     ) -> None:
-        self.itinerary, self.planned_at, self.released = itinerary, planned_at, released
+        self.plan, self.index, self.itinerary = plan, index, plan.itineraries[index]
+        self.planned_at, self.released, self.committed = planned_at, released, 0
+        self.moves_left = len(self.itinerary.arcs) - released
         self.visits = deque(
             PlannedVisit(moves, planned_at + finish, stop)
-            for (moves, finish), stop in zip(itinerary.visits, stops)
+            for (moves, finish), stop in zip(self.itinerary.visits, stops)
         )
-        self._dependencies = deque(itinerary.dependencies)
-        self._index, self._names, self._finished = index, names, finished
+        self._dependencies = deque(self.itinerary.dependencies)
 
     @property
-    def moves_left(self) -> int:
-        return len(self.itinerary.arcs) - self.released
+    def moves_given(self) -> int:
+        return self.plan.given[self.index]
 
     @property
     def moves_finished(self) -> int:
-        return self._finished[self._index]
+        return self.plan.finished[self.index]
+
+    def release_part(self) -> None:
+        self.plan.given[self.index] = self.released + 1
+
+    def release_move(self) -> None:
+        self.release_part()
+        self.released, self.moves_left = self.released + 1, self.moves_left - 1
 
     def finish_move(self) -> None:
-        self._finished[self._index] += 1
+        self.plan.finished[self.index] += 1
 
     def take_ride(self) -> None:
         """The next move is a ride in a lift, which is given and finished at once."""
-        self.released += 1
+        self.release_move()
         self.finish_move()
 
     def waiting_for(self) -> str:
-        """The robot that must go on before the next move may be released, if any."""
-        dependencies = self._dependencies
+        """A robot that has yet to finish something that comes before the next move, if any."""
+        dependencies, finished = self._dependencies, self.plan.finished
         while dependencies and dependencies[0][0] <= self.released:
             _, other, moves = dependencies[0]
-            if self._finished[other] < moves:
-                return self._names[other]
+            if finished[other] < moves:
+                return self.plan.names[other]
             dependencies.popleft()
         return ""
 
+    def ahead_of(self, move: int) -> Iterator[tuple[int, int]]:
+        """Each robot with unfinished moves that come before this one, and how many moves in all."""
+        for waiting, other, moves in self._dependencies:
+            if waiting > move:
+                return
+            if self.plan.finished[other] < moves:
+                yield other, moves
+
+    def visits_after(self, moves: int) -> bool:
+        """Whether its next stop is planned after that many moves, or sooner."""
+        return bool(self.visits) and self.visits[0].moves_before <= moves
+
     def take_visit(self) -> PendingStop | None:
         """The stop that is planned where the released moves end."""
-        if self.visits and self.visits[0].moves_before <= self.released:
-            return self.visits.popleft().stop
-        return None
+        return self.visits.popleft().stop if self.visits_after(self.released) else None

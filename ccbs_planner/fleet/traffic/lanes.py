@@ -283,7 +283,7 @@ class Lanes:
             positions, self.arcs, self.speed_limits, members, sorted(self.no_waiting), curves
         )
         rides = {arc: (ride.seconds, ride.start.heading) for arc, ride in self.rides.items()}
-        self.network = self.network._replace(rides=rides)
+        self.network = self.network._replace(rides=rides, roadmap_vertices=len(self.roadmap.names))
         self._for_estimates = None
         if rules:
             rules.courses[list(rides)] = [heading for _, heading in rides.values()]

@@ -1,6 +1,6 @@
 """One round of planning: a snapshot of the fleet, the search on it, and its result put in force.
 
-No claim grows between the snapshot and the result, so the result fits whatever robots have driven.
+Meanwhile claims grow only by moves that are committed, so the result fits whatever has been driven.
 """
 
 from __future__ import annotations
@@ -13,12 +13,11 @@ from itertools import islice
 
 import numpy as np
 
-from ...planning.lifelong import Bystander, Itinerary, LifelongSearch, Situation, StopRow
-from ..claim import NO_ARC
+from ...planning.lifelong import Bystander, Itinerary, LifelongSearch, Situation, StopRow, Window
 from ..job import PendingStop
 from ..policy import Policy
 from .blockages import Blockages
-from .itinerary import ItineraryProgress
+from .itinerary import ItineraryProgress, PlanProgress
 from .lanes import Lanes
 from .promises import Promises
 from .robot import Phase, TrafficRobot
@@ -32,6 +31,10 @@ _CHARGING_WEIGHT = 10.0  # Others wait or go round, rather than keep a robot fro
 _LIFT_WEIGHT = 10.0  # Others wait, rather than keep a robot in a lift.
 _LOW_WEIGHT, _LOW_BATTERY = 4.0, 0.1  # Detours are left to robots that have the charge for them.
 _EFFORT = 20_000  # expansions spent on improvement in each second of the fleet's time
+_WINDOW_EFFORT = 0.15  # the same for a window, in seconds
+# Robots in a jam are all put off alike, so in a window their weights grow by a factor, and stay
+# apart. These are the seconds in which they double, and the most times that they do.
+_DOUBLING, _MOST_DOUBLINGS = 14.0, 9
 
 
 class PlanningRound:
@@ -46,8 +49,11 @@ class PlanningRound:
         policy: Policy,
         now: float,
         since_last: float,
+        is_window: bool,
     ) -> None:
         self.now, self._policy, self._promises = now, policy, promises
+        elapsed = min(max(since_last, 0.15), 2)
+        self._window = Window(_WINDOW_EFFORT * elapsed, elapsed) if is_window else None
         everyone = list(robots)
         self.robots = [robot for robot in everyone if robot.phase is Phase.PLANNED]
         standing = [robot for robot in everyone if robot.phase is not Phase.PLANNED and robot.seen]
@@ -55,7 +61,8 @@ class PlanningRound:
         self._bystanders = [
             Bystander(r.type_index, r.position.real, r.position.imag) for r in standing
         ]
-        self._claims = [robot.claim for robot in self.robots]
+        self._claims = [robot.claim for robot in self.robots if robot.claim]
+        self._done = [r.schedule.moves_finished if r.schedule else 0 for r in self.robots]
         self.stops: list[list[PendingStop]] = []
         self.closed_stops: dict[str, PendingStop] = {}  # of robots that are inside a closure
         self._situations = [self._situation(robot, lanes, blockages) for robot in self.robots]
@@ -64,7 +71,7 @@ class PlanningRound:
             stops and not situation.visits and stops[0].job.robot and stops[0].job.promised is None
             for stops, situation in zip(self.stops, self._situations)
         )
-        self._effort = int(_EFFORT * min(max(since_last, 2 if promising else 0.15), 2))
+        self._effort = int(_EFFORT * (2 if promising else elapsed))
         self._headway = float(np.median([_headway(robot) for robot in self.robots] or [1.0]))
         self.openings: Mapping[int, float] = {}  # for the arcs through lifts and doors
         self._network, self._types = blockages.network(), blockages.types()
@@ -80,7 +87,7 @@ class PlanningRound:
         search.prepare(self._network, self._types)
         search.set_openings(self.openings)
         self.itineraries, self.locks, self.finished = search.replan(
-            self._situations, self._headway, limit, self._effort, self._bystanders
+            self._situations, self._headway, limit, self._effort, self._bystanders, self._window
         )
         for index, (situation, itinerary) in enumerate(zip(self._situations, self.itineraries)):
             if situation.stops and not itinerary.reachable:
@@ -95,22 +102,17 @@ class PlanningRound:
 
     def adopt(self) -> list[int]:
         """Puts the itineraries in force. Returns the indices of the robots that still took part."""
-        names, finished, adopted = [robot.name for robot in self.robots], [0] * len(self.robots), []
+        radii, nothing, adopted = [each.radius for each in self.robots], [0] * len(self.robots), []
+        plan = PlanProgress(self.names, radii, self._claims, self.itineraries, nothing, nothing[:])
         for index, (robot, claim) in enumerate(zip(self.robots, self._claims)):
             if robot.phase is not Phase.PLANNED or robot.claim is not claim:
                 continue
-            assert claim
-            claimed = self._situations[index].claimed
-            finished[index] = claimed - sum(move.arc != NO_ARC for move in claim.moves)
-            robot.schedule = ItineraryProgress(
-                self.itineraries[index],
-                self.stops[index],
-                self.now,
-                claimed,
-                index,
-                names,
-                finished,
-            )
+            done, released = self._done[index], 0
+            if before := robot.schedule:
+                plan.given[index] = before.moves_given - done
+                plan.finished[index] = before.moves_finished - done
+                released = before.released - done
+            robot.schedule = ItineraryProgress(plan, index, self.stops[index], self.now, released)
             adopted.append(index)
         return adopted
 
@@ -140,19 +142,16 @@ class PlanningRound:
         stays = (robot.record.pinned or pinned_there) and not robot.agenda.is_evacuating
 
         done = schedule.moves_finished if schedule else 0
-        moves = [move for move in claim.moves if move.arc != NO_ARC]
+        moves = schedule.moves_given - done if schedule else 0
         vertex, start, heading, at_rest = robot.vertex, 0.0, robot.seen.yaw, True
-        if moves:
-            vertex = int(lanes.arcs[moves[0].arc, 0])
-            if claim.along > robot.link.tolerance / 2 or (
-                len(moves) > 1 and _faces(robot, moves[0].direction)
-            ):
-                speed = min(robot.vehicle.speed, moves[0].node.speed_limit)
-                start, heading, at_rest = (
-                    -claim.along / speed,
-                    cmath.phase(moves[0].direction),
-                    False,
-                )
+        if schedule and moves:
+            arc = schedule.itinerary.arcs[done]
+            vertex = int(lanes.arcs[arc, 0])
+            along = abs(claim.reached - complex(lanes.points[vertex]))
+            direction = claim.moves[0].direction if claim.moves else claim.direction
+            if along > robot.link.tolerance / 2 or (moves > 1 and _faces(robot, direction)):
+                speed = min(robot.vehicle.speed, float(lanes.speed_limits[arc]))
+                start, heading, at_rest = -along / speed, cmath.phase(direction), False
         if (rules := lanes.turn_rules) and not lanes.may_turn(vertex):
             heading = _course_where_it_may_not_turn(robot, rules, vertex, heading, at_rest)
         call = None
@@ -163,11 +162,12 @@ class PlanningRound:
         elif not moves and (held := robot.agenda.held_until - now) > 0:
             call = (robot.vertex, math.nan, held)
 
-        put_off = 0.0
+        put_off = first_duration = 0.0
         if visits:
             if not robot.first_planned or robot.first_planned[0] != visits[0].stop:
-                robot.first_planned = (visits[0].stop, visits[0].finish)
+                robot.first_planned = (visits[0].stop, visits[0].finish, now)
             put_off = max(visits[0].finish - robot.first_planned[1], 0.0)
+            first_duration = robot.first_planned[1] - robot.first_planned[2]
         return Situation(
             type=robot.type_index,
             vertex=vertex,
@@ -175,17 +175,24 @@ class PlanningRound:
             heading=math.remainder(heading, math.tau),
             at_rest=at_rest,
             arcs=schedule.itinerary.arcs[done:] if schedule else np.empty(0, dtype=np.int32),
-            departures=schedule.itinerary.departures[done:] if schedule else np.empty(0),
-            visits=[visit.moves_before - done for visit in visits],
-            claimed=len(moves),
+            departures=schedule.itinerary.turns[done:] if schedule else np.empty(0),
+            visits=[visit.moves_before - done for visit in visits if not visit.is_estimate],
+            claimed=max(moves, schedule.committed - done) if schedule else 0,
             claimed_stop=call,
             stops=[_row(stop, lanes) for stop in stops],
             stays=len(stops) == len(pending) and stays and not robot.agenda.is_charging,
-            weight=_weight(robot, bool(stops)) + (put_off / _DOUBLE_WEIGHT) ** 2,
+            weight=_weight(robot, bool(stops)) + self._weight_of_delay(put_off),
             overdue=put_off > _OVERDUE or robot.agenda.is_charging,
             changed=bool(schedule and len(visits) < len(schedule.visits)),
             promise=self._promise(stops),
+            kept=max(schedule.itinerary.kept - done, 0) if schedule else 0,
+            stalled=put_off > _OVERDUE + first_duration / 2,
         )
+
+    def _weight_of_delay(self, put_off: float) -> float:
+        if self._window:
+            return math.pow(2, min(put_off / _DOUBLING, _MOST_DOUBLINGS)) - 1
+        return (put_off / _DOUBLE_WEIGHT) ** 2
 
     def _promise(self, stops: list[PendingStop]) -> tuple[int, float]:
         for number, each in enumerate(stops):

@@ -10,14 +10,21 @@ from ..job import PendingStop
 from ..link import Route, RouteNode, Visit
 from .blockages import Blockages
 from .facing import check_move, check_stop, facings, yaw_at_claims_end
-from .lanes import Lanes
+from .following import free_metres
+from .lanes import Lanes, WayNode
 from .robot import Call, TrafficRobot
 
 _HORIZON = 100  # nodes
+_LEAST_PART = 0.07  # metres by which a claim grows behind another robot
 
 
 def release_moves(
-    robot: TrafficRobot, lanes: Lanes, blockages: Blockages, now: float, spare_seconds: float
+    robot: TrafficRobot,
+    lanes: Lanes,
+    blockages: Blockages,
+    now: float,
+    spare_seconds: float,
+    in_round: bool = False,
 ) -> None:
     """Extends the robot's claim as far as it needs in order not to brake, and no further."""
     claim, schedule, record, speed = robot.claim, robot.schedule, robot.record, robot.vehicle.speed
@@ -25,7 +32,7 @@ def release_moves(
     wanted = record.sight + spare_seconds * speed + robot.link.unseen
     if robot.call or not schedule or claim.length - claim.along >= wanted:
         return
-    if now < robot.agenda.held_until:
+    if now < robot.agenda.held_until or (in_round and schedule.released >= schedule.committed):
         return
     if not (schedule.visits or schedule.moves_left):
         robot.waiting_for = ""
@@ -39,21 +46,26 @@ def release_moves(
     ahead = facings(robot, lanes)
     while (
         not stop
-        and schedule.moves_left
+        and (schedule.released < schedule.committed if in_round else schedule.moves_left)
         and (claim.ahead < wanted or robot.vertex in lanes.no_waiting)
     ):
         robot.waiting_for = schedule.waiting_for()
-        if robot.waiting_for or schedule.released >= robot.barrier:
+        if schedule.released >= robot.barrier:
+            break
+        if robot.waiting_for and not _may_follow(robot, lanes):
             break
         arc = int(schedule.itinerary.arcs[schedule.released])
         *bends, head = way = lanes.way(arc)
         if claim.turns_back_to(way[0].point) or not blockages.types()[robot.type_index].usable[arc]:
             break
+        if robot.waiting_for and not _follow(robot, head, lanes):
+            break
         facing = next(ahead)
         if claim.moves and _changes_gear(robot, claim.last.backwards, facing.backwards):
             break
         check_move(lanes, arc, facing)
-        schedule.released += 1
+        schedule.release_move()
+        robot.waiting_for, claim.part = "", 0.0
         stop, robot.vertex = _stop_here(robot, now), int(lanes.arcs[arc, 1])
         if stop:
             check_stop(lanes, robot.vertex, facing.yaw, stop.stop)
@@ -69,6 +81,38 @@ def release_moves(
         robot.motion.restart(now)
     visit = _handed_over(robot, stop) if stop and stop.stop.actions else None
     record.drive(Route(claim.nodes(), partial(_horizon, robot, lanes), visit), now)
+
+
+def is_cut_short(robot: TrafficRobot, blockages: Blockages) -> bool:
+    """Whether it has been given a part of a move, and can't have the rest."""
+    if not (robot.claim and robot.claim.part and (schedule := robot.schedule)):
+        return False
+    return not blockages.types()[robot.type_index].usable[
+        schedule.itinerary.arcs[schedule.released]
+    ]
+
+
+def _may_follow(robot: TrafficRobot, lanes: Lanes) -> bool:
+    """A link whose messages are costly gets whole pieces."""
+    assert robot.schedule
+    is_plain = robot.schedule.itinerary.may_follow[robot.schedule.released]
+    return bool(is_plain and not (robot.link.batch or lanes.whole))
+
+
+def _follow(robot: TrafficRobot, head: WayNode, lanes: Lanes) -> bool:
+    """True if all of the move to `head` is free. Otherwise the robot gets the part that is."""
+    claim, schedule = robot.claim, robot.schedule
+    assert claim and schedule
+    tail = complex(lanes.points[robot.vertex])
+    if (length := abs(head.point - tail)) < 2 * _LEAST_PART:
+        return False
+    if (free := free_metres(schedule, tail, head.point, lanes)) >= length:
+        return True
+    if (part := min(free, length - _LEAST_PART)) >= claim.part + _LEAST_PART:
+        schedule.release_part()
+        claim.part = part
+        claim.extend(robot.record.node(tail + (head.point - tail) * part / length, "", *head[2:]))
+    return False
 
 
 def _changes_gear(robot: TrafficRobot, before: bool | None, after: bool | None) -> bool:

@@ -130,8 +130,8 @@ class TrafficRobot:
         self.call: Call | None = None
         self.awaited_event = 0  # which must be on disk before it is given anything more
         self.last_stop: str | tuple[float, float] | None = None  # of its last task
-        # The stop that it is heading for, and the time first planned for it.
-        self.first_planned: tuple[PendingStop, float] | None = None
+        # The stop that it is heading for, the time first planned for it, and when that was.
+        self.first_planned: tuple[PendingStop, float, float] | None = None
 
     @property
     def seen(self) -> Observation | None:

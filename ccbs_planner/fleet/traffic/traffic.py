@@ -24,11 +24,13 @@ from .backing_out import BackingOut
 from .blockages import Blockages
 from .blocked_lanes import BlockedLanes
 from .candidates import Candidates
+from .commitment import commit_moves
 from .crowded_zones import crowded_zones
 from .dispatching import Dispatching
 from .estimates import Estimates
 from .facing import WrongWay
 from .gates.gates import Gates
+from .horizon import Horizon
 from .impossible_tasks import ImpossibleTasks
 from .incidents import Incidents
 from .keep_clear import lacks_way_out
@@ -37,7 +39,7 @@ from .lanes import Lanes
 from .openings import Openings
 from .planning_round import PlanningRound
 from .reachability import Reachability
-from .release import release_moves
+from .release import is_cut_short, release_moves
 from .robot import Phase, TrafficRobot
 from .station_turns import StationTurns
 from .task_progress import HoldUps, TaskProgress
@@ -85,6 +87,7 @@ class Traffic:
             self.robots, state, candidates, self._progress, policy, simulated
         )
         self._search = LifelongSearch(policy.seed, simulated)
+        self._horizon = Horizon(lanes)
         self._worker = None if simulated else ThreadPoolExecutor(1, "fleet-planning")
 
         self._now: float | None = None
@@ -218,6 +221,9 @@ class Traffic:
         self._dispatch.is_due |= self._blockages.changed
         if self._round is None:
             self._move_on(now)
+        elif self._horizon.is_short:
+            for robot in self.robots.values():
+                self._release(robot, now, 0.0)
         if not self._is_gathering(now):
             self._dispatch.begin_round(now)
 
@@ -341,7 +347,9 @@ class Traffic:
             return
         if robot.phase is Phase.PLANNED and robot.record.fresh and saved:
             try:
-                release_moves(robot, self._lanes, self._blockages, now, spare)
+                release_moves(
+                    robot, self._lanes, self._blockages, now, spare, self._round is not None
+                )
             except WrongWay as error:
                 self._incidents.fail(robot, now, RobotState.FAULT, str(error))
 
@@ -358,9 +366,10 @@ class Traffic:
 
     def _move_on(self, now: float) -> None:
         """Releases moves, and begins a round of planning if one is due."""
-        joining, busy = [], bool(self._book.pool or self._blockages.crowded)
+        joining, with_work, busy = [], 0, bool(self._book.pool or self._blockages.crowded)
         for robot in self.robots.values():
             has_work = robot.agenda.has_work(now)
+            with_work += has_work
             stays = not has_work and robot.stays
             if robot.phase is Phase.PLANNED and robot.claim:
                 planned = robot.schedule and robot.schedule.moves_left
@@ -375,21 +384,35 @@ class Traffic:
         if self._incidents.more_are_joining(now):
             joining = []  # Planned for now, they would go round those that are about to join.
         since = now - self._planned_at
-        due = (
-            joining or self._replan or self._blockages.changed or (busy and since >= _ROUND_PERIOD)
-        )
+        is_upset = bool(joining) or self._blockages.changed
+        has_news = self._replan and not (self._horizon.is_short and since < _ROUND_PERIOD / 2)
+        due = is_upset or has_news or (busy and since >= _ROUND_PERIOD)
         # The claims are given enough to last while the round is under way.
         spare = min(1.5 * self._round_seconds, 2 * self._state.policy.time_limit) if due else 0.0
         for robot in self.robots.values():
             self._release(robot, now, spare)
         if due:
+            self._halt_those_cut_short()
             for robot in joining:
                 self._incidents.admit(robot)
                 self._dispatch.has_news = True  # As an obstacle, it may have been in its own way.
             self._revise_guesses(now)
             if joining or self._blockages.crowded:  # No plan puts a second robot into a zone.
                 self._blockages.set_crowded(crowded_zones(self.robots.values(), self._lanes))
+            self._horizon.choose(len(self.robots), with_work)
+            if self._horizon.is_short and not (is_upset or self._blockages.changed):
+                commit_moves(
+                    self.robots.values(), now, self._round_seconds, self._state.policy.piece_length
+                )
             self._begin_round(now, since)
+
+    def _halt_those_cut_short(self) -> None:
+        """Each becomes an obstacle, and may cut short the one that follows it."""
+        while self._blockages.changed and (
+            cut_short := [r for r in self.robots.values() if is_cut_short(r, self._blockages)]
+        ):
+            for robot in cut_short:
+                self._incidents.halt(robot)
 
     def _revise_guesses(self, now: float) -> None:
         """By a robot's next stop, or else by the tasks that no robot can reach."""
@@ -404,8 +427,11 @@ class Traffic:
                 self._incidents.revise_guess(robot, goals)
 
     def _begin_round(self, now: float, since_last: float) -> None:
+        self._halt_those_cut_short()
         site = self._lanes, self._blockages, self._progress.promises, self._state.policy
-        self._round = PlanningRound(self.robots.values(), *site, now, since_last)
+        self._round = PlanningRound(
+            self.robots.values(), *site, now, since_last, self._horizon.is_short
+        )
         if self.gates:
             self._round.openings = self.gates.openings(now)
         self._replan = self._blockages.changed = False
