@@ -107,9 +107,9 @@ $(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: $(VENV)/.tools requirements/%.txt
 	$(PIP) -r requirements/$*.txt
 	@touch $@
 
-# The few types of nav2_msgs and tf2_msgs that are needed, since PyPI has neither.
+# The few types of Nav2, TF and Open-RMF that are needed, since PyPI has none of them.
 $(VENV)/.interfaces: $(VENV)/.tools $(shell find test/interfaces -type f)
-	@echo "Building the interfaces of Nav2 and TF"
+	@echo "Building the interfaces of Nav2, TF and Open-RMF"
 	test/interfaces/build.sh $(abspath $(VENV)) build/interfaces > /dev/null
 	@touch $@
 

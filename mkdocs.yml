@@ -44,6 +44,7 @@ nav:
       - operate.md
       - dispatch.md
       - turning.md
+      - buildings.md
       - fleet.md
       - service.md
       - operator.md

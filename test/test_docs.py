@@ -16,6 +16,7 @@ from ccbs_planner import Options, verify
 from ccbs_planner.cli import COMMANDS, main
 from ccbs_planner.fleet import Cause
 from ccbs_planner.formats import read_plan
+from ccbs_planner.formats.fleet_file import FleetFile
 from ccbs_planner.model import limits
 
 ROOT = Path(__file__).parents[1]
@@ -63,6 +64,13 @@ def test_the_example_scenarios_have_plans_and_the_example_plan_is_sound():
         assert main(["plan", *files, "--gap", "0.5", "--time-limit", "60"]) == 0
     Path("plan.json").write_text(dict(blocks("docs/formats.md"))["json"])
     assert verify(read_plan("plan.json")).ok
+
+
+def test_the_example_building_does_its_task_and_its_fleet_file_is_sound(capsys):
+    save_files("docs/buildings.md")
+    assert main(["operate", "house.yaml"]) == 0
+    assert "1 done" in capsys.readouterr().out
+    assert FleetFile("house_fleet.yaml", {}).building.of("east").name == "Lift1"
 
 
 def test_the_commands_run_and_print_what_the_manual_shows(capsys):

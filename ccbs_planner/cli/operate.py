@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--report", type=Path, metavar="FILE.json", help="the figures, and each task's outcome")
-    add("--trace", type=Path, metavar="FILE.csv", help="t,robot,x,y,yaw for every step")
+    add("--trace", type=Path, metavar="FILE.csv", help="t,robot,x,y,yaw (and level) for every step")
     add("--show", type=Path, metavar="FILE", help="an animated .html or .gif, or a .png heat map")
     add("--save", type=Path, metavar="FILE.yaml", help="the shift as it is run, as a scenario")
 
@@ -149,4 +149,5 @@ def _check_outputs(args: argparse.Namespace, several: bool) -> None:
 
 def _record(fleet: ShiftRun, recording: Recording, until: float) -> None:
     if recording.due(fleet.now) or fleet.finished or fleet.now >= until:
-        recording.add(fleet.now, fleet.poses, fleet.view.robots(), fleet.view.closed)
+        view = fleet.view
+        recording.add(fleet.now, fleet.poses, view.robots(), view.closed, view.gates())

@@ -90,6 +90,7 @@ class Drivers:
         self._stop_traffic()
         for robot in self._state.robots.values():
             robot.put_on(roadmap)
+        self._links.use(roadmap)
         doors = roadmap.building.doors
         self._has_gates = roadmap.building.has_storeys or any(map(self._links.gate, doors))
         if was_coordinated:

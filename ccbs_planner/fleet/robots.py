@@ -45,6 +45,9 @@ class FleetLinks:
     def remove(self, name: str) -> None:
         pass
 
+    def use(self, roadmap: Roadmap) -> None:
+        """Comes before `gate` is asked for any of its lifts and doors."""
+
     def gate(self, gate: Lift | Door) -> GateLink | None:
         """The same link each time. A lift with none is not used, and a door opens by itself."""
         return None

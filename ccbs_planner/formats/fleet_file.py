@@ -18,6 +18,7 @@ from ..model.vehicle import Vehicle
 from . import quantities
 from .document import Node, parse_document, read_document
 from .equipment import read_battery, read_capabilities
+from .gate_settings import BuildingSettings, read_building_settings, read_names_of_levels
 from .lif_layout import Layout
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem, read_roadmap
@@ -134,6 +135,7 @@ _VDA5050: _Keys = {
     "topic_version": Node.text,
     "navigation": _one_of("auto", "free", "guided"),
     "map_id": Node.text,
+    "map_ids": read_names_of_levels,
     "strict": Node.flag,
     "state_timeout": _between(0.1, 600, quantities.seconds),
     "heading_tolerance": _between(0, math.pi, quantities.radians),
@@ -182,17 +184,20 @@ class FleetFile:
     ) -> None:
         self.members: list[Member] = []
         self.broker: Broker | None = None
+        self.building = BuildingSettings()
         self._layout = roadmap if isinstance(roadmap, Layout) else None
         self._closed: dict[str, Closures] = {}
         self._defaults = dict(limits)
         if not path:
             return
         document = read_document(path)
-        document.keys("robots", "defaults", "broker", "layout", "level")
+        document.keys("robots", "defaults", "broker", "layout", "level", "building")
         if "layout" in document and self._layout is None:
             self._layout = _read_layout(document)
         if "broker" in document:
             self.broker = read_broker(document["broker"])
+        if "building" in document:
+            self.building = read_building_settings(document["building"], bool(self.broker))
         if "defaults" in document:
             self._defaults |= _values(document["defaults"].keys(*_KEYS))
         listed = _MemberList()

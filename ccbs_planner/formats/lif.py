@@ -165,15 +165,17 @@ class _LifReader:
             self.ignored.add("edges to other levels")
             return
         self.ignored |= edge.other_keys(*_EDGE_KEYS)
-        if self._level_of[start] != self._level_of[end]:
-            self._crossings.append(Crossing(edge_id, start, end))
-            return
-        self.edge_ends.append((self._points[start], self._points[end]))
         entries = _by_type(edge, _EDGE_TYPES)
         if not self._edges_name_types:
             entries = {t: Node({}, edge.path) for t in self.nodes[start] if t in self.nodes[end]}
         if not entries:  # Beside edges that name their types, this one may be meant to be shut.
             self.ignored.add(f"the edge {shown(edge_id)} (it is open to no vehicle type)")
+        if self._level_of[start] != self._level_of[end]:
+            self._crossings += [Crossing(edge_id, start, end)] * bool(entries)
+            if any(entry.optional("actions", []).items() for entry in entries.values()):
+                self.ignored.add("actions on edges between levels (the fleet calls the lift)")
+            return
+        self.edge_ends.append((self._points[start], self._points[end]))
         for vehicle_type, entry in entries.items():
             rules = _rules(entry, _EDGE_FIELDS, *_OTHER_EDGE_KEYS)
             rules = replace(rules, speed_limit=_speed_limit(entry), edge_id=edge_id)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,7 @@ class Vda5050Settings:
     layout: Layout | None = None
     topic_version: str = ""
     navigation: str = "auto"
+    map_ids: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not (match := re.fullmatch(r"(2\.[01]|3\.0)(\.\d{1,3})?", self.version)):
@@ -60,6 +62,8 @@ class Vda5050Settings:
         object.__setattr__(self, "topic_version", self.topic_version or f"v{self.major}")
         for key in ("manufacturer", "serial_number", "interface", "topic_version"):
             check_topic_level(getattr(self, key), f"the {key}")
+        if self.map_id and self.map_ids:
+            raise InputError("give map_id for one map, or map_ids for one on each level")
         if self.navigation == "guided" and self.layout is None:
             raise InputError("a guided vehicle needs a LIF layout, for the ids of nodes and edges")
 
@@ -95,7 +99,7 @@ def read_broker(entry: Node) -> Broker:
         raise entry.error("must be a mapping, such as {host: localhost, port: 1883}")
     if "password" in entry:
         raise entry.error("keep the password out of this file: use password_env or password_file")
-    entry.keys(*(field.name for field in fields(Broker)))
+    entry.keys(*(each.name for each in fields(Broker)))
     host = entry["host"].text()
     if not re.fullmatch(
         r"([\w-]{1,63}\.){0,20}[\w-]{1,63}\.?|[\da-fA-F.]*(:[\da-fA-F.]*){2,7}", host

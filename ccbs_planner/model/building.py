@@ -124,6 +124,11 @@ class Building:
     def numbers(self) -> Mapping[str, int]:
         return {level.name: number for number, level in enumerate(self.levels)}
 
+    @cached_property
+    def storey_height(self) -> float:
+        """For RViz: far more than a real one, so that one level does not hide the next."""
+        return float(max([3, *(round(0.4 * abs(each.high - each.low)) for each in self.levels)]))
+
     def level(self, name: str) -> Level:
         if name not in self.numbers:
             hint = suggestion(name, self.numbers)

@@ -115,6 +115,15 @@ def point_of(vertex: str, roadmap: Roadmap) -> complex:
     return complex(*roadmap.positions[roadmap.index(vertex)])
 
 
+def levels_along(vertices: Sequence[str], roadmap: Roadmap, otherwise: str) -> list[str]:
+    """For the waypoints of a route, of which some are named. A ride begins and ends at those."""
+    found = [level_of(name, roadmap).name if name in roadmap else "" for name in vertices]
+    level = next(filter(None, reversed(found)), otherwise)
+    for index in reversed(range(len(found))):
+        level = found[index] = found[index] or level
+    return found
+
+
 def why_unreached(roadmap: Roadmap) -> str:
     """Names the levels that no lift serves, if there are any."""
     building = roadmap.building

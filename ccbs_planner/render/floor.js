@@ -1,4 +1,5 @@
 // The floor: walls, zones, lanes, closures, places and their names. floor.py makes the data.
+import { cabinSize, paintLevels } from "./building.js";
 import { ALARM, AMBER, ARROWHEAD, BOLT, FAINT_INK, GREEN, INK, circle, fillShape, ring } from "./canvas.js";
 import { Labels } from "./labels.js";
 
@@ -41,12 +42,14 @@ export function paintClosures(pen, view, closed) {
 
 /** `waits` has a point and a colour for each spot of a heat map. It returns the faint names. */
 export function paintFloor(pen, view, floor, waits) {
+  paintLevels(pen, view, floor.levels);
   paintObstacles(pen, view, floor.obstacles);
   paintSegments(pen, view, floor.zones, "#e3d9f5", 2 * floor.rim * view.scale);
   paintRoadmap(pen, view, floor);
   paintWaits(pen, view, waits, Math.max(1.6 * floor.rim * view.scale, 5));
   const [labels, half] = [new Labels(pen), Math.min(Math.max(floor.rim * view.scale, 3), 40)];
   paintPlaces(pen, view, floor, half);
+  nameLifts(pen, view, floor.lifts, cabinSize(view, floor.rim), labels);
   paintStations(pen, view, floor.stations, half, labels);
   return paintNames(pen, view, floor, labels);
 }
@@ -130,6 +133,16 @@ function paintPlaces(pen, view, { chargers, parking, noWaiting }, half) {
     pen.lineTo(x + 0.7 * radius, y + 0.7 * radius);
     pen.stroke();
   });
+}
+
+/** Their squares change, and are painted with the robots. */
+function nameLifts(pen, view, lifts, half, labels) {
+  pen.font = "bold 11px sans-serif";
+  for (const { name, point } of lifts) {
+    const [x, y] = view.pixel(...point);
+    labels.reserve(x - half, y - half, 2 * half, 2 * half);
+    labels.add(name, [[x, y - half - 19, 0.5], [x, y + half + 7, 0.5]], "#6b4fa8");
+  }
 }
 
 function paintStations(pen, view, stations, half, labels) {

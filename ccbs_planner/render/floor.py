@@ -43,11 +43,21 @@ class Floor:
             "chargers": flat(scene.chargers),
             "parking": flat(scene.parking),
             "noWaiting": flat(scene.no_waiting),
+            "levels": [
+                {"name": name, "box": flat(box), "origin": self._origin_of(name)}
+                for name, box in scene.levels.items()
+            ],
+            "lifts": [{"name": n, "level": at, "point": flat(p)} for n, at, p in scene.lifts],
+            "doors": [{"name": name, "ends": flat(ends)} for name, ends in scene.doors],
             "stations": [
                 {"name": name, "point": flat(point), "labelAbove": complex(*point) in lanes_below}
                 for name, point in scene.stations.items()
             ],
         }
+
+    def _origin_of(self, level: str) -> list[float]:
+        """What to add to a point for its level's own coordinates."""
+        return list(self.scene.building.level(level).own(complex(*self.scene.low)))
 
     def _points_with_lanes_below(self) -> set[complex]:
         """A name goes on the side of its station from which robots don't come."""

@@ -1,4 +1,5 @@
 // The map with its robots, for the saved pages and for the operator's.
+import { levelAt, paintGates } from "./building.js";
 import { INK, blank, ring } from "./canvas.js";
 import { paintClosures, paintFaintNames, paintFloor, paintSegments } from "./floor.js";
 import { paintRobots } from "./robots.js";
@@ -10,12 +11,24 @@ export class MapView {
     Object.assign(this, { canvas, floor, onChange, waits: [], goals: [], robots: [] });
     this.backdrop = document.createElement("canvas");
     const onResize = () => this.repaint();
-    this.view = new Viewport(canvas, floor.size, { onChange: () => this.moved(), onResize, onTap, onPan });
+    this.view = new Viewport(canvas, floor, { onChange: () => this.moved(), onResize, onTap, onPan });
   }
 
   setFloor(floor) {
-    [this.floor, this.view.size] = [floor, floor.size];
+    this.floor = floor;
+    this.showLevel(this.level?.name);
+  }
+
+  /** Only the level of that name, or with any other, all of them. */
+  showLevel(name) {
+    this.level = this.floor.levels.find((level) => level.name === name);
+    this.view.cover(this.floor, this.level);
     this.fit();
+  }
+
+  /** Whether a point of the floor is on a level that is shown. */
+  isOnShownLevel(x, y) {
+    return !this.level || levelAt(this.floor.levels, x, y) === this.level;
   }
 
   setWaits(waits) {
@@ -52,11 +65,18 @@ export class MapView {
   }
 
   /** `closed` and `marked` are segments, and `selected` is a robot's name. See robots.js. */
-  draw({ robots, closed = [], marked = [], selected = null }) {
+  draw({ robots, closed = [], marked = [], gates = [], selected = null }) {
     const { view } = this;
-    this.robots = robots;
+    this.robots = robots.filter(({ x, y }) => this.isOnShownLevel(x, y));
     if (!this.painted) this.paintBackdrop();
     const pen = blank(this.canvas, view.width, view.height);
+    pen.save();
+    if (this.level) {
+      const [left, bottom, right, top] = this.level.box;
+      pen.beginPath();
+      pen.rect(...view.pixel(left, top), (right - left) * view.scale, (top - bottom) * view.scale);
+      pen.clip();
+    }
     const ratio = view.scale / this.painted.scale;
     pen.drawImage(
       this.backdrop,
@@ -65,9 +85,11 @@ export class MapView {
       (this.backdrop.width / devicePixelRatio) * ratio,
       (this.backdrop.height / devicePixelRatio) * ratio,
     );
+    paintGates(pen, view, this.floor, gates);
     paintSegments(pen, view, marked, `${INK}38`, 22);
     paintClosures(pen, view, closed);
     paintFaintNames(pen, view, this.faintNames, paintRobots(pen, view, robots, selected));
+    pen.restore();
   }
 
   paintBackdrop() {

@@ -14,7 +14,7 @@ from ..fleet.reports import TaskReport
 from .floor import Floor
 from .scene import DrawnRobot, Floats, Scene
 
-DRAWING_SCRIPTS = "canvas viewport labels floor robots map".split()  # The live page has these too.
+DRAWING_SCRIPTS = "canvas viewport labels building floor robots map".split()  # also live
 _SCRIPTS = [*DRAWING_SCRIPTS, "motion", "timeline", "task_table", "player"]
 _MODULE_SYNTAX = re.compile(r"^import .*\n|^export ", re.MULTILINE)
 
@@ -42,6 +42,7 @@ def page(scene: Scene, speed: float) -> str:
         "speed": speed,
         "floor": floor.data(),
         "closures": [(each.begin, floor.flat(each.segments)) for each in scene.closures],
+        "gates": [(round(each.begin, 2), list(map(vars, each.states))) for each in scene.gates],
         "waits": floor.heat(scene.waits),
         "lookahead": scene.lookahead if scene.is_shift else None,
         "robots": list(map(robot, scene.disks)),

@@ -1,4 +1,5 @@
 // The clock and the controls. Names reach the page only as text.
+import { levelAt, offerLevels } from "./building.js";
 import { MapView } from "./map.js";
 import { lastBegun, locate, wayAhead } from "./motion.js";
 import { signOf } from "./robots.js";
@@ -26,6 +27,7 @@ function frame(now) {
   map.draw({
     robots: robotsAt(state.time, element("paths").checked),
     closed: scene.closures[lastBegun(scene.closures, state.time)]?.[1],
+    gates: scene.gates[lastBegun(scene.gates, state.time)]?.[1],
     selected: state.selected?.name,
   });
   timeline.draw(state.time, state.selected);
@@ -47,8 +49,9 @@ function robotsAt(time, withPaths) {
 
 function describe(robot) {
   const { x, y, yaw, state: doing, note, loaded, battery } = locate(robot, state.time);
-  const [left, bottom] = scene.floor.origin;
-  const place = `(${(x + left).toFixed(2)}, ${(y + bottom).toFixed(2)})`;
+  const level = levelAt(scene.floor.levels, x, y);
+  const [left, bottom] = (level ?? scene.floor).origin;
+  const place = `(${(x + left).toFixed(2)}, ${(y + bottom).toFixed(2)})${level ? ` on level ${level.name}` : ""}`;
   const carries = [loaded && "loaded", Number.isFinite(battery) && `battery ${Math.round(100 * battery)}%`];
   const facing = yaw === null ? "" : `, yaw ${Math.atan2(Math.sin(yaw), Math.cos(yaw)).toFixed(2)}`;
   return [
@@ -123,6 +126,8 @@ element("time").oninput = (event) => seek(+event.target.value);
 element("play").onclick = () => play(!state.playing);
 element("zoom-in").onclick = () => map.view.zoom(1.5);
 element("zoom-out").onclick = () => map.view.zoom(1 / 1.5);
+offerLevels(element("level"), scene.floor.levels);
+element("level").onchange = () => map.showLevel(element("level").value);
 element("fit").onclick = () => map.fit();
 document.onkeydown = (event) => {
   if (event.target.matches("select") || event.altKey || event.ctrlKey || event.metaKey) return;

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
+from ..fleet.reports import GateReport
 from ..model.errors import InputError
 from ..simulation.recording import AWAY
 from .scene import IN_TROUBLE, DrawnRobot, Floats, Scene, heat_colours
@@ -18,7 +19,7 @@ _FLOOR, _WALL, _LANE, _FAINT, _VERTEX, _INK = (
     "#f7f8fa", "#c3c9d2", "#ccd2db", "#e4e8ed", "#9aa3b0", "#1f2733",
 )  # fmt: skip
 _ZONE, _ALARM, _FAINT_INK = "#e3d9f5", "#e01b24", "#5b6572"
-_CHARGER, _PARKING = "#1a9850", "#2b6cd4"
+_CHARGER, _PARKING, _LIFT = "#1a9850", "#2b6cd4", "#6b4fa8"
 _BOLT = np.array([0.3 - 1j, -0.55 + 0.15j, -0.05 + 0.15j, -0.3 + 1j, 0.55 - 0.15j, 0.05 - 0.15j])
 _NOSE = np.array([0.92, -0.25 + 0.36j, -0.25 - 0.36j])  # in radii, for a robot that faces east
 _OVERSAMPLING = 2  # Pillow does not smooth shapes, so they are drawn large and scaled down.
@@ -50,7 +51,9 @@ def gif(scene: Scene, size: int, speed: float) -> bytes:
     times = np.linspace(0, scene.duration, math.ceil(steps) + 1)
     # With one palette and no dithering, what stands still repeats exactly and costs no bytes.
     swatches = ImageDraw.Draw(first)  # for what appears only later
-    for column, colour in enumerate([_ALARM, *(disk.colour for disk in scene.disks[:_FEW_ROBOTS])]):
+    for column, colour in enumerate(
+        [_ALARM, _CHARGER, _ZONE, *(disk.colour for disk in scene.disks[:_FEW_ROBOTS])]
+    ):
         swatches.rectangle((3 * column, 0, 3 * column + 2, 2), colour)
     palette = first.quantize(127, Image.Quantize.MAXCOVERAGE, kmeans=1)
     frames = (
@@ -96,9 +99,11 @@ class _Painter:
         height = self.height + _LINE_OF_TEXT * len(caption) + 6 * _OVERSAMPLING
         self.backdrop = Image.new("RGB", (width, height), _FLOOR)
         pen = ImageDraw.Draw(self.backdrop)
+        self._levels(pen)
         self._obstacles()
         self._segments(pen, scene.zones, _ZONE, scene.rim * self.scale)
         self._roadmap(pen)
+        self._gates(pen, ())
         self._stations(pen)
         self._places(pen)
         self._names(pen)
@@ -122,15 +127,19 @@ class _Painter:
         pen = ImageDraw.Draw(image, "RGBA")
         for closed in [each for each in self.scene.closures if each.begin <= time][-1:]:
             self._segments(pen, closed.segments, _ALARM, 2 * _OVERSAMPLING)
+        for gates in [each for each in self.scene.gates if each.begin <= time][-1:]:
+            self._gates(pen, gates.states)
         disks = [disk for disk in self.scene.disks if disk.state(time) != AWAY]
         poses = np.array([disk.pose(time) for disk in disks]).reshape(-1, 3)
         centres = self._pixels(poses[:, :2])
-        for disk, centre in zip(disks if paths else (), centres):
+        for disk, pose in zip(disks if paths else (), poses):
             end = min(time + self.scene.lookahead, disk.motion[-1, 0])
             ahead = disk.motion[(disk.motion[:, 0] > time) & (disk.motion[:, 0] < end), 1:3]
-            line = self._pixels(np.vstack([ahead, disk.pose(end)[:2]]))
+            way = np.vstack([pose[:2], ahead, disk.pose(end)[:2]])
+            rides = np.flatnonzero(np.diff(self.scene.building.numbers_at(way)))
             tint = (*ImageColor.getrgb(disk.colour), 128)
-            pen.line([*centre, *line.ravel()], tint, 4 if self.few else 1)
+            for line in np.split(self._pixels(way), rides + 1):
+                pen.line(line.ravel().tolist(), tint, 4 if self.few else 1)
         for disk, centre, yaw in zip(disks, centres, poses[:, 2], strict=True):
             self._robot(pen, disk, centre, yaw, disk.state(time) in IN_TROUBLE)
         for disk, (x, y), yaw in zip(disks if self.few else (), centres, poses[:, 2]):
@@ -175,6 +184,38 @@ class _Painter:
             for point in (start, end):
                 pen.ellipse(_box(point, max(half, 5 * _OVERSAMPLING * (start == end))), colour)
 
+    def _levels(self, pen: ImageDraw.ImageDraw) -> None:
+        for name, box in self.scene.levels.items():
+            (left, bottom), (right, top) = self._pixels(box).tolist()
+            pen.rectangle((left, top, right, bottom), "white", _LANE, _OVERSAMPLING)
+            pen.text((round(left) + 10, round(top) + 6), name[:40], _FAINT_INK, self.font)
+
+    def _gates(self, pen: ImageDraw.ImageDraw, states: Sequence[GateReport]) -> None:
+        """As on the page. With no `states`, they are drawn at rest, and the lifts are named."""
+        known = {each.name: each for each in states}
+        for name, ends in self.scene.doors:
+            state, (start, end) = known.get(name), self._pixels(ends)
+            colour = _gate_colour(state, state.level if state else "") or _INK
+            pen.line([*start, *end], colour, 3 * _OVERSAMPLING)
+            if state and state.open:
+                gap = [*(0.8 * start + 0.2 * end), *(0.2 * start + 0.8 * end)]
+                pen.line(gap, "white" if self.scene.levels else _FLOOR, 4 * _OVERSAMPLING)
+        half = self._cabin_size()
+        for name, level, point in self.scene.lifts:
+            state, (x, y) = known.get(name), self._pixels(np.array(point))
+            colour = _gate_colour(state, level) or _LIFT
+            is_here = state and state.level == level
+            pen.rectangle(_box((x, y), half), _ZONE if is_here else "white", colour, 3)
+            for up in (half / 1.4, -half / 1.4):
+                pen.polygon(
+                    [(x, y - up), (x - up / 2, y - up / 4), (x + up / 2, y - up / 4)], colour
+                )
+            if not states:
+                pen.text((round(x), round(y - half)), name[:24], _LIFT, self.small_font, "md")
+
+    def _cabin_size(self) -> float:
+        return float(max(1.8 * self.scene.rim * self.scale, 6 * _OVERSAMPLING))
+
     def _stations(self, pen: ImageDraw.ImageDraw) -> None:
         half = max(self.scene.rim * self.scale, 3 * _OVERSAMPLING)
         for name, place in self.scene.stations.items():
@@ -203,6 +244,9 @@ class _Painter:
         taken = np.zeros((self.height, width), dtype=bool)
         gap = 40 * _OVERSAMPLING * (len(names) > _FEW_NAMES)
         step, line = len(names) // _MOST_NAMES_TRIED + 1, 13 * _OVERSAMPLING
+        for _, _, point in self.scene.lifts:  # Its square and its name are there.
+            (x, y), half = self._pixels(np.array(point)).astype(int), round(self._cabin_size())
+            taken[max(y - half - line, 0) : y + half, max(x - 2 * half, 0) : x + 2 * half] = True
         places = self._pixels(self.scene.vertices[::step]).round().astype(int).tolist()
         for name, (x, y) in zip(names[::step], places):
             if name in self.scene.stations:  # It stands under its square.
@@ -243,6 +287,12 @@ class _Painter:
                     pen.polygon([(corner.real, corner.imag) for corner in corners], colour)
         for vertex in vertices.tolist():
             pen.ellipse(_box(vertex, 3 if sparse else 0.5), colour)
+
+
+def _gate_colour(state: GateReport | None, level: str) -> str:
+    if state and state.fault:
+        return _ALARM
+    return _CHARGER if state and state.open and state.level == level else ""
 
 
 def _box(centre: Sequence[float] | Floats, radius: float) -> tuple[float, float, float, float]:

@@ -15,7 +15,8 @@ def write_roadmap_picture(roadmap: Roadmap, path: str | Path, name: str, size: i
     """`name` opens the caption."""
     check_picture(path, size)
     scene = Scene(roadmap, [], 0.0, [])
-    (left, bottom), (right, top) = roadmap.positions.min(axis=0), roadmap.positions.max(axis=0)
+    own = roadmap.building.own(roadmap.positions)
+    (left, bottom), (right, top) = own.min(axis=0), own.max(axis=0)
     scene.title, scene.names = "Map", roadmap.names
     scene.facts = [
         name,

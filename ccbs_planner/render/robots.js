@@ -1,6 +1,7 @@
 // The robots on the map. Each has a name, x, y, radius and colour, and may have:
 //   yaw, way (x and y of each point ahead), waitingFor (a name), battery (0 to 1),
 //   loaded, and a sign: "trouble", "paused" or "charging".
+import { levelAt } from "./building.js";
 import { ALARM, AMBER, ARROWHEAD, BOLT, GREEN, INK, circle, fillShape, ring, shortened, write } from "./canvas.js";
 
 export const LOW_BATTERY = 0.15;
@@ -21,6 +22,7 @@ export function signOf(state) {
 export function paintRobots(pen, view, robots, selected) {
   const disks = robots.map((robot) => ({
     robot,
+    level: levelAt(view.levels, robot.x, robot.y),
     x: view.pixelX(robot.x),
     y: view.pixelY(robot.y),
     radius: Math.max(robot.radius * view.scale, SMALLEST),
@@ -82,7 +84,7 @@ function paintWaiting(pen, disks, shown, selected) {
   for (const from of waiting) {
     const to = byName.get(from.robot.waitingFor);
     const gap = to ? Math.hypot(to.x - from.x, to.y - from.y) - from.radius - to.radius : 0;
-    if (gap < 4) continue;
+    if (gap < 4 || from.level !== to.level) continue;
     const matters = to.robot.sign === "trouble" || [from.robot.name, to.robot.name].includes(selected);
     if (gap > LONG_ARROW && shown.length > FEW_ROBOTS && !matters) continue;
     const angle = Math.atan2(from.y - to.y, to.x - from.x);

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fleet.reports import RobotState, TaskReport
+from ..fleet.reports import GateReport, RobotState, TaskReport
+from ..model.building import RIM, Building
 from ..model.colours import robot_colour
 from ..model.graph import joined_pairs
+from ..model.levels import level_of, posts
 from ..model.roadmap import Point, Roadmap
 from ..model.task import position_of
 from ..simulation.recording import Span
@@ -52,6 +54,13 @@ class Closed(NamedTuple):
     segments: Floats
 
 
+class Gates(NamedTuple):
+    """How the lifts and doors are from the time `begin`."""
+
+    begin: float
+    states: Sequence[GateReport]
+
+
 class Scene:
     """Disks on a map, under a caption of `facts` and a `notice`.
 
@@ -59,6 +68,9 @@ class Scene:
     `zones` are segments as in `Closed`, and `stations` are named points. `rim` is the largest
     robot's radius. The rest is for a shift: its `tasks`, its `waits` as rows of x, y and seconds,
     and the `lookahead` in seconds for which a path is drawn.
+
+    A building's `levels` are boxes by their names. `lifts` has a name, a level and a point for each
+    cabin, and `doors` a name and a segment for each doorway.
     """
 
     def __init__(
@@ -78,6 +90,7 @@ class Scene:
         self.waits: Floats = np.empty((0, 3))
         self.closures: list[Closed] = []
         self.tasks: Sequence[TaskReport] = ()
+        self.gates: list[Gates] = []
 
         self.vertices = roadmap.positions if roadmap else np.empty((0, 2))
         self.obstacles = [
@@ -96,11 +109,13 @@ class Scene:
             self.lanes = roadmap.arcs[rows]
             zones = [segments(roadmap, zone.vertices, zone.edges) for zone in roadmap.zones]
             self.zones = np.concatenate([self.zones, *zones])
+        self.building = roadmap.building if roadmap else Building()
+        self.levels, self.lifts, self.doors = _building(roadmap) if roadmap else ({}, [], [])
 
         centres = np.concatenate([self.vertices, *(disk.motion[:, 1:3] for disk in disks)])
         centres = centres if len(centres) else np.zeros((1, 2))
         self.rim = max((disk.radius for disk in disks), default=rim) or 0.5
-        outlines = [rings[0] for rings in self.obstacles]
+        outlines = [*(rings[0] for rings in self.obstacles), *self.levels.values()]
         points = np.concatenate([centres - self.rim, centres + self.rim, *outlines])
         border = np.ptp(points, axis=0).max() / 50
         self.low, self.high = points.min(axis=0) - border, points.max(axis=0) + border
@@ -108,6 +123,24 @@ class Scene:
     @property
     def is_shift(self) -> bool:
         return math.isfinite(self.lookahead)
+
+
+def _building(
+    roadmap: Roadmap,
+) -> tuple[dict[str, Floats], list[tuple[str, str, Point]], list[tuple[str, Floats]]]:
+    building, rim = roadmap.building, RIM * (1 + 1j)
+
+    def rows(*points: complex) -> Floats:
+        return np.array([(point.real, point.imag) for point in points])
+
+    levels = {each.name: rows(each.low - rim, each.high + rim) for each in building.levels}
+    lifts = [
+        (lift.name, level_of(cabin, roadmap).name, position_of(cabin, roadmap))
+        for lift in building.lifts
+        for cabin in lift.cabins
+    ]
+    doors = [(door.name, rows(*line)) for door in building.doors for line in posts(door, roadmap)]
+    return levels if building.has_storeys else {}, lifts, doors
 
 
 def segments(roadmap: Roadmap, vertices: Sequence[str], edges: Sequence[tuple[str, str]]) -> Floats:

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from ..fleet.reports import TaskReport
+from ..model.building import Building
 from ..simulation.recording import Recording
 from .output import check_picture, write_scene
-from .scene import Closed, DrawnRobot, Scene, colour_of, named_places, segments
+from .scene import Closed, DrawnRobot, Floats, Gates, Scene, colour_of, named_places, segments
 
 _LOOKAHEAD = 8.0
 _MOST_STATIONS = 60  # With more, stops are all over the map, and marks would say nothing.
 _FASTEST = 5.0  # times real time: any faster, and the eye can't follow a robot
 _GIF_SECONDS = 15.0
+_INSTANT = 1e-3  # seconds
 
 
 def write_shift_picture(
@@ -43,7 +45,8 @@ def write_shift_picture(
 
 def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
     shift, roadmap = recording.shift, recording.shift.roadmap
-    records = zip(shift.robots, recording.motions(), recording.spans, strict=True)
+    motions = [_with_jumps(motion, roadmap.building) for motion in recording.motions()]
+    records = zip(shift.robots, motions, recording.spans, strict=True)
     disks = [
         DrawnRobot(robot.vehicle.name, robot.vehicle.radius, colour_of(number), motion, spans=spans)
         for number, (robot, motion, spans) in enumerate(records)
@@ -54,6 +57,7 @@ def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
         Closed(begin, segments(roadmap, closed.vertices, closed.edges))
         for begin, closed in recording.closures
     ]
+    scene.gates = [Gates(*each) for each in recording.gates]
     goals = {stop.goal for task in shift.tasks for stop in task.stops if isinstance(stop.goal, str)}
     scene.stations = named_places(roadmap)
     if len(goals) <= _MOST_STATIONS:
@@ -65,3 +69,10 @@ def shift_scene(recording: Recording, facts: Sequence[str]) -> Scene:
         nearest = roadmap.names[np.hypot(*(roadmap.positions - place).T).argmin()]
         scene.facts = [*facts, f"most waiting: {seconds:,.0f} s near {nearest}"]
     return scene
+
+
+def _with_jumps(motion: Floats, building: Building) -> Floats:
+    """A robot stays in its cabin until it is on the next level, and does not glide there."""
+    rides = np.flatnonzero(np.diff(building.numbers_at(motion[:, 1:3])))
+    stays = np.column_stack([motion[rides + 1, 0] - _INSTANT, motion[rides, 1:]])
+    return np.insert(motion, rides + 1, stays, axis=0)

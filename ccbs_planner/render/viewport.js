@@ -1,11 +1,13 @@
 // Which part of the map is in view. It follows the mouse, the wheel and one or two fingers.
+import { levelAt } from "./building.js";
 
 const LONGEST_TAP = 6; // pixels that a pointer may move
 
 export class Viewport {
-  /** `size` is the map's, in metres. `onTap` gets the pixel, and how far off a tap may be. */
-  constructor(canvas, size, { onChange, onResize, onTap, onPan }) {
-    Object.assign(this, { canvas, size, onChange, onPan, pointers: new Map(), dragged: 0 });
+  /** `onTap` gets the pixel, and how far off a tap may be. */
+  constructor(canvas, floor, { onChange, onResize, onTap, onPan }) {
+    Object.assign(this, { canvas, onChange, onPan, pointers: new Map(), dragged: 0 });
+    this.cover(floor);
     canvas.onpointerdown = (event) => {
       canvas.setPointerCapture(event.pointerId);
       this.dragged = this.pointers.size ? Infinity : 0;
@@ -26,6 +28,12 @@ export class Viewport {
     this.fit();
   }
 
+  /** What `fit` shows: one of the floor's levels, or all of it. */
+  cover({ size, levels }, level) {
+    const [left, bottom, right, top] = level?.box ?? [0, 0, ...size];
+    Object.assign(this, { levels, corner: [left, bottom], size: [right - left, top - bottom] });
+  }
+
   pixelX(x) { return this.left + x * this.scale; }
   pixelY(y) { return this.bottom - y * this.scale; }
   pixel(x, y) { return [this.pixelX(x), this.pixelY(y)]; }
@@ -38,13 +46,19 @@ export class Viewport {
 
   /** Adds lines through `points`, which has x and y of each in turn, to the pen's path. */
   trace(pen, points) {
-    for (let i = 0; i < points.length; i += 2) pen.lineTo(this.pixelX(points[i]), this.pixelY(points[i + 1]));
+    for (let i = 0, before; i < points.length; i += 2) {
+      const level = this.levels.length && levelAt(this.levels, points[i], points[i + 1]);
+      const isRide = i > 0 && level !== before;
+      pen[isRide ? "moveTo" : "lineTo"](this.pixelX(points[i]), this.pixelY(points[i + 1]));
+      before = level;
+    }
   }
 
   fit() {
     this.measure();
     const [width, height] = this.size.map((side) => side * this.fitted);
-    this.look((this.width - width) / 2, (this.height + height) / 2, this.fitted);
+    const [left, bottom] = this.corner.map((side) => side * this.fitted);
+    this.look((this.width - width) / 2 - left, (this.height + height) / 2 + bottom, this.fitted);
     this.isFitted = true;
   }
 

@@ -26,6 +26,7 @@ from ..fleet.goals.service import MAX_WAITING, PATIENCE
 from ..fleet.settings import FleetSettings
 from ..formats import read_roadmap
 from ..formats.fleet_file import FleetFile, read_shift_fleet
+from ..formats.gate_settings import BuildingSettings, GateSettings
 from ..model.errors import InputError, located
 from ..model.plan import Status
 from ..model.roadmap import Roadmap
@@ -62,7 +63,7 @@ class ExecutorNode(Node):
         self._tracking = tracking = Tracking(**{name: settings[name] for name in _TRACKING})
         fleet_file = _fleet_file(settings)
         roadmap = _own_roadmap(settings, fleet_file)
-        self._links = Links(self, tracking, settings["enable_stamped_cmd_vel"])
+        self._links = Links(self, tracking, settings["enable_stamped_cmd_vel"], fleet_file)
         self._planner = PlannerClient(self, roadmap)
         rule = load_rule(settings["assignment"])
         policy = Policy(assignment=rule, **{name: settings[name] for name in _POLICY})
@@ -176,6 +177,7 @@ def _fleet_file(settings: Settings) -> FleetFile:
     if scenario:
         shift, members = read_shift_fleet(scenario, limits)
         fleet_file.members = [replace(m, closed=r.closed) for m, r in zip(members, shift.robots)]
+        fleet_file.building = BuildingSettings(GateSettings(link="simulated"))
     return fleet_file
 
 

@@ -9,14 +9,19 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from rclpy.node import Node
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ..fleet.reports import RobotStatus
 from ..fleet.view import FleetView
+from ..model.building import Building
+from ..model.levels import levels_along
+from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, Waypoint
+from .building_markers import gate_markers, on_level
 from .conversion import quaternion
 from .markers import (
     BODY,
@@ -27,6 +32,7 @@ from .markers import (
     label_offset,
     removal,
     robot_markers,
+    scene,
     trouble_markers,
 )
 
@@ -45,6 +51,8 @@ class FleetMarkers:
         self._numbers: dict[str, int] = {}
         self._to_move, self._to_redraw = deque[str](), deque[str]()
         self._bodies: dict[str, list[Marker]] = {}
+        self._levels: dict[str, str] = {}  # on which each was drawn
+        self._building = Building()
         self._statuses: dict[str, RobotStatus] = {}
         self._drawn_at = self._trouble_drawn_at = -math.inf
 
@@ -53,18 +61,44 @@ class FleetMarkers:
         if now - self._drawn_at < _PERIOD or not self._publisher.get_subscription_count():
             return
         self._drawn_at, frame = now, roadmap.frame if roadmap else "map"
-        markers = list(self._follow_members(frame))
+        markers = [*self._follow_building(roadmap), *self._follow_members(frame)]
         for name in _next(self._to_redraw, _REDRAWN):
-            markers += self._redraw(name, frame)
+            markers += self._on_its_level(name, self._redraw(name, frame), frame)
         for name in _next(self._to_move, _MOVED):
-            markers += self._move(name)
+            markers += self._on_its_level(name, self._move(name), frame)
         if roadmap and now - self._trouble_drawn_at >= _TROUBLE_PERIOD:
             self._trouble_drawn_at = now
-            radii = {name: each.vehicle.radius for name, each in self._members.items()}
-            markers += closure_markers(self._fleet.closed, roadmap)
             self._statuses = {each.name: each for each in self._fleet.statuses()}
-            markers += trouble_markers(list(self._statuses.values()), radii, frame)
+            markers += self._trouble(roadmap)
         self._publisher.publish(MarkerArray(markers=markers))
+
+    def _trouble(self, roadmap: Roadmap) -> Iterator[Marker]:
+        building, gates = roadmap.building, self._fleet.gates()
+        radii = {name: each.vehicle.radius for name, each in self._members.items()}
+        for level in building.numbers if building.has_storeys else [""]:
+            robots = [each for each in self._statuses.values() if level in ("", each.level)]
+            markers = closure_markers(self._fleet.closed, roadmap, level)
+            markers += trouble_markers(robots, radii, roadmap.frame)
+            markers += gate_markers(gates, roadmap, level) if gates else []
+            yield from on_level(markers, building, level)
+
+    def _follow_building(self, roadmap: Roadmap | None) -> list[Marker]:
+        """With other levels, the markers have other namespaces."""
+        before, self._building = self._building, roadmap.building if roadmap else Building()
+        has_storeys = before.has_storeys or self._building.has_storeys
+        return list(scene([]).markers) if has_storeys and before != self._building else []
+
+    def _on_its_level(self, name: str, markers: list[Marker], frame: str) -> list[Marker]:
+        if not self._building.has_storeys:
+            return markers
+        level = self._fleet.level(name)
+        left = self._removals(name, frame) if self._levels.get(name, level) != level else []
+        self._levels[name] = level
+        return [*left, *on_level(markers, self._building, level)]
+
+    def _removals(self, name: str, frame: str) -> list[Marker]:
+        markers = (removal(frame, ns, self._numbers[name]) for ns in (*BODY, *EQUIPMENT, *ROUTE))
+        return on_level(markers, self._building, self._levels.pop(name, ""))
 
     def _follow_members(self, frame: str) -> Iterator[Marker]:
         members = self._members = self._fleet.members()
@@ -72,8 +106,7 @@ class FleetMarkers:
             return
         for name in set(self._to_move) - members.keys():
             self._bodies.pop(name, None)
-            for namespace in (*BODY, *EQUIPMENT, *ROUTE):
-                yield removal(frame, namespace, self._numbers[name])
+            yield from self._removals(name, frame)
         for name in members:
             self._numbers.setdefault(name, len(self._numbers))
         self._to_move, self._to_redraw = deque(members), deque(members)
@@ -82,13 +115,21 @@ class FleetMarkers:
         if (pose := self._fleet.pose(name)) is None:
             return []
         radius, number = self._members[name].vehicle.radius, self._numbers[name]
-        route = self._fleet.route_ahead(name) or Trajectory(name, radius, [Waypoint(0, *pose[:2])])
+        route = Trajectory(name, radius, self._way_on_its_level(name) or [Waypoint(0, *pose[:2])])
         drawn = {marker.ns: marker for marker in robot_markers([route], frame, first=number)}
         if status := self._statuses.get(name):
             drawn |= {each.ns: each for each in equipment_markers(status, radius, frame, number)}
         gone = [each.ns for each in self._bodies.get(name, ()) if each.ns not in drawn]
         self._bodies[name] = [drawn[ns] for ns in (*BODY, *EQUIPMENT) if ns in drawn]
         return [drawn.get(ns) or removal(frame, ns, number) for ns in (*ROUTE, *gone)]
+
+    def _way_on_its_level(self, name: str) -> Sequence[Waypoint]:
+        route, roadmap = self._fleet.route_ahead(name), self._fleet.roadmap
+        if not (route and roadmap and roadmap.building.has_storeys):
+            return route.waypoints if route else ()
+        own = self._fleet.level(name)
+        levels = levels_along([each.vertex for each in route.waypoints], roadmap, own)
+        return route.waypoints[: sum(1 for _ in takewhile(own.__eq__, levels))]
 
     def _move(self, name: str) -> list[Marker]:
         if name not in self._bodies or (pose := self._fleet.pose(name)) is None:

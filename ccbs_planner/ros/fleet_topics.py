@@ -24,9 +24,10 @@ from ..execution import State
 from ..fleet.events import FleetEvent, LanesCleared
 from ..fleet.goal_requests import Answer
 from ..fleet.goals.service import MAX_WAITING
-from ..fleet.reports import RobotState, RobotStatus
+from ..fleet.reports import GateReport, RobotState, RobotStatus
 from ..fleet.view import FleetView
 from ..model.errors import InputError, shown
+from ..model.levels import levels_along
 from ..model.trajectory import Trajectory
 from . import conversion
 from .order_messages import closure_to_message
@@ -141,10 +142,19 @@ class FleetTopics:
                 for publisher, message in zip(publishers, messages):
                     publisher.publish(message)
             if self._draft:
-                self._draft.trajectories.append(conversion.trajectory_to_message(trajectory))
+                self._draft.trajectories.append(self._trajectory_message(trajectory))
         if self._draft and not self._unpublished:
             self._plan.publish(self._draft)
             self._draft = None
+
+    def _trajectory_message(self, trajectory: Trajectory) -> msg.Trajectory:
+        message, fleet = conversion.trajectory_to_message(trajectory), self._fleet
+        if fleet.roadmap and fleet.roadmap.building.levels and trajectory.name in fleet.members():
+            vertices = [each.vertex for each in trajectory.waypoints]
+            levels = levels_along(vertices, fleet.roadmap, fleet.level(trajectory.name))
+            for waypoint, level in zip(message.waypoints, levels, strict=True):
+                waypoint.level = level
+        return message
 
     def _publish_progress(self, robots: Sequence[RobotStatus], now: float) -> None:
         fleet = self._fleet
@@ -162,6 +172,7 @@ class FleetTopics:
                 closures=list(map(closure_to_message, fleet.closures)),
                 evacuating=fleet.evacuating,
                 blocked=conversion.points(each.position for each in fleet.blocked),
+                gates=[msg.GateState(**vars(gate)) for gate in fleet.gates()],
             )
         )
 
@@ -169,6 +180,7 @@ class FleetTopics:
         if self._diagnostics.get_subscription_count():
             prefix = self._node.get_fully_qualified_name()[1:]
             statuses = [_diagnosis(robot, prefix) for robot in robots]
+            statuses += [_gate_diagnosis(gate, prefix) for gate in self._fleet.gates()]
             self._diagnostics.publish(DiagnosticArray(header=self._header(now), status=statuses))
 
     def _due(self, what: str, now: float) -> bool:
@@ -181,14 +193,17 @@ class FleetTopics:
         return Header(stamp=conversion.stamp(seconds), frame_id=roadmap.frame if roadmap else "map")
 
     def _measure_clearance(self) -> None:
+        fleet = self._fleet
+        numbers = fleet.roadmap.building.numbers if fleet.roadmap else {}
         seen = [
-            (pose[0], pose[1], member.vehicle.radius)
-            for name, member in self._fleet.members().items()
-            if (pose := self._fleet.pose(name))
+            (pose[0], pose[1], member.vehicle.radius, numbers.get(fleet.level(name), 0))
+            for name, member in fleet.members().items()
+            if (pose := fleet.pose(name))
         ]
         if len(seen) > 1:
-            x, y, radii = np.array(seen).T
+            x, y, radii, levels = np.array(seen).T
             gaps = np.hypot(x - x[:, None], y - y[:, None]) - radii - radii[:, None]
+            gaps[levels != levels[:, None]] = np.inf
             np.fill_diagonal(gaps, np.inf)
             self._least_clearance = min(self._least_clearance, float(gaps.min()))
 
@@ -241,6 +256,16 @@ def _robot_message(robot: RobotStatus) -> msg.RobotProgress:
         loaded=robot.loaded,
         paused=robot.paused,
         warning=robot.warning,
+        level=robot.level,
+    )
+
+
+def _gate_diagnosis(gate: GateReport, prefix: str) -> DiagnosticStatus:
+    return DiagnosticStatus(
+        level=DiagnosticStatus.ERROR if gate.fault else DiagnosticStatus.OK,
+        name=f"{prefix}: {gate.kind} {gate.name}",
+        message=gate.fault or "in order",
+        hardware_id=gate.name,
     )
 
 

@@ -107,10 +107,15 @@ def rviz_config(roadmap: Roadmap | None) -> str:
     if roadmap is None or not roadmap.names:
         return str(CONFIG / "fleet.rviz")
     config = yaml.safe_load((CONFIG / "fleet.rviz").read_text(encoding="utf-8"))
-    low, high = roadmap.positions.min(axis=0), roadmap.positions.max(axis=0)
+    building, view = roadmap.building, config["Visualization Manager"]["Views"]["Current"]
+    low, high = (extreme(building.own(roadmap.positions), axis=0) for extreme in (np.min, np.max))
     x, y = ((low + high) / 2).tolist()
-    scale = float(np.min(_VIEW / (high - low + 2 * _BORDER)))
-    config["Visualization Manager"]["Views"]["Current"] |= {"X": x, "Y": y, "Scale": scale}
+    view |= {"X": x, "Y": y, "Scale": float(np.min(_VIEW / (high - low + 2 * _BORDER)))}
+    if building.has_storeys:  # From above, the top level would hide the others.
+        top = building.storey_height * (len(building.levels) - 1)
+        view |= {"Class": "rviz_default_plugins/Orbit", "Pitch": 0.55, "Yaw": 4.9}
+        view["Focal Point"] = {"X": x, "Y": y, "Z": top / 2}
+        view["Distance"] = 1.4 * (float(np.hypot(*(high - low))) + top)
     return scratch_file("fleet.rviz", yaml.safe_dump(config, sort_keys=False))
 
 

@@ -101,7 +101,7 @@ def _place_names(roadmap: Roadmap, pairs: np.ndarray, frame: str, unit: float) -
             x, y = roadmap.positions[row]
             is_above = row in dead_ends and roadmap.positions[dead_ends[row], 1] < y  # off its lane
             at = (x, y + 0.45 * unit * (1 if is_above else -1))
-            markers.append(_text(frame, namespace, row, name, colour, 0.2 * unit, at, 0.05))
+            markers.append(text_marker(frame, namespace, row, name, colour, 0.2 * unit, at, 0.05))
     return markers
 
 
@@ -130,7 +130,7 @@ def equipment_markers(robot: RobotStatus, radius: float, frame: str, number: int
     return markers
 
 
-def closure_markers(closed: Closures, roadmap: Roadmap) -> list[Marker]:
+def closure_markers(closed: Closures, roadmap: Roadmap, level: str = "") -> list[Marker]:
     """In the namespace closures: a red line on each closed edge, and a cross on each vertex."""
 
     def place(name: str) -> complex:
@@ -138,7 +138,10 @@ def closure_markers(closed: Closures, roadmap: Roadmap) -> list[Marker]:
 
     ends = [place(name) for edge in closed.edges for name in edge]
     ends += [place(name) + arm for name in closed.vertices for arm in _CROSS]
-    return [_lines(roadmap.frame, "closures", ends, _RED, 0.12, 0.02)]
+    if (building := roadmap.building).has_storeys:
+        own = building.level(level)
+        ends = [end - own.offset for end in ends if building.level_at(end) is own]
+    return [line_marker(roadmap.frame, "closures", ends, _RED, 0.12, 0.02)]
 
 
 def trouble_markers(
@@ -158,8 +161,8 @@ def trouble_markers(
             tip = there - way * radii[robot.waiting_for]
             arrows += [here, tip, tip, tip - way * _BARB, tip, tip - way * _BARB.conjugate()]
     return [
-        _lines(frame, "faults", rings, _RED, 0.06, 0.25),
-        _lines(frame, "waiting", arrows, _AMBER, 0.04, 0.3),
+        line_marker(frame, "faults", rings, _RED, 0.06, 0.25),
+        line_marker(frame, "waiting", arrows, _AMBER, 0.04, 0.3),
     ]
 
 
@@ -169,7 +172,7 @@ def removal(frame: str, namespace: str, number: int) -> Marker:
     return marker
 
 
-def _lines(
+def line_marker(
     frame: str, namespace: str, ends: Sequence[complex], colour: Colour, width: float, height: float
 ) -> Marker:
     """RViz objects to a list with no lines, so that one is a removal."""
@@ -195,7 +198,7 @@ def robot_markers(trajectories: Sequence[Trajectory], frame: str, first: int = 0
         disk = _marker(frame, "robots", number, Marker.CYLINDER, colour, 2 * radius, here, 0.1)
         disk.scale.z = _ROBOT_HEIGHT
         size, above = max(radius, _LEAST_LABEL), (here[0], here[1] + label_offset(radius))
-        label = _text(frame, "labels", number, name, _WHITE, size, above, 0.5)
+        label = text_marker(frame, "labels", number, name, _WHITE, size, above, 0.5)
         goal = _marker(frame, "goals", number, Marker.LINE_STRIP, colour, radius / 6, route[-1])
         goal.points = points(zip(radius * _CIRCLE.real, radius * _CIRCLE.imag))
         nose = _marker(frame, "headings", number, Marker.TRIANGLE_LIST, _DARK, 1.0, here, 0.21)
@@ -220,7 +223,7 @@ def label_offset(radius: float) -> float:
     return 1.3 * radius + 0.6 * max(radius, _LEAST_LABEL)
 
 
-def _text(
+def text_marker(
     frame: str,
     namespace: str,
     number: int,

@@ -23,9 +23,10 @@ from ccbs_planner import msg
 from ..formats.topic_names import namespace_of
 from ..model.roadmap import Roadmap
 from ..model.trajectory import Trajectory, Waypoint
+from .building_markers import building_markers
 from .conversion import duration, quaternion, roadmap_to_message
 from .links.topics import advertise
-from .markers import roadmap_markers, robot_markers, scene
+from .markers import robot_markers, scene
 from .spin import LATCHED
 
 _State = tuple[float, Twist, Twist | None]  # yaw, velocity and acceleration
@@ -71,7 +72,7 @@ class PlanTopics:
         message = roadmap_to_message(roadmap)
         message.header.frame_id = frame
         self._roadmap.publish(message)
-        self._roadmap_markers = roadmap_markers(roadmap, frame)
+        self._roadmap_markers = building_markers(roadmap, frame)
 
     def _publish_plan(self, trajectories: Sequence[Trajectory], header: Header) -> None:
         # A robot that the plan leaves out loses its topics, and with them its outdated route.

@@ -31,7 +31,7 @@ from . import fleet_parameters
 from .links.fleet import STEP_TOPIC
 from .links.topics import advertise, listen
 from .parameters import Settings, declare
-from .simulated_robots import BatteryReports, Nav2Robot, OdometryTopic, SharedTree
+from .simulated_robots import BatteryReports, LevelReports, Nav2Robot, OdometryTopic, SharedTree
 from .spin import run_node
 
 COMMAND_TIMEOUT = 0.5  # seconds after which a robot stops by itself
@@ -60,6 +60,8 @@ class RobotsNode(Node):
         self._ages = np.full(len(members), math.inf)
         self._nav2: dict[int, Nav2Robot] = {}
         frame = shift.roadmap.frame or "map"
+        building = self._building = shift.roadmap.building
+        self._levels = LevelReports(self, members, building, self._robots.poses)
         self._outputs = [self._connect(*each, frame, settings) for each in enumerate(members)]
         self._battery_reports = BatteryReports(self, members, self._batteries)
         self._tree = self._trace = None
@@ -67,7 +69,7 @@ class RobotsNode(Node):
             self._tree = SharedTree(self, members, frame)
         if path := settings["trace_file"]:
             names = [member.vehicle.name for member in members]
-            self._trace = self._files.enter_context(writing_trace(path, names))
+            self._trace = self._files.enter_context(writing_trace(path, names, building))
 
         self._period = settings["period"]
         self._overdue = self._answered = False
@@ -92,7 +94,7 @@ class RobotsNode(Node):
     ) -> Nav2Robot | OdometryTopic:
         name, stamped = member.vehicle.name, member.stamped_cmd_vel
         if member.link == "nav2":
-            self._nav2[row] = Nav2Robot(self, member, frame, self._robots.poses[row].tolist())
+            self._nav2[row] = Nav2Robot(self, member, frame, self._own_poses()[row])
             return self._nav2[row]
         if member.link != "direct":
             raise InputError(f"robot {name!r}: `link: {member.link}` can't be simulated here")
@@ -146,7 +148,7 @@ class RobotsNode(Node):
     def _step(self, now: Time) -> None:
         dt = min(max((now.nanoseconds - self._now.nanoseconds) / 1e9, 0), COMMAND_TIMEOUT)
         seconds, robots = now.nanoseconds / 1e9, self._robots
-        poses, turn_rates = robots.poses.tolist(), robots.velocities[:, 2].tolist()
+        poses, turn_rates = self._own_poses(), robots.velocities[:, 2].tolist()
         for row, robot in self._nav2.items():
             forward, turn = robot.controller.step(seconds, poses[row], turn_rates[row], dt)
             self._commands[row], self._ages[row] = (forward, 0, turn), 0
@@ -154,14 +156,20 @@ class RobotsNode(Node):
         robots.step(np.where(halted[:, None], 0.0, self._commands), dt)
         self._batteries.step(robots, dt)
         self._ages += dt
-        self._now, stamp, poses = now, now.to_msg(), robots.poses.tolist()
+        self._now, stamp, poses = now, now.to_msg(), self._own_poses()
         for output, pose, velocity in zip(self._outputs, poses, robots.velocities.tolist()):
             output.publish(stamp, pose, velocity)
         self._battery_reports.publish(stamp)
         if self._tree:
             self._tree.publish(stamp, poses)
         if self._trace:
-            self._trace(seconds, poses)
+            self._trace(seconds, robots.poses)
+
+    def _own_poses(self) -> list[list[float]]:
+        """Each on the map of its level."""
+        poses = self._robots.poses
+        rows: list[list[float]] = np.c_[self._building.own(poses[:, :2]), poses[:, 2]].tolist()
+        return rows
 
 
 def main() -> int:

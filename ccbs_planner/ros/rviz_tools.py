@@ -24,7 +24,8 @@ class RvizTools:
 
     def _on_point(self, message: PointStamped) -> None:
         try:
-            robot = self._clicks.pick(message.header.frame_id, (message.point.x, message.point.y))
+            at = message.point
+            robot = self._clicks.pick(message.header.frame_id, (at.x, at.y), at.z)
         except InputError as error:
             self._log.warning(f"clicked_point: {error}")
         else:

@@ -6,6 +6,7 @@ import cmath
 import math
 import random
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -16,15 +17,22 @@ from rclpy.node import Node
 from rclpy.task import Future
 from rclpy.time import Time
 from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
+
+from ccbs_planner.msg import LevelChange
 
 from ..formats.fleet_file import Member
 from ..formats.topic_names import namespace_of
+from ..model.building import Building
+from ..model.tracks import Floats
 from ..simulation.batteries import REPORT_PERIOD, SimulatedBatteries
 from ..simulation.controller_server import ControllerServer, GoalResult, PathGoal
 from .conversion import seconds, set_pose, yaw_of
+from .links.levels import level_topics
 from .links.optional import follow_path, speed_limit, tf_message
 from .links.pose_sources import SHARED_TF
 from .links.topics import advertise, listen
+from .spin import LATCHED
 
 _LOCALISER_PERIOD, _POSTDATING = 0.5, 1.0  # seconds; AMCL dates its transform that far ahead
 _UNMEASURED = ("voltage", "temperature", "current", "charge", "capacity", "design_capacity")
@@ -98,6 +106,33 @@ class BatteryReports:
                 else BatteryState.POWER_SUPPLY_STATUS_DISCHARGING
             )
             topic.publish(message)
+
+
+class LevelReports:
+    """In a building, robots say their level, and move to the one that they are told of."""
+
+    def __init__(
+        self, node: Node, members: Sequence[Member], building: Building, poses: Floats
+    ) -> None:
+        self._building, self._poses, self._topics = building, poses, list[Any]()
+        for row, member in enumerate(members if building.has_storeys else ()):
+            changes, levels = level_topics(member.vehicle.name)
+            listen(node, LevelChange, changes, partial(self._on_change, row), 10)
+            self._topics.append(advertise(node, String, levels, LATCHED))
+            self._say_level(row)
+
+    def _on_change(self, row: int, change: LevelChange) -> None:
+        if change.level != self._level(row) and change.level in self._building.numbers:
+            at = change.pose.position
+            point = self._building.in_plane((at.x, at.y), change.level)
+            self._poses[row, :2] = point.real, point.imag
+        self._say_level(row)
+
+    def _level(self, row: int) -> str:
+        return self._building.level_at(complex(*self._poses[row, :2])).name
+
+    def _say_level(self, row: int) -> None:
+        self._topics[row].publish(String(data=self._level(row)))
 
 
 class Nav2Robot:

@@ -14,15 +14,18 @@ from typing import Any
 from ..fleet.commands import SetRoadmap
 from ..fleet.events import ClosuresChanged, FleetEvent, LanesCleared
 from ..fleet.fleet import Fleet
+from ..fleet.gate_link import GateLink
 from ..fleet.inbox import Accepted
 from ..fleet.refusals import NotOnDisk
 from ..fleet.settings import FleetSettings
 from ..formats.fleet_file import FleetFile
-from ..formats.mqtt_settings import check_topic_level
+from ..formats.mqtt_settings import Broker, check_topic_level
 from ..links.mqtt import MqttConnection
 from ..links.vda5050.fleet import Vda5050Fleet
+from ..model.building import Door, Lift
 from ..model.errors import InputError, check_name, shown
 from ..model.roadmap import Roadmap
+from .gate_links import GateLinks
 from .journal import Journal
 from .journal.records import as_text, plain
 from .map_keeper import MapKeeper
@@ -34,6 +37,22 @@ from .trajectory_board import TrajectoryBoard
 _log = logging.getLogger(__name__)
 _REPORT_PERIOD = 1.0  # seconds between two messages on the robots
 _SETTLING = 10.0  # seconds after connecting in which a vehicle need not have been heard
+
+
+class _Links(Vda5050Fleet):
+    def __init__(self, broker: Broker, gates: GateLinks) -> None:
+        super().__init__(broker)
+        self._gates = gates
+
+    def use(self, roadmap: Roadmap) -> None:
+        self._gates.use(roadmap)
+
+    def gate(self, gate: Lift | Door) -> GateLink | None:
+        return self._gates.link(gate)
+
+    def close(self) -> None:
+        super().close()
+        self._gates.close()
 
 
 class FleetServer:
@@ -56,7 +75,7 @@ class FleetServer:
         if file.broker is None:
             raise InputError("the fleet file has no `broker`")
         self._topic = topic
-        self._vehicles = Vda5050Fleet(file.broker)
+        self._vehicles = _Links(file.broker, GateLinks(file))
         try:
             self.fleet = Fleet(self._vehicles, settings, file, store=journal)
         except InputError:
@@ -162,6 +181,7 @@ class FleetServer:
             "name",
             "reason",
             "pose",
+            "level",
             "task",
             "waiting_for",
             "battery",
@@ -181,6 +201,7 @@ class FleetServer:
             "robots": robots,
         }
         message |= {"blocked": plain(view.blocked), "settings": view.settings()}
+        message["gates"] = plain(view.gates())
         # It is how a client learns that its pause has been taken.
         self.fleet.once_settled(partial(self._publish, "robots", message))
         troubles = {each.name: each.reason for each in statuses if each.faulty or not each.pose}

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from ..fleet.view import FleetView
 from ..links.mqtt import MqttConnection
+from ..model.levels import levels_along
 from ..model.trajectory import Trajectory
 
 _PERIOD = 1.0  # seconds
@@ -32,11 +33,18 @@ class TrajectoryBoard:
         for _ in range(min(_ROBOTS_PER_STEP, len(self._unpublished))):
             self._publish(self._unpublished.popleft())
 
+    def _level(self, robot: str) -> str:
+        return self._fleet.level(robot) if robot in self._fleet.members() else ""
+
     def _publish(self, trajectory: Trajectory) -> None:
         waypoints = [
             {"t": round(at.t, 3), "x": round(at.x, 4), "y": round(at.y, 4), "vertex": at.vertex}
             for at in trajectory.waypoints
         ]
+        if (roadmap := self._fleet.roadmap) and roadmap.building.has_storeys:
+            vertices = [at.vertex for at in trajectory.waypoints]
+            levels = levels_along(vertices, roadmap, self._level(trajectory.name))
+            waypoints = [each | {"level": level} for each, level in zip(waypoints, levels)]
         message = {"robot": trajectory.name, "time": self._time_zero, "waypoints": waypoints}
         topic = f"{self._topic}/{quote(trajectory.name, safe=':', errors='replace')}"
         self._connection.publish(topic, json.dumps(message).encode())

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..fleet.reports import RobotReport, RobotState
+from ..fleet.reports import GateReport, RobotReport, RobotState
 from ..model.problem import Closures
 from ..model.shift import Shift
 
@@ -35,13 +36,14 @@ class Span(NamedTuple):
 class Recording:
     """The robots' motion and states, the closures, and where robots waited for others.
 
-    `spans` has a list for each robot. `closures` has each time at which they changed.
+    `spans` has a list for each robot. `closures` and `gates` have each time of a change.
     """
 
     def __init__(self, shift: Shift) -> None:
         self.shift, self.duration = shift, 0.0
         self.spans: list[list[Span]] = [[] for _ in shift.robots]
         self.closures: list[tuple[float, Closures]] = [(0.0, Closures())]
+        self.gates: list[tuple[float, Sequence[GateReport]]] = [(0.0, [])]
         self._sampled = -math.inf
         self._poses = np.array([(*shift.position(r.start), r.heading) for r in shift.robots])
         self._batch: list[NDArray[np.float64]] = []
@@ -59,6 +61,7 @@ class Recording:
         poses: ArrayLike,
         robots: Sequence[RobotReport] = (),
         closed: Closures = Closures(),
+        gates: Sequence[GateReport] = (),
     ) -> None:
         """`poses` has x, y and yaw for each of the shift's robots, or NaN for one that is away."""
         if time <= self._sampled:
@@ -80,6 +83,8 @@ class Recording:
                 self._add_wait(x, y, time - self.duration)
         if closed != self.closures[-1][1]:
             self.closures.append((time, closed))
+        if (states := [replace(gate, robot="") for gate in gates]) != self.gates[-1][1]:
+            self.gates.append((time, states))
         self._sampled = self.duration = time
 
     def motions(self) -> list[NDArray[np.float64]]:

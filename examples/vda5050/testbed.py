@@ -145,8 +145,10 @@ class Server(_Process):
         body: Mapping[str, Any],
         clock_rate: float,
         *options: str,
+        building: Mapping[str, Any] | None = None,
     ) -> None:
         fleet = {
+            "building": building or {},
             "broker": {"host": "127.0.0.1", "port": broker.port},
             "defaults": {"link": "vda5050", "manufacturer": "Virtual", **body},
             "robots": [{"name": name} for name in names],

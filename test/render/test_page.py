@@ -3,6 +3,7 @@
 import io
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,10 +24,13 @@ from picture_fixtures import (
 from PIL import Image, ImageColor
 from scipy import ndimage
 
-from ccbs_planner import Plan, Problem, Status, Trajectory, Waypoint
-from ccbs_planner.fleet import TaskReport, TaskStatus
+from ccbs_planner import Plan, Problem, Status, Trajectory, Vehicle, Waypoint
+from ccbs_planner.fleet import GateReport, TaskReport, TaskStatus
+from ccbs_planner.formats import read_roadmap
+from ccbs_planner.model.shift import Shift, ShiftRobot
 from ccbs_planner.render import write_picture
 from ccbs_planner.render.shift import write_shift_picture
+from ccbs_planner.simulation.recording import Recording
 
 webdriver = pytest.importorskip("selenium.webdriver")
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin  # noqa: E402
@@ -268,3 +272,24 @@ def test_a_shift_lists_its_tasks_and_marks_the_late_ones(page):
     assert page["#tasks tbody"].text.splitlines() == rows
     page["#tasks button"].click()
     assert page.time() == 3 and page["#details"].text.startswith("small,")
+
+
+def test_a_building_is_shown_whole_or_by_the_level_with_its_lifts(page):
+    def has(colour):
+        pixels = np.asarray(page.picture().convert("RGB"))
+        return (pixels == ImageColor.getrgb(colour)).all(axis=2).sum() > 20
+
+    site = Path(__file__).parents[1] / "formats/samples/scenario/building.yaml"
+    robot = ShiftRobot(Vehicle("ant", 0.4), "ward")
+    recording = Recording(Shift(read_roadmap(site), [robot]))
+    for time, fault in ((0, ""), (5, "the lift 'east' does not answer"), (10, "")):
+        poses = [(*recording.shift.position("ward"), 0)]
+        recording.add(time, poses, gates=[GateReport("east", "lift", fault=fault)])
+    write_shift_picture(recording, page.path, [])
+    page.browser.get(page.path.as_uri())
+    page.click("#map", *patch(page.picture(), BLUE)[0])
+    assert "at (0.10, 0.70) on level first" in page["#details"].text
+    assert not has(ALARM)
+    page.seek(6)
+    Select(page["#level"]).select_by_value("ground")
+    assert has(ALARM) and not has(BLUE)

@@ -7,6 +7,7 @@ from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
+from building_fixtures import two_levels
 from picture_fixtures import ALARM, chromium
 from PIL import ImageColor
 from service_fixtures import save_scenario, task
@@ -297,3 +298,18 @@ def test_it_says_when_the_server_is_lost_and_catches_up_by_itself(page, tmp_path
         page.says("#task-rows", "after")
         assert page["#mode"].text == "Live"
         assert server.get("operator/log")["first_time"] == first
+
+
+def test_a_lift_out_of_use_raises_an_alarm_that_leads_to_its_level(start, page):
+    server = start(two_levels(a="up_room"))
+    page.open(server.url)
+    Select(page["#level"]).select_by_value("up")
+    server.links.gates.lifts["east"].fault = "is in fire mode"
+    page.says(".alarm", "Lift east is out of use", "on level g", "is in fire mode")
+    page.press("Show", ".alarm")
+    page.says("#card", "Lift east", "out of use")
+    assert page["#level"].get_attribute("value") == "g"
+    (robot,) = server.get("robots")["robots"]
+    assert (robot["level"], robot["pose"][:2]) == ("up", [0, 0])
+    assert server.get("fleet")["gates"][0]["fault"] == "the lift 'east' is in fire mode"
+    assert server.get("map")["levels"]["up"]["vertices"]["up_hall"] == [5, 0]

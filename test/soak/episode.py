@@ -73,7 +73,8 @@ class Episode:
 
     def __init__(self, roadmap, seed):
         self._rng = rng = random.Random(seed)
-        self._places = parts(roadmap, 0.35)[0]
+        cabins = [roadmap.index(at) for lift in roadmap.building.lifts for at in lift.cabins]
+        self._places = np.setdiff1d(parts(roadmap, 0.35)[0], cabins)
         self.shift = random_fleet(roadmap, self._places, rng)
         if seed % 2:
             self.shift = with_batteries(self.shift, self._places, rng)
@@ -84,7 +85,8 @@ class Episode:
             stall_rate=STALL_RATE,
             seed=seed,
         )
-        self.judge, self.counts, self.memory = Judge(self.shift), Counter(), []
+        self.judge = Judge(self.shift, self.run.links.gates)
+        self.counts, self.memory = Counter(), []
         self._names = [robot.vehicle.name for robot in self.shift.robots]
         self._stations = rng.sample(self._places.tolist(), 3)
         # A fifth of the robots get only the tasks that name no robot, and stand about in between.
@@ -131,12 +133,19 @@ class Episode:
     def from_now(self):
         """The robots where they stand, with the tasks that are left."""
         robots = [
-            replace(robot, start=(round(x, 4), round(y, 4)), heading=round(yaw, 3))
+            replace(robot, start=self._place(round(x, 4), round(y, 4)), heading=round(yaw, 3))
             for robot, (x, y, yaw) in zip(self.shift.robots, self.run.poses.tolist())
             if not np.isnan(x)
         ]
         tasks = [replace(task, at=0.0) for task in self.run.view.unfinished()]
         return replace(self.shift, robots=robots, tasks=tasks)
+
+    def _place(self, x, y):
+        """In a building, only the name of a vertex tells the level."""
+        roadmap = self.shift.roadmap
+        if not roadmap.building.has_storeys:
+            return x, y
+        return roadmap.names[np.hypot(*(roadmap.positions - (x, y)).T).argmin()]
 
     def _give_task(self, name, pose):
         """Mostly short. One in ten goes anywhere, and one in twenty to a station that all share."""
@@ -166,7 +175,12 @@ class Episode:
         kind = rng.choice([*["close", "cancel", "breakdown"] * 2, *RARE_INCIDENTS])
         name = rng.choice(self._names)
         end = now + (rng.uniform(2, 25) if rng.random() < 0.9 else rng.uniform(60, 90))
-        if kind == "cancel":
+        if (gates := roadmap.building.gate_names) and rng.random() < 0.3:
+            if (gate := rng.choice(gates)) not in self._troubled:
+                self._troubled.add(gate)
+                self._happen(Event(now, EventKind.BREAKDOWN, gate, is_gate=True))
+                self._end_with(Event(end, EventKind.REPAIR, gate, is_gate=True))
+        elif kind == "cancel":
             if self._open:
                 self._happen(Event(now, EventKind.CANCEL, rng.choice(list(self._open))))
         elif kind == "close":
@@ -197,7 +211,7 @@ class Episode:
         points, rng = self.shift.roadmap.positions[self._places], self._rng
         room = np.nanmin(np.linalg.norm(points[:, None] - self.run.poses[:, :2], axis=2), axis=1)
         x, y = (round(each + rng.uniform(-0.1, 0.1), 3) for each in points[room.argmax()].tolist())
-        return replace(event, place=(x, y), heading=round(rng.uniform(-3, 3), 2))
+        return replace(event, place=self._place(x, y), heading=round(rng.uniform(-3, 3), 2))
 
     def _happen(self, event):
         self.counts[event.kind.value] += 1

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 from scipy.spatial.distance import cdist, pdist
+from soak.building_judge import BuildingJudge
 
 from ccbs_planner.model.shift import EventKind
 
@@ -24,7 +25,7 @@ class Fault(Exception):
 
 
 class Judge:
-    def __init__(self, shift):
+    def __init__(self, shift, gates=None):
         self.shift, self.least_clearance, self.longest_task = shift, np.inf, 0.0
         self._rows = {robot.vehicle.name: row for row, robot in enumerate(shift.robots)}
         radii = np.array([robot.vehicle.radius for robot in shift.robots])
@@ -50,6 +51,7 @@ class Judge:
         self._paused = {}  # since when
         self._progress = self._incident = 0.0
         self._due = {}
+        self._building = BuildingJudge(shift, gates) if shift.roadmap.building else None
         self._may_fail = deque(maxlen=100)  # when incidents had lasted too long
 
     def submitted(self, task):
@@ -80,6 +82,8 @@ class Judge:
         if self._zones:
             self._check_zones(poses[:, :2])
         self._check_motion(now, poses[:, :2])
+        if self._building and (why := self._building.fault(now, poses[:, :2], incident)):
+            raise Fault(why)
         if incident:
             self._incident = now
         if not self._due:
@@ -97,7 +101,9 @@ class Judge:
         moved = np.nan_to_num(np.hypot(*(places - before).T))
         moved[moved > CARRIED] = 0
         for name, since in self._paused.items():
-            if now > since + BRAKING and moved[self._rows[name]] > 1e-3:
+            if self._building and self._building.is_in_a_gate(places[self._rows[name]]):
+                self._paused[name] = now  # It drives out first.
+            elif now > since + BRAKING and moved[self._rows[name]] > 1e-3:
                 raise Fault(f"robot {name} moves while it is paused")
         if not self._batteries:
             return

@@ -1,4 +1,4 @@
-"""Random sites of eight kinds. Each has loops, so robots can always get past each other.
+"""Random sites of nine kinds. Each has loops, so robots can always get past each other.
 
 `size` is 1 for about ten robots, and the area grows with its square.
 """
@@ -10,6 +10,8 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ccbs_planner import Edge, Roadmap, Zone
+from ccbs_planner.model.building import Door, Lift
+from ccbs_planner.model.levels import stacked, with_gates
 from ccbs_planner.roadmaps import grid_roadmap
 
 
@@ -124,4 +126,29 @@ def zones(rng, size):
     return Roadmap(places, edges, zones=found)
 
 
-SITES = {site.__name__: site for site in (racks, streets, web, rooms, loop, alleys, merges, zones)}
+def building(rng, size):
+    """Levels with a ring of corridors and rooms, some behind doors. Two lifts join them."""
+    levels, cabins, doors = {}, ([], []), []
+    for level in "ABC"[: rng.randint(2, 3)]:
+        count, one_way = 2 * (2 + size), rng.random() < 0.4
+        ring = [f"{level}{k}" for k in range(count)]
+        edges = [Edge(*ends, one_way) for ends in itertools.pairwise([*ring, ring[0]])]
+        places = {}
+        for k, name in enumerate(ring):
+            x, y, outwards = (4 * k, 0, -1) if 2 * k < count else (4 * (count - 1 - k), 4, 1)
+            is_lift = k in (1, count - 2)
+            spur = f"{name}_{'cabin' if is_lift else 'room'}"
+            places |= {name: (x, y), spur: (x, y + outwards * rng.uniform(2, 4))}
+            edges.append(Edge(name, spur))
+            if is_lift:
+                cabins[k > 1].append(spur)
+            elif rng.random() < 0.3:
+                doors.append(Door(f"{spur}_door", [(name, spur)], rng.uniform(1, 6)))
+        doors.append(Door(f"{level}_fire_door", [(ring[0], ring[1])]))
+        levels[level] = Roadmap(places, edges)
+    lifts = [Lift(f"lift{k}", each, rng.uniform(1, 3), 2) for k, each in enumerate(cabins)]
+    return with_gates(stacked(levels), lifts, doors)
+
+
+_KINDS = racks, streets, web, rooms, loop, alleys, merges, zones, building
+SITES = {site.__name__: site for site in _KINDS}

@@ -46,6 +46,17 @@ def test_the_judge_finds_a_flat_battery_and_a_paused_robot_that_moves():
         judge.step(10_000, poses + 0.01, False)
 
 
+def test_the_judge_finds_a_robot_in_a_lift_or_a_door_that_is_shut():
+    with episode_on("building") as episode:
+        judge, shift, poses = episode.judge, episode.shift, episode.run.poses
+    building = shift.roadmap.building
+    door = np.mean([shift.position(end) for end in building.doors[0].edges[0]], axis=0)
+    for place, fault in ((shift.position(building.lifts[0].cabins[0]), "lift"), (door, "door")):
+        poses[:], poses[0, :2] = 100.0 + np.arange(poses.size).reshape(-1, 3), place
+        with pytest.raises(Fault, match=f"r1 .* the {fault} .*, which is not"):
+            judge.step(0, poses, False)
+
+
 def test_a_fleet_that_stands_still_is_a_jam_and_can_be_saved(tmp_path, monkeypatch):
     monkeypatch.setattr("soak.episode.INCIDENT_RATE", 0)
     monkeypatch.setattr("soak.judge.JAMMED_AFTER", 5)

@@ -125,7 +125,7 @@ class TrafficRobot:
         self.schedule: ItineraryProgress | None = None
         self.waiting_for = ""
         self.barrier = NO_BARRIER  # the first move of its itinerary that a lift or a door holds up
-        self.gate_note, self.in_lift = "", False
+        self.gate_note, self.in_lift, self.is_riding = "", False, False
         self.lock = ""  # who locks it in, and which robot to move by hand
         self.call: Call | None = None
         self.awaited_event = 0  # which must be on disk before it is given anything more

@@ -96,7 +96,7 @@ class TaskProgress:
         if (job := queue[0]).promised is None:
             self.promises.make(job, now, self.is_planned(job))
         stands = robot.phase is Phase.PLANNED and claim and not claim.moves
-        if stands and not (robot.call or agenda.charger):
+        if stands and not (robot.call or agenda.charger or robot.is_riding):
             job.waited += elapsed
         return replan
 

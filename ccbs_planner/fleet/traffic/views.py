@@ -96,7 +96,7 @@ def _state(robot: TrafficRobot, job: Job | None, held: str) -> tuple[RobotState,
     if robot.waiting_for:
         return RobotState.WAITING, f"giving way to {robot.waiting_for}"
     if robot.gate_note:
-        return RobotState.WAITING, robot.gate_note
+        return (RobotState.DRIVING if robot.is_riding else RobotState.WAITING), robot.gate_note
     if job:
         return RobotState.WAITING, job.message or _waits_for(job, robot) or "waiting for a plan"
     return (

@@ -6,7 +6,7 @@ import logging
 import math
 from typing import Protocol
 
-from ...fleet.link import BatteryReading, Observation, RobotLink, Route
+from ...fleet.link import BatteryReading, Observation, RobotLink, Route, RouteNode
 from ...formats.fleet_file import Member
 from ...model.errors import shown
 from .action_log import ActionLog
@@ -16,6 +16,7 @@ from .factsheet import Factsheet
 from .fields import spelt
 from .inbox import Inbox
 from .journey import Channel, Journey
+from .levels import Levels
 from .messages import BROKEN, Position, VehicleState
 from .orders import OrderWriter
 from .outbox import Outbox
@@ -57,6 +58,8 @@ class Vda5050Link(RobotLink):
         self._channel = Channel(inbox, outbox, writer, track, log, not outbox.lenient)
         layout, map_id = settings.layout, settings.map_id
         self._maps = {map_id} if map_id else set(layout.map_ids.values() if layout else ()) - {""}
+        self._maps = set(settings.map_ids.values()) or self._maps
+        self._levels = Levels(settings, inbox, outbox)
         self._work: Journey | Cancellation = Cancellation(outbox)
         self._charging, self._requests = Charging(name, outbox), Requests(inbox, outbox)
         self._factsheet = Factsheet()
@@ -74,6 +77,7 @@ class Vda5050Link(RobotLink):
         self._last_now = now
         self._read_inbox()
         self._send()
+        self.on_level = self._levels.level()
         state, position, work = self.inbox.state, self.inbox.position, self._work
         if state is None or position is None:
             return None
@@ -97,7 +101,7 @@ class Vda5050Link(RobotLink):
         return seen._replace(arrived=arrived, working=working, failure=failure)
 
     def drive(self, route: Route, now: float) -> None:
-        self._charging.wanted = False
+        self._charging.wanted, self._track.level = False, route.nodes[0].level
         if isinstance(self._work, Journey):
             self._work.extend(route)
         else:
@@ -122,6 +126,11 @@ class Vda5050Link(RobotLink):
 
     def charge(self, now: float) -> None:
         self._charging.begin()
+
+    def change_level(self, cabin: RouteNode, now: float) -> bool:
+        state, work = self.inbox.state, self._work
+        is_idle = bool(state and isinstance(work, Cancellation) and work.done(state))
+        return self._levels.change(cabin, is_idle and self._in_touch(), self._time)
 
     def why_unseen(self) -> str:
         inbox = self.inbox

@@ -165,7 +165,8 @@ class OrderWriter:
                 self._track.will_turn(place.vertex, heading)
         if (heading is not None and sheet.allows("theta")) or _DEVIATION in sheet.required:
             fields["allowedDeviationTheta"] = self._settings.heading_tolerance
-        map_id = self._settings.map_id or self._track.map_of(place) or at.map_id
+        stated = self._settings.map_id or self._settings.map_ids.get(place.level)
+        map_id = stated or self._track.map_of(place) or at.map_id
         return {"x": point.real, "y": point.imag, "mapId": map_id} | self._supported(fields)
 
     def _edge(self, start: OrderNode, end: OrderNode) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ...fleet.link import RouteNode
 from ...formats.lif_layout import Layout, Rules
@@ -24,6 +25,8 @@ class Track:
     def __init__(self, layout: Layout | None, vehicle_type: str, tolerance: float) -> None:
         self._layout, self._type, self._tolerance = layout, vehicle_type, tolerance
         self._ways = layout.ways if layout else {}
+        self.level = ""  # of its route, in a building whose levels overlap
+        self._positions = layout.building.own(layout.positions) if layout else np.empty((0, 2))
         self._way: _Way = ()  # on which it is, so many metres from the start
         self._along = 0.0
         self._yaw: float | None = None
@@ -40,7 +43,7 @@ class Track:
 
     def point(self, name: str) -> complex:
         assert self._layout
-        return complex(*self._layout.positions[self._layout.index(name)])
+        return complex(*self._positions[self._layout.index(name)])
 
     def map_of(self, place: RouteNode) -> str:
         name = place.vertex or (place.lane[0] if place.lane else "")
@@ -72,7 +75,9 @@ class Track:
         if not self._layout:
             return None
         arcs = self._layout.arcs
-        tails, heads = self._layout.positions.view(np.complex128).ravel()[arcs].T
+        if self.level:
+            arcs = arcs[self._on_its_level()[arcs[:, 0]]]
+        tails, heads = self._positions.view(np.complex128).ravel()[arcs].T
         lengths = abs(heads - tails)
         turn = (heads - tails).conjugate() / np.maximum(lengths, 1e-9)
         aside = np.zeros(len(arcs))
@@ -101,8 +106,9 @@ class Track:
         here = shapely.Point(point.real, point.imag)
         if not self._layout:
             return ()
-        positions, index = self._layout.positions, self._layout.index
-        ways = [way for start in self._ways for way in self._leaving(start, end)]
+        positions, index, is_here = self._positions, self._layout.index, self._on_its_level()
+        starts = (start for start in self._ways if is_here[index(start)])
+        ways = [way for start in starts for way in self._leaving(start, end)]
         lines = [shapely.LineString(positions[[index(name) for name in way]]) for way in ways]
         distances = shapely.distance(lines, here) if lines else np.array([np.inf])
         return ways[distances.argmin()] if distances.min() <= self._tolerance else ()
@@ -163,6 +169,11 @@ class Track:
                 here = start + (end - start) * min(left / metres, 1)
                 self._yaw, left = self._yaw_on(self._way, end - start), left - metres
         return Position(here.real, here.imag, self._yaw, self._layout.map_ids[last])
+
+    def _on_its_level(self) -> NDArray[np.bool_]:
+        assert self._layout
+        building = self._layout.building
+        return building.numbers_at(self._layout.positions) == building.numbers.get(self.level, 0)
 
     def _yaw_on(self, way: _Way, course: complex) -> float:
         stated = self.orientation((way[0], way[1]), course) or 0.0

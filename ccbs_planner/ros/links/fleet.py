@@ -1,4 +1,4 @@
-"""Makes the link that the fleet file names for each robot, and serves all of them in each step."""
+"""Makes the link that the fleet file names for each robot, lift and door, and serves them."""
 
 from __future__ import annotations
 
@@ -12,15 +12,21 @@ from rclpy.node import Node
 
 from ...execution import Tracking
 from ...fleet.direct import DirectDrive
+from ...fleet.gate_link import GateLink
 from ...fleet.link import RobotLink
 from ...fleet.robots import FleetLinks
-from ...formats.fleet_file import Member
+from ...formats.fleet_file import FleetFile, Member
 from ...formats.topic_names import namespace_of
 from ...links.nav2 import Nav2Link
+from ...model.building import Door, Lift
 from ...model.errors import InputError, located
+from ...model.roadmap import Roadmap
+from ...service.gate_links import GateLinks
 from .batteries import BatteryTopics
 from .follow_path import FollowPathServices
+from .levels import LevelHooks
 from .pose_sources import PoseSources
+from .rmf_gates import RmfGates
 from .topics import RobotTopics, advertise
 
 STEP_TOPIC = "control_step"  # lets a simulation that owns the clock wait for the executor
@@ -31,7 +37,13 @@ _LAST_WORDS = 1.0  # seconds for the last commands to arrive
 class Links(FleetLinks):
     """`topics` has the robots under direct control. `stamped` holds for those that don't say."""
 
-    def __init__(self, node: Node, tracking: Tracking, stamped: bool) -> None:
+    def __init__(
+        self, node: Node, tracking: Tracking, stamped: bool, file: FleetFile | None = None
+    ) -> None:
+        file = file or FleetFile(None, {})
+        self._rmf = RmfGates(node) if file.building.uses("rmf") else None
+        self._gates = GateLinks(file, self._rmf.link if self._rmf else None)
+        self._levels = LevelHooks(node)
         self.topics: dict[str, RobotTopics] = {}
         self._node, self._tracking, self._stamped = node, tracking, stamped
         self._poses, self._direct = PoseSources(node), DirectDrive(tracking)
@@ -52,9 +64,19 @@ class Links(FleetLinks):
 
     def add(self, member: Member) -> RobotLink:
         link = self._link(member)
+        if not member.vda5050:
+            self._levels.add(member.vehicle.name, link, must_answer=member.link == "nav2")
         if member.battery_topic:
             self._batteries.add(member.vehicle.name, member.battery_topic, link)
         return link
+
+    def use(self, roadmap: Roadmap) -> None:
+        self._gates.use(roadmap)
+        if roadmap.building.has_storeys:
+            self._levels.open()
+
+    def gate(self, gate: Lift | Door) -> GateLink | None:
+        return self._gates.link(gate)
 
     def _link(self, member: Member) -> RobotLink:
         name = member.vehicle.name
@@ -88,6 +110,7 @@ class Links(FleetLinks):
         if name not in self._poses.robots:
             self._vda5050.remove(name)
             return
+        self._levels.remove(name)
         if name in self.topics:
             self._direct.remove(name)
             self._fed.pop(name, None)
@@ -126,9 +149,10 @@ class Links(FleetLinks):
         deadline = time.monotonic() + _LAST_WORDS
         if self._vda5050:
             self._vda5050.close()
-        for topics in self.topics.values():
-            left = max(deadline - time.monotonic(), 0)
-            topics.commands.wait_for_all_acked(Duration(seconds=left))
+        self._gates.close()
+        commands = [topics.commands for topics in self.topics.values()]
+        for publisher in commands + (self._rmf.publishers if self._rmf else []):
+            publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0)))
         for client in self._nav2.values():
             while client.ready() and not list(client.answers()) and time.monotonic() < deadline:
                 time.sleep(0.005)

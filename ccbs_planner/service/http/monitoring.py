@@ -64,6 +64,7 @@ class _Metrics:
         self._robots = Gauge("robots", "Robots in each state.", ["state"], **own)
         self._paused = Gauge("paused", "1 if the whole fleet is paused.", **own)
         self._closed = Gauge("closures", "Vertices and edges that are closed.", **own)
+        self._faulty = Gauge("gates_faulty", "Lifts and doors that are out of use.", **own)
         self._healthy = Gauge("healthy", "1 if the health check passes.", **own)
         self._backlog = Gauge("journal_backlog", "Events that are not on disk yet.", **own)
         steps = Histogram("step_seconds", "The real time of a step.", buckets=_STEP_BUCKETS, **own)
@@ -90,6 +91,7 @@ class _Metrics:
             self._robots.labels(state).set(counts[state])
         self._open.set(view.open_count)
         self._paused.set(view.paused)
+        self._faulty.set(sum(bool(gate.fault) for gate in view.gates()))
         self._closed.set(len(view.closed.vertices) + len(view.closed.edges))
 
     def _notice(self, event: FleetEvent) -> None:

@@ -174,6 +174,18 @@ Fleet:
           until: *time
           reason: {type: string}
           clear: {type: boolean, description: The last robot has left it.}
+    gates:
+      type: array
+      description: The lifts and doors.
+      items:
+        type: object
+        properties:
+          name: {type: string}
+          kind: {enum: [lift, door]}
+          open: {type: boolean, description: "Wide open, for the fleet."}
+          level: {type: string, description: "A door's, or where a lift was last seen."}
+          robot: {type: string, description: For which it is asked.}
+          fault: {type: string, description: Why robots don't use it.}
     blocked:
       type: array
       description: Where robots have met something in a lane.
@@ -198,6 +210,7 @@ Robot:
     state: {type: string}
     reason: {type: string}
     pose: {type: [array, "null"], items: {type: number}, description: "x, y and yaw."}
+    level: {type: string, description: "That the pose is on, in a building."}
     goal:
       type: [object, "null"]
       properties: {vertex: {type: string}, x: {type: number}, "y": {type: number}}
@@ -250,9 +263,12 @@ Verdict:
     message: {type: string}
 Map:
   type: object
-  required: [vertices, edges]
+  anyOf: [{required: [vertices, edges]}, {required: [levels]}]
   properties:
     frame: {type: string}
+    levels: {type: object, description: "In a building, the vertices, edges and obstacles of each."}
+    lifts: {type: object}
+    doors: {type: object}
     vertices: {type: object, additionalProperties: *position}
     edges: {type: array, items: {type: [array, object]}}
     obstacles: {type: array}

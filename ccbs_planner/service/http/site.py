@@ -11,7 +11,8 @@ from fastapi import APIRouter, Query, Request, Response
 from ...fleet import commands
 from ...fleet.refusals import Conflict, Unavailable, Unknown
 from ...fleet.view import FleetView
-from ...formats.scenario_writer import listed_entries, zone_entries
+from ...formats.building_entries import gate_entries
+from ...formats.scenario_writer import graph_entries, zone_entries
 from ...model.errors import shown
 from ...model.roadmap import Roadmap
 from ..journal.records import as_text, plain
@@ -146,6 +147,7 @@ def _fleet(view: FleetView) -> dict[str, Any]:
         {"paused": view.paused, "evacuating": view.evacuating, "settings": view.settings()}
         | lanes
         | counts
+        | {"gates": view.gates()}
     )
 
 
@@ -164,4 +166,5 @@ def _robots(view: FleetView) -> list[dict[str, Any]]:
 def _map_text(roadmap: Roadmap) -> str:
     keys = ("frame", "stations", "groups", "chargers", "parking", "no_waiting")
     named = {key: value for key in keys if (value := getattr(roadmap, key))}
-    return as_text(plain(listed_entries(roadmap) | zone_entries(roadmap) | named))
+    parts = graph_entries(roadmap) | zone_entries(roadmap) | gate_entries(roadmap)
+    return as_text(plain(parts | named))

@@ -16,6 +16,7 @@ LATE_AND_BEGUN = "It is under way. Warn those who wait for it."
 STORE = "Free some space on the server's disk, or repair it. New commands are refused until then."
 LINK = "Check the broker and the network. The server connects again by itself."
 LOGBOOK = "Check the server's disk. If the file is damaged, delete it and restart the server."
+GATE = "Have it seen to. Robots go round where they can, and use it again once it works."
 MANY = "Look for one cause that they share. The lists of robots and tasks have them all."
 
 _FOR_CAUSE = {

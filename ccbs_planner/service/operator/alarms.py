@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain, islice
 
-from ...fleet.reports import Cause, RobotReport, RobotState
+from ...fleet.reports import Cause, GateReport, RobotReport, RobotState
 from ...model.roadmap import Point
 from ...model.task import position_of
 from . import advice
@@ -50,13 +50,14 @@ class Alarm:
     place: str | Point | None = None
     where: str = ""
     since: float | None = None
+    gate: str = ""
 
     @property
     def key(self) -> tuple[str, str]:
         """The same for as long as it lasts."""
         if self.kind == "late":
             return self.kind, ""
-        return self.kind, self.task or self.robot
+        return self.kind, self.task or self.robot or self.gate
 
 
 class Alarms:
@@ -79,6 +80,7 @@ class Alarms:
                 _of_robot(r, has_chargers and r.name not in sample.never_charged, with_tasks)
                 for r in sample.robots
             ),
+            (_of_gate(gate, site) for gate in sample.gates if gate.fault),
             _of_tasks(self.tasks, robots),
         ):
             first_seen = now if alarm.since is None else alarm.since
@@ -97,6 +99,12 @@ def _of_the_server(sample: Sample, logbook_fault: str) -> Iterator[Alarm]:
     ):
         if alarm.why:
             yield replace(alarm, where="on the server")
+
+
+def _of_gate(gate: GateReport, site: Site | None) -> Alarm:
+    what = f"{gate.kind.title()} {gate.name} is out of use"
+    place = site.place_of_gate(gate) if site else None
+    return Alarm("gate", what, gate.fault, advice.GATE, True, place=place, gate=gate.name)
 
 
 def _of_robot(
@@ -185,5 +193,5 @@ def _located(alarm: Alarm, site: Site | None) -> Alarm:
     place = alarm.place
     if site is None or place is None or (isinstance(place, str) and place not in site.roadmap):
         return replace(alarm, place=None, where=alarm.where or "place not known")
-    point = position_of(place, site.roadmap)
+    point = position_of(place, site.roadmap) if isinstance(place, str) else place
     return replace(alarm, place=point, where=site.where(point))

@@ -16,11 +16,11 @@ from .figures import use_of
 from .sample import Sample
 from .site import Site
 
-_AS_REPORTED = ("name", "state", "reason", "task", "waiting_for", "loaded", "paused")
+_AS_REPORTED = ("name", "state", "reason", "task", "waiting_for", "loaded", "paused", "level")
 
 
 def frame(sample: Sample, site: Site | None, alarms: Sequence[Alarm]) -> dict[str, Any]:
-    """Points are the roadmap's. `robots` has a list for each key, which is far smaller."""
+    """Points are in the roadmap's plane. `robots` has a list for each key, which is far smaller."""
     robots = sample.robots
     poses = np.array([robot.pose or (0.0, 0.0, 0.0) for robot in robots]).reshape(-1, 3).round(2)
     columns = {key: [getattr(robot, key) for robot in robots] for key in _AS_REPORTED} | {
@@ -37,6 +37,7 @@ def frame(sample: Sample, site: Site | None, alarms: Sequence[Alarm]) -> dict[st
         "open_tasks": sample.open_tasks,
         "robots": columns,
         "closures": _closures(sample, site) if site else [],
+        "gates": list(map(vars, sample.gates)),
         "alarms": list(map(alarm_entry, alarms)),
     }
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...execution import State
-from ...fleet.reports import RobotReport, RobotState, RobotStatus, TaskReport
+from ...fleet.reports import GateReport, RobotReport, RobotState, RobotStatus, TaskReport
 from ...fleet.view import FleetView
 from ...model.closures import Closures
 from ...model.roadmap import Roadmap
@@ -39,6 +39,7 @@ class Sample(NamedTuple):
     store_fault: str = ""
     link_fault: str = ""
     never_charged: Collection[str] = ()  # robots with no `battery` entry, which may report a level
+    gates: Sequence[GateReport] = ()
 
 
 def take_sample(view: FleetView, now: float, with_tasks: bool) -> Sample:
@@ -56,6 +57,7 @@ def take_sample(view: FleetView, now: float, with_tasks: bool) -> Sample:
         closed=view.closed,
         paused=view.paused,
         never_charged={name for name, member in members.items() if not member.battery},
+        gates=view.gates(),
     )
 
 
@@ -64,4 +66,5 @@ def _as_report(status: RobotStatus) -> RobotReport:
     if isinstance(state, State):
         state = _UNDER_A_PLAN.get(state) or RobotState(state.value)
     same = ("reason", "pose", "task", "waiting_for", "battery", "loaded", "paused", "warning")
-    return RobotReport(status.name, state, **{key: getattr(status, key) for key in same})
+    facts = {key: getattr(status, key) for key in same}
+    return RobotReport(status.name, state, level=status.level, **facts)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
+from ...fleet.reports import GateReport
 from ...model.roadmap import Point, Roadmap
 from ...model.task import position_of
 from ...render.floor import Floor
@@ -50,7 +51,18 @@ class Site:
 
     def where(self, point: Point) -> str:
         distance, row = self._tree.query(point)
-        return f"{'at' if distance <= _AT else 'near'} {self.name_of(self.roadmap.names[row])}"
+        building, name = self.roadmap.building, self.name_of(self.roadmap.names[row])
+        level = f" on level {building.level_at(complex(*point)).name}" * building.has_storeys
+        return f"{'at' if distance <= _AT else 'near'} {name}{level}"
+
+    def place_of_gate(self, gate: GateReport) -> Point | None:
+        """A lift's is its cabin where it was last seen."""
+        scene = self.floor.scene
+        cabins = {level: point for name, level, point in scene.lifts if name == gate.name}
+        middles = [
+            tuple(ends.mean(axis=0).tolist()) for name, ends in scene.doors if name == gate.name
+        ]
+        return cabins.get(gate.level) or next(iter([*cabins.values(), *middles]), None)
 
     @cached_property
     def _tree(self) -> cKDTree:
@@ -61,4 +73,5 @@ def _dead_ends(roadmap: Roadmap, scene: Scene) -> dict[str, Point]:
     """On a drawn map that names no stations, these are most likely where the work is."""
     rows = np.flatnonzero(np.bincount(scene.lanes.ravel()) == 1)
     names = [roadmap.names[row] for row in rows] if len(rows) <= _MOST_DEAD_ENDS else []
-    return {name: position_of(name, roadmap) for name in names}
+    cabins = {cabin for lift in roadmap.building.lifts for cabin in lift.cabins}
+    return {name: position_of(name, roadmap) for name in names if name not in cabins}

@@ -8,9 +8,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...fleet.events import FleetEvent, TaskChanged
+from ...fleet.reports import RobotReport
 from ...fleet.view import FleetView
 from .alarms import Alarm, Alarms
 from .figures import Tally
@@ -104,6 +106,7 @@ class FleetWatch:
 
     def _take_in(self, sample: Sample, changes: int, is_kept: bool) -> None:
         """The first `changes` of the tasks came before the sample."""
+        sample = _in_plane(sample)
         self._count(sample, [self._changes.popleft() for _ in range(changes)])
         if sample.roadmap and not (self.site and self.site.roadmap is sample.roadmap):
             self.site = Site(sample.roadmap, max(sample.radii, default=0.0))
@@ -141,6 +144,20 @@ class FleetWatch:
             logbook.add_alarms(new)
 
         self.logbook.write(write)
+
+
+def _in_plane(sample: Sample) -> Sample:
+    """The page has a building's levels side by side."""
+    if not (sample.roadmap and (building := sample.roadmap.building).has_storeys):
+        return sample
+
+    def moved(robot: RobotReport) -> RobotReport:
+        if robot.pose is None:
+            return robot
+        point = building.in_plane(robot.pose, robot.level)
+        return replace(robot, pose=(point.real, point.imag, robot.pose[2]))
+
+    return sample._replace(robots=list(map(moved, sample.robots)))
 
 
 def _log_a_defect(work: Future[None]) -> None:

@@ -179,6 +179,7 @@ class Gates:
                 robot.gate_note = f"waiting for {keeper.title}" * (barrier == released)
             if crossing.use.step is Step.RIDE:
                 break
+        robot.is_riding = bool(lift and robot.record.bound_for and not lift.fault)
         if lift and robot.record.bound_for:
             robot.gate_note = lift.fault or f"in {lift.title}, to level {lift.destination!r}"
 

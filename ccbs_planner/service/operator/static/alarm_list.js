@@ -23,7 +23,8 @@ export function setUpAlarms() {
 }
 
 /** The thing on the map, or in the list of tasks, that an alarm is about. */
-export function subjectOf({ task, robot }) {
+export function subjectOf({ task, robot, gate }) {
+  if (gate) return { kind: "gate", name: gate };
   if (task) return { kind: "task", name: task };
   return robot ? { kind: "robot", name: robot } : null;
 }

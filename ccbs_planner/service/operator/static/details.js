@@ -20,6 +20,7 @@ function robotDetails({ name }) {
     facts: [
       ["State", stateInWords(robot) + (robot.paused && robot.state !== "paused" ? ", paused" : "")],
       ["Why", !robot.waitingFor && robot.reason],
+      ["Level", state.floor?.levels.length && robot.level],
       ["Near", robot.point && state.floor?.nearestVertex(robot.point)],
       ["Task", robot.task || "none"],
       ["Load", robot.loaded ? "loaded" : "empty"],
@@ -104,8 +105,24 @@ function laneDetails({ names }) {
   };
 }
 
+function gateDetails({ name }) {
+  const gate = shownFrame().gates.find((each) => each.name === name);
+  if (!gate) return { title: name, facts: [["State", "the fleet has no link to it"]] };
+  const isLift = gate.kind === "lift";
+  return {
+    title: `${isLift ? "Lift" : "Door"} ${name}`,
+    facts: [
+      ["State", gate.fault ? "out of use" : gate.open ? "open for the fleet" : gate.robot ? "asked for" : "free"],
+      ["Why", gate.fault],
+      [isLift ? "Last seen on" : "Level", gate.level],
+      ["For", gate.robot],
+    ],
+    actions: [gate.robot && link("Its robot", { kind: "robot", name: gate.robot })],
+  };
+}
+
 export function detailsOf(selected) {
-  const describe = { robot: robotDetails, task: taskDetails, place: placeDetails, lane: laneDetails }[selected.kind];
+  const describe = { robot: robotDetails, task: taskDetails, place: placeDetails, lane: laneDetails, gate: gateDetails }[selected.kind];
   const { title, facts = [], actions = [] } = describe(selected);
   return { title, facts: facts.filter(([, text]) => text), actions: actions.filter(Boolean) };
 }

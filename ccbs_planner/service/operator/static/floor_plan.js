@@ -50,6 +50,12 @@ export class FloorPlan {
     return this.stations.filter((each) => distance(each) <= reach).sort((a, b) => distance(a) - distance(b))[0];
   }
 
+  /** The lift's cabin or the door that is within reach, if one is. */
+  gateAt([x, y], reach) {
+    const doors = this.doors.map(({ name, ends }) => ({ name, point: [(ends[0] + ends[2]) / 2, (ends[1] + ends[3]) / 2] }));
+    return [...this.lifts, ...doors].find(({ point }) => Math.hypot(point[0] - x, point[1] - y) <= reach);
+  }
+
   /** The names of the ends of the nearest lane within reach, if there is one. */
   laneAt([x, y], reach) {
     const { lanes, vertices, names } = this;

@@ -14,6 +14,7 @@ export function readFrame(data, floor) {
       paused,
       point,
       yaw: pose?.[2],
+      level: columns.level?.[i],
       use: columns.use[i],
       reason: columns.reason[i],
       task: columns.task[i],
@@ -32,6 +33,7 @@ export function readFrame(data, floor) {
     openTasks: data.open_tasks,
     robots,
     robotNamed: new Map(robots.map((robot) => [robot.name, robot])),
+    gates: data.gates ?? [], // The logbook may have frames from before there were any.
     closures: data.closures.map(({ names, ends }) => ({ names, ends: onFloor(ends) })),
     alarms: data.alarms.map((alarm) => ({ ...alarm, point: alarm.place && onFloor(alarm.place) })),
   };

@@ -14,7 +14,8 @@ export class Glide {
       .filter(({ point }) => point)
       .map((robot) => {
         const [x, y] = robot.point;
-        const from = drawn.get(robot.name) ?? { x, y, yaw: robot.yaw };
+        const before = drawn.get(robot.name);
+        const from = before && before.level === robot.level ? before : { x, y, yaw: robot.yaw };
         return { ...robot, x, y, behind: [from.x - x, from.y - y, turnBetween(robot.yaw, from.yaw)], endYaw: robot.yaw };
       });
     const anyMoves = this.robots.some(({ behind }) => behind.some((gap) => Math.abs(gap) > 1e-6));

@@ -1,11 +1,12 @@
 // The key to the map, drawn by the code that draws the map.
 import { byId } from "./dom.js";
+import { paintGates } from "./drawing/building.js";
 import { FAINT_INK, blank } from "./drawing/canvas.js";
 import { paintClosures, paintFloor } from "./drawing/floor.js";
 import { paintRobots } from "./drawing/robots.js";
 import { USES } from "./words.js";
 
-const [HEIGHT, ROW, RADIUS] = [300, 42, 11];
+const [HEIGHT, ROW, RADIUS] = [384, 42, 11];
 
 export function setUpKey() {
   byId("show-key").onclick = () => {
@@ -32,7 +33,12 @@ function paintKey(canvas) {
     oneWay: [0],
     obstacles: [],
     names: [],
+    levels: [],
+    lifts: [],
   }, []);
+  const lifts = [0, 1].map((each) => ({ name: each, level: "here", point: [right - 10 + 28 * each, y(7)] }));
+  const doors = [0, 1].map((each) => ({ name: each, ends: [right - 10 + 28 * each, y(8) - 13, right - 10 + 28 * each, y(8) + 13] }));
+  paintGates(pen, PIXELS, { lifts, doors, rim: 6 }, [{ name: 1, open: true, level: "here" }]);
   paintClosures(pen, PIXELS, lane(6));
   paintRobots(pen, PIXELS, [
     robot(0, "working", { way: [left + 50, y(0)] }),
@@ -45,7 +51,7 @@ function paintKey(canvas) {
     robot(6, "out_of_order", { sign: "trouble" }),
   ], null);
   const robots = ["its way ahead", "loaded", "its battery", "waits for that one", "charging", "paused", "out of order"];
-  const places = ["station", "charger", "parking", "no waiting", "zone: one at a time", "one-way lane", "closed"];
+  const places = ["station", "charger", "parking", "no waiting", "zone: one at a time", "one-way lane", "closed", "lift: away, open", "door: shut, open"];
   Object.assign(pen, { fillStyle: FAINT_INK, font: "13px sans-serif", textAlign: "left", textBaseline: "middle" });
   robots.forEach((text, row) => pen.fillText(text, left + 66, y(row)));
   places.forEach((text, row) => pen.fillText(text, right + 40, y(row)));
@@ -54,6 +60,7 @@ function paintKey(canvas) {
 /** A view in which points are pixels. */
 const PIXELS = {
   scale: 1,
+  levels: [],
   pixelX: (x) => x,
   pixelY: (y) => y,
   pixel: (x, y) => [x, y],

@@ -1,5 +1,6 @@
 // The map: it draws the frame that is shown, and turns clicks and keys into a selection or a view.
 import { byId } from "./dom.js";
+import { levelAt, offerLevels } from "./drawing/building.js";
 import { MapView } from "./drawing/map.js";
 import { Glide } from "./glide.js";
 import { onChange, select, shownFrame, state } from "./state.js";
@@ -19,6 +20,7 @@ export function setUpMap() {
   onChange((changes) => {
     if (changes.floor && map) map.setFloor(state.floor);
     else if (changes.floor) createMap();
+    if (changes.floor) offerLevels(byId("level"), state.floor.levels);
     if (!map || !shownFrame()) return;
     if ("past" in changes || (changes.live && !state.past)) startGlide("past" in changes);
     if ("selected" in changes || (changes.task && !state.selected.isPlaced)) turnToSelection();
@@ -51,6 +53,10 @@ function createMap() {
   canvas.onmousemove = ({ offsetX, offsetY, buttons }) => {
     if (!buttons) canvas.classList.toggle("over-something", thingAt(offsetX, offsetY, 8) !== null);
   };
+  byId("level").onchange = () => {
+    following = false;
+    map.showLevel(byId("level").value);
+  };
   [byId("zoom-in").onclick, byId("zoom-out").onclick, byId("fit").onclick] = [zoomIn, zoomOut, fit];
 }
 
@@ -67,6 +73,9 @@ function thingAt(x, y, reach) {
   const point = [(x - view.left) / view.scale, (view.bottom - y) / view.scale];
   const robot = map.robotAt(x, y, reach / 2);
   if (robot) return { kind: "robot", name: robot.name };
+  if (!map.isOnShownLevel(...point)) return null;
+  const gate = floor.gateAt(point, Math.max(1.8 * floor.rim, reach / view.scale));
+  if (gate) return { kind: "gate", name: gate.name, point: gate.point };
   const station = floor.stationAt(point, Math.max(floor.rim, reach / 2 / view.scale));
   if (station) return { kind: "place", name: station.name };
   const names = floor.laneAt(point, reach / view.scale);
@@ -97,12 +106,20 @@ function turnToSelection() {
   following = false;
   if (!point) return;
   state.selected.isPlaced = true;
+  showLevelOf(...point);
   const scale = Math.max(view.scale, LEGIBLE_RADIUS / floor.rim);
   if (state.selected.reveal && (scale > view.scale || !view.isFitted)) {
     view.centreOn(...point, scale);
     following = Boolean(robot);
   }
   byId("card").classList.toggle("on-the-right", view.pixelX(point[0]) < view.width / 2 - 1);
+}
+
+/** If only another level is shown. */
+function showLevelOf(x, y) {
+  if (map.isOnShownLevel(x, y)) return;
+  byId("level").value = levelAt(map.floor.levels, x, y)?.name ?? "";
+  map.showLevel(byId("level").value);
 }
 
 function redraw() {
@@ -116,13 +133,14 @@ function draw() {
   if (following) keepInView(robots.find(({ name }) => name === selected));
   requested = false;
   const closed = shownFrame()?.closures.flatMap(({ ends }) => ends);
-  map.draw({ robots, closed, marked: selectedSegment(), selected });
+  map.draw({ robots, closed, marked: selectedSegment(), gates: shownFrame()?.gates, selected });
   if (!glide.isOver(now)) redraw();
 }
 
 /** By jumps, since the floor is painted anew only when the view rests. */
 function keepInView(robot) {
   if (!robot) return;
+  showLevelOf(robot.x, robot.y);
   const { view } = map;
   const [x, y] = view.pixel(robot.x, robot.y);
   if (Math.abs(x / view.width - 0.5) > 0.4 || Math.abs(y / view.height - 0.5) > 0.4) view.centreOn(robot.x, robot.y);

@@ -6,7 +6,7 @@ export const state = {
   past: null, // the frame of a replay, while there is one
   trouble: "", // why the live frame is old, if it is
   mayWrite: null, // whether the token allows commands, once that is known
-  selected: null, // a robot, task, place or lane: {kind, name}, or {kind, names}
+  selected: null, // a robot, task, place, gate or lane: {kind, name}, or {kind, names}
   tab: "tasks",
   tasks: [], // those of the list
   task: null, // the selected one
