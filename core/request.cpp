@@ -32,7 +32,7 @@ class AnytimeShare {
   double operator()(uint64_t spent) {
     constexpr double kMost = 4, kLeast = 0.05, kGapWorthProving = 0.02;
     // No proof is in sight where the plan is above the bound by so many agents' whole trips.
-    constexpr double kTripsBeyondProof = 2, kBeyondProof = 32;
+    constexpr double kTripsBeyondProof = 2, kTripsBeyondHope = 20, kBeyondProof = 32;
     constexpr size_t kLargeFleet = 200;
     const double cost = incumbent_.cost();
     if (cost == kInfinity) return agents_ >= kLargeFleet ? kBeyondProof : 2 * kMost * scale_;
@@ -41,6 +41,8 @@ class AnytimeShare {
       spent_at_gain_ = spent;
     }
     const double gap = cost / incumbent_.bound() - 1;
+    // A large fleet goes for seconds without a gain, while prioritized planning is under way.
+    if (gap * agents_ > kTripsBeyondHope) return kBeyondProof;
     const double most = gap * agents_ > kTripsBeyondProof ? kBeyondProof
                         : gap > kGapWorthProving          ? kMost * scale_
                                                           : scale_;

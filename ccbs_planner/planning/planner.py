@@ -24,7 +24,7 @@ from . import encoding
 from .caveats import with_caveats
 from .overlaps import forced_overlap
 from .standby import Standby, in_background
-from .timing import MOVE_TIME, Timing, is_timed, search_share
+from .timing import Timing, finishing_time, is_timed, search_share
 from .tolerance import clear_of_walls, with_margin
 from .zone_areas import areas_of
 from .zones import ProblemZones
@@ -350,7 +350,7 @@ class _TimedSearch(_Search):
         return False
 
     def _kept_back(self, best: _core.Incumbent) -> float:
-        needed = best.move_count * MOVE_TIME
+        needed = finishing_time(best)
         if self.options.mode == "anytime" and math.isfinite(best.cost):
             return max(needed, (1 - search_share(self.problem)) * self.options.time_limit)
         return min(needed, self.options.time_limit / 2)

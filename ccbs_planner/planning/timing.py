@@ -20,9 +20,11 @@ from . import encoding
 if TYPE_CHECKING:
     from .. import _core
 
-MOVE_TIME = 1e-5  # seconds kept back for each move of a plan, to time, build and verify it
-# Building and verifying a timed plan takes up to this many times as long as timing it did, which
-# shows how fast the machine is. For each waypoint, that is kept within these seconds.
+# Timing, building and verifying a plan takes up to this many times as long as finding the first
+# did, which shows how fast the machine is. For each move, that is kept within these seconds.
+_FINISHING_OVER_FINDING = 10
+_LEAST_MOVE_TIME, _MOST_MOVE_TIME = 8e-6, 2.5e-5
+# The same for building and verifying a plan that has been timed, and for each of its waypoints.
 _CHECKING_OVER_TIMING = 2
 _LEAST_WAYPOINT_TIME, _MOST_WAYPOINT_TIME = 1e-6, 4e-6
 _POLL = 0.005  # seconds
@@ -39,6 +41,12 @@ def search_share(problem: Problem) -> float:
     It improves a large fleet's plan much faster than the timed search can.
     """
     return 0.2 + 0.6 * min(1.0, len(problem.robots) / 1000) ** 2
+
+
+def finishing_time(best: _core.Incumbent) -> float:
+    """The seconds to keep back from the search at constant speed, to time and check its plan."""
+    expected, moves = _FINISHING_OVER_FINDING * best.first_plan_time, best.move_count
+    return min(max(expected, moves * _LEAST_MOVE_TIME), moves * _MOST_MOVE_TIME)
 
 
 class Timing:

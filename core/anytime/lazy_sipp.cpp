@@ -45,9 +45,14 @@ bool LazySipp::find(const Agent& agent, const SippOptions& options, Route& route
   const Displaced* displaced = clear_goal();
   if (earliest_rest_ + penalty_of(displaced) > options_.budget) return false;
 
+  size_t steps = 0;
   for (bool home = stay({0, {}, displaced, {}, kNone, agent.start}); !home;) {
     if (queue_.empty() || nodes_.size() + queue_.size() > kMostEntries) return false;
     effort_.spend(2);
+    if (++steps == options_.patience) {
+      steps = 0;
+      inflate();
+    }
     std::pop_heap(queue_.begin(), queue_.end());
     const Candidate next = queue_.back();
     queue_.pop_back();
@@ -149,6 +154,20 @@ void LazySipp::enqueue(Candidate candidate, double start) {
       cost + options_.inflation * (*time_to_goal_)[arc.to] + noise + leftward_bias(arc);
   candidate.start = start;
   push(candidate);
+}
+
+void LazySipp::inflate() {
+  constexpr double kLeastRise = 0.02, kMostInflation = 4;
+  const double rise =
+      std::min(options_.inflation + kLeastRise, kMostInflation - options_.inflation);
+  if (rise <= 0) return;
+  options_.inflation += rise;
+  effort_.spend(1 + queue_.size() / 8);
+  for (Candidate& each : queue_) {
+    const VertexId next = each.arc == kNone ? nodes_[each.node].vertex : graph_.arc(each.arc).to;
+    each.rank += rise * (*time_to_goal_)[next];
+  }
+  std::make_heap(queue_.begin(), queue_.end());
 }
 
 void LazySipp::push(const Candidate& candidate) {

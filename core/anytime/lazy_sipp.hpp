@@ -15,6 +15,9 @@ struct SippOptions {
   double penalty = kInfinity;                    // seconds
   const std::vector<double>* weights = nullptr;  // multiply the penalty, by agent
   double rest_share = 1;  // of the penalty, for an agent that rests at its goal by then
+  // Each time it has taken so many steps, the inflation about doubles. So a search that meets a
+  // delay near its end accepts that, and doesn't try every other way there first.
+  size_t patience = SIZE_MAX;
 };
 
 // Safe Interval Path Planning (Phillips and Likhachev, 2011) around reservations.
@@ -65,6 +68,7 @@ class LazySipp {
   double least_cost(VertexId vertex, double time, const Displaced* displaced) const;
   double leftward_bias(const Arc& arc) const;
   void enqueue(Candidate candidate, double start);
+  void inflate();
   void push(const Candidate& candidate);
   bool try_move(Candidate candidate);
   bool make_move(const Candidate& candidate, double duration);

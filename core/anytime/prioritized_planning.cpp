@@ -14,6 +14,10 @@ constexpr double kHeldDiameters = 0.3;
 // The penalty for displacing an agent, at first, as a share of the mean trip's time.
 constexpr double kPenalty = 0.25;
 
+// A larger fleet needs more routes, and each has more to avoid. So that a plan takes seconds and
+// not minutes, SIPP's patience falls with the cube: 25,000 steps for 1,000 agents, 200 for 5,000.
+size_t patience_for(double agents) { return std::max(150.0, 2.5e13 / std::pow(agents, 3)); }
+
 }  // namespace
 
 PrioritizedPlanning::PrioritizedPlanning(Workspace& work) : work_(work) {
@@ -34,7 +38,8 @@ void PrioritizedPlanning::step() {
   work_.reservations.release(agent);
   // Inflation delays most agents a little, which the makespan hardly feels.
   const double inflation = work_.instance.objective == Objective::kMakespan ? 0.2 : 0.01;
-  const SippOptions options{kInfinity, inflation, penalty_, &weights_, /*rest_share=*/0.3};
+  SippOptions options{kInfinity, inflation, penalty_, &weights_, /*rest_share=*/0.3};
+  options.patience = patience_for(work_.agent_count());
   Route& route = work_.routes[agent];
   if (!work_.sipp.find(work_.instance.agents[agent], options, route)) {
     return queue_again(agent, kMostRequeues / 2);

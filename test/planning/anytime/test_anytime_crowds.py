@@ -28,6 +28,21 @@ def test_robots_wider_than_the_grid_and_of_several_speeds_get_a_plan():
     first_plan(Problem(floor, robots))
 
 
+def test_thousands_of_robots_get_a_good_plan_from_searches_that_lose_patience():
+    """LaCAM's plan is dearer, so this one is from prioritized planning."""
+    rng, side = random.Random(0), 130
+    taken, robots = set(), []
+    for start in rng.sample(range(side * side), 4000):
+        x, y = divmod(start, side)
+        goal = tuple(min(max(each + rng.randint(-14, 14), 0), side - 1) for each in (x, y))
+        if goal not in taken:
+            taken.add(goal)
+            robots.append(Robot(f"r{start}", f"x{x}y{y}", "x{}y{}".format(*goal), 0.35))
+    result = checked(Problem(open_grid(side, 2), robots), gap=0.12, **ALONE)
+    assert result.gap <= 0.12
+    assert len(robots) <= result.sipp_calls < 2 * len(robots)
+
+
 def test_two_crowds_take_a_single_lane_one_after_the_other():
     blocked = np.zeros((7, 26), dtype=bool)
     blocked[:, 7:19] = True
