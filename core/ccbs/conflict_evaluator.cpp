@@ -45,7 +45,9 @@ const Conflict& ConflictEvaluator::between(const ConstrainedAgent& a, const Cons
     if (!low_level_.violates(b.agent, *cat.route(b.agent), pair_bound->split->other_negative))
       continue;
     const Conflict next = evaluate(*pair_bound->split, a, b);
-    if (next.score() > best.score() * (1 - 1e-4)) best = next;
+    // It says only that a robot is late, and not where it waits, so it must be clearly better.
+    constexpr double kClearlyBetter = 1.5;
+    if (next.score() > best.score() * kClearlyBetter) best = next;
   }
   best.cardinals = arena_.add_all(cardinals_);
   return *known_.keep(key, arena_.add(best));

@@ -16,9 +16,10 @@ struct Conflict {
   bool cardinal() const { return lesser_increase > kCostTolerance; }
   bool non_cardinal() const { return greater_increase <= kCostTolerance; }
   // How much the split is expected to shrink the tree, if both children cost `extra` more than
-  // is known. A lopsided split is good: its dear child is seldom reached.
+  // is known. A lopsided split is good: its dear child is seldom reached. Increases
+  // under a second or two count for little, since the same two robots mostly meet again.
   double score(double extra = 0) const {
-    constexpr double kSmall = 0.05, kLarge = 50;
+    constexpr double kSmall = 2, kLarge = 50;
     const double greater = std::min(greater_increase, kLarge) + extra + kSmall;
     return (std::min(lesser_increase, 1e9) + extra + kSmall) * greater * greater;
   }

@@ -188,11 +188,15 @@ bool HighLevel::try_pair_search(const OpenEntry& entry, const Conflict& conflict
                                               conflict.lesser_increase, is_stuck(entry, conflict));
 }
 
-// Whether this branch splits the pair again, at no cost. One of the two then has time to spare,
-// and the tree would try every way to spend it.
+// Whether this branch splits the pair again, at little or no cost. One of the two then has time to
+// spare, or they put each other off in turns, and the tree would try every small step.
 bool HighLevel::is_stuck(const OpenEntry& entry, const Conflict& conflict) {
+  const Instance& instance = context_.instance;
+  const Agent &a = instance.agents[conflict.split.agent],
+              &b = instance.agents[conflict.split.other];
+  const double small_step = 1.2 * instance.reach(a.radius, b.radius) * std::max(a.pace, b.pace);
   // Elsewhere there is room to pass, and a pair search is dear.
-  if (conflict.cardinal() || !is_made_of_lanes(*context_.instance.graph)) return false;
+  if (conflict.lesser_increase > small_step || !is_made_of_lanes(*instance.graph)) return false;
   const PairRecord* pair = &context_.record(conflict.split.agent, conflict.split.other);
   const CTNode* node = entry.node;
   while (node && node->made_by != pair) node = node->parent;
@@ -202,7 +206,6 @@ bool HighLevel::is_stuck(const OpenEntry& entry, const Conflict& conflict) {
 void HighLevel::split(const OpenEntry& entry, const Conflict& conflict) {
   const auto& [agent, other, negative, other_negative, positive] = conflict.split;
   PairRecord& record = context_.record(agent, other);
-  ++splits_;
   ++record.splits;
   ++context_.splits_of_agent[agent];
   ++context_.splits_of_agent[other];

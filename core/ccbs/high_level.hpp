@@ -20,7 +20,6 @@ class HighLevel {
   Result step(double cutoff);
   // No plan for the group costs less.
   double bound() const;
-  uint64_t splits() const { return splits_; }
   size_t bytes() const { return arena_.bytes() + open_.size() * sizeof(OpenEntry); }
 
  private:
@@ -72,7 +71,6 @@ class HighLevel {
   Arena arena_;
   std::deque<OpenEntry> open_;
   uint32_t serial_ = 0;
-  uint64_t splits_ = 0;
   double cutoff_ = kInfinity, least_closed_ = kInfinity;
   std::vector<std::pair<int, int>> conflicting_pairs_;
   std::vector<CardinalConflict> cardinals_;

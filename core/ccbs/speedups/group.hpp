@@ -38,8 +38,6 @@ class Group {
     return stack.back();
   }
 
-  uint64_t splits = 0;  // that it took to solve
-
  private:
   // In postfix order: an agent, or with kNone, the union of the two groups before.
   struct Event {

@@ -63,15 +63,6 @@ int IndependenceDetection::merge_for(int a, int b) {
   ConflictAvoidanceTable& cat = context_.cat();
   const int index = cat.group(a);
   std::vector<int> joining{b};
-  // A group that was hard takes in all its conflicts at once, so that it is solved again less
-  // often.
-  constexpr uint64_t kSplitsOfHardGroup = 30;
-  for (const int side : {index, cat.group(b)}) {
-    if (groups_[side].splits <= kSplitsOfHardGroup) continue;
-    for (const int agent : groups_[side].agents()) {
-      joining.insert(joining.end(), cat.conflicting(agent).begin(), cat.conflicting(agent).end());
-    }
-  }
   if (!context_.settings.uses(kIndependence)) {
     joining.resize(count_);
     std::iota(joining.begin(), joining.end(), 0);
@@ -113,7 +104,6 @@ std::optional<Outcome> IndependenceDetection::continue_group() {
   if (result == HighLevel::Result::kExhausted) return Outcome{};
   if (result == HighLevel::Result::kSolved) {
     group.raise_cost(high_level_->bound());
-    group.splits = high_level_->splits();
     solving_ = kNone;
   }
   return std::nullopt;
