@@ -22,6 +22,25 @@ struct AnytimeWorker {
   AnytimeSearch search;
 };
 
+// No proof is in sight where the plan is above the bound by so many agents' whole trips.
+constexpr double kTripsBeyondProof = 2;
+
+// The share of an anytime search's work that it had done when the best plan last improved.
+class Freshness {
+ public:
+  double operator()(double cost, uint64_t spent) {
+    if (cost < cost_ - kCostTolerance) {
+      cost_ = cost;
+      spent_at_gain_ = spent;
+    }
+    return (spent_at_gain_ + 1.0) / (spent + 1.0);
+  }
+
+ private:
+  double cost_ = kInfinity;
+  uint64_t spent_at_gain_ = 0;
+};
+
 // On a shared thread, the anytime search's work for each unit of the optimal search's. It falls as
 // the anytime search stops finding better plans, so that it hardly delays a proof.
 class AnytimeShare {
@@ -31,22 +50,17 @@ class AnytimeShare {
 
   double operator()(uint64_t spent) {
     constexpr double kMost = 4, kLeast = 0.05, kGapWorthProving = 0.02;
-    // No proof is in sight where the plan is above the bound by so many agents' whole trips.
-    constexpr double kTripsBeyondProof = 2, kTripsBeyondHope = 20, kBeyondProof = 32;
+    constexpr double kTripsBeyondHope = 20, kBeyondProof = 32;
     constexpr size_t kLargeFleet = 200;
     const double cost = incumbent_.cost();
     if (cost == kInfinity) return agents_ >= kLargeFleet ? kBeyondProof : 2 * kMost * scale_;
-    if (cost < cost_ - kCostTolerance) {
-      cost_ = cost;
-      spent_at_gain_ = spent;
-    }
+    const double freshness = freshness_(cost, spent);
     const double gap = cost / incumbent_.bound() - 1;
     // A large fleet goes for seconds without a gain, while prioritized planning is under way.
     if (gap * agents_ > kTripsBeyondHope) return kBeyondProof;
     const double most = gap * agents_ > kTripsBeyondProof ? kBeyondProof
                         : gap > kGapWorthProving          ? kMost * scale_
                                                           : scale_;
-    const double freshness = (spent_at_gain_ + 1.0) / (spent + 1.0);
     return std::max(kLeast * scale_, most * freshness * freshness);
   }
 
@@ -54,9 +68,31 @@ class AnytimeShare {
   const Incumbent& incumbent_;
   const size_t agents_;
   const double scale_;  // with threads to spare, it needs less of this one
-  double cost_ = kInfinity;
-  uint64_t spent_at_gain_ = 0;
+  Freshness freshness_;
 };
+
+// The same for the helper's thread, which the anytime search keeps until its plans are near the
+// bound and have stopped improving.
+class ShareBesideHelper {
+ public:
+  ShareBesideHelper(const Incumbent& incumbent, size_t agents)
+      : incumbent_(incumbent), agents_(agents) {}
+
+  double operator()(uint64_t spent) {
+    constexpr double kMost = 16, kLeast = 0.1;
+    const double cost = incumbent_.cost(), freshness = freshness_(cost, spent);
+    const bool in_sight = (cost / incumbent_.bound() - 1) * agents_ <= kTripsBeyondProof;
+    return in_sight ? std::max(kLeast, kMost * freshness * freshness) : kMost;
+  }
+
+ private:
+  const Incumbent& incumbent_;
+  const size_t agents_;
+  Freshness freshness_;
+};
+
+// In optimal mode, the work after which the helper starts: about 5 ms.
+constexpr uint64_t kWorthHelping = 50'000;
 
 // In optimal mode, a small fleet whose proof takes some time is checked for having a plan at all,
 // since CCBS seldom ends where there is none.
@@ -86,7 +122,10 @@ struct Request::Searches {
   std::vector<std::thread> threads;
   bool first_worker_failed = false;
   std::optional<Effort> effort;
+  optimal::Teamwork teamwork;
   std::optional<optimal::OptimalSearch> optimal;
+  std::optional<Effort> helpers_effort;
+  std::optional<optimal::OptimalSearch> helper;
 };
 
 Request::Request(Instance instance, std::shared_ptr<DistanceCache> cache,
@@ -153,15 +192,40 @@ void Request::start_workers(Searches& searches) {
                       : settings_.threads == 1 ? Role::kOnlyThread
                       : i == 0                 ? Role::kLacamFirst
                                                : Role::kPrioritiesFirst;
-    AnytimeWorker& worker =
-        searches.workers.emplace_back(instance_, incumbent_, deadline_, settings_.seed + i, role);
-    if (i == 0) continue;
-    searches.threads.emplace_back([this, &worker] {
+    searches.workers.emplace_back(instance_, incumbent_, deadline_, settings_.seed + i, role);
+  }
+  for (size_t i = 1; i < searches.workers.size(); ++i) {
+    searches.threads.emplace_back([this, &searches, i] {
       guarded([&] {
-        while (true) worker.search.step();
+        if (i == 1) improve_or_help(searches);
+        while (true) searches.workers[i].search.step();
       });
     });
   }
+}
+
+// The second thread in anytime mode, until the helper has ended.
+void Request::improve_or_help(Searches& searches) {
+  AnytimeWorker& worker = searches.workers[1];
+  ShareBesideHelper share(incumbent_, instance_.agents.size());
+  while (share(worker.effort.spent()) > 1) worker.search.step();
+  uint64_t counted = 0;
+  double owed = worker.effort.spent();
+  help_to_prove(searches, [&] {
+    const uint64_t spent = searches.helpers_effort->spent();
+    owed += (spent - std::exchange(counted, spent)) * share(worker.effort.spent());
+    while (worker.effort.spent() < owed) worker.search.step();
+  });
+}
+
+// Runs a second optimal search. Its plan, bounds and cores count, but only the main search says
+// that there is no plan, so that the robots which are named don't depend on a race.
+void Request::help_to_prove(Searches& searches, std::function<void()> give_way) {
+  optimal::Settings settings = settings_.optimal;
+  settings.is_helper = true;
+  Effort& effort = searches.helpers_effort.emplace(deadline_, std::move(give_way));
+  searches.helper.emplace(instance_, incumbent_, effort, settings, &searches.teamwork);
+  if (searches.helper->run().ending == Ending::kMemoryLimit) searches.helper.reset();
 }
 
 void Request::step_first_worker(Searches& searches) {
@@ -209,10 +273,17 @@ void Request::prove(Searches& searches) {
     owed += (spent - counted) *
             (settings_.anytime ? share(worker.effort.spent()) : feasibility_share(agents, spent));
     counted = spent;
+    // An easy request needs no helper, and so always gets the same plan.
+    if (!settings_.anytime && settings_.threads > 1 && searches.threads.empty() &&
+        spent > kWorthHelping) {
+      searches.threads.emplace_back(
+          [this, &searches] { guarded([&] { help_to_prove(searches, {}); }); });
+    }
     while (worker.effort.spent() < owed && !worker.search.finished()) step_first_worker(searches);
   };
   searches.effort.emplace(deadline_, give_way);
-  searches.optimal.emplace(instance_, incumbent_, *searches.effort, settings_.optimal);
+  searches.optimal.emplace(instance_, incumbent_, *searches.effort, settings_.optimal,
+                           settings_.threads > 1 ? &searches.teamwork : nullptr);
   outcome_ = searches.optimal->run();
 }
 

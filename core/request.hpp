@@ -37,6 +37,8 @@ class Request : public std::enable_shared_from_this<Request> {
   void run();
   bool prepare();
   void prove(Searches& searches);
+  void help_to_prove(Searches& searches, std::function<void()> give_way);
+  void improve_or_help(Searches& searches);
   void start_workers(Searches& searches);
   void step_first_worker(Searches& searches);
   // False if the work was interrupted, or failed.

@@ -25,20 +25,24 @@ struct Progress {
 }  // namespace
 
 struct OptimalSearch::State {
-  State(const Instance& instance, Incumbent& incumbent, Effort& effort, const Settings& settings)
+  State(const Instance& instance, Incumbent& incumbent, Effort& effort, const Settings& settings,
+        Teamwork* teamwork)
       : instance(instance),
         incumbent(incumbent),
         effort(effort),
         settings(settings),
+        teamwork(teamwork),
         trees(instance, incumbent, effort, settings) {}
 
   Outcome run();
   bool cores_are_next() const;
+  bool is_out_of_memory() const;
 
   const Instance& instance;
   Incumbent& incumbent;
   Effort& effort;
-  const Settings& settings;
+  const Settings settings;
+  Teamwork* const teamwork;
   IndependenceDetection trees;
   std::optional<CoreGuidedSearch> cores;
   Progress of_trees, of_cores;
@@ -62,9 +66,17 @@ bool OptimalSearch::State::cores_are_next() const {
   return favourite_is_next != on_lanes;
 }
 
+// A helper gives up first, so that it never ends the main search early.
+bool OptimalSearch::State::is_out_of_memory() const {
+  const size_t bytes = trees.bytes() + (cores ? cores->bytes() : 0);
+  if (settings.is_helper) return bytes + teamwork->bytes_of_main_search > settings.memory_limit;
+  if (teamwork) teamwork->bytes_of_main_search.store(bytes, std::memory_order_relaxed);
+  return bytes > settings.memory_limit;
+}
+
 OptimalSearch::OptimalSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,
-                             const Settings& settings)
-    : state_(std::make_unique<State>(instance, incumbent, effort, settings)) {}
+                             const Settings& settings, Teamwork* teamwork)
+    : state_(std::make_unique<State>(instance, incumbent, effort, settings, teamwork)) {}
 
 OptimalSearch::~OptimalSearch() = default;
 
@@ -73,12 +85,10 @@ Outcome OptimalSearch::run() { return state_->run(); }
 Outcome OptimalSearch::State::run() {
   std::optional<Outcome> outcome = trees.start();
   while (!outcome) {
-    if (trees.bytes() + (cores ? cores->bytes() : 0) > settings.memory_limit) {
-      return {Ending::kMemoryLimit, {}, ""};
-    }
+    if (is_out_of_memory()) return {Ending::kMemoryLimit, {}, ""};
     const uint64_t began = effort.spent();
     if (cores_are_next()) {
-      if (!cores) cores.emplace(instance, incumbent, effort, settings, trees.routes());
+      if (!cores) cores.emplace(instance, incumbent, effort, settings, trees.routes(), teamwork);
       constexpr uint64_t kLeastBudget = 20'000;
       outcome = cores->step(kLeastBudget + of_cores.spent / 2);
       of_cores.note(effort.spent() - began, cores->bound());

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "ccbs/settings.hpp"
+#include "ccbs/teamwork.hpp"
 #include "model/incumbent.hpp"
 #include "model/outcome.hpp"
 
@@ -13,8 +14,9 @@ namespace ccbs::optimal {
 // They raise the incumbent's bound as they go, and offer it an optimal plan at the end.
 class OptimalSearch {
  public:
+  // `teamwork` is null for a search that works alone.
   OptimalSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,
-                const Settings& settings);
+                const Settings& settings, Teamwork* teamwork);
   ~OptimalSearch();
 
   // Throws Interrupted.

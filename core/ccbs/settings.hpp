@@ -25,6 +25,8 @@ struct Settings {
   ConflictRule conflict_rule = ConflictRule::kCardinals;
   size_t memory_limit = size_t{512} << 20;  // bytes
   uint32_t turned_off = 0;
+  // For the second search of a request. It chooses differently, so that it is stuck elsewhere.
+  bool is_helper = false;
 
   bool uses(Technique technique) const { return !(turned_off & technique); }
 };

@@ -131,11 +131,29 @@ class Cores {
 
   // The least sum of costs: infinite if there is no plan, and none if it takes too many steps.
   std::optional<double> solve(int steps) {
-    CoreGuidedSearch search(instance_, incumbent_, effort_, settings_, low_level_.cat());
+    CoreGuidedSearch search(instance_, incumbent_, effort_, settings_, low_level_.cat(), nullptr);
     while (steps-- > 0) {
       if (search.step(kBudget)) return incumbent_.cost();
     }
     return std::nullopt;
+  }
+
+  // Two searches take turns and trade cores, as on two threads. For each step until one has ended:
+  // the bound of the search that took it.
+  std::vector<double> solve_as_team() {
+    Teamwork teamwork;
+    Settings helpers = settings_;
+    helpers.is_helper = true;
+    CoreGuidedSearch team[] = {
+        {instance_, incumbent_, effort_, settings_, low_level_.cat(), &teamwork},
+        {instance_, incumbent_, effort_, helpers, low_level_.cat(), &teamwork}};
+    std::vector<double> bounds;
+    for (bool ended = false; !ended;) {
+      CoreGuidedSearch& search = team[bounds.size() % 2];
+      ended = search.step(kBudget).has_value();
+      bounds.push_back(search.bound());
+    }
+    return bounds;
   }
 
   std::vector<double> least_costs;
@@ -201,6 +219,7 @@ void bind_probes(py::module_ module) {
       .def(py::init<const Request&>())
       .def_readonly("least_costs", &Cores::least_costs)
       .def("refute", &Cores::refute)
+      .def("solve_as_team", &Cores::solve_as_team)
       .def("solve", &Cores::solve);
   py::enum_<Constraint::Kind>(module, "Kind")
       .value("AVOID_ARC", Constraint::kAvoidArc)

@@ -60,6 +60,19 @@ def test_the_cores_alone_give_the_cost_that_the_trees_give(diagonals):
     assert delayed > 15
 
 
+def test_two_searches_that_trade_cores_keep_their_bounds_sound_and_share_the_work():
+    long_proofs = shared = 0
+    for seed in range(20):
+        problem = crowd(seed, size=5, robots=9, diagonals=seed % 2)
+        wanted, bounds = solve(problem, without=["cores"]).cost, probe_of(problem).solve_as_team()
+        assert max(bounds) == pytest.approx(wanted, abs=1e-5)
+        if len(bounds) > 20:
+            long_proofs += 1
+            shared += probe_of(problem).solve(len(bounds) * 2 // 3) is None
+    assert long_proofs > 5
+    assert shared > long_proofs / 2, "each took half the steps, where one alone needs far more"
+
+
 def test_the_cores_alone_give_the_oracles_cost():
     compared = 0
     for seed in range(140):

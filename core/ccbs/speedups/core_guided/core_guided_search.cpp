@@ -18,16 +18,21 @@ std::vector<double> add_agents(LowLevel& low_level, size_t count,
 
 CoreGuidedSearch::CoreGuidedSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,
                                    const Settings& settings,
-                                   const ConflictAvoidanceTable& first_routes)
+                                   const ConflictAvoidanceTable& first_routes, Teamwork* teamwork)
     : instance_(instance),
       incumbent_(incumbent),
       effort_(effort),
+      teamwork_(teamwork),
+      is_helper_(settings.is_helper),
       low_level_(instance, incumbent, effort, settings),
       limits_(add_agents(low_level_, instance.agents.size(), first_routes), effort),
       search_(instance, low_level_, incumbent, effort, settings),
       bound_(limits_.sum()) {}
 
 std::optional<Outcome> CoreGuidedSearch::step(uint64_t budget) {
+  if (teamwork_) {
+    for (const Core& core : teamwork_->take_cores(is_helper_)) limits_.add(core, budget);
+  }
   const CostLimitSearch::Result result = search_.run(limits_.costs(), budget);
   if (result == CostLimitSearch::Result::kPlan) incumbent_.offer(low_level_.cat().routes());
   if (result == CostLimitSearch::Result::kCore) {
@@ -36,6 +41,7 @@ std::optional<Outcome> CoreGuidedSearch::step(uint64_t budget) {
       if (each.cost < kInfinity) core.push_back(each);
     }
     if (core.empty()) return Outcome{Ending::kNoPlan, search_.agents_in_proof(), ""};
+    if (teamwork_) teamwork_->publish(core, is_helper_);
     limits_.add(core, budget);
   }
   // Each agent's route may exceed its limit by rounding.

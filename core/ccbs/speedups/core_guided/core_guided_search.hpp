@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ccbs/speedups/core_guided/cost_limit_search.hpp"
+#include "ccbs/teamwork.hpp"
 #include "model/outcome.hpp"
 
 namespace ccbs::optimal {
@@ -13,9 +14,11 @@ namespace ccbs::optimal {
 // hitting set, which runs no SIPP, combines them.
 class CoreGuidedSearch {
  public:
-  // It starts from the routes in `first_routes`, which must outlive it.
+  // It starts from the routes in `first_routes`, which must outlive it. With `teamwork`, it
+  // trades cores with another search.
   CoreGuidedSearch(const Instance& instance, Incumbent& incumbent, Effort& effort,
-                   const Settings& settings, const ConflictAvoidanceTable& first_routes);
+                   const Settings& settings, const ConflictAvoidanceTable& first_routes,
+                   Teamwork* teamwork);
 
   // Finds one core or one plan, unless that takes far more than `budget`. Gives an outcome once the
   // incumbent is proved optimal, or it is proved that there is no plan.
@@ -28,6 +31,8 @@ class CoreGuidedSearch {
   const Instance& instance_;
   Incumbent& incumbent_;
   Effort& effort_;
+  Teamwork* const teamwork_;
+  const bool is_helper_;
   LowLevel low_level_;
   HittingSet limits_;
   CostLimitSearch search_;

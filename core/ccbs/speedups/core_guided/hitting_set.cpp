@@ -43,7 +43,8 @@ void HittingSet::add(const Core& core, uint64_t effort_limit) {
   const auto cheapest = std::min_element(core.begin(), core.end(), [this](auto x, auto y) {
     return x.cost - costs_[x.agent] < y.cost - costs_[y.agent];
   });
-  costs_[cheapest->agent] = std::max(costs_[cheapest->agent], cheapest->cost);
+  if (cheapest->cost <= costs_[cheapest->agent]) return;  // It was proved for other limits.
+  costs_[cheapest->agent] = cheapest->cost;
 
   // The agents that share the most cores with the new one's are chosen anew, and the rest stay.
   std::vector<double> closeness(costs_.size());

@@ -26,7 +26,8 @@ bool PairBounds::try_pair_search(const ConstrainedAgent& a, const ConstrainedAge
   if (!settings_.uses(kPairSearch)) return false;
   Account& account = accounts_[pair_key(a.agent, b.agent)];
 
-  account.credit += stuck ? 4 * work : work;
+  // No one share suits all problems, so a helper leans on ordinary splits.
+  account.credit += (stuck ? 3 * work : work) / (settings_.is_helper ? 5 : 1);
   if (account.credit < std::max(account.price, stuck ? kLeastPriceIfStuck : kLeastPrice))
     return false;
   const ConstrainedAgent *first = &low_level_.unconstrained(a.agent),
