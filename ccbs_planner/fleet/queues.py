@@ -36,7 +36,7 @@ class JobQueue:
 
     def __getitem__(self, index: int) -> Job:
         """Counted from the front."""
-        for job in islice(self._jobs, index, None):
+        for job in islice(self._jobs, index, None) if index else self._jobs:
             return job
         raise IndexError(index)
 

@@ -25,6 +25,7 @@ WINDING = 1.3  # A way that has not been searched is taken to be so much longer 
 _KEPT_VERTICES = 6_000_000  # of all spreads together, at up to 12 bytes each
 _MOST_LEGS, _MOST_KINDS, _MOST_DOWNSTREAM = 200_000, 256, 256
 _PAST_KINDS = 8
+_LEGS_KEPT_FOR = 100  # rounds in which a way has not been asked for, at the least
 _RIDE_LENGTH = 0.01  # metres. A ride in a lift counts as so short a lane, with a low speed limit.
 _SIMILAR = 1.3  # Robots whose speeds, and times in a corner, differ by less share their searches.
 # The seconds that a simulated clock counts.
@@ -90,7 +91,8 @@ class Travel:
         self._older_components = self._components
         self._spreads: OrderedDict[tuple[Kind, tuple[int, ...], bool, int], _Spread] = OrderedDict()
         self._legs: dict[tuple[Kind, int, int], Way] = {}
-        self._kept = self._sight = 0
+        self._older_legs: dict[tuple[Kind, int, int], Way] = {}
+        self._kept = self._sight = self._rounds = 0
 
     def clock(self) -> float:
         return self._worked if self._simulated else time.monotonic()
@@ -115,7 +117,10 @@ class Travel:
             self._network, self._finder = network, core.WayFinder(*network[:2], limits, lengths)
             for kept in (self._kinds, self._older_components, self._spreads, self._legs):
                 kept.clear()
-            self._kept = 0
+            self._kept, self._older_legs = 0, {}
+        self._rounds += 1
+        if self._rounds % _LEGS_KEPT_FOR == 0:
+            self._older_legs, self._legs = self._legs, {}
         self._forget_past_kinds()
 
     def _forget_past_kinds(self) -> None:
@@ -184,16 +189,18 @@ class Travel:
         return self._spread(kind, places, towards, len(self._points)).ways[:, 0]
 
     def knows_way(self, kind: Kind, start: int, goal: int) -> bool:
-        return start == goal or (kind, start, goal) in self._legs
+        key = kind, start, goal
+        return start == goal or key in self._legs or key in self._older_legs
 
     def way(self, kind: Kind, start: int, goal: int) -> Way:
         if (known := self._legs.get((kind, start, goal))) is None:
             if len(self._legs) >= _MOST_LEGS:
                 self._legs.clear()
-            before = self._finder.effort()
-            known = Way(*self._finder.between(*kind.driver, start, goal))
+            if (known := self._older_legs.pop((kind, start, goal), None)) is None:
+                before = self._finder.effort()
+                known = Way(*self._finder.between(*kind.driver, start, goal))
+                self._count_search(before)
             self._legs[kind, start, goal] = known
-            self._count_search(before)
         return known
 
     def _spread(self, kind: Kind, sources: tuple[int, ...], backwards: bool, most: int) -> _Spread:

@@ -176,7 +176,7 @@ class Candidates:
             candidate.free = candidate.free + dwell if call.leave_at is None else call.leave_at
         last = None
         for visit in schedule.visits if schedule else ():
-            if visit.is_estimate or known == len(order.goals):
+            if known == len(order.goals) or (visit.is_estimate and candidate.battery):
                 break
             if visit.stop != order.job.pending(order.job.stops_done + known):
                 break

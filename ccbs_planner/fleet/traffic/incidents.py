@@ -20,6 +20,7 @@ from .gates.gates import Gates
 from .keep_clear import must_drive_on
 from .lane_choice import LaneChoice
 from .lanes import Lanes, shape_of
+from .neighbours import Neighbours
 from .parting import almost_touching, bends_to_part
 from .robot import Phase, TrafficRobot
 
@@ -44,6 +45,7 @@ class Incidents:
         self._choice, self._backing_out = choice, backing_out
         self._state, self._gates = state, gates
         self._turns_at, self._turns = math.nan, 0
+        self.neighbours = Neighbours(robots, lanes)
 
     def check(self, robot: TrafficRobot, now: float) -> None:
         """Halts a robot with a claim that can no longer be counted on to drive it."""
@@ -131,8 +133,9 @@ class Incidents:
 
     def admit(self, robot: TrafficRobot) -> None:
         """Hands a robot that stands at a vertex to the search, if no claim is in its way."""
-        near = almost_touching(robot, self._robots.values())
-        if near or in_the_way(robot, robot.vertex, self._planned(), self._lanes):
+        others = self.neighbours.of(robot, abs(self._lanes.points[robot.vertex] - robot.position))
+        near = almost_touching(robot, others)
+        if near or in_the_way(robot, robot.vertex, _planned(others), self._lanes):
             self.halt(robot)
             return
         robot.phase, robot.recovery.footprint = Phase.PLANNED, None
@@ -257,7 +260,7 @@ class Incidents:
         choices = self._choice.under(robot, now)
         under, guessed = choices[0] if choices else None, len(choices) > 1
         preferred = partial(self._choice.preferred, robot, now=now)
-        near = almost_touching(robot, self._robots.values())
+        near = almost_touching(robot, self.neighbours.of(robot))
         for end in connector_ends(robot, under, preferred, lanes, self._blockages):
             point = complex(lanes.points[end])
             is_there = abs(point - robot.position) <= AT_VERTEX * tolerance
@@ -278,16 +281,17 @@ class Incidents:
                 continue
             if not is_there:
                 bends = [*bends, *lanes.bends_towards(end, robot.position)]
-            if other := in_the_way(robot, end, self._robots.values(), lanes, bends):
+            way = [robot.position, *bends, point]
+            others = self.neighbours.of(robot, shape_of(way).length)
+            if other := in_the_way(robot, end, others, lanes, bends):
                 # Only a robot that the search moves can be asked to make room.
                 if blocker is None or (other.phase is Phase.PLANNED and best is None):
                     best, blocker = (point if other.phase is Phase.PLANNED else None), other
                 continue
-            other = None if is_there else would_lock_with(robot, end, self._robots.values(), lanes)
+            other = None if is_there else would_lock_with(robot, end, others, lanes)
             if other:
                 blocker = blocker or other  # It wants no room yet, so that the other can pass.
                 continue
-            way = [robot.position, *bends, point]
             if self._gates and not is_there and (why := self._gates.why_barred(robot, way, now)):
                 barred = why
                 continue
@@ -366,17 +370,19 @@ class Incidents:
         if footprint == robot.recovery.footprint:
             return
         robot.recovery.footprint, robot.recovery.parked = footprint, False
+        self.neighbours.note(robot)
         self._blockages.place(robot.name, footprint.kept_clear, robot.radius)
         if not robot.claim:
             self._halt_those_heading_for(robot, footprint.inherited or footprint.own)
 
     def _halt_those_heading_for(self, robot: TrafficRobot, points: tuple[complex, ...]) -> None:
-        for other in almost_touching(robot, self._planned()):
+        others = self.neighbours.of(robot, max(abs(point - robot.position) for point in points))
+        for other in almost_touching(robot, _planned(others)):
             self.halt(other)
         shape = shape_of(points)
         zones = [zone for zone in self._lanes.zones if zone.shape.distance(shape) <= IN_ZONE]
         entrances = {arc for zone in zones for arc in zone.entrances.tolist()}
-        for other in self._robots.values():
+        for other in others:
             if other is robot or not other.claim or not other.claim.moves:
                 continue
             if entrances and any(move.arc in entrances for move in other.claim.moves):
@@ -390,5 +396,6 @@ class Incidents:
                 if closes_in(shape_of(way), shape_of(way[:1]), shape, apart):
                     self.halt(other)
 
-    def _planned(self) -> list[TrafficRobot]:
-        return [robot for robot in self._robots.values() if robot.phase is Phase.PLANNED]
+
+def _planned(robots: Iterable[TrafficRobot]) -> list[TrafficRobot]:
+    return [robot for robot in robots if robot.phase is Phase.PLANNED]

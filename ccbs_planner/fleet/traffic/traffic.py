@@ -49,6 +49,7 @@ _ROUND_PERIOD = 1.0  # seconds between two rounds of planning, when nothing new 
 _GATHERING = 0.5  # seconds
 _MOST_GUESSES = 100  # tasks
 _REVIEW_PERIOD = 0.5  # seconds
+_ATTENDED_PER_STEP, _MOST_TURNS = 200, 6  # robots, and steps
 
 
 class Traffic:
@@ -95,6 +96,8 @@ class Traffic:
         self._awaited: dict[str, None] = {}  # robots from the start that have not been seen yet
         self._changed: list[TrafficRobot] = []  # those whose own closures may have changed
         self._driving_on: list[TrafficRobot] = []  # in a pause, to where they may stand
+        self._leaving: list[TrafficRobot] = []
+        self._steps = 0
         self._facts: dict[str, object] = {}
         self._round: PlanningRound | None = None
         self._computing: Future[None] | None = None
@@ -142,9 +145,9 @@ class Traffic:
             case events.SettingsChanged():
                 self._changed += self.robots.values()
             case events.PauseChanged(paused):
-                self._driving_on = self._incidents.halt_for_pause(
-                    self.robots.values() if paused else ()
-                )
+                with self._incidents.neighbours.steady():
+                    robots = self.robots.values() if paused else ()
+                    self._driving_on = self._incidents.halt_for_pause(robots)
             case events.RobotChanged(name) if name not in self.robots or self.robots[name].leaving:
                 self._add(self._state.robots[name])
             case events.RobotChanged(name):
@@ -162,6 +165,7 @@ class Traffic:
         if record.name not in self.robots:
             self._add(record)
         robot = self.robots[record.name]
+        self._leaving += [robot] * (not robot.leaving)
         robot.leaving, robot.call = True, None
         self._awaited.pop(record.name, None)
         self._incidents.halt(robot)
@@ -174,30 +178,14 @@ class Traffic:
             self._replan = True
             if not (robot := self._changed.pop()).leaving and self._choose_type(robot):
                 self._incidents.halt_before_closures()
-        for robot in self.robots.values():
-            self._follow(robot, now)
-        self._replan |= self._progress.check_new_tasks(now)
-        held = bool(self._state.paused or self._awaited)
-        for robot in list(self.robots.values()):
-            if robot.claim and robot.link.alarm:
-                self._progress.call_a_person(robot, robot.link.alarm, now)
-                self._incidents.halt(robot)
-            if robot.claim:
-                self._incidents.check(robot, now)
-            paused = robot.record.paused
-            if robot.phase is not Phase.PLANNED:
-                self._incidents.recover(robot, now, not (held or paused or robot.leaving))
-            if robot.agenda.is_evacuating:
-                self._replan |= evacuation.leave_stop(robot, self._book, self._incidents)
-            if robot.agenda.errand and errands.follow(robot, self._lanes, now, held):
-                self._replan = self._dispatch.is_due = True
-            self._replan |= self._progress.advance(robot, now, 0.0 if held else elapsed)
-            if paused:
-                self._incidents.hold_paused(robot)
-            if robot.leaving and not (robot.record.fresh and robot.seen and not robot.seen.halted):
-                del self.robots[robot.name]
-                self._blockages.forget(robot.name)
-                self._facts.pop(robot.name, None)
+        for robot in self._leaving:
+            robot.record.observe(now)
+        with self._incidents.neighbours.steady():
+            attended, wanting = self._follow_all(now)
+            self._replan |= self._progress.check_new_tasks(now)
+            held = bool(self._state.paused or self._awaited)
+            for robot in attended:
+                self._attend(robot, now, held, elapsed)
         self._finish_round(now)
         if self.gates and not self._awaited:  # One that has not been seen may be in a lift.
             for robot in self.gates.step(now, may_ride=self._round is None):
@@ -220,9 +208,9 @@ class Traffic:
             self._replan |= self._progress.review(now)
         self._dispatch.is_due |= self._blockages.changed
         if self._round is None:
-            self._move_on(now)
+            self._move_on(now, attended, wanting)
         elif self._horizon.is_short:
-            for robot in self.robots.values():
+            for robot in wanting:
                 self._release(robot, now, 0.0)
         if not self._is_gathering(now):
             self._dispatch.begin_round(now)
@@ -272,6 +260,8 @@ class Traffic:
         return bool(states) and states <= views.AT_REST
 
     def _add(self, record: FleetRobot) -> None:
+        if self._leaving:
+            self._leaving = [each for each in self._leaving if each.name != record.name]
         robot = self.robots[record.name] = TrafficRobot(
             record, self._book.queues.get(record.name, JobQueue()), self.roadmap
         )
@@ -311,22 +301,59 @@ class Traffic:
                 self._round.now = now
         return 0.0
 
-    def _follow(self, robot: TrafficRobot, now: float) -> None:
-        record = robot.record
-        if robot.leaving:
-            record.observe(now)
-        if self._awaited and record.seen:
-            self._awaited.pop(robot.name, None)
-        if robot.phase is Phase.HALTED and robot.recovery.footprint is None:
-            self._incidents.mark(robot)  # before any other robot looks for its way to a lane
-        if robot.claim and record.seen and record.fresh:
-            for move in robot.claim.follow(record.position, record.seen.arrived):
+    def _follow_all(self, now: float) -> tuple[list[TrafficRobot], list[TrafficRobot]]:
+        """Gives the robots to attend to in this step, and those whose claims are getting short.
+
+        In a large fleet, those that simply drive on take turns to be attended to.
+        """
+        attended, wanting = [], []
+        turns = min(1 + len(self.robots) // _ATTENDED_PER_STEP, _MOST_TURNS)
+        self._steps += 1
+        for number, robot in enumerate(self.robots.values(), self._steps):
+            record, claim, seen = robot.record, robot.claim, robot.record.seen
+            if self._awaited and seen:
+                self._awaited.pop(robot.name, None)
+            if not (claim and seen and record.fresh):
+                if robot.phase is Phase.HALTED and robot.recovery.footprint is None:
+                    self._incidents.mark(robot)  # before any other looks for its way to a lane
+                attended.append(robot)
+                continue
+            for move in claim.follow(record.position, seen.arrived):
                 robot.motion.passed_node(now)
                 if move.arc != NO_ARC:
                     robot.health.clear()
                     robot.lane_is_guessed = False
                     if robot.schedule:
                         robot.schedule.finish_move()
+            link = robot.link
+            if claim.length - claim.along < record.sight + link.unseen:
+                wanting.append(robot)
+            drives_on = claim.moves and robot.schedule and claim.error <= link.tolerance
+            if not (drives_on and number % turns) or robot.call or seen.fault or record.paused:
+                attended.append(robot)
+        return attended, wanting
+
+    def _attend(self, robot: TrafficRobot, now: float, held: bool, elapsed: float) -> None:
+        if robot.claim and robot.link.alarm:
+            self._progress.call_a_person(robot, robot.link.alarm, now)
+            self._incidents.halt(robot)
+        if robot.claim:
+            self._incidents.check(robot, now)
+        paused = robot.record.paused
+        if robot.phase is not Phase.PLANNED:
+            self._incidents.recover(robot, now, not (held or paused or robot.leaving))
+        if robot.agenda.is_evacuating:
+            self._replan |= evacuation.leave_stop(robot, self._book, self._incidents)
+        if robot.agenda.errand and errands.follow(robot, self._lanes, now, held):
+            self._replan = self._dispatch.is_due = True
+        self._replan |= self._progress.advance(robot, now, 0.0 if held else elapsed)
+        if paused:
+            self._incidents.hold_paused(robot)
+        if robot.leaving and not (robot.record.fresh and robot.seen and not robot.seen.halted):
+            del self.robots[robot.name]
+            self._blockages.forget(robot.name)
+            self._facts.pop(robot.name, None)
+            self._leaving.remove(robot)
 
     def _drive_clear(self, now: float) -> None:
         self._driving_on = self._incidents.halt_for_pause(self._driving_on)
@@ -364,12 +391,14 @@ class Traffic:
             )
         )
 
-    def _move_on(self, now: float) -> None:
+    def _move_on(
+        self, now: float, attended: list[TrafficRobot], wanting: list[TrafficRobot]
+    ) -> None:
         """Releases moves, and begins a round of planning if one is due."""
-        joining, with_work, busy = [], 0, bool(self._book.pool or self._blockages.crowded)
-        for robot in self.robots.values():
+        joining = []
+        busy = bool(self._book.pool or self._blockages.crowded) or len(attended) < len(self.robots)
+        for robot in attended:
             has_work = robot.agenda.has_work(now)
-            with_work += has_work
             stays = not has_work and robot.stays
             if robot.phase is Phase.PLANNED and robot.claim:
                 planned = robot.schedule and robot.schedule.moves_left
@@ -389,16 +418,19 @@ class Traffic:
         due = is_upset or has_news or (busy and since >= _ROUND_PERIOD)
         # The claims are given enough to last while the round is under way.
         spare = min(1.5 * self._round_seconds, 2 * self._state.policy.time_limit) if due else 0.0
-        for robot in self.robots.values():
+        for robot in self.robots.values() if due else wanting:
             self._release(robot, now, spare)
         if due:
-            self._halt_those_cut_short()
-            for robot in joining:
-                self._incidents.admit(robot)
-                self._dispatch.has_news = True  # As an obstacle, it may have been in its own way.
+            with self._incidents.neighbours.steady():
+                self._halt_those_cut_short()
+                for robot in joining:
+                    self._incidents.admit(robot)
+            # As an obstacle, a robot may have been in its own way.
+            self._dispatch.has_news |= bool(joining)
             self._revise_guesses(now)
             if joining or self._blockages.crowded:  # No plan puts a second robot into a zone.
                 self._blockages.set_crowded(crowded_zones(self.robots.values(), self._lanes))
+            with_work = sum(robot.agenda.has_work(now) for robot in self.robots.values())
             self._horizon.choose(len(self.robots), with_work)
             if self._horizon.is_short and not (is_upset or self._blockages.changed):
                 commit_moves(
