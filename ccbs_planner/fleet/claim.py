@@ -95,6 +95,11 @@ class Claim:
         if not moves:
             self.error = abs(position - complex(self.passed.x, self.passed.y))
             return []
+        # Most often it is well within the first, and no other need be looked at.
+        local = (position - moves[0].start) * moves[0].direction.conjugate()
+        if 0 <= local.real < moves[0].length - 2 * tolerance and abs(local.imag) <= tolerance:
+            self.along, self.error = local.real, abs(local.imag)
+            return []
         found, least = None, float("inf")
         for index, move in enumerate(moves):
             local = (position - move.start) * move.direction.conjugate()

@@ -6,6 +6,7 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +46,9 @@ class DirectDrive:
         self._gears = np.zeros(0)  # 1 forwards, -1 backwards, or 0 for any way
         self._rests_at = np.zeros(0)  # when each will have stopped, if it is sent nothing more
         self._now = -math.inf
-        self._state: list[tuple[float, float, float, float, bool]] | None = None
+        self._is_located = False  # since the last pose came
+        # Each robot's stamp, x, y and yaw, and whether it has ended its route.
+        self._state: list[list[Any]] = []
 
     def add(self, vehicle: Vehicle) -> RobotLink:
         if vehicle.name in self._rows:
@@ -64,12 +67,12 @@ class DirectDrive:
     def observe(self, name: str, stamp: float, x: float, y: float, yaw: float) -> None:
         """Takes a pose in the roadmap's frame. One that isn't finite is dropped."""
         self._odometry.record(self._row(name), stamp, x, y, yaw)
-        self._state = None
+        self._is_located = False
 
     def observe_all(self, stamp: float, poses: ArrayLike) -> None:
         """Takes one row of x, y and yaw for each of `names`."""
         self._odometry.record_all(stamp, poses)
-        self._state = None
+        self._is_located = False
 
     def step(self, now: float, period: float | None = None) -> Floats:
         """For each of `names`, the forward, leftward and turning speed until the next step.
@@ -83,7 +86,7 @@ class DirectDrive:
         if now < self._now:
             self._rests_at += now - self._now
         self._now = now
-        if self._state is None or self._paths is None:
+        if not self._is_located or self._paths is None:
             self._locate()
         paths, segments = self._paths, self._segments
         assert paths
@@ -118,17 +121,18 @@ class DirectDrive:
         for row, link in enumerate(links):
             link.row = row
         self._rows = {link.name: link.row for link in links}
-        self._paths = self._state = None
+        self._paths, self._is_located = None, False
 
     def _lay_out(self) -> Polylines:
         """All routes as arrays. A robot without one has a single point, at which it has ended."""
         links = self._links
-        points = np.array(list(chain.from_iterable(link.points for link in links)))
-        last = np.array([len(link.points) for link in links]).cumsum() - 1
+        routes = [link.points for link in links]
+        last = np.fromiter(map(len, routes), np.intp, len(routes)).cumsum() - 1
+        points = np.fromiter(chain.from_iterable(routes), complex, last[-1] + 1)
         steps = np.concatenate((points[1:], [0])) - points
         steps[last] = 0
         paths = Polylines(points, steps, last)
-        limits = np.array(list(chain.from_iterable(link.speed_limits for link in links)))
+        limits = np.fromiter(chain.from_iterable([link.speed_limits for link in links]), float)
         self._steering.set_paths(paths, limits)
         return paths
 
@@ -145,7 +149,7 @@ class DirectDrive:
         done = self._at_end & has_turned(odometry.yaws, self._headings)
         self._headings[done] = np.nan
         columns = odometry.stamps, positions.real, positions.imag, odometry.yaws, done
-        self._state = list(zip(*(column.tolist() for column in columns), strict=True))
+        self._state, self._is_located = [column.tolist() for column in columns], True
 
 
 class _DirectLink(RobotLink):
@@ -170,15 +174,15 @@ class _DirectLink(RobotLink):
         fleet = self._fleet
         if self.row < 0:
             return None
-        if fleet._state is None:
+        if not fleet._is_located:
             fleet._locate()
-            assert fleet._state
-        stamp, x, y, yaw, done = fleet._state[self.row]
+        row, (stamps, xs, ys, yaws, ended) = self.row, fleet._state
+        stamp, x, y, yaw = stamps[row], xs[row], ys[row], yaws[row]
         if stamp == -math.inf:
             return None
         if self._end is None:
             return Observation(stamp, x, y, yaw, self._arrived, self._rests(now, complex(x, y)))
-        if done:
+        if ended[row]:
             self._arrived = self._end.number
             if self._end.stop is None and abs(now - self._looked) >= _HORIZON_PERIOD:
                 self._face_horizon(now)
@@ -215,8 +219,8 @@ class _DirectLink(RobotLink):
     def _changed(self, heading: float) -> None:
         fleet, row = self._fleet, self.row
         fleet._passed[row], fleet._headings[row], fleet._paths = 0, heading, None
-        if fleet._state:
-            fleet._state[row] = (*fleet._state[row][:4], False)
+        if fleet._is_located:
+            fleet._state[-1][row] = False
 
     def _rests(self, now: float, position: complex) -> bool:
         """By its commands it has stopped, and its poses agree."""

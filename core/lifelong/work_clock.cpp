@@ -39,7 +39,7 @@ constexpr double nanoseconds_for(Work kind) {
     case Work::kLacamEffort:
       return 100;
     case Work::kHopTried:
-      return 12;
+      return 18;
     case Work::kWindowExpansion:
       return 200;
     case Work::kHoldChanged:

@@ -16,6 +16,7 @@ constexpr double kShareForNewStops = 0.7;  // of the time limit, at most
 constexpr double kShareOfSurchargeAhead = 0.35;
 constexpr double kPaceMemory = 20;  // seconds
 constexpr double kSlowestPace = 5;
+constexpr size_t kPaceSample = 200;  // robots
 
 }  // namespace
 
@@ -144,7 +145,9 @@ void WindowPlanner::learn(double elapsed) {
       pose = mover.after(pose, step);
     }
     guidance_.count_wait(pose.place, std::max(kSlots - pose.slot, 0) * slot_seconds_);
-    if (!mover.has_work(pose) || pose.visits || mover.start.slot >= kSlots) continue;
+    if (!mover.has_work(pose) || pose.visits || mover.start.slot >= kSlots ||
+        random_.below(movers_.size()) >= kPaceSample)
+      continue;
     const CostsToGo& costs = *mover.legs[0].costs;
     taken += (std::max(pose.slot, kSlots) - mover.start.slot) * slot_seconds_;
     alone += costs.way_from(mover.start.place).seconds - costs.way_from(pose.place).seconds;
