@@ -287,3 +287,14 @@ def test_the_example_runs_and_its_files_have_levels_and_doors(tmp_path):
     assert {row["level"] for row in rows} == {"basement", "ground", "wards"}
     assert max(float(row["x"]) for row in rows) < 14.1 and max(float(r["y"]) for r in rows) < 8.1
     assert all(json.loads(report.read_text())["doors"].values())
+
+
+def test_a_robot_that_a_door_delays_does_not_wait_for_its_own_later_turn(tmp_path):
+    places = {"dock": [0, 0], "hall": [30, 0], "bench": [34, 0], "bay": [30, 4]}
+    roadmap = {"vertices": places, "edges": [["hall", each] for each in places if each != "hall"]}
+    roadmap["doors"] = {"main": {"edges": [["hall", "bench"]], "time": 8}}
+    robots = [{"name": n, "start": at, "radius": 0.3} for n, at in (("a", "dock"), ("b", "bay"))]
+    site = Site(tmp_path, {"roadmap": roadmap, "robots": robots})
+    for task_id, robot, dwell in (("first", "b", 30), ("short", "a", 2), ("long", "a", 15)):
+        site.apply(Submit(Task(task_id, [Stop("bench", dwell=dwell)], robot)))
+    assert site.ended("long").status is DONE

@@ -183,6 +183,9 @@ class StationTurns:
     ) -> None:
         """Calls the robot to its next stops in turn, up to the first that is long or is taken."""
         wanting = [n for n, pending in enumerate(stops) if self._needs_turn(robot, pending, taken)]
+        # A short stop on the way to a turn needs none. It might else wait for that very turn.
+        last = max((n for n, each in enumerate(stops) if each[:2] in self._called), default=-1)
+        wanting = [n for n in wanting if n > last or _is_station_stop(stops[n])]
         time = max(now, robot.agenda.held_until)
         vertex = self._estimates.vertex_of(robot) if wanting else -1
         for index, pending in enumerate(stops):
@@ -198,6 +201,8 @@ class StationTurns:
                 self._book_slot(pending, slot, is_due, taken, now)
                 if not is_due:
                     holds[job] = self._hold(pending, now + slot.begin - slot.arrival - _EARLY)
+                    for later in stops[index + 1 :]:
+                        self._called.pop(later[:2], None)
                     return
                 time, vertex = slot.begin, slot.vertex
             elif wanting and index < wanting[-1]:
@@ -213,7 +218,7 @@ class StationTurns:
     ) -> bool:
         if pending[:2] in self._called or (robot.call and robot.call.stop == pending):
             return False
-        if pending.number in pending.job.station_stops:
+        if _is_station_stop(pending):
             return True
         periods = taken.get(self._lanes.vertex_of(pending.stop.goal), ())
         return any(end - begin > LONG_STAY for begin, end in periods)
@@ -287,6 +292,10 @@ class StationTurns:
 def waiting_for_turn(job: Job, number: int, until: float = -math.inf) -> Hold:
     message = f"it waits for its turn at {job.task.stops[number].goal!r}"
     return Hold(number if job.is_begun else 0, Cause.AWAITS_STATION, message, until)
+
+
+def _is_station_stop(pending: PendingStop) -> bool:
+    return pending.number in pending.job.station_stops
 
 
 def _take(periods: Periods, begin: float, stay: float) -> None:
