@@ -25,6 +25,8 @@ def actions(launcher: Launcher) -> list[Action]:
         raise InputError(f"Gazebo's command gz is not on the PATH; {REMEDY}")
     window = [gazebo("gazebo_window", "-g")] if launcher.flag("gui") else []
     problem, nodes = launcher.demo({})
+    if problem is None:
+        raise InputError("a world for Gazebo has one level; run a building with demo.launch.py")
 
     world = scratch_file("world.sdf", world_sdf(problem))
     bridge = scratch_file("bridge.yaml", bridge_yaml([robot.name for robot in problem.robots]))

@@ -23,7 +23,7 @@ from ccbs_planner.msg import FleetPlan, FleetProgress, Roadmap, RobotProgress
 from ccbs_planner.srv import PlanFleet
 
 from ..execution import Tracking
-from ..fleet import RobotReport, RobotState, TaskReport, TaskStatus
+from ..fleet import GateReport, RobotReport, RobotState, TaskReport, TaskStatus
 from ..formats.fleet_file import read_shift_fleet
 from ..formats.output import check_output
 from ..formats.source import expand_home
@@ -163,7 +163,7 @@ class User:
     def _add_sample(self, progress: FleetProgress) -> None:
         if not progress.coordinated:  # the shift has not begun
             return
-        poses = [(robot.position.x, robot.position.y, robot.yaw) for robot in progress.robots]
+        poses = [(*self._place_of(robot), robot.yaw) for robot in progress.robots]
         now = conversion.seconds(progress.header.stamp)
         self._start = now if self._start is None else self._start
         reports = [
@@ -177,17 +177,27 @@ class User:
             for robot in progress.robots
         ]
         closed = conversion.closures_from_message(progress.closed)
-        self.recording.add(now - self._start, poses, reports, closed)
+        gates = [
+            GateReport(each.name, each.kind, each.open, each.level, each.robot, each.fault)
+            for each in progress.gates
+        ]
+        self.recording.add(now - self._start, poses, reports, closed, gates)
         for robot in progress.robots:
             if (resting := self._resting(robot)) and resting != self._rests.get(robot.name):
                 level = "" if math.isnan(robot.battery) else f", with {robot.battery:.0%} left"
                 print(f"  {'':<16}{robot.name:<10}{resting}{level}", flush=True)
             self._rests[robot.name] = resting
 
+    def _place_of(self, robot: RobotProgress) -> tuple[float, float]:
+        """Where pictures have it, with the levels side by side."""
+        own = robot.position.x, robot.position.y
+        point = self._shift.roadmap.building.in_plane(own, robot.level)
+        return point.real, point.imag
+
     def _resting(self, robot: RobotProgress) -> str:
         """Where and why, if it charges or is parked."""
         verb = {"charging": "charges", "idle": "parks"}.get(robot.state)
-        here, roadmap = (robot.position.x, robot.position.y), self._shift.roadmap
+        here, roadmap = self._place_of(robot), self._shift.roadmap
         for name in roadmap.chargers if verb == "charges" else roadmap.parking if verb else ():
             if math.dist(self._shift.position(name), here) <= 2 * Tracking.tolerance:
                 return f"{verb} at {name}"

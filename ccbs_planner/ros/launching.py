@@ -212,15 +212,17 @@ class Launcher:
             self.node("executor_node", executor, journal, **_restarted_unless(0, _BAD_INPUT)),
         ]
 
-    def demo(self, executor: dict[str, Any]) -> tuple[Problem, list[Node]]:
-        """The scenario, and all that runs it but for the robots themselves."""
+    def demo(self, executor: dict[str, Any]) -> tuple[Problem | None, list[Node]]:
+        """The scenario unless it has several levels, and all that runs it but for the robots."""
         scenario = self.arguments["scenario"]
         shift, members = read_shift_fleet(scenario, {})
-        problem = first_goals(scenario) or _at_their_starts(shift)
+        problem = first_goals(scenario)
+        if not (problem or shift.roadmap.building.has_storeys):
+            problem = _at_their_starts(shift)
         return problem, [
             *self.fleet(members, {"roadmap_file": scenario}, {"scenario": scenario, **executor}),
             self.node("goals_node", self.settings("scenario", "tolerance", "new_goals", "seed")),
-            *self.rviz(problem.roadmap, "map"),
+            *self.rviz((problem or shift).roadmap, "map"),
         ]
 
     def rviz(self, roadmap: Roadmap | None, frame: str) -> list[Node]:

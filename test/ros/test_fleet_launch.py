@@ -28,7 +28,7 @@ from ros_client import PATIENCE, wait_for  # noqa: E402
 from ccbs_planner import Problem, verify  # noqa: E402
 from ccbs_planner.fleet import Stop, Task, TaskStatus  # noqa: E402
 from ccbs_planner.formats import read_problem  # noqa: E402
-from ccbs_planner.msg import FleetPlan  # noqa: E402
+from ccbs_planner.msg import FleetPlan, FleetProgress  # noqa: E402
 from ccbs_planner.ros import conversion, launching  # noqa: E402
 from ccbs_planner.ros.client import FleetClient  # noqa: E402
 
@@ -145,6 +145,15 @@ def test_what_is_wrong_is_said_in_one_line_before_any_node_starts(ros, arguments
         line for line in launch.output.splitlines() if not line.startswith("[INFO] [launch]")
     ]
     assert cause in line
+
+
+def test_the_demo_takes_a_building(ros):
+    scenario = f"scenario:={SHARE / 'config/hospital_wing.yaml'}"
+    words = ["demo.launch.py", scenario, "rviz:=false", "time_scale:=20", "new_goals:=false"]
+    ros.run("ros2", "launch", "ccbs_planner", *words, f"namespace:={ros.namespace}")
+    ros.listen(FleetProgress, "progress").first(
+        lambda progress: any(each.level == "ground" for each in progress.robots)
+    )
 
 
 def test_rviz_opens_on_the_whole_roadmap(tmp_path):
