@@ -33,6 +33,8 @@ def main():
 
     Timing.result = watched
     result = plan(Problem(roadmap, robots), options, on_progress=lambda p: costs.append(p.cost))
+    if not result.solved:
+        raise SystemExit(result.message)
     began = time.perf_counter()
     verify(result)
     seconds["verifying"] = time.perf_counter() - began

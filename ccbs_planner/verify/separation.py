@@ -48,6 +48,7 @@ def closest_approaches(
         return math.inf, []
     between()
     boxes = _Boxes(table)
+    between()
     reach = max(limit, 0.0) + max(float(table.radii.min()) / 8, 1e-3)
     while True:
         least = math.inf

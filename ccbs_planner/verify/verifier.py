@@ -57,7 +57,9 @@ def verify_in_steps(plan: Plan, problem: Problem | None, between: Callable[[], N
     everyone = [*plan.trajectories, *(problem.moving if problem else ())]
     if faults := list(islice(_malformed(plan, everyone), _MOST_FAULTS)):
         return Verdict(tuple(faults), math.nan)
+    between()
     table = WaypointTable(everyone)
+    between()
     if faults := list(islice(_bad_waypoints(table), _MOST_FAULTS)):
         return Verdict(tuple(faults), math.nan)
 
