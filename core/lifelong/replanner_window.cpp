@@ -33,6 +33,11 @@ bool Replanner::plan_window(RoundResult& result) {
   result.dependencies = std::move(planned.dependencies);
   result.reachable_stops = std::move(planned.reachable_stops);
   result.estimates = std::move(planned.estimates);
+  for (int index = 0; index < robot_count(); ++index) {
+    // Nobody knows when it will get on, so its stop counts as left out.
+    if (robot(index).stalled && robot(index).itinerary.moves.empty())
+      result.estimates[index].clear();
+  }
   result.finished = planned.finished;
   if (is_guarded) result.locks = guard_.accepted().locks;
   return true;

@@ -143,6 +143,17 @@ class Lanes:
             for start, end in self.roadmap.arcs[self._curves[arc]].tolist()
         ]
 
+    def ways(self, arcs: NDArray[np.int32]) -> list[list[WayNode]]:
+        """The `way` of each. For many it is several times as quick."""
+        sources = self.sources[arcs]
+        if self._curves or (sources < 0).any():
+            return [self.way(arc) for arc in arcs.tolist()]
+        heads, names = self.arcs[arcs, 1], self.roadmap.names
+        lanes = [(names[tail], names[head]) for tail, head in self.roadmap.arcs[sources].tolist()]
+        vertices = [names[head] if head < len(names) else "" for head in heads.tolist()]
+        columns = self.points[heads].tolist(), vertices, lanes, self.speed_limits[arcs].tolist()
+        return [[WayNode._make(row)] for row in zip(*columns)]
+
     def bends_towards(self, vertex: int, position: complex) -> list[complex]:
         """For one that is on or beside a curve which ends there: those that it has yet to pass."""
         if not self._curves or abs(self.points[vertex] - position) <= _SAME_PLACE:

@@ -17,7 +17,7 @@ from ...planning.lifelong import Bystander, Itinerary, LifelongSearch, Situation
 from ..job import PendingStop
 from ..policy import Policy
 from .blockages import Blockages
-from .itinerary import ItineraryProgress, PlanProgress
+from .itinerary import ItineraryProgress, PlannedVisit, PlanProgress
 from .lanes import Lanes
 from .promises import Promises
 from .robot import Phase, TrafficRobot
@@ -162,12 +162,7 @@ class PlanningRound:
         elif not moves and (held := robot.agenda.held_until - now) > 0:
             call = (robot.vertex, math.nan, held)
 
-        put_off = first_duration = 0.0
-        if visits:
-            if not robot.first_planned or robot.first_planned[0] != visits[0].stop:
-                robot.first_planned = (visits[0].stop, visits[0].finish, now)
-            put_off = max(visits[0].finish - robot.first_planned[1], 0.0)
-            first_duration = robot.first_planned[1] - robot.first_planned[2]
+        put_off, first_duration = self._put_off(robot, visits, stops)
         return Situation(
             type=robot.type_index,
             vertex=vertex,
@@ -188,6 +183,19 @@ class PlanningRound:
             kept=max(schedule.itinerary.kept - done, 0) if schedule else 0,
             stalled=put_off > _OVERDUE + first_duration / 2,
         )
+
+    def _put_off(
+        self, robot: TrafficRobot, visits: list[PlannedVisit], stops: list[PendingStop]
+    ) -> tuple[float, float]:
+        """By how much its next stop is later than first planned, and how far ahead it was then."""
+        first = robot.first_planned
+        if visits and not (first and first[0] == stops[0]):
+            first = robot.first_planned = stops[0], visits[0].finish, self.now
+        if not (first and stops and first[0] == stops[0] and (visits or self._window)):
+            return 0.0, 0.0
+        _, finish, planned_at = first
+        late = (visits[0].finish if visits else self.now) - finish
+        return max(late, 0.0), finish - planned_at
 
     def _weight_of_delay(self, put_off: float) -> float:
         if self._window:

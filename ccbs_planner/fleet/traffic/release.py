@@ -146,13 +146,13 @@ def _horizon(robot: TrafficRobot, lanes: Lanes) -> list[RouteNode]:
     if schedule.visits:
         end = min(end, schedule.visits[0].moves_before)
     arcs = schedule.itinerary.arcs[schedule.released : end]
-    numbers = count(robot.claim.last.number + 1)
+    numbers, heads = count(robot.claim.last.number + 1), lanes.arcs[arcs, 1].tolist()
     return [
         RouteNode(
             *(next(numbers), point.real, point.imag, vertex, lane, limit),
             backwards=facing.backwards,
-            may_turn=lanes.may_turn(lanes.arcs[arc, 1]),
+            may_turn=lanes.may_turn(head),
         )
-        for arc, facing in zip(arcs.tolist(), facings(robot, lanes))
-        for point, vertex, lane, limit in lanes.way(arc)
+        for head, way, facing in zip(heads, lanes.ways(arcs), facings(robot, lanes))
+        for point, vertex, lane, limit in way
     ]
