@@ -45,6 +45,7 @@ nav:
       - dispatch.md
       - turning.md
       - buildings.md
+      - day.md
       - fleet.md
       - service.md
       - operator.md

@@ -94,6 +94,9 @@ class Vehicle:
                 self.instant = {k: v for k, v in self.instant.items() if v == "RUNNING"}
             if kind == "factsheetRequest":
                 self._send("factsheet", self._factsheet())
+            if kind == "trigger":
+                assert self.is_3
+                self._left = 0.0
             if kind == "cancelOrder":
                 self.due, self.cancel = [], key
                 self.actions = {
@@ -150,7 +153,10 @@ class Vehicle:
     def _act(self, action):
         key, kind = action["actionId"], action["actionType"]
         if self.actions[key] == "WAITING":
-            self.actions[key], self._left = "RUNNING", 0.3 if kind == "horn" else 20.0
+            self.actions[key], self._left = (
+                "RUNNING",
+                {"horn": 0.3, "waitForTrigger": 1e9}.get(kind, 20.0),
+            )
             self.ran += [] if kind == "horn" else [(kind, self.at)]
         self._left -= PERIOD
         if self._left <= 0:
@@ -257,6 +263,9 @@ class Site(FleetLinks):
     def add(self, member):
         link = self._links[member.vehicle.name] = Vda5050Link(member, self)
         return link
+
+    def change(self, member, link):
+        link.use_layout(member.vda5050)
 
     def publish(self, topic, payload):
         *_, name, kind = topic.split("/")

@@ -28,7 +28,7 @@ from ..simulation.recording import Recording
 from ..simulation.shift import ShiftRun, operate
 from .arguments import add_assignment_argument, add_map_arguments
 from .shift_watch import ShiftWatch
-from .workload import add_workload_arguments, shifts_from
+from .workload import add_workload_arguments, allowance, members_from, shifts_from
 
 Observer = Callable[[ShiftRun], None]
 
@@ -70,10 +70,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     non_negative(args.until, "--until")
     period = within(args.period, *_PERIODS, "--period")
-    tracking = Tracking(tolerance=positive(args.tolerance, "--tolerance"), period=period, latency=0)
+    usual, members = positive(args.tolerance, "--tolerance"), members_from(args)
+    tolerance = max((allowance(member, usual) for member in members), default=usual)
+    tracking = Tracking(tolerance=tolerance, period=period, latency=0)
     patience = positive(args.patience, "--patience")
     policy = Policy(patience=patience, seed=args.seed, assignment=load_rule(args.assignment))
-    shifts = shifts_from(args, tracking)
+    shifts = shifts_from(args, tracking, members)
     _check_outputs(args, several=len(shifts) > 1)
     start = partial(
         ShiftRun, tracking=tracking, policy=policy, stall_rate=args.stall_rate, seed=args.seed

@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..execution.settings import Tracking
+from ..formats import read_roadmap
+from ..formats.detect import detect
+from ..formats.fleet_file import FleetFile, Member, simulated_robot
+from ..formats.lif import read_lif
 from ..formats.scenario import vertex_named
 from ..formats.shift import read_shift
+from ..links.nav2_path import tolerance_of
+from ..links.vda5050.link import DEFAULT_TOLERANCE
 from ..model.errors import InputError, shown, suggestion, within
 from ..model.limits import MAX_TIME
 from ..model.shift import Shift, ShiftRobot
@@ -26,6 +33,7 @@ _GOES_WITH = {
 
 def add_workload_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("to size a fleet").add_argument
+    add("--fleet", metavar="FILE", help="a fleet file, whose robots are run in place of others")
     about = "the first N robots, or more like the first; several sizes run side by side"
     add("--robots", type=_sizes, metavar="N...", help=about)
     add("--speed", type=float, metavar="V", help="of the robots that state none (default: 1 m/s)")
@@ -41,7 +49,25 @@ def add_workload_arguments(parser: argparse.ArgumentParser) -> None:
     add("--due", type=float, metavar="S", help="the time that an added task has, if it states none")
 
 
-def shifts_from(args: argparse.Namespace, tracking: Tracking) -> list[Shift]:
+def members_from(args: argparse.Namespace) -> list[Member]:
+    """Those of the fleet file, if there is one. A LIF map is its layout."""
+    if not args.fleet:
+        return []
+    is_lif = detect(args.scenario).format.read_map is read_lif
+    layout = read_roadmap(args.scenario, **map_options_from(args)) if is_lif else None
+    return FleetFile(args.fleet, {}, layout).members
+
+
+def allowance(member: Member, usual: float) -> float:
+    """The metres by which its link would let it stray."""
+    if member.link == "nav2":
+        return tolerance_of(member)
+    return member.tolerance or (DEFAULT_TOLERANCE if member.vda5050 else usual)
+
+
+def shifts_from(
+    args: argparse.Namespace, tracking: Tracking, members: Sequence[Member] = ()
+) -> list[Shift]:
     """One for each size of the fleet. All get the same added tasks."""
     for key, owners in _GOES_WITH.items():
         if getattr(args, key) is not None and all(getattr(args, each) is None for each in owners):
@@ -49,9 +75,19 @@ def shifts_from(args: argparse.Namespace, tracking: Tracking) -> list[Shift]:
     options, source = map_options_from(args), args.work or args.scenario
     if str(args.work).lower().endswith((".csv", ".tsv")):
         raise InputError(f"{args.work}: give a table of orders with --orders")
+    listed = [simulated_robot(member) for member in members]
     stated = read_shift(
-        args.scenario, args.work, speed=args.speed, tolerance=tracking.tolerance, **options
+        args.scenario,
+        args.work,
+        speed=args.speed,
+        tolerance=tracking.tolerance,
+        listed=listed,
+        **options,
     )
+    if listed:
+        from ..simulation.random_work import with_starts
+
+        stated = with_starts(stated, tracking, args.seed)
     shifts = [_with_fleet_of(stated, size, args, tracking) for size in args.robots or ()] or [
         stated
     ]
@@ -82,7 +118,9 @@ def _with_fleet_of(shift: Shift, size: int, args: argparse.Namespace, tracking: 
     from ..simulation.random_work import with_fleet_of  # scipy is slow to import.
 
     speed = 1.0 if args.speed is None else args.speed
-    plain = ShiftRobot(Vehicle("r", args.radius or DEFAULT_RADIUS, speed), "")
+    plain = ShiftRobot(
+        Vehicle("r", args.radius or DEFAULT_RADIUS, speed), "", actions=tuple(shift.action_times)
+    )
     model = shift.robots[0] if shift.robots else plain
     return with_fleet_of(shift, size, model, tracking, args.seed)
 

@@ -18,6 +18,7 @@ from .settings import Tracking
 
 FACING = 0.02  # Radians. A robot has taken a heading once it is this near it.
 _CREEPING = 1e-3  # m/s. A robot that is any slower turns as if on the spot.
+_STEADY, _STEADY_SPIN = 1e-3, 0.01  # m/s and rad/s
 _SIDEWAYS = 0.3  # The share of its speed with which a holonomic robot may regain its path.
 
 
@@ -174,6 +175,21 @@ class Steering:
         commands[:, 2] = self.spin
         stops = along + _stopping_distance(abs(body), period, self.braking)
         return commands + 0.0, stops  # No negative zeros.
+
+    def steady_time(self, segments: Indices, positions: Points, permitted: Floats) -> float:
+        """The seconds for which the last commands stay right for all robots that move."""
+        speed: Floats = np.abs(self.velocity)
+        rows = np.flatnonzero(speed)
+        if not len(rows) or abs(self.spin).max() > _STEADY_SPIN:
+            return 0.0
+        paths, speed, on = self._paths, speed[rows], segments[rows]
+        if abs(speed - self.speeds[on]).max() > _STEADY:
+            return 0.0
+        offset = (positions[rows] - paths.origin[on]) * paths.direction[on].conj()
+        brakes = _stopping_distance(speed, 2 * self._tracking.period, self.braking[rows])
+        end = np.minimum(permitted[rows], self._stop_by[on]) - brakes
+        end = np.minimum(end, self._next_bend[on] - speed * self._preview[rows])
+        return float(((end - paths.begin[on] - offset.real) / speed).min())
 
     def _speed_within_tolerance(self, segments: Indices, pose: Prediction) -> Floats:
         """For a robot that is seen heading away from its path, as after a stall in a corner.

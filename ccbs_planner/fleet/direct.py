@@ -106,6 +106,13 @@ class DirectDrive:
         np.copyto(self._rests_at, rest, where=speed + spin > 0)
         return commands
 
+    def steady_time(self) -> float:
+        """After a `step`, the seconds for which a simulation may repeat its commands."""
+        if (paths := self._paths) is None:
+            return 0.0
+        ends = paths.begin[paths.last]
+        return self._steering.steady_time(self._segments, self._odometry.positions, ends)
+
     def _row(self, name: str) -> int:
         if name not in self._rows:
             raise InputError(f"robot {name!r} is not in the fleet")

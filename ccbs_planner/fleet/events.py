@@ -63,7 +63,8 @@ class BlockedLane(NamedTuple):
 
     def in_words(self) -> str:
         lane = "the lane from {!r} to {!r}".format(*self.lane) if self.lane[0] else "a lane"
-        return f"something blocks {lane}, at ({self.position[0]:.1f}, {self.position[1]:.1f})"
+        x, y = (round(each, 1) + 0.0 for each in self.position)
+        return f"something blocks {lane}, at ({x:.1f}, {y:.1f})"
 
 
 class BlockedLanesChanged(NamedTuple):

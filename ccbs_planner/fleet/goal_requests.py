@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ..model.closures import Closures, union
 from ..model.errors import InputError
 from ..model.plan import Plan, Status
 from ..model.problem import Place
+from ..model.roadmap import Roadmap
+from ..model.stations import vertex_at
 from ..model.task import Stop
 
 
@@ -26,6 +28,11 @@ class Goal:
     start_time: float = 0.0
     start: Place | None = None
     stated: Mapping[str, Any] = field(default_factory=dict)
+
+    def on(self, roadmap: Roadmap) -> Goal:
+        """With vertices in place of the stations that are only other names for them."""
+        stop = self.stop and replace(self.stop, goal=vertex_at(self.stop.goal, roadmap))
+        return replace(self, stop=stop, start=self.start and vertex_at(self.start, roadmap))
 
 
 @dataclass(frozen=True)

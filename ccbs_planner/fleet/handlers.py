@@ -15,6 +15,7 @@ from ..formats.task_entries import task_entry
 from ..model.closures import Closure, Closures, without
 from ..model.errors import InputError, at_most, located, positive, shown, suggestion, within
 from ..model.limits import SPEED_RANGE
+from ..model.stations import at_vertices
 from ..model.task import Task
 from . import closing, commands, task_changes
 from .admission import check_actions, check_times
@@ -100,6 +101,7 @@ class Handlers:
             check_times(task, state.clock)
             robots = [state.robot(robot)] if robot else list(state.robots.values())
         task = self._file.at_stations(task, (each.member for each in robots))
+        task = at_vertices(task, state.roadmap) if state.roadmap else task
         with located(f"task {task.id!r}"):
             self._drivers.check_stops(left := task.stops[stops_done:])
             check_actions(left, robots if robot or not state.vacancies else (), bool(robot))
@@ -210,6 +212,11 @@ class Handlers:
         state, roadmap = self._state, command.roadmap
         self._file.warn_of_unused_rules(roadmap)
         kept = closing.onto(roadmap, state.closures, state.roadmap)
+        for member in self._file.follow(roadmap, (each.member for each in state.robots.values())):
+            robot = state.robots[member.vehicle.name]
+            robot.closed_for_good = member.closed
+            state.change_robot(robot, member=member)
+            self._links.change(member, robot.link)
         state.roadmap = roadmap
         self._drivers.roadmap_changed()
         state.set_closures(kept)

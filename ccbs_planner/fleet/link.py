@@ -187,6 +187,9 @@ class RobotLink(ABC):
         """Called from a release on, for as long as it `awaits_trigger`. False asks for a halt."""
         return False
 
+    def close(self) -> None:  # noqa: B027
+        """Called last on a site's own link, after a `halt`: the robot leaves, or the fleet ends."""
+
     def why_unseen(self) -> str:
         """What is missing while there is no fresh pose, for the operator."""
         return "no pose has come"

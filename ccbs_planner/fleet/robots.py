@@ -42,6 +42,9 @@ class FleetLinks:
         """What does the actions of a robot that was just added, if its link does none."""
         return None
 
+    def change(self, member: Member, link: RobotLink) -> None:
+        """A new map has given the robot another layout."""
+
     def remove(self, name: str) -> None:
         pass
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +20,10 @@ from .document import Node, parse_document, read_document
 from .equipment import read_battery, read_capabilities
 from .gate_settings import BuildingSettings, read_building_settings, read_names_of_levels
 from .lif_layout import Layout
+from .link_names import installed_links, is_import_path
 from .mqtt_settings import Broker, Vda5050Settings, read_broker
 from .reading import read_problem, read_roadmap
-from .shift import read_shift
+from .shift import ANY_ACTION, read_shift
 from .source import FilePath, Source, warn
 from .topic_names import is_topic_name, namespace_of
 
@@ -71,6 +72,11 @@ class Member:
     level: str = ""  # on which it is at first, unless it or the journal says otherwise
     actions: tuple[str, ...] | None = None  # the types that it can do; None: what its link can
     action_server: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)  # for a site's own link
+
+    @property
+    def has_own_link(self) -> bool:
+        return self.link not in _LINKS
 
 
 def _topic(value: Node) -> str:
@@ -87,6 +93,16 @@ def _one_of(*choices: str) -> Callable[[Node], str]:
         return text
 
     return read
+
+
+def _link(value: Node) -> str:
+    if (name := value.text()) in _LINKS or is_import_path(name):
+        return name
+    return _one_of(*_LINKS, *installed_links())(value)
+
+
+def _options(value: Node) -> dict[str, Any]:
+    return {key: each.typed() for key, each in value.entries()}
 
 
 def _number(quantity: quantities.Quantity) -> Callable[[Node], float]:
@@ -158,9 +174,15 @@ _LINKS: Mapping[str, _Keys] = {
     },
     "vda5050": {**_VDA5050, "tolerance": _between(0.001, 10)},
 }
+_OWN_LINK: _Keys = {
+    "tolerance": _between(0.001, 10),
+    "options": _options,
+    "battery_topic": _topic,
+    "action_server": _topic,
+}
 _COMMON: _Keys = {
     **_BODY,
-    "link": _one_of(*_LINKS),
+    "link": _link,
     "vehicle_type": Node.text,
     "capabilities": read_capabilities,
     "battery": read_battery,
@@ -168,7 +190,9 @@ _COMMON: _Keys = {
     "level": Node.text,
     "actions": read_capabilities,
 }
-_KEYS: _Keys = {key: read for keys in (_COMMON, *_LINKS.values()) for key, read in keys.items()}
+_KEYS: _Keys = {
+    key: read for keys in (_COMMON, *_LINKS.values(), _OWN_LINK) for key, read in keys.items()
+}
 
 
 class FleetFile:
@@ -186,6 +210,7 @@ class FleetFile:
         self.broker: Broker | None = None
         self.building = BuildingSettings()
         self._layout = roadmap if isinstance(roadmap, Layout) else None
+        self._layout_is_map = self._layout is not None
         self._closed: dict[str, Closures] = {}
         self._defaults = dict(limits)
         if not path:
@@ -209,7 +234,33 @@ class FleetFile:
         """A robot that is to join `others`, from YAML or JSON text like an entry of `robots`."""
         if not text.strip():
             raise InputError("the robot's description is empty")
-        return self._member(parse_document(Source(Path("the robot"), text)), _MemberList(others))
+        entry = parse_document(Source(Path("the robot"), text))
+        member = self._member(entry, _MemberList(others))
+        named = {self._defaults.get("link"), *(each.link for each in self.members)}
+        if is_import_path(member.link) and member.link not in named:
+            # Or any client could have code of its choice run.
+            raise entry["link"].error("a robot that joins needs a link that the fleet file names")
+        return member
+
+    def follow(self, roadmap: Roadmap, members: Iterable[Member]) -> list[Member]:
+        """If the map is the layout, a new one takes its place. Gives the members that change."""
+        if not self._layout_is_map or roadmap is self._layout:
+            return []
+        if not isinstance(roadmap, Layout):
+            raise InputError("the vehicles drive by a LIF layout, so the new map must be one too")
+        members = list(members)
+        for member in members:
+            with located(f"robot {member.vehicle.name!r}"):
+                roadmap.type_for(member.vehicle_type)
+        self._layout, self._closed = roadmap, {}
+        return [
+            replace(
+                each,
+                vda5050=each.vda5050 and replace(each.vda5050, layout=roadmap),
+                **self._type_and_closures(each.vehicle_type),
+            )
+            for each in members
+        ]
 
     def warn_of_unused_rules(self, roadmap: Roadmap) -> None:
         if isinstance(roadmap, Layout) and self._layout is None:
@@ -245,15 +296,18 @@ class FleetFile:
         name, own = entry["name"].text(), _values(entry, self._defaults.get("battery"))
         values = self._defaults | own
         link = values.get("link", "direct")
+        link_keys = _LINKS.get(link, _OWN_LINK)
         for key in own:
-            if key not in _COMMON and key not in _LINKS[link]:
-                links = " or ".join(each for each, keys in _LINKS.items() if key in keys)
+            if key not in _COMMON and key not in link_keys:
+                links = (
+                    " or ".join(n for n, keys in _LINKS.items() if key in keys) or "module:Class"
+                )
                 raise entry[key].error(f"this is for `link: {links}`, and the link is {link}")
         for key in ("radius", "speed", *(("manufacturer",) if link == "vda5050" else ())):
             if key not in values:
                 entry[key].number()  # says that it is missing or empty
         with located(entry):
-            settings = _only(values, {*_COMMON, *_LINKS[link]} - {*_BODY, *_VDA5050})
+            settings = _only(values, {*_COMMON, *link_keys} - {*_BODY, *_VDA5050})
             settings |= self._type_and_closures(settings.get("vehicle_type", ""))
             if link == "vda5050":
                 if self.broker is None:
@@ -308,6 +362,20 @@ def simulated_member(robot: ShiftRobot, place: Place | None = None) -> Member:
     return replace(member, **_equipment(robot), actions=tuple(robot.actions))
 
 
+def simulated_robot(member: Member) -> ShiftRobot:
+    """It has no start yet. Unless it lists its actions, a VDA 5050 vehicle can do any."""
+    unlisted = ANY_ACTION if member.vda5050 or member.has_own_link else ()
+    return ShiftRobot(
+        member.vehicle,
+        "",
+        closed=member.closed,
+        capabilities=member.capabilities,
+        battery=member.battery,
+        reverses=member.reverses,
+        actions=unlisted if member.actions is None else member.actions,
+    )
+
+
 def _equipment(robot: ShiftRobot) -> dict[str, Any]:
     capabilities = tuple(robot.capabilities)
     return {"capabilities": capabilities, "battery": robot.battery, "reverses": robot.reverses}
@@ -336,7 +404,7 @@ def _member(vehicle: Vehicle, settings: Mapping[str, Any]) -> Member:
         usual["speed_limit_topic"] = f"{namespace}/speed_limit"
     if settings.get("battery") and "vda5050" not in settings:
         usual["battery_topic"] = f"{namespace}/battery_state"
-    if settings.get("actions") and settings.get("link", "direct") in ("direct", "nav2"):
+    if settings.get("actions") and "vda5050" not in settings:
         usual["action_server"] = f"{namespace}/perform_action"
     member = Member(vehicle, **{**usual, **settings})
     if member.link == "nav2":

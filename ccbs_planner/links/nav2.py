@@ -66,6 +66,7 @@ class _GoalPhase(Enum):
 
 class Nav2Link(RobotLink):
     batch = 0.5
+    does_actions = False
 
     def __init__(
         self, member: Member, client: FollowPathClient, poses: PoseSource, timeout: float = 1.0

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from .connectors import Barred, Connectors
 from .errors import InputError, check_name, located
-from .problem import JOIN_DISTANCE
+from .problem import JOIN_DISTANCE, Place
 from .roadmap import Point, Roadmap
+from .task import Task
 
 _ON_A_VERTEX = 0.01  # metres
 
@@ -60,3 +62,16 @@ class StationJoiner:
         }
         roadmap = roadmap.with_zones(base.zones).with_turning(base.turning)
         return roadmap.with_names({**base.stations, **stations}, base.groups)
+
+
+def vertex_at(place: Place, roadmap: Roadmap) -> Place:
+    """The vertex's own name, if `place` is a station's other name for it."""
+    is_alias = isinstance(place, str) and place not in roadmap and place in roadmap.stations
+    return roadmap.stations[str(place)][0] if is_alias else place
+
+
+def at_vertices(task: Task, roadmap: Roadmap) -> Task:
+    goals = [vertex_at(stop.goal, roadmap) for stop in task.stops]
+    if goals == [stop.goal for stop in task.stops]:
+        return task
+    return replace(task, stops=[replace(s, goal=g) for s, g in zip(task.stops, goals, strict=True)])

@@ -21,6 +21,7 @@ from ..model.options import Options
 from ..model.plan import Plan, Status
 from ..model.problem import Closures, Place, Problem, Robot
 from ..model.roadmap import PLACE_KINDS, Obstacle, Roadmap, Zone
+from ..model.stations import vertex_at
 from ..model.trajectory import Trajectory, Waypoint
 from ..model.turning import Turning
 from ..model.vehicle import LIMITS, Vehicle
@@ -325,9 +326,15 @@ def problem_from_message(
         )
     check_namespaces([*(r.name for r in request.robots), *(each.robot for each in request.moving)])
     check_empty_goals(request, roadmap)
+    robots = (robot_from_message(robot, radius, speed) for robot in request.robots)
     return Problem(
         roadmap,
-        [robot_from_message(robot, radius, speed) for robot in request.robots],
+        [
+            replace(
+                r, start=vertex_at(r.start, roadmap), goal=r.goal and vertex_at(r.goal, roadmap)
+            )
+            for r in robots
+        ],
         moving=[trajectory_from_message(trajectory) for trajectory in request.moving],
         closed=closures_from_message(request.closed),
         join_distance=join_distance,

@@ -10,16 +10,16 @@ import math
 import sys
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from rclpy.clock import Clock, ClockType
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.node import Node
 
 from ccbs_planner.msg import FleetPlan, GoalRequest
 
 from ..execution import Tracking
 from ..fleet import Policy
-from ..fleet.commands import OfferPlan, SetRoadmap
+from ..fleet.commands import Configure, OfferPlan, SetRoadmap
 from ..fleet.dispatch.rule import load_rule
 from ..fleet.fleet import Fleet
 from ..fleet.goals.service import MAX_WAITING, PATIENCE
@@ -42,14 +42,14 @@ from .order_messages import goals_from_message
 from .parameters import Settings, declare
 from .planner_client import PlannerClient
 from .rviz_tools import RvizTools
-from .spin import LATCHED, pass_on_library_log, run_node
+from .spin import LATCHED, lacks_clock, pass_on_library_log, real_timer, run_node
 from .task_server import TaskServer
 
 if TYPE_CHECKING:
     from ..service.http.server import HttpServer
 
 _TRACKING = ("tolerance", "period", "latency", "odometry_timeout")
-_POLICY = ("patience", "stuck_after")
+_POLICY = ("patience", "stuck_after", "back_out_after", "blocked_for")
 _HTTP_FILES = ("token_file", "read_token_file", "cert_file", "key_file")
 _FLEET = ("time_limit", "timed_plans", "make_way", "recover")
 
@@ -59,7 +59,7 @@ class ExecutorNode(Node):
         super().__init__("executor")
         self._running = False
         pass_on_library_log(self)
-        settings = declare(self, fleet_parameters.EXECUTOR)
+        settings = declare(self, fleet_parameters.EXECUTOR, fleet_parameters.LIVE)
         self._tracking = tracking = Tracking(**{name: settings[name] for name in _TRACKING})
         fleet_file = _fleet_file(settings)
         roadmap = _own_roadmap(settings, fleet_file)
@@ -84,8 +84,10 @@ class ExecutorNode(Node):
         self.create_subscription(GoalRequest, "goals", self._on_goals, MAX_WAITING)
         self.create_subscription(FleetPlan, "planner/fleet_plan", self._on_plan, LATCHED)
         self.create_timer(tracking.period, self._step)
-        real_time = Clock(clock_type=ClockType.STEADY_TIME)
-        self._start_up = self.create_timer(PATIENCE, self._check_start_up, clock=real_time)
+        self._start_up = real_timer(self, PATIENCE, self._check_start_up)
+        if settings["speed_limit"]:
+            fleet.apply(Configure({"speed_limit": settings["speed_limit"]}))
+        self.add_on_set_parameters_callback(self._on_parameters)
         self._task_server.step(self._now(), at_once=True)
         if self._http and journal:
             self._http.start(fleet, journal)
@@ -141,10 +143,22 @@ class ExecutorNode(Node):
     def _check_start_up(self) -> None:
         """Says once what a fleet that never gets going is waiting for."""
         self._start_up.cancel()
-        if self._now() == 0:
-            self.get_logger().warning("use_sim_time is set, and nothing has come on /clock yet")
-        elif missing := self._fleet.view.missing():
+        if not lacks_clock(self) and (missing := self._fleet.view.missing()):
             self.get_logger().warning(f"not ready for goals: {missing}")
+
+    def _on_parameters(self, changes: list[Any]) -> SetParametersResult:
+        live = fleet_parameters.LIVE
+        try:
+            values = {
+                c.name: live[c.name].checked(c.name, c.value) for c in changes if c.name in live
+            }
+            if values.get("speed_limit") == 0:
+                values["speed_limit"] = None
+            if values:
+                self._fleet.apply(Configure(values))
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
 
     def _on_goals(self, message: GoalRequest) -> None:
         try:

@@ -1,4 +1,4 @@
-"""The parameters of the executor, robots and goals nodes. All are fixed once a node has started."""
+"""The parameters of the executor, robots and goals nodes. Only those in LIVE can change later."""
 
 from __future__ import annotations
 
@@ -29,6 +29,21 @@ _DRIVING = {
     "enable_stamped_cmd_vel": Setting(False, "cmd_vel is TwistStamped, not Twist."),
 }
 
+LIVE = {
+    "stuck_after": Setting(
+        Policy.stuck_after,
+        "Seconds until the others go round a stuck or silent robot.",
+        (0.1, 3600),
+    ),
+    "patience": Setting(Policy.patience, "Seconds until a task that is cut off fails.", (0, 1e6)),
+    "back_out_after": Setting(
+        Policy.back_out_after, "Seconds that a stuck robot waits before it backs out.", (0.1, 1e6)
+    ),
+    "blocked_for": Setting(
+        Policy.blocked_for, "Seconds until a blocked lane is tried again.", (0.1, 1e6)
+    ),
+    "speed_limit": Setting(0.0, "In m/s, for every robot. 0: none.", (0, 1e4)),
+}
 EXECUTOR = {
     "fleet_file": Setting("", "A YAML file that lists the robots."),
     **_SCENARIO,
@@ -43,12 +58,7 @@ EXECUTOR = {
     "roadmap_file": Setting("", "A roadmap to use until a planner publishes one."),
     "make_way": Setting(False, "A robot that has reached its goal may be moved out of the way."),
     "recover": Setting(True, "The coordinator takes over after an incident, or without a planner."),
-    "stuck_after": Setting(
-        Policy.stuck_after,
-        "Seconds until the others go round a stuck or silent robot.",
-        (0.1, 3600),
-    ),
-    "patience": Setting(Policy.patience, "Seconds until a task that is cut off fails.", (0, 1e6)),
+    **LIVE,
     "assignment": Setting("", "The site's own rule for who does which task, as module:Class."),
     "journal_file": Setting("", "A file from which tasks are resumed after a crash."),
     "keep_tasks": Setting(False, "A clean stop leaves the open tasks to the next start."),

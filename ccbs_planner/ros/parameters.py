@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -102,11 +102,11 @@ SETTINGS = {
 }
 
 
-def declare(node: Node, table: Mapping[str, Setting], read_only: bool = True) -> Settings:
+def declare(node: Node, table: Mapping[str, Setting], writable: Container[str] = ()) -> Settings:
     values = {}
     for name, setting in table.items():
         descriptor = setting.descriptor()
-        descriptor.read_only = read_only
+        descriptor.read_only = name not in writable
         try:
             value = node.declare_parameter(name, setting.default, descriptor).value
         except ParameterException as error:

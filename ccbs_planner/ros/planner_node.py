@@ -34,6 +34,7 @@ from ..model.roadmap import Roadmap
 from ..planning.planner import plan
 from . import conversion, parameters
 from .plan_topics import PlanTopics
+from .planner_diagnostics import PlannerDiagnostics
 from .roadmap_source import RoadmapSource
 from .spin import LATCHED, pass_on_library_log, run_node
 
@@ -70,7 +71,7 @@ class PlannerNode(Node):
         super().__init__("planner")
         self._serving = False
         pass_on_library_log(self)
-        self._settings = parameters.declare(self, parameters.SETTINGS, read_only=False)
+        self._settings = parameters.declare(self, parameters.SETTINGS, writable=parameters.SETTINGS)
         self._jobs: set[PendingRequest] = set()
         self._goals: dict[bytes, PendingRequest] = {}
         self._numbers = itertools.count()
@@ -84,6 +85,7 @@ class PlannerNode(Node):
             self._source.close()
             raise
         self.add_on_set_parameters_callback(self._on_parameters)
+        self._diagnostics = PlannerDiagnostics(self, lambda: self._source.roadmap, self._jobs)
 
         self._results = self.create_publisher(FleetPlan, "result", MAX_REQUESTS)
         self._in_force = self.create_publisher(FleetPlan, "fleet_plan", LATCHED)
@@ -211,6 +213,7 @@ class PlannerNode(Node):
         if job.publish and answer.trajectories and not job.cancel.is_set():
             self._put_in_force(job, answer)
         self._log(answer)
+        self._diagnostics.count(_STATUS_NAMES[answer.status], answer.message)
         return answer
 
     async def _await_search(self, job: PendingRequest) -> FleetPlan:

@@ -8,14 +8,18 @@ import sys
 from collections.abc import Callable
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 
 from ..model.errors import InputError
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_CLOCK_PATIENCE = 5.0  # seconds
+NO_CLOCK = "use_sim_time is set, and nothing has come on /clock yet"
 
 
 class _ToRosLog(logging.Handler):
@@ -40,6 +44,24 @@ def pass_on_library_log(node: Node) -> None:
     library.setLevel(logging.INFO)
 
 
+def real_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    """It also runs while simulated time stands still."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def lacks_clock(node: Node) -> bool:
+    return not node.get_clock().now().nanoseconds
+
+
+def _warn_without_clock(node: Node) -> None:
+    def look() -> None:
+        timer.cancel()
+        if lacks_clock(node):
+            node.get_logger().warning(NO_CLOCK)
+
+    timer = real_timer(node, _CLOCK_PATIENCE, look)
+
+
 def run_node(make_node: Callable[[], Node]) -> int:
     """Spin a node until SIGINT or SIGTERM, and return the exit code.
 
@@ -55,6 +77,7 @@ def run_node(make_node: Callable[[], Node]) -> int:
         print(f"error: {error}", file=sys.stderr)
         rclpy.shutdown()
         return 2
+    _warn_without_clock(node)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

@@ -14,45 +14,27 @@ from typing import Any
 from ..fleet.commands import SetRoadmap
 from ..fleet.events import ClosuresChanged, FleetEvent, LanesCleared
 from ..fleet.fleet import Fleet
-from ..fleet.gate_link import GateLink
 from ..fleet.inbox import Accepted
 from ..fleet.refusals import NotOnDisk
 from ..fleet.settings import FleetSettings
 from ..formats.fleet_file import FleetFile
-from ..formats.mqtt_settings import Broker, check_topic_level
+from ..formats.mqtt_settings import check_topic_level
 from ..links.mqtt import MqttConnection
 from ..links.vda5050.fleet import Vda5050Fleet
-from ..model.building import Door, Lift
 from ..model.errors import InputError, check_name, shown
 from ..model.roadmap import Roadmap
-from .gate_links import GateLinks
 from .journal import Journal
 from .journal.records import as_text, plain
 from .map_keeper import MapKeeper
 from .mqtt_commands import MAP_COMMAND, read_command, read_message
 from .mqtt_pauses import PauseCopies
+from .site_links import SiteLinks
 from .task_board import TaskBoard
 from .trajectory_board import TrajectoryBoard
 
 _log = logging.getLogger(__name__)
 _REPORT_PERIOD = 1.0  # seconds between two messages on the robots
 _SETTLING = 10.0  # seconds after connecting in which a vehicle need not have been heard
-
-
-class _Links(Vda5050Fleet):
-    def __init__(self, broker: Broker, gates: GateLinks) -> None:
-        super().__init__(broker)
-        self._gates = gates
-
-    def use(self, roadmap: Roadmap) -> None:
-        self._gates.use(roadmap)
-
-    def gate(self, gate: Lift | Door) -> GateLink | None:
-        return self._gates.link(gate)
-
-    def close(self) -> None:
-        super().close()
-        self._gates.close()
 
 
 class FleetServer:
@@ -75,11 +57,12 @@ class FleetServer:
         if file.broker is None:
             raise InputError("the fleet file has no `broker`")
         self._topic = topic
-        self._vehicles = _Links(file.broker, GateLinks(file))
+        self._vehicles = Vda5050Fleet(file.broker)
+        self._links = SiteLinks(self._vehicles, file)
         try:
-            self.fleet = Fleet(self._vehicles, settings, file, store=journal)
+            self.fleet = Fleet(self._links, settings, file, store=journal)
         except InputError:
-            self._vehicles.close()
+            self._links.close()
             raise
         self.fleet.apply(SetRoadmap(roadmap))
         self._connection = MqttConnection(file.broker, (f"{topic}/status", b"offline"), quiet=True)
@@ -121,7 +104,7 @@ class FleetServer:
         """Cancels the vehicles' orders."""
         self.fleet.shutdown(keep_tasks)
         self._connection.publish(f"{self._topic}/status", b"offline", retain=True)
-        self._vehicles.close()
+        self._links.close()
         self._connection.close()
 
     def _receive(self, in_turn: bool, topic: str, payload: bytes, retained: bool) -> None:

@@ -14,6 +14,7 @@ from ..fleet.settings import FleetSettings
 from ..formats.fleet_file import FleetFile, Member, simulated_member
 from ..formats.shift_tasks import in_order
 from ..model.errors import InputError, shown
+from ..model.roadmap import Roadmap
 from ..model.shift import EventKind, Shift
 from ..simulation.links import SimulatedLinks
 from ..simulation.shift_tasks import command_for, counted_from
@@ -44,6 +45,10 @@ class _ScenarioLinks(SimulatedLinks):
             raise InputError(f"robot {name!r} is simulated with {body}")
         return super().add(own)
 
+    def use(self, roadmap: Roadmap) -> None:
+        super().use(roadmap)
+        self.batteries.use_chargers_of(roadmap)
+
 
 class SimulatedSite:
     """Its clock begins at Unix time, and never goes back, not across a restart either.
@@ -57,7 +62,7 @@ class SimulatedSite:
         self.links = links = _ScenarioLinks(shift, TRACKING, 0.0, 0)
         links.members = {member.vehicle.name: member for member in file.members}
         links.began = links.now = max(time.time(), journal.saved.time)
-        arrays = (shift.roadmap.positions, links.robots.poses, links.batteries.levels)
+        arrays = (links.robots.poses, links.batteries.levels)
         layout = repr(list(links.rows)).encode() + b"".join(each.tobytes() for each in arrays)
         self._layout = hashlib.sha256(layout).hexdigest()
         if (note := journal.kept_note(_NOTE)) and note["layout"] == self._layout:

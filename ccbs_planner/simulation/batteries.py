@@ -35,8 +35,12 @@ class SimulatedBatteries:
         self.lowest: Floats = self.levels.copy()
         self.fitted: Mask = ~np.isnan(self.levels)
         self.charging: Mask = np.zeros(len(table), dtype=bool)
+        self._reach = reach
+        self.use_chargers_of(roadmap)
+
+    def use_chargers_of(self, roadmap: Roadmap) -> None:
         points = roadmap.positions[[roadmap.index(name) for name in roadmap.chargers]]
-        self._reach, self._chargers = reach, points[:, 0] + 1j * points[:, 1]
+        self._chargers = points[:, 0] + 1j * points[:, 1]
 
     @property
     def flat(self) -> Mask:

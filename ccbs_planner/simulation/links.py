@@ -22,6 +22,8 @@ from .gates import SimulatedGates
 from .kinematics import KinematicFleet, Stalls
 from .obstacles import Obstacles
 
+_SLOW = 0.95  # of a robot's full speed
+
 
 class SimulatedLinks(FleetLinks):
     """`rows` numbers the shift's robots. The fleet is not told which are `broken` or `silent`."""
@@ -39,6 +41,8 @@ class SimulatedLinks(FleetLinks):
         self.broken, self.silent = np.zeros((2, len(vehicles)), dtype=bool)
         self.present: Indices = np.empty(0, dtype=np.intp)  # rows, in the drive's order
         self.now = self.began = 0.0
+        self._top_speeds = np.array([vehicle.speed for vehicle in vehicles])
+        self._may_stall = stall_rate > 0
         self._steps, self._period = 0, tracking.period
         self._drive, self._commands = DirectDrive(tracking), np.zeros((0, 3))
         self.batteries = SimulatedBatteries(
@@ -113,6 +117,55 @@ class SimulatedLinks(FleetLinks):
     @property
     def all_stand(self) -> bool:
         return not self._commands.any() and not self.robots.velocities.any()
+
+    def steady_time(self) -> float:
+        """For how long all that move will drive straight on at their full speed."""
+        seconds = self._drive.steady_time()
+        if seconds > 0 and abs(self.robots.velocities - self._commands)[:, :2].max() > 1e-9:
+            return 0.0  # It is still gathering speed, or can't.
+        return (
+            0.0
+            if seconds and (self._may_stall or self.silent.any() or self.broken.any())
+            else seconds
+        )
+
+    @property
+    def one_manoeuvres(self) -> bool:
+        """Whether only one robot is in motion, and that well below its full speed or turning."""
+        speeds, spins = abs(self._commands[:, 0]), self._commands[:, 2]
+        is_slow = (speeds < _SLOW * self._top_speeds).all() and not self._commands[:, 1].any()
+        return bool(is_slow and np.count_nonzero(speeds + abs(spins)) == 1)
+
+    def steer(self, seconds: float, each_step: Callable[[], None] | None = None) -> None:
+        """As `rest`, along the routes that the robots have. It ends early if all stand."""
+        self.move()
+        for _ in range(int(seconds / self._period) - 1):
+            if self.all_stand:
+                return
+            if each_step:
+                each_step()
+            self.read_poses()
+            self.send(self.now)
+            self.move()
+
+    def coast(self, seconds: float, each_step: Callable[[], None] | None = None) -> None:
+        """As `rest`, with the speeds that the robots have. What is left of a turn can wait."""
+        steps = int(seconds / self._period)
+        if steps > 1:
+            self._commands[:, 2] = 0.0
+        before = self.robots.poses[:, :2].copy()
+        self.move()
+        way = self.robots.poses[:, :2] - before
+        is_sure = not (self.obstacles.present or self.robots.velocities[:, 2].any())
+        for _ in range(steps - 1):
+            if each_step:
+                each_step()
+            if is_sure:
+                self.robots.poses[:, :2] += way
+                self._drain(self._period)
+                self._tick(1)
+            else:
+                self.move()
 
     def rest(self, seconds: float, each_step: Callable[[], None] | None = None) -> None:
         """Lets the whole periods in that time pass, and at least one, while `all_stand`.

@@ -31,8 +31,9 @@ from .shift_report import ShiftOutcome
 from .shift_tasks import TaskSchedule, command_for
 
 _TO_NOTICE = 0.5  # seconds that other robots get to react to one that is set down near them
-_QUIET = 5.0  # seconds with nothing to do, after which time passes in leaps
-_LONGEST_LEAP = 20.0
+_QUIET = 0.5  # seconds with nothing to do, after which time passes in ever longer leaps
+_UNATTENDED = 0.26  # seconds for which a lone robot is only steered
+_LONGEST_LEAP = 300.0
 _ON_ITS_WAY = (RobotState.DRIVING, RobotState.MAKING_WAY, RobotState.WAITING)
 
 _log = logging.getLogger(__name__)
@@ -123,16 +124,26 @@ class ShiftRun:
         return ended
 
     def advance(self, until: float, each_step: Callable[[], None] | None = None) -> None:
-        """Moves the robots for one period, or lets some quiet time pass with no `decide`."""
+        """Moves the robots for one period, or lets some uneventful time pass with no `decide`."""
         if self._postponed or not self.links.all_stand:
             self._quiet_since = self.now
-        if self.now < self._quiet_since + _QUIET:
+        if (quiet := self.now - self._quiet_since) >= _QUIET:
+            self.links.rest(self._uneventful(until, min(quiet, _LONGEST_LEAP)), each_step)
+        elif (steady := self.links.steady_time()) > 2 * self._tracking.period and self._is_calm():
+            self.links.coast(self._uneventful(until, steady), each_step)
+        elif self.links.one_manoeuvres and self._is_calm():
+            self.links.steer(self._uneventful(until, _UNATTENDED), each_step)
+        else:
             self.links.move()
-            return
+
+    def _is_calm(self) -> bool:
+        return not (self._postponed or any(robot.waiting_for for robot in self.view.robots()))
+
+    def _uneventful(self, until: float, most: float) -> float:
+        """The seconds in which the fleet has nothing to decide."""
         next_event = self._events[0].at if self._events else until
-        end = min(self._schedule.next_time, next_event, until, self.now + _LONGEST_LEAP)
-        end = min(end, self.links.next_action_ends, self.view.idle_until())
-        self.links.rest(end - self.now, each_step)
+        end = min(self._schedule.next_time, next_event, until, self.now + most)
+        return min(end, self.links.next_action_ends, self.view.idle_until()) - self.now
 
     def open_tasks(self) -> list[TaskReport]:
         held = [

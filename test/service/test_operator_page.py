@@ -79,7 +79,9 @@ def test_a_task_is_made_by_keyboard_and_is_seen_until_it_is_done(page, server):
     page.until(lambda: shows(page, -0.25, 4, IDLE))
     page.type("n", "shelv", Keys.ENTER)
     page.says("#task-error", "Refused", "shelv", "shelf")
-    page.type(Keys.BACKSPACE, "f", Keys.TAB, "p", Keys.TAB, "2", Keys.TAB, "pack", Keys.TAB, "d")
+    page.type(
+        Keys.BACKSPACE, "f", Keys.TAB, "p", Keys.TAB, "2", Keys.TAB * 2, "pack", Keys.TAB, "d"
+    )
     for field, text in {"robot": "ant", "priority": "3", "due": "0.05"}.items():
         page[f"[name={field}]"].send_keys(text)
     page.type(Keys.ENTER)
@@ -270,7 +272,7 @@ def test_a_lane_is_found_and_closed_by_keyboard(page, server):
     page.open(server.url)
     page.type("/", "SHEL", Keys.ENTER)
     page.says("#card", "shelf", "Lane to hall")
-    page.type(*[Keys.TAB] * 4, Keys.ENTER)
+    page.type(*[Keys.TAB] * 5, Keys.ENTER)
     page.says("#card", "Lane shelf")
     page.type(*[Keys.TAB] * 2, Keys.ENTER)
     page.says("#tab-closures", "Closed 1")
@@ -313,3 +315,45 @@ def test_a_lift_out_of_use_raises_an_alarm_that_leads_to_its_level(start, page):
     assert (robot["level"], robot["pose"][:2]) == ("up", [0, 0])
     assert server.get("fleet")["gates"][0]["fault"] == "the lift 'east' is in fire mode"
     assert server.get("map")["levels"]["up"]["vertices"]["up_hall"] == [5, 0]
+
+
+def test_a_wait_is_released_and_a_task_is_changed_and_tried_again(page, server):
+    stop = {"goal": "dock", "wait": True, "prompt": "take the meals"}
+    server.post("tasks", task("meal", stop, robot="ant", metadata={"ward": "3B"}))
+    server.post("tasks", task("trays", "shelf", after=["meal"]))
+    server.post("tasks", task("missed", {"goal": "bay", "wait": True, "timeout": 1}, robot="bee"))
+    page.open(server.url)
+    page.says("#task-rows tr", "trays", "until 'meal' is done")
+    page.says("#alarm-list", "missed has failed", "nobody came")
+    page.press("trays", "#task-rows")
+    page.press("Change", "#card")
+    page["#stops [name=goal]"].send_keys(Keys.BACKSPACE * 5, "pack", Keys.ENTER)
+    page.says("#card", "pack")
+    page.says("#wait-list", "ant, task meal", "take the meals")
+    page.press("Release", "#waits")
+    page.until(lambda: server.get("tasks/trays")["status"] == "done")
+    server.post("pause")
+    page.press("Show", "#alarm-list")
+    page.press("Try again")
+    page.says("#alarms-title", "Nothing needs you")
+
+
+def test_closures_an_evacuation_and_settings(page, server):
+    page.open(server.url)
+    page.until(lambda: shows(page, -0.25, 4, IDLE))
+    page.click_map(9, 4)
+    page.press("Close for a time")
+    page.type("600", Keys.TAB, "cleaning", Keys.TAB, "wet floor", Keys.ENTER)
+    page.says("#card", "by cleaning, until", "wet floor", "clear of robots")
+    page.press("Open for cleaning")
+    page.press("Open it", "#question")
+    page.until(lambda: not server.get("fleet")["closures"])
+    page.press("Settings")
+    page.says("#settings-dialog", "Speed limit")
+    page.type("0.5", Keys.ENTER)
+    page.until(lambda: server.get("fleet")["settings"]["speed_limit"] == 0.5)
+    page.press("Evacuate")
+    page.press("Evacuate now")
+    page.says("#banner", "Evacuation")
+    page.press("All clear")
+    page.until(lambda: not server.get("fleet")["evacuating"])

@@ -96,7 +96,6 @@ def test_a_task_from_before_the_start_turns_late_with_no_event():
 
 def test_every_cause_of_trouble_has_its_own_advice():
     by_a_client = {Cause.REFUSED, Cause.CANCELLED, Cause.REPLACED, Cause.SHUTDOWN}
-    by_a_client |= {Cause.NOT_RELEASED, Cause.EARLIER_UNDONE}
     general = advice.for_failed(Cause.NONE)
     troubles = [cause for cause in Cause if cause.is_trouble]
     assert {cause for cause in troubles if advice.for_failed(cause) == general} == by_a_client

@@ -6,7 +6,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...model.errors import InputError, located, shown
 from ...model.plan import Status
@@ -70,6 +70,8 @@ class GoalService:
     def add(self, request: GoalRequest) -> None:
         if len(self._queue) >= MAX_WAITING:
             raise InputError(f"the executor is busy with {MAX_WAITING} other requests")
+        if roadmap := self._state.roadmap:
+            request = replace(request, goals=[goal.on(roadmap) for goal in request.goals])
         check_on_arrival(request, self._state)
         self._queue.append(
             _Waiting(request, self._real_time() + PATIENCE, self._settings.timed_plans)

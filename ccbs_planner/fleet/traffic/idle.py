@@ -1,4 +1,4 @@
-"""For how long a fleet that stands will do nothing, so that a simulation can leap over that."""
+"""For how long a fleet will have nothing to decide, so that a simulation can leap over that."""
 
 from __future__ import annotations
 
@@ -22,8 +22,10 @@ def until(robot: TrafficRobot, now: float) -> float:
     is_joining = robot.phase is Phase.HALTED and not (
         robot.recovery.parked or robot.stands_for_good_reason
     )
-    if is_joining or robot.health.state or (robot.claim and robot.claim.moves):
+    if is_joining or robot.health.state:
         return now
+    if robot.claim and robot.claim.moves:
+        return now + _SOON if now - robot.motion.moved_at < _SOON else now
     job = robot.queue[0] if robot.queue else None
     if job and job.waiting_since is not None and (timeout := job.stops[job.stops_done].timeout):
         return max(

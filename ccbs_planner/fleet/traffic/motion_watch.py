@@ -12,12 +12,12 @@ _TURNED = 0.1  # radians
 
 
 class MotionWatch:
-    """`place` is where the robot was last seen to move."""
+    """`place` is where the robot was last seen to move, and `moved_at` is when."""
 
     def __init__(self, robot: FleetRobot, half_turn_time: float) -> None:
         self._robot, self._half_turn_time = robot, half_turn_time
         self.place, self._yaw = 0j, 0.0
-        self._moved_at = self._advanced_at = 0.0
+        self.moved_at = self._advanced_at = 0.0
 
     def restart(self, now: float) -> None:
         assert self._robot.seen
@@ -25,7 +25,7 @@ class MotionWatch:
         self.need_not_move(now)
 
     def need_not_move(self, now: float) -> None:
-        self._moved_at = self._advanced_at = now
+        self.moved_at = self._advanced_at = now
 
     def passed_node(self, now: float) -> None:
         self._advanced_at = now
@@ -38,13 +38,13 @@ class MotionWatch:
             abs(robot.position - self.place) > _MOVED * link.tolerance
             or abs(math.remainder(seen.yaw - self._yaw, math.tau)) > _TURNED
         ):
-            self._moved_at, self.place, self._yaw = now, robot.position, seen.yaw
+            self.moved_at, self.place, self._yaw = now, robot.position, seen.yaw
         if now - self._advanced_at <= limit:
             return None
         move = claim.moves[0] if claim.moves else None
         speed = min(robot.vehicle.speed, move.node.speed_limit if move else math.inf)
-        if now - self._moved_at > limit + link.lead + link.tolerance / speed:
-            return self._moved_at
+        if now - self.moved_at > limit + link.lead + link.tolerance / speed:
+            return self.moved_at
         # It may also move for ever without getting anywhere.
         enough = 3 * (limit + self._half_turn_time + (move.length / speed if move else 0))
         return self._advanced_at if now - self._advanced_at > enough else None

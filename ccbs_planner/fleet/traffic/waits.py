@@ -38,6 +38,8 @@ class Waits:
         elif robot.agenda.has_awaited_trigger:  # A button on the robot may have ended it.
             robot.agenda.has_awaited_trigger = False
             self._book.end_wait(job)
+        elif job.released and stop.has_trigger and not call:
+            robot.link.keeps_actions = False  # After a restart, its link can't tell which waits.
         if job.waiting_since is None:
             return False
         ends_at = job.waiting_since + (stop.timeout or math.inf)

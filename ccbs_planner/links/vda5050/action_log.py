@@ -104,6 +104,10 @@ class ActionLog:
         self._tries[key] = _Try()
         return key
 
+    def count_as_finished(self, action_id: str) -> None:
+        if action_id in self._tries:
+            self._tries[action_id].status = "FINISHED"
+
     def sent_with(self, action_id: str, order: tuple[str, int]) -> None:
         if action_id in self._tries:
             self._tries[action_id].order = order

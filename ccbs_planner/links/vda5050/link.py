@@ -8,6 +8,7 @@ from typing import Protocol
 
 from ...fleet.link import BatteryReading, Observation, RobotLink, Route, RouteNode
 from ...formats.fleet_file import Member
+from ...formats.mqtt_settings import Vda5050Settings
 from ...model.errors import shown
 from .action_log import ActionLog
 from .cancellation import LATE, Cancellation
@@ -22,12 +23,15 @@ from .orders import OrderWriter
 from .outbox import Outbox
 from .requests import ASK_AFTER, Requests
 from .track import Track
+from .triggers import Triggers
 
 DEFAULT_TOLERANCE = 0.1
 _log = logging.getLogger(__name__)
 _HINDERED = 5.0  # seconds for which a pause or a protective field is waited out
 _RESTS = (0.0, 20.0, 80.0, 320.0, 600.0)  # seconds of fault after each journey rejected in a row
 _LONGEST_BATCH = 30.0  # seconds
+_WARNINGS = 10  # of a state's errors are shown
+_QUIET = 10.0  # seconds between two warnings in the log
 _SLOWNESS = 4.0  # times as long as it should, a vehicle may take to reach a node unseen
 
 
@@ -56,15 +60,13 @@ class Vda5050Link(RobotLink):
         writer = OrderWriter(member, self.tolerance, inbox, track, outbox.lenient)
         log = ActionLog(2 * self.tolerance)
         self._channel = Channel(inbox, outbox, writer, track, log, not outbox.lenient)
-        layout, map_id = settings.layout, settings.map_id
-        self._maps = {map_id} if map_id else set(layout.map_ids.values() if layout else ()) - {""}
-        self._maps = set(settings.map_ids.values()) or self._maps
-        self._levels = Levels(settings, inbox, outbox)
+        self._triggers = Triggers(self._channel, settings.major)
+        self.use_layout(settings)
         self._work: Journey | Cancellation = Cancellation(outbox)
         self._charging, self._requests = Charging(name, outbox), Requests(inbox, outbox)
         self._factsheet = Factsheet()
         self._time, self._last_now = 0.0, math.inf  # the link's own clock, which never goes back
-        self._fresh_at = self._rests_until = -math.inf
+        self._fresh_at = self._rests_until = self._warned_at = -math.inf
         self._unhindered_at = self._moved_at = 0.0
         self._progress: tuple[complex, float] = 0j, 0.0  # where it was last seen to get, and when
         self._received_in = 0  # a session of the connection
@@ -72,12 +74,22 @@ class Vda5050Link(RobotLink):
         self._seen = self._was_in_touch = False
         self._take_in_guidance()
 
+    def use_layout(self, settings: Vda5050Settings) -> None:
+        layout, map_id = settings.layout, settings.map_id
+        self._maps = {map_id} if map_id else set(layout.map_ids.values() if layout else ()) - {""}
+        self._maps = set(settings.map_ids.values()) or self._maps
+        self._levels = Levels(settings, self.inbox, self._outbox)
+        self._track.use(layout)
+        if self.guided:
+            self.curves = self._track.curves()
+
     def observe(self, now: float) -> Observation | None:
         self._time += max(now - self._last_now, 0)
         self._last_now = now
         self._read_inbox()
         self._send()
         self.on_level = self._levels.level()
+        self.awaits_trigger = bool(self._triggers.awaited(self.inbox.state))
         state, position, work = self.inbox.state, self.inbox.position, self._work
         if state is None or position is None:
             return None
@@ -131,6 +143,9 @@ class Vda5050Link(RobotLink):
         state, work = self.inbox.state, self._work
         is_idle = bool(state and isinstance(work, Cancellation) and work.done(state))
         return self._levels.change(cabin, is_idle and self._in_touch(), self._time)
+
+    def trigger(self, now: float) -> bool:
+        return self._triggers.send(self._time) if self._in_touch() else True
 
     def why_unseen(self) -> str:
         inbox = self.inbox
@@ -186,7 +201,8 @@ class Vda5050Link(RobotLink):
 
     def _finishes_actions(self, state: VehicleState) -> bool:
         """With no base left it goes nowhere, so its `cancelOrder` can wait."""
-        return self.keeps_actions and not state.base and self._channel.log.busy
+        is_busy = self._channel.log.busy and not self._triggers.is_cancelling(state)
+        return self.keeps_actions and not state.base and is_busy
 
     def _read_inbox(self) -> None:
         inbox, now, channel = self.inbox, self._time, self._channel
@@ -198,6 +214,7 @@ class Vda5050Link(RobotLink):
                 channel.visit.update(state)
             for part in (self._work, self._charging, self._requests):
                 part.on_state(state)
+            self._take_in_warnings(state)
             if state.level is not None:
                 self.battery = BatteryReading(self._last_now, state.level)
             if not state.automatic:  # Somebody has seen to it.
@@ -222,6 +239,13 @@ class Vda5050Link(RobotLink):
             self._fresh_at = now
         if not (latest.paused or latest.field_violation):
             self._unhindered_at = now
+
+    def _take_in_warnings(self, state: VehicleState) -> None:
+        warning = "; ".join(str(each) for each in state.errors[:_WARNINGS] if each.level != "FATAL")
+        if warning and warning != self.warning and self._time >= self._warned_at + _QUIET:
+            self._warned_at = self._time
+            _log.warning("%s: it warns of %s", self._vehicle.name, warning)
+        self.warning = warning
 
     def _take_in_guidance(self) -> None:
         if self.inbox.guided and not self.guided:

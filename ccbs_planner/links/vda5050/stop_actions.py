@@ -7,6 +7,7 @@ import math
 from ...fleet.link import RouteNode, Visit
 from ...formats.lif_layout import Rules
 from ...model.errors import InputError
+from ...model.task import TRIGGER
 from .action_log import ActionLog, Verdict, stem_of
 from .actions import Action, asked_action, required_actions
 from .messages import VehicleState
@@ -45,7 +46,8 @@ class StopActions:
             log.keep_only(stems)
         for stem, action in stems.items():
             verdict = log.verdict(stem, self._place, self.identity.resumed)
-            if verdict is Verdict.NOT_BEGUN:
+            may_repeat = verdict is Verdict.UNKNOWN and action.type == TRIGGER
+            if verdict is Verdict.NOT_BEGUN or may_repeat:
                 self.actions.append(action._replace(id=log.new_try(stem, id_length)))
             elif verdict is Verdict.UNKNOWN and not self.doubt:
                 self.doubt = (

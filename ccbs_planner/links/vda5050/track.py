@@ -23,10 +23,8 @@ class Track:
     """With no layout, there are no nodes and no rules."""
 
     def __init__(self, layout: Layout | None, vehicle_type: str, tolerance: float) -> None:
-        self._layout, self._type, self._tolerance = layout, vehicle_type, tolerance
-        self._ways = layout.ways if layout else {}
+        self._type, self._tolerance = vehicle_type, tolerance
         self.level = ""  # of its route, in a building whose levels overlap
-        self._positions = layout.building.own(layout.positions) if layout else np.empty((0, 2))
         self._way: _Way = ()  # on which it is, so many metres from the start
         self._along = 0.0
         self._yaw: float | None = None
@@ -34,6 +32,13 @@ class Track:
         self._headings: dict[str, float] = {}  # ordered, and not yet taken
         self._before: VehicleState | None = None
         self._has_left = False  # it has driven since its last node
+        self.use(layout)
+
+    def use(self, layout: Layout | None) -> None:
+        self._layout, self._ways = layout, layout.ways if layout else {}
+        self._positions = layout.building.own(layout.positions) if layout else np.empty((0, 2))
+        if self._way and self._way not in self._ways.get(self._way[0], ()):
+            self._way = ()
 
     def curves(self) -> list[_Way]:
         return [way for ways in self._ways.values() for way in ways if len(way) > 2]

@@ -39,7 +39,7 @@ class FleetCheck:
             try:
                 if member.link == "nav2":
                     follow_path()
-                if not member.vda5050:
+                if not (member.vda5050 or member.has_own_link):
                     self._sources.add(member)
             except InputError as error:
                 self._refusals[member.vehicle.name] = str(error)
@@ -61,6 +61,8 @@ class FleetCheck:
             name = member.vehicle.name
             if member.vda5050:
                 yield name, "not checked, since it is no ROS robot", []
+            elif member.has_own_link:
+                yield name, "not checked, since it has a link of your own", []
             elif name in self._refusals:
                 yield name, "NOT ready", [self._refusals[name]]
             elif faults := [*self._pose_faults(member), *self._link_faults(member)]:

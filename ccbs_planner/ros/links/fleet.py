@@ -18,10 +18,12 @@ from ...fleet.robots import FleetLinks
 from ...formats.fleet_file import FleetFile, Member
 from ...formats.topic_names import namespace_of
 from ...links.nav2 import Nav2Link
+from ...links.own import OwnLinks
 from ...model.building import Door, Lift
 from ...model.errors import InputError, located
 from ...model.roadmap import Roadmap
 from ...service.gate_links import GateLinks
+from .actions import ActionPerformer
 from .batteries import BatteryTopics
 from .follow_path import FollowPathServices
 from .levels import LevelHooks
@@ -50,6 +52,8 @@ class Links(FleetLinks):
         self._batteries = BatteryTopics(node)
         self._nav2: dict[str, FollowPathServices] = {}
         self._vda5050: Any = None
+        self._own = OwnLinks(node)
+        self._performers: dict[str, ActionPerformer] = {}
         self._fed: dict[str, object] = {}
         self._leaving: list[tuple[float, Any]] = []
         self._steps = advertise(node, Time, STEP_TOPIC)
@@ -64,7 +68,7 @@ class Links(FleetLinks):
 
     def add(self, member: Member) -> RobotLink:
         link = self._link(member)
-        if not member.vda5050:
+        if not (member.vda5050 or member.has_own_link):
             self._levels.add(member.vehicle.name, link, must_answer=member.link == "nav2")
         if member.battery_topic:
             self._batteries.add(member.vehicle.name, member.battery_topic, link)
@@ -78,8 +82,18 @@ class Links(FleetLinks):
     def gate(self, gate: Lift | Door) -> GateLink | None:
         return self._gates.link(gate)
 
+    def performer(self, member: Member) -> ActionPerformer | None:
+        if not (member.actions and member.action_server):
+            return None
+        topics = self.topics.get(name := member.vehicle.name)
+        let_go = topics.let_go if topics else lambda: None
+        self._performers[name] = ActionPerformer(self._node, member.action_server, let_go)
+        return self._performers[name]
+
     def _link(self, member: Member) -> RobotLink:
         name = member.vehicle.name
+        if member.has_own_link:
+            return self._own.add(member)
         with located(f"robot {name!r}"):
             if name in self._poses.robots:
                 raise InputError("it is in the fleet already")
@@ -107,8 +121,11 @@ class Links(FleetLinks):
     def remove(self, name: str) -> None:
         """Stops the robot. Its topics stay open until that has had time to arrive."""
         self._batteries.remove(name)
+        if performer := self._performers.pop(name, None):
+            performer.cancel()
+            self._leaving.append((time.monotonic() + _LAST_WORDS, performer))
         if name not in self._poses.robots:
-            self._vda5050.remove(name)
+            (self._own if name in self._own else self._vda5050).remove(name)
             return
         self._levels.remove(name)
         if name in self.topics:
@@ -146,6 +163,9 @@ class Links(FleetLinks):
             topics.stop()
         for client in self._nav2.values():
             client.stop()
+        for performer in self._performers.values():
+            performer.cancel()
+        self._own.close()
         deadline = time.monotonic() + _LAST_WORDS
         if self._vda5050:
             self._vda5050.close()

@@ -100,6 +100,11 @@ class RobotTopics:
     def stop(self) -> None:
         self.command((0.0, 0.0, 0.0), self._node.get_clock().now().to_msg())
 
+    def let_go(self) -> None:
+        """Something else is to move the robot, which is at rest."""
+        self.stop()
+        self._stops_left, self._stopping_from = 0, None
+
     def close(self) -> None:
         self._node.destroy_publisher(self.commands)
 

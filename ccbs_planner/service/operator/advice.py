@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from ...fleet.reports import Cause
 
-STUCK = "Clear its way, or repair it. It goes on by itself."
+STUCK = "Clear its way, or repair it. It goes on by itself, by another way if it can."
+BLOCKED = "Clear the lane. Robots go round it, and try it again later."
+WARNING = "Have the robot looked at. It goes on working."
 SILENT = "Check its power and its connection. If it stays off, carry it away and remove it."
 FAULT = "Clear the fault at the robot. It goes on by itself."
 LOCKED_IN = "Move the robot that is named away by hand."
@@ -31,6 +33,8 @@ _FOR_CAUSE = {
     Cause.UNKNOWN_STOP: "Correct its stops.",
     Cause.ROBOT_LEFT: "Find out where its load is.",
     Cause.LOST: "Find out how far it had come.",
+    Cause.NOT_RELEASED: "Find out why nobody came to the robot.",
+    Cause.EARLIER_UNDONE: "See to the task that it follows first.",
     Cause.ROBOT_STUCK: "Clear the robot's way, or repair it.",
     Cause.ROBOT_SILENT: "Check the robot's power and its connection.",
     Cause.ROBOT_FAULT: "Clear the fault at the robot.",
@@ -44,4 +48,4 @@ def for_held_up(cause: Cause) -> str:
 
 
 def for_failed(cause: Cause) -> str:
-    return f"{_FOR_CAUSE.get(cause, _FOR_ANY_CAUSE)} Then send the task again."
+    return f"{_FOR_CAUSE.get(cause, _FOR_ANY_CAUSE)} Then try the task again."

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain, islice
 
+from ...fleet.events import BlockedLane
 from ...fleet.reports import Cause, GateReport, RobotReport, RobotState
 from ...model.roadmap import Point
 from ...model.task import position_of
@@ -51,13 +52,14 @@ class Alarm:
     where: str = ""
     since: float | None = None
     gate: str = ""
+    lane: tuple[str, ...] = ()
 
     @property
     def key(self) -> tuple[str, str]:
         """The same for as long as it lasts."""
         if self.kind == "late":
             return self.kind, ""
-        return self.kind, self.task or self.robot or self.gate
+        return self.kind, self.task or self.robot or self.gate or " ".join(self.lane)
 
 
 class Alarms:
@@ -81,6 +83,7 @@ class Alarms:
                 for r in sample.robots
             ),
             (_of_gate(gate, site) for gate in sample.gates if gate.fault),
+            map(_of_lane, sample.blocked),
             _of_tasks(self.tasks, robots),
         ):
             first_seen = now if alarm.since is None else alarm.since
@@ -107,6 +110,13 @@ def _of_gate(gate: GateReport, site: Site | None) -> Alarm:
     return Alarm("gate", what, gate.fault, advice.GATE, True, place=place, gate=gate.name)
 
 
+def _of_lane(blocked: BlockedLane) -> Alarm:
+    lane = blocked.lane if blocked.lane[0] else ()
+    what = "The lane {} \u2013 {} is blocked".format(*lane) if lane else "A lane is blocked"
+    why = f"{blocked.robot} could not get through"
+    return Alarm("blocked", what, why, advice.BLOCKED, place=blocked.position, lane=lane)
+
+
 def _of_robot(
     robot: RobotReport, is_sent_to_charge: bool, robots_with_tasks: Callable[[], set[str]]
 ) -> Iterator[Alarm]:
@@ -120,6 +130,8 @@ def _of_robot(
         yield alarm(*_OUT_OF_ORDER[robot.state], robot.reason, urgent=True)
     elif robot.state is RobotState.JOINING:
         yield alarm("off_lane", "can't get back to a lane", advice.OFF_LANE, robot.reason)
+    if robot.warning:
+        yield alarm("warning", "has a warning", advice.WARNING, robot.warning)
     in_care = is_sent_to_charge and robot.state not in (*_OUT_OF_ORDER, RobotState.PAUSED)
     level, low = robot.battery, LOW_IN_THE_FLEETS_CARE if in_care else LOW_BATTERY
     if level is not None and level < low and robot.state is not RobotState.CHARGING:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -15,11 +16,16 @@ from .alarms import Alarm
 from .figures import use_of
 from .sample import Sample
 from .site import Site
+from .troubled_tasks import TaskAt
 
 _AS_REPORTED = ("name", "state", "reason", "task", "waiting_for", "loaded", "paused", "level")
+_OF_A_WAIT = ("id", "robot", "message")
+_TERMS = ("owner", "until", "reason", "clear")
 
 
-def frame(sample: Sample, site: Site | None, alarms: Sequence[Alarm]) -> dict[str, Any]:
+def frame(
+    sample: Sample, site: Site | None, alarms: Sequence[Alarm], waiting: Iterable[TaskAt] = ()
+) -> dict[str, Any]:
     """Points are in the roadmap's plane. `robots` has a list for each key, which is far smaller."""
     robots = sample.robots
     poses = np.array([robot.pose or (0.0, 0.0, 0.0) for robot in robots]).reshape(-1, 3).round(2)
@@ -34,6 +40,8 @@ def frame(sample: Sample, site: Site | None, alarms: Sequence[Alarm]) -> dict[st
         "time": sample.time,
         "floor": site and site.version,
         "paused": sample.paused,
+        "evacuating": sample.evacuating,
+        "waits": [{key: getattr(each.report, key) for key in _OF_A_WAIT} for each in waiting],
         "open_tasks": sample.open_tasks,
         "robots": columns,
         "closures": _closures(sample, site) if site else [],
@@ -47,11 +55,19 @@ def alarm_entry(alarm: Alarm) -> dict[str, Any]:
 
 
 def _closures(sample: Sample, site: Site) -> list[dict[str, Any]]:
-    """Each has the name of a vertex, or the two of a lane."""
+    """Each has the name of a vertex, or the two of a lane, and the terms of all who closed it."""
     closed = on_roadmap(sample.closed, site.roadmap)
     names = [*([name] for name in closed.vertices), *closed.edges]
     ends = segments(site.roadmap, closed.vertices, closed.edges).round(2).tolist()
-    return [{"names": each, "ends": row} for each, row in zip(names, ends, strict=True)]
+    terms = defaultdict(list)
+    for closure in sample.closures:
+        stated = {key: getattr(closure, key) for key in _TERMS}
+        for each in (*([name] for name in closure.lanes.vertices), *closure.lanes.edges):
+            terms[frozenset(each)].append(stated)
+    return [
+        {"names": each, "ends": row, "terms": terms[frozenset(each)]}
+        for each, row in zip(names, ends, strict=True)
+    ]
 
 
 def _corners(ways: Sequence[NDArray[np.complex128]]) -> list[list[float]]:

@@ -9,9 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...execution import State
-from ...fleet.reports import GateReport, RobotReport, RobotState, RobotStatus, TaskReport
+from ...fleet.events import BlockedLane
+from ...fleet.reports import (
+    GateReport,
+    RobotReport,
+    RobotState,
+    RobotStatus,
+    TaskReport,
+)
 from ...fleet.view import FleetView
-from ...model.closures import Closures
+from ...model.closures import Closure, Closures
 from ...model.roadmap import Roadmap
 
 _POINTS_AHEAD = 16_000  # of all ways together
@@ -40,6 +47,9 @@ class Sample(NamedTuple):
     link_fault: str = ""
     never_charged: Collection[str] = ()  # robots with no `battery` entry, which may report a level
     gates: Sequence[GateReport] = ()
+    closures: Sequence[Closure] = ()
+    blocked: Sequence[BlockedLane] = ()
+    evacuating: bool = False
 
 
 def take_sample(view: FleetView, now: float, with_tasks: bool) -> Sample:
@@ -58,6 +68,9 @@ def take_sample(view: FleetView, now: float, with_tasks: bool) -> Sample:
         paused=view.paused,
         never_charged={name for name, member in members.items() if not member.battery},
         gates=view.gates(),
+        closures=view.closures,
+        blocked=view.blocked,
+        evacuating=view.evacuating,
     )
 
 

@@ -37,7 +37,7 @@ class Site:
         if not (roadmap.stations or roadmap.generated) and roadmap.grid is None:
             scene.stations |= _dead_ends(roadmap, scene)
         self.floor = Floor(scene)
-        self.packed_floor = packed(self.floor.data())
+        self.packed_floor = packed(self.floor.data() | {"groups": list(roadmap.groups)})
         self.version = hashlib.sha256(self.packed_floor).hexdigest()[:16]
         self._station_at = {vertices[0]: name for name, vertices in roadmap.stations.items()}
 

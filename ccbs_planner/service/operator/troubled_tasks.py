@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...fleet.events import TaskChanged
-from ...fleet.reports import TaskReport, TaskStatus
+from ...fleet.reports import Cause, TaskReport, TaskStatus
 from ...model.roadmap import Point
 from ...model.task import Task
 
@@ -25,11 +25,15 @@ class TaskAt(NamedTuple):
 
 
 class TroubledTasks:
-    """`held_up` and `late` are open tasks by id. `failed` has the recent ones, the newest last."""
+    """`held_up`, `late` and those `waiting` for a release are open tasks by id.
+
+    `failed` has the recent ones, the newest last.
+    """
 
     def __init__(self) -> None:
         self.held_up: dict[str, TaskAt] = {}
         self.late: dict[str, TaskAt] = {}
+        self.waiting: dict[str, TaskAt] = {}
         self.failed: deque[TaskAt] = deque(maxlen=_MOST_FAILURES)
         self._open: dict[str, TaskAt] = {}
         self._deadlines: list[tuple[float, str]] = []
@@ -44,11 +48,14 @@ class TroubledTasks:
         report, task = change.report, change.task
         if task is None:
             stop = self._open.pop(report.id, TaskAt(report)).stop
-            self.held_up.pop(report.id, None)
-            self.late.pop(report.id, None)
+            for listed in (self.held_up, self.late, self.waiting):
+                listed.pop(report.id, None)
             if report.status is TaskStatus.FAILED:
                 self.failed.append(TaskAt(report, stop))
             return
+        if report.id not in self._open and any(t.report.id == report.id for t in self.failed):
+            others = (each for each in self.failed if each.report.id != report.id)
+            self.failed = deque(others, _MOST_FAILURES)  # It is being tried again.
         self._note(
             TaskAt(report, task.stops[min(report.stops_done, len(task.stops) - 1)].goal), now
         )
@@ -76,7 +83,11 @@ class TroubledTasks:
             heapq.heappush(self._deadlines, (report.deadline, report.id))
         self._open[report.id] = task
         is_late = report.late or (report.deadline is not None and report.deadline < now)
-        for listed, belongs in ((self.held_up, report.cause.is_trouble), (self.late, is_late)):
+        for listed, belongs in (
+            (self.held_up, report.cause.is_trouble),
+            (self.late, is_late),
+            (self.waiting, report.cause is Cause.AWAITS_RELEASE),
+        ):
             if belongs:
                 listed[report.id] = task
             else:

@@ -11,7 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...fleet.events import FleetEvent, TaskChanged
+from ...fleet.events import BlockedLane, FleetEvent, TaskChanged
 from ...fleet.reports import RobotReport
 from ...fleet.view import FleetView
 from .alarms import Alarm, Alarms
@@ -111,7 +111,7 @@ class FleetWatch:
         if sample.roadmap and not (self.site and self.site.roadmap is sample.roadmap):
             self.site = Site(sample.roadmap, max(sample.radii, default=0.0))
         alarms = self._alarms.review(sample, self.site, self.logbook.fault)
-        data = packed(frame(sample, self.site, alarms))
+        data = packed(frame(sample, self.site, alarms, self._alarms.tasks.waiting.values()))
         self.latest = LiveFrame(
             self.latest.number + 1 if self.latest else 1, self.real_time(), data
         )
@@ -157,7 +157,12 @@ def _in_plane(sample: Sample) -> Sample:
         point = building.in_plane(robot.pose, robot.level)
         return replace(robot, pose=(point.real, point.imag, robot.pose[2]))
 
-    return sample._replace(robots=list(map(moved, sample.robots)))
+    def lane_moved(lane: BlockedLane) -> BlockedLane:
+        point = building.in_plane(lane.position, lane.level)
+        return lane._replace(position=(point.real, point.imag))
+
+    blocked = list(map(lane_moved, sample.blocked))
+    return sample._replace(robots=list(map(moved, sample.robots)), blocked=blocked)
 
 
 def _log_a_defect(work: Future[None]) -> None:

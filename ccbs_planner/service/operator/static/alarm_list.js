@@ -1,6 +1,7 @@
 // What needs a person. An alarm goes when its cause does; that of a failed task is dismissed.
+import { openLanes } from "./commands.js";
 import { byId, make, setText, setTexts, showList } from "./dom.js";
-import { onChange, select, shownFrame, state, update } from "./state.js";
+import { mayCommand, onChange, select, shownFrame, state, update } from "./state.js";
 import { counted, timeOfDay } from "./words.js";
 
 const DISMISSED = "ccbs-dismissed";
@@ -23,14 +24,15 @@ export function setUpAlarms() {
 }
 
 /** The thing on the map, or in the list of tasks, that an alarm is about. */
-export function subjectOf({ task, robot, gate }) {
+export function subjectOf({ task, robot, gate, lane }) {
+  if (lane?.length) return { kind: "lane", names: lane };
   if (gate) return { kind: "gate", name: gate };
   if (task) return { kind: "task", name: task };
   return robot ? { kind: "robot", name: robot } : null;
 }
 
 function create() {
-  const buttons = make("div", "buttons", make("button", "show", "Show"), make("button", "dismiss", "Dismiss"));
+  const buttons = make("div", "buttons", make("button", "show", "Show"), make("button", "dismiss", "Dismiss"), make("button", "", "It is clear"));
   return make("li", "alarm", make("h3"), make("p", "note"), make("p", "why"), make("p", "action"), buttons);
 }
 
@@ -38,10 +40,12 @@ function fill(item, alarm) {
   item.classList.toggle("urgent", alarm.urgent);
   const when = `${alarm.kind === "failed" ? "at" : "since"} ${timeOfDay(alarm.since)}`;
   setTexts(item.children, [alarm.what, `${alarm.where}, ${when}`, alarm.why, alarm.action]);
-  const [show, dismiss] = item.querySelectorAll("button");
+  const [show, dismiss, clear] = item.querySelectorAll("button");
   show.hidden = !subjectOf(alarm);
   show.ariaLabel = `Show: ${alarm.what}`;
   show.onclick = () => select({ ...subjectOf(alarm), point: alarm.point });
+  clear.hidden = !(alarm.lane?.length && mayCommand());
+  clear.onclick = () => openLanes(alarm.lane);
   dismiss.hidden = alarm.kind !== "failed" || Boolean(state.past);
   dismiss.onclick = () => {
     dismissed = [...dismissed, identity(alarm)].slice(-MOST_DISMISSED);

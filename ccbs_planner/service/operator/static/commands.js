@@ -23,6 +23,22 @@ export async function post(path, body, method = "POST") {
   update({ commanded: true });
 }
 
+/** A refusal leaves the form's dialog open, with the cause. */
+export async function postForm(form, path, body, success) {
+  try {
+    await post(path, body);
+    form.closest("dialog").close();
+    say(success);
+  } catch (error) {
+    setText(form.querySelector(".error"), whyFailed(error));
+  }
+}
+
+export function openForm(form) {
+  setText(form.querySelector(".error"), "");
+  form.closest("dialog").showModal();
+}
+
 function send(path, body, success, method) {
   return post(path, body, method).then(() => say(success), (error) => say(whyFailed(error), true));
 }
@@ -43,11 +59,21 @@ export function setPriority(id, priority) {
   send(`${taskPath(id)}/priority`, { priority }, `Task ${id} has priority ${priority}.`);
 }
 
+export const releaseTask = (id) => send(`${taskPath(id)}/release`, undefined, `Task ${id} goes on.`);
+export const retryTask = (id) => send(`${taskPath(id)}/retry`, undefined, `Task ${id} is tried again.`);
+export const allClear = () => send("all_clear", undefined, "The robots go back to work.");
+
+export function evacuate() {
+  const begin = () => send("evacuate", undefined, "All robots are leaving the lanes.");
+  askFirst("Send every robot to the nearest parking place? Each keeps its task.", "Evacuate now", begin, "Back");
+}
+
 /** For what can't be undone. */
-function askFirst(question, yes, act) {
+function askFirst(question, yes, act, no = "Keep it") {
   const dialog = byId("question");
   setText(byId("question-text"), question);
   setText(byId("question-yes"), yes);
+  setText(byId("question-no"), no);
   dialog.returnValue = "";
   dialog.onclose = () => dialog.returnValue && act();
   dialog.showModal();
@@ -65,9 +91,16 @@ export function removeRobot(name) {
 }
 
 /** `names` has a vertex, or the two ends of a lane. */
-export function setClosed(names, closed) {
-  const body = names.length === 1 ? { vertices: names } : { edges: [names] };
-  send(closed ? "lanes/close" : "lanes/open", body, `${closureName(names)} is ${closed ? "closed" : "open"}.`);
+export const lanesOf = (names) => (names.length === 1 ? { vertices: names } : { edges: [names] });
+
+export const closeLanes = (names) => send("lanes/close", lanesOf(names), `${closureName(names)} is closed.`);
+
+/** Ends the closure of one `owner`, and asks first if that is somebody else. */
+export function openLanes(names, owner = "") {
+  const outcome = owner ? `is no longer closed by ${owner}` : "is open";
+  const open = () => send("lanes/open", { ...lanesOf(names), owner }, `${closureName(names)} ${outcome}.`);
+  if (owner) askFirst(`${closureName(names)} was closed by ${owner}. Open it for them?`, "Open it", open);
+  else open();
 }
 
 export const closureName = (names) => names.join(" \u2013 ");

@@ -1,10 +1,11 @@
 // What to say of a robot, a task, a place or a lane, and what can be done with it.
 // Each gives a title, `facts` as labels with texts, and `actions`. An empty one is left out.
-import { cancelTask, closureName, pauseRobot, removeRobot, setClosed } from "./commands.js";
+import { openClosureForm } from "./closure_form.js";
+import { cancelTask, closeLanes, closureName, openLanes, pauseRobot, releaseTask, removeRobot, retryTask } from "./commands.js";
 import { mayCommand, select, shownFrame, state } from "./state.js";
 import { openTaskForm } from "./task_form.js";
 import { isOpen, lateness, stopsInWords } from "./task_words.js";
-import { duration, percent, stateInWords, timeOfDay } from "./words.js";
+import { duration, percent, stateInWords, termsInWords, timeOfDay } from "./words.js";
 
 const link = (label, selected) => ({ key: label, label, run: () => select(selected) });
 const command = (key, label, run, style) => mayCommand() && { key, label, run, style };
@@ -41,6 +42,8 @@ function restOf({ order, stops_done: made, robot, priority }) {
   return { ...order, priority, stops: order.stops.slice(made), robot: made ? robot : order.robot };
 }
 
+const inWords = ([key, value]) => `${key}: ${typeof value === "string" ? value : JSON.stringify(value)}`;
+
 function taskDetails({ name }) {
   const { task } = state;
   if (!task) return { title: `Task ${name}` };
@@ -52,6 +55,8 @@ function taskDetails({ name }) {
       ["Why", task.message],
       ["Stops", stopsInWords(task)],
       ["Robot", task.robot || (isOpen(task) && "not chosen yet")],
+      ["Follows", task.order?.after?.join(", ")],
+      ["Data", Object.entries(task.order?.metadata ?? {}).map(inWords).join(", ")],
       ["Started", timeOfDay(task.started)],
       ["Promised", timeOfDay(task.promised)],
       isOpen(task) ? ["Expected", timeOfDay(task.expected_finish)] : ["Ended", timeOfDay(task.finished)],
@@ -60,6 +65,9 @@ function taskDetails({ name }) {
       ["Priority", !(isOpen(task) && mayCommand()) && String(task.priority)],
     ],
     actions: [
+      task.cause === "awaits_release" && command("release", "Release", () => releaseTask(name), "primary"),
+      task.status === "failed" && command("retry", "Try again", () => retryTask(name), "primary"),
+      isOpen(task) && task.order && command("amend", "Change", () => openTaskForm(task.order, task)),
       isOpen(task) && command("cancel", "Cancel task", () => cancelTask(name), "danger"),
       isUndone && task.order && command("again", "Send again", () => openTaskForm(restOf(task))),
       task.robot && link("Its robot", { kind: "robot", name: task.robot }),
@@ -67,14 +75,22 @@ function taskDetails({ name }) {
   };
 }
 
-function isClosed(names) {
+/** Those of each closure that holds there. */
+function termsAt(names) {
   const same = (other) => other.length === names.length && other.every((name) => names.includes(name));
-  return shownFrame().closures.some((closure) => same(closure.names));
+  return shownFrame().closures.find((closure) => same(closure.names))?.terms ?? [];
 }
 
+const stateOf = (names) => ["State", termsAt(names).map((terms) => `closed: ${termsInWords(terms)}`).join("; ") || "open"];
+
 function closing(names, what) {
-  const closed = isClosed(names);
-  return command("close", `${closed ? "Open" : "Close"} ${what}`, () => setClosed(names, !closed), closed ? "primary" : "danger");
+  const opening = ({ owner }) =>
+    command(`close${owner}`, owner ? `Open for ${owner}` : `Open ${what}`, () => openLanes(names, owner), "primary");
+  const terms = termsAt(names);
+  return [
+    ...(terms.length ? terms.map(opening) : [command("close", `Close ${what}`, () => closeLanes(names), "danger")]),
+    command("timed", "Close for a time", () => openClosureForm(names)),
+  ];
 }
 
 /** It offers its lanes, so that one can be closed by keyboard. */
@@ -85,13 +101,13 @@ function placeDetails({ name }) {
   return {
     title: name,
     facts: [
-      ["State", isClosed([vertex]) ? "closed" : "open"],
+      stateOf([vertex]),
       ["Use", floor.usesOf(name).join(", ")],
       ["Vertex", vertex !== name && vertex],
     ],
     actions: [
       command("new", "New task here", () => openTaskForm({ stops: [{ goal: name }] })),
-      closing([vertex], "place"),
+      ...closing([vertex], "place"),
       ...floor.neighbours(vertex).map((other) => link(`Lane to ${other}`, { kind: "lane", names: [vertex, other] })),
     ],
   };
@@ -100,8 +116,8 @@ function placeDetails({ name }) {
 function laneDetails({ names }) {
   return {
     title: `Lane ${closureName(names)}`,
-    facts: [["State", isClosed(names) ? "closed" : "open"]],
-    actions: [closing(names, "lane")],
+    facts: [stateOf(names)],
+    actions: closing(names, "lane"),
   };
 }
 

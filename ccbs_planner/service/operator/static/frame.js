@@ -30,11 +30,13 @@ export function readFrame(data, floor) {
   return {
     time: data.time,
     paused: data.paused,
+    evacuating: data.evacuating,
+    waits: data.waits ?? [],
     openTasks: data.open_tasks,
     robots,
     robotNamed: new Map(robots.map((robot) => [robot.name, robot])),
     gates: data.gates ?? [], // The logbook may have frames from before there were any.
-    closures: data.closures.map(({ names, ends }) => ({ names, ends: onFloor(ends) })),
+    closures: data.closures.map(({ names, ends, terms = [{ until: null, clear: true }] }) => ({ names, terms, ends: onFloor(ends) })),
     alarms: data.alarms.map((alarm) => ({ ...alarm, point: alarm.place && onFloor(alarm.place) })),
   };
 }

@@ -1,5 +1,5 @@
 // The top of the page: whether it is live, what the robots are doing, and the fleet's pause.
-import { pauseFleet } from "./commands.js";
+import { allClear, evacuate, pauseFleet } from "./commands.js";
 import { byId, make, setText, setTexts, showList } from "./dom.js";
 import { SIGNED_OUT } from "./live_feed.js";
 import { hasToken, signOut } from "./server.js";
@@ -12,6 +12,8 @@ export function setUpHeader() {
   // Two buttons, far apart: one that toggles would resume the fleet at a second, anxious click.
   byId("pause-all").onclick = () => pauseFleet(true);
   byId("resume-all").onclick = () => pauseFleet(false);
+  byId("evacuate").onclick = evacuate;
+  byId("all-clear").onclick = allClear;
   byId("sign-out").onclick = signOut;
   onChange(() => {
     showMode();
@@ -35,7 +37,8 @@ function banner() {
   const { trouble, live, past } = state;
   if (trouble) return live ? `${trouble} This picture is from ${timeOfDay(shownFrame().time)}.` : trouble;
   if (!state.floor && !live.paused) return "The fleet has no roadmap yet.";
-  if (!past) return live.paused ? "The fleet is paused. Each robot stops as soon as it can." : "";
+  const evacuation = live.evacuating ? "Evacuation: each robot goes to a parking place, and stays there." : "";
+  if (!past) return live.paused ? `The fleet is paused. Each robot stops as soon as it can. ${evacuation}`.trim() : evacuation;
   const urgent = live.alarms.filter((alarm) => alarm.urgent).length;
   const present = urgent ? ` The fleet has ${counted(urgent, "urgent alarm")} now.` : "";
   return `This is a replay${past.paused ? ", and the fleet was paused" : ""}. The list of tasks shows the present.${present}`;
@@ -43,12 +46,14 @@ function banner() {
 
 function showButtons() {
   const [pause, newTask] = [byId("pause-all"), byId("new-task")];
-  pause.hidden = newTask.hidden = !(state.mayWrite && state.live);
+  pause.hidden = newTask.hidden = byId("evacuate").hidden = byId("show-settings").hidden = !(state.mayWrite && state.live);
   byId("read-only").hidden = state.mayWrite !== false;
   byId("sign-out").hidden = !(hasToken() && state.live);
-  newTask.disabled = !mayCommand();
+  newTask.disabled = byId("show-settings").disabled = !mayCommand();
   // To stop the robots is always worth a try. To start them needs a true picture.
   pause.disabled = Boolean(state.live?.paused) && !state.trouble;
+  byId("evacuate").disabled = Boolean(state.live?.evacuating) && !state.trouble;
+  byId("all-clear").hidden = !(mayCommand() && state.live.evacuating);
   byId("resume-all").hidden = !(mayCommand() && state.live.paused);
 }
 

@@ -12,13 +12,16 @@ import { followFleet } from "./live_feed.js";
 import { setUpMap } from "./live_map.js";
 import { setUpReplay } from "./replay.js";
 import { setUpRobotList } from "./robot_list.js";
+import { setUpSettings } from "./settings_form.js";
 import { mayCommand, update } from "./state.js";
 import { setUpTabs } from "./tabs.js";
 import { openTaskForm, setUpTaskForm } from "./task_form.js";
 import { setUpTaskList } from "./task_list.js";
+import { setUpWaitList } from "./wait_list.js";
 
 setUpHeader();
 setUpAlarms();
+setUpWaitList();
 setUpTabs();
 setUpTaskList();
 setUpRobotList();
@@ -30,6 +33,7 @@ setUpCard();
 setUpReplay();
 setUpFind();
 setUpTaskForm();
+setUpSettings();
 setUpKey();
 
 for (const button of document.querySelectorAll("dialog .dismiss")) {

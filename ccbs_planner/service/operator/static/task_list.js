@@ -2,7 +2,7 @@
 import { byId, make, setText, setTexts, showList } from "./dom.js";
 import { keepReading } from "./live_feed.js";
 import { isSelected, onChange, select, state, update } from "./state.js";
-import { isOpen, lateness, stopsInWords } from "./task_words.js";
+import { isHeldUp, isOpen, lateness, stopsInWords } from "./task_words.js";
 import { timeOfDay } from "./words.js";
 
 const MOST_OF_A_STATUS = 100;
@@ -38,7 +38,7 @@ function create() {
   return make(
     "tr",
     "",
-    make("td", "", make("button", "name"), make("span", "note")),
+    make("td", "", make("button", "name"), make("span", "note"), make("span", "note")),
     make("td", "", make("span"), make("span", "note")),
     make("td", "number", make("span")),
     make("td", "number", make("span"), make("span", "note bad")),
@@ -50,11 +50,12 @@ function fill(row, task) {
   setTexts(row.querySelectorAll("td > *"), [
     task.id,
     task.status === "failed" ? task.message : stopsInWords(task),
+    isOpen(task) ? task.message : "",
     robot,
     task.priority ? `priority ${task.priority}` : "",
     timeOfDay(task.promised),
     timeOfDay(isOpen(task) ? task.expected_finish : task.finished),
-    isOpen(task) && task.cause ? "held up" : lateness(task),
+    isHeldUp(task) ? "held up" : lateness(task),
   ]);
   row.classList.toggle("queued", task.status === "queued");
   row.classList.toggle("selected", isSelected("task", task.id));

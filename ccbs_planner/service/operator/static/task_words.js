@@ -4,6 +4,8 @@ import { duration } from "./words.js";
 
 export const isOpen = ({ status }) => status === "queued" || status === "active";
 
+export const isHeldUp = (task) => isOpen(task) && task.cause && !task.cause.startsWith("awaits_");
+
 /** Such as "2 min late". It is empty for a task that is in time, or was given up. */
 export function lateness(task) {
   if (task.deadline === null || !(isOpen(task) || task.status === "done")) return "";

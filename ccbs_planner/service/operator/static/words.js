@@ -26,6 +26,12 @@ export function timeOfDay(time) {
   return time < FIRST_DATE ? date.toISOString().slice(11, 19) : date.toTimeString().slice(0, 8);
 }
 
+/** Of a closure. */
+export function termsInWords({ owner, until, reason, clear }) {
+  const parts = [owner && `by ${owner}`, until !== null && `until ${timeOfDay(until)}`, reason];
+  return [...parts, clear ? "clear of robots" : "a robot is still inside"].filter(Boolean).join(", ");
+}
+
 export function startOfDay(time) {
   return time < FIRST_DATE ? Math.floor(time / DAY) * DAY : new Date(1000 * time).setHours(0, 0, 0, 0) / 1000;
 }
