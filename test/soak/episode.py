@@ -14,7 +14,8 @@ from soak.judge import Judge, memory
 from ccbs_planner import Closures, Vehicle
 from ccbs_planner.execution import Tracking
 from ccbs_planner.fleet import Battery, Policy, Stop, Task
-from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
+from ccbs_planner.model.closures import Closure
+from ccbs_planner.model.shift import Event, EventKind, LaneObstacle, Shift, ShiftRobot
 from ccbs_planner.roadmaps.diagnostics import parts
 from ccbs_planner.simulation.random_work import with_fleet_of
 from ccbs_planner.simulation.shift import ShiftRun
@@ -22,8 +23,10 @@ from ccbs_planner.simulation.shift import ShiftRun
 PERIOD, STALL_RATE = 0.1, 0.005
 TRACKING = Tracking(period=PERIOD, latency=0.0)
 INCIDENT_RATE = 1 / 600  # per robot and second
-RARE_INCIDENTS = "silence", "put_down", "leave", "pause"
+RARE_INCIDENTS = "silence", "put_down", "leave", "pause", "obstacle"
 ENDINGS = {"leave": "join", "pause": "resume"}
+WAIT_SHARE, RELEASE_RATE = 0.04, 0.1  # of the stops; per second
+PALLET, CLEAR_OF_ROBOTS = 0.3, 1.5  # metres
 NEAR = 4.0  # metres to the stop of a short task
 RANGE = 20  # times the site's width and depth
 STANDBY, CHARGE_TIME = 10_000.0, 40.0  # seconds
@@ -92,6 +95,7 @@ class Episode:
         # A fifth of the robots get only the tasks that name no robot, and stand about in between.
         self._free = set(self._names[len(self._names) // 5 :])
         self._open, self._troubled, self._endings = {}, set(), []
+        self._waits, self._calm_from = [], 0.0
         self._numbers = itertools.count()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - on disk, as memory is judged
 
@@ -104,10 +108,11 @@ class Episode:
                 self._give_task(name, poses[self._names.index(name)])
                 given += 1
             self._end_incidents()
+            self._release_some()
             if given < tasks and self._rng.random() < INCIDENT_RATE * PERIOD * len(poses):
                 self._begin_incident()
             reports = run.decide()
-            self.judge.step(run.now, run.poses, bool(self._endings))
+            self.judge.step(run.now, run.poses, bool(self._endings) or run.now < self._calm_from)
             for report in reports:
                 self.judge.ended(run.now, run.poses, report)
                 self._free.add(self._open.pop(report.id))
@@ -158,6 +163,9 @@ class Episode:
             goal = roadmap.names[among[rng.randrange(len(among))]]
             heading = round(rng.uniform(-3, 3), 2) if rng.random() < 0.1 else None
             stops.append(Stop(goal, heading, rng.choice([0.0, 0.0, 0.5, 2.0])))
+            if rng.random() < WAIT_SHARE:
+                terms = rng.choice([{}, {"timeout": 10.0, "on_timeout": "continue"}])
+                stops[-1] = replace(stops[-1], wait=True, **terms)
         robot = name if rng.random() < 0.9 else ""
         now, priority = self.run.now, rng.choices([0, 1, -1], [8, 1, 1])[0]
         deadline = round(now + rng.uniform(5, 60), 1) if rng.random() < 0.1 else None
@@ -165,9 +173,17 @@ class Episode:
         task = Task(task_id, stops, robot, now, priority=priority, deadline=deadline)
         self._open[task.id] = name
         self._free.remove(name)
+        self._waits += [task.id] * any(stop.wait for stop in stops)
         self.judge.submitted(task)
         self.run.submit(task)
         pickle.dump(task, self._log)
+
+    def _release_some(self):
+        """Also before the robot is there, which must have no effect."""
+        self._waits = [each for each in self._waits if each in self._open]
+        for task_id in self._waits:
+            if self._rng.random() < RELEASE_RATE * PERIOD:
+                self._happen(Event(self.run.now, EventKind.RELEASE, task_id))
 
     def _begin_incident(self):
         """One in ten lasts longer than a task's patience."""
@@ -186,8 +202,21 @@ class Episode:
         elif kind == "close":
             edge = tuple(roadmap.names[v] for v in roadmap.arcs[rng.randrange(len(roadmap.arcs))])
             lanes = Closures(edges=[edge]) if rng.random() < 0.7 else Closures(edge[:1])
-            self._happen(Event(now, EventKind.CLOSE, lanes=lanes))
-            self._end_with(Event(end, EventKind.OPEN, lanes=lanes))
+            if rng.random() < 0.5:
+                self._happen(Event(now, EventKind.CLOSE, lanes=lanes))
+                self._end_with(Event(end, EventKind.OPEN, lanes=lanes))
+                return
+            closure = Closure(lanes, owner=f"crew{next(self._numbers)}", until=end)
+            self._happen(Event(now, EventKind.CLOSE, lanes=lanes, terms=closure))
+            self._calm_from = max(self._calm_from, end)  # No task may fail of it.
+        elif kind == "obstacle":
+            place = roadmap.positions[roadmap.arcs[rng.randrange(len(roadmap.arcs))]].mean(axis=0)
+            room = np.nanmin(np.hypot(*(self.run.poses[:, :2] - place).T))
+            if room > CLEAR_OF_ROBOTS and not roadmap.building.has_storeys:
+                pallet = LaneObstacle(tuple(place.round(3).tolist()), PALLET, end)
+                self._happen(Event(now, EventKind.OBSTACLE, terms=pallet))
+                self.judge.incident(now, end)
+                self._calm_from = max(self._calm_from, end)
         elif name not in self._troubled:
             if kind == "put_down":
                 self._happen(self._somewhere_free(Event(now, EventKind.PUT_DOWN, name)))

@@ -50,7 +50,7 @@ class Judge:
         self._last = 0.0, None  # the time and the places of the step before
         self._paused = {}  # since when
         self._progress = self._incident = 0.0
-        self._due = {}
+        self._due, self._released_at = {}, {}
         self._building = BuildingJudge(shift, gates) if shift.roadmap.building else None
         self._may_fail = deque(maxlen=100)  # when incidents had lasted too long
 
@@ -60,6 +60,8 @@ class Judge:
     def happened(self, event):
         if event.kind is EventKind.PAUSE:
             self._paused[event.name] = event.at
+        elif event.kind is EventKind.RELEASE and event.name in self._due:
+            self._released_at[event.name] = event.at
         elif event.kind is EventKind.RESUME:
             del self._paused[event.name]
 
@@ -132,6 +134,10 @@ class Judge:
 
     def ended(self, now, poses, report):
         task, self._progress = self._due.pop(report.id), now
+        released_at, last = self._released_at.pop(report.id, -np.inf), task.stops[-1]
+        needs_release = report.status == "done" and last.wait and not last.timeout
+        if needs_release and released_at < now - PATIENCE:
+            raise Fault(f"task {task.id} is done, though nobody has released it")
         if report.status == "failed":
             has_left = report.robot and np.isnan(poses[self._rows[report.robot], 0])
             if not has_left and not any(begin <= now <= end for begin, end in self._may_fail):
