@@ -18,6 +18,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from floors import FLOORS
+
 Command = list[str]
 
 _SPACING = 2.0  # metres between the junctions of the streets
@@ -101,6 +103,15 @@ def start_on_a_grid(folder: Path, cells: int) -> Command:
     return operate(folder, {"roadmap": "grid.map", "robots": robots}, 10, "--connectedness", "2")
 
 
+def busy_warehouse(folder: Path, robots: int) -> Command:
+    """Five minutes on the large floor, with four tasks for each robot to share from the start."""
+    rows = ["".join(".@"[cell] for cell in row) for row in FLOORS["large"]().tolist()]
+    header = f"type octile\nheight {len(rows)}\nwidth {len(rows[0])}\nmap"
+    (folder / "large.map").write_text("\n".join([header, *rows, ""]))
+    work = f"--robots {robots} --random-tasks {4 * robots} --dwell 2 --radius 0.3 --connectedness 2"
+    return operate(folder, {"roadmap": "large.map"}, 300, *work.split())
+
+
 # What is counted, its usual size, and the command for a size.
 CASES: dict[str, tuple[str, int, Callable[[Path, int], Command]]] = {
     "cancels": ("cancels through Coordinator", 10_000, cancels_in_python),
@@ -108,6 +119,7 @@ CASES: dict[str, tuple[str, int, Callable[[Path, int], Command]]] = {
     "closures": ("closures", 30, lambda folder, count: busy_streets(folder, 10_000, count)),
     "streets": ("vertices of streets", 10_000, busy_streets),
     "grid": ("cells of a grid", 100_000, start_on_a_grid),
+    "warehouse": ("robots in a warehouse", 200, busy_warehouse),
 }
 
 
@@ -126,7 +138,7 @@ def measure(command: Command, folder: Path) -> tuple[float, float]:
         text=True,
         check=True,
     )
-    if result.stderr:
+    if any(not line.endswith("tasks are left") for line in result.stderr.splitlines()):
         raise SystemExit(result.stderr)
     seconds, kibibytes = result.stdout.splitlines()[-1].split()
     return float(seconds), int(kibibytes) * 1024 / 1e6
