@@ -18,7 +18,7 @@ from .settings import Tracking
 
 FACING = 0.02  # Radians. A robot has taken a heading once it is this near it.
 _CREEPING = 1e-3  # m/s. A robot that is any slower turns as if on the spot.
-_STEADY, _STEADY_SPIN = 1e-3, 0.01  # m/s and rad/s
+_STEADY, _STEADY_SPIN = 1e-3, 0.025  # m/s and rad/s
 _SIDEWAYS = 0.3  # The share of its speed with which a holonomic robot may regain its path.
 
 

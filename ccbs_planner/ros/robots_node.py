@@ -31,6 +31,7 @@ from . import fleet_parameters
 from .links.fleet import STEP_TOPIC
 from .links.topics import advertise, listen
 from .parameters import Settings, declare
+from .simulated_actions import ActionServers
 from .simulated_robots import BatteryReports, LevelReports, Nav2Robot, OdometryTopic, SharedTree
 from .spin import run_node
 
@@ -64,6 +65,8 @@ class RobotsNode(Node):
         self._levels = LevelReports(self, members, building, self._robots.poses)
         self._outputs = [self._connect(*each, frame, settings) for each in enumerate(members)]
         self._battery_reports = BatteryReports(self, members, self._batteries)
+        self._actions = ActionServers(self, members, shift.action_times)
+        self._files.callback(self._actions.close)
         self._tree = self._trace = None
         with suppress(InputError):  # without tf2_msgs, the odometry is all there is
             self._tree = SharedTree(self, members, frame)
@@ -155,6 +158,7 @@ class RobotsNode(Node):
         halted = self._stalls.step(dt) | (self._ages > COMMAND_TIMEOUT) | self._batteries.flat
         robots.step(np.where(halted[:, None], 0.0, self._commands), dt)
         self._batteries.step(robots, dt)
+        self._actions.step(seconds)
         self._ages += dt
         self._now, stamp, poses = now, now.to_msg(), self._own_poses()
         for output, pose, velocity in zip(self._outputs, poses, robots.velocities.tolist()):

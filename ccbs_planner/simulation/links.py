@@ -116,7 +116,7 @@ class SimulatedLinks(FleetLinks):
 
     @property
     def all_stand(self) -> bool:
-        return not self._commands.any() and not self.robots.velocities.any()
+        return not (np.count_nonzero(self._commands) or np.count_nonzero(self.robots.velocities))
 
     def steady_time(self) -> float:
         """For how long all that move will drive straight on at their full speed."""

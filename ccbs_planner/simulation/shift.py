@@ -32,7 +32,8 @@ from .shift_tasks import TaskSchedule, command_for
 
 _TO_NOTICE = 0.5  # seconds that other robots get to react to one that is set down near them
 _QUIET = 0.5  # seconds with nothing to do, after which time passes in ever longer leaps
-_UNATTENDED = 0.26  # seconds for which a lone robot is only steered
+_SETTLED = 10.0  # seconds, by which an idle robot has been sent to park
+_UNATTENDED = 0.51  # seconds for which a lone robot is only steered
 _LONGEST_LEAP = 300.0
 _ON_ITS_WAY = (RobotState.DRIVING, RobotState.MAKING_WAY, RobotState.WAITING)
 
@@ -128,7 +129,8 @@ class ShiftRun:
         if self._postponed or not self.links.all_stand:
             self._quiet_since = self.now
         if (quiet := self.now - self._quiet_since) >= _QUIET:
-            self.links.rest(self._uneventful(until, min(quiet, _LONGEST_LEAP)), each_step)
+            most = quiet / 2 if quiet < _SETTLED else min(2 * quiet, _LONGEST_LEAP)
+            self.links.rest(self._uneventful(until, most), each_step)
         elif (steady := self.links.steady_time()) > 2 * self._tracking.period and self._is_calm():
             self.links.coast(self._uneventful(until, steady), each_step)
         elif self.links.one_manoeuvres and self._is_calm():

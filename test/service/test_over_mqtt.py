@@ -46,11 +46,14 @@ class Server:
 
 class Listener(Client):
     def __init__(self, broker):
-        self.paused = []
+        self.paused, self.latest = [], {}
         super().__init__(broker)
 
     def _on_message(self, topic, payload, retained):
-        super()._on_message(topic, payload, retained)
+        if not topic.startswith("ccbs/lanes/"):
+            super()._on_message(topic, payload, retained)
+        if topic.startswith("ccbs/lanes/") or topic == "ccbs/robots":
+            self.latest[topic] = json.loads(payload)
         if topic == "ccbs/robots":
             self.paused.append(json.loads(payload)["paused"])
 
@@ -183,3 +186,22 @@ def test_no_name_makes_the_broker_hang_up(server, client):
 def test_nor_does_a_username(tmp_path, name):
     with pytest.raises(InputError, match="the username holds .* MQTT forbids"):
         Server(tmp_path, 1, username=name)
+
+
+def test_the_commands_of_a_sites_day(server, client):
+    def echo_of(topic, key):
+        server.step(1)
+        return client.latest.get(f"ccbs/{topic}", {}).get(key)
+
+    client.connection.listen([("ccbs/lanes/+", 1)], client._on_message)
+    client.send("close", {"vertices": ["up"], "owner": "cleaning", "until": "1000 h"})
+    client.send("settings", {"patience": "2 h"})
+    client.send("submit", task("meal", {"goal": "east", "wait": True}, metadata={"ward": 3}))
+    client.send("amend", {"id": "meal", "priority": 2})
+    client.send("release", {"id": "meal"})
+    client.send("evacuate", {})
+    server.until(lambda: echo_of("robots", "evacuating") and echo_of("lanes/closures", "closures"))
+    server.until(lambda: client.reports.get("meal", {}).get("priority") == 2 and client.errors)
+    assert client.reports["meal"]["metadata"] == {"ward": 3} and "not waiting" in client.errors[0]
+    assert client.latest["ccbs/lanes/closures"]["closures"][0]["owner"] == "cleaning"
+    server.until(lambda: echo_of("robots", "settings")["patience"] == 7200)

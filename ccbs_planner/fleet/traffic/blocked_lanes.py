@@ -149,9 +149,7 @@ class BlockedLanes:
         if not self._known:
             return
         kept = [
-            each
-            for spot, each in self._marked.items()
-            if now < each.until or (spot.detour and _is_under_way(*spot.detour))
+            each for spot, each in self._marked.items() if now < each.until or _has_detour(spot)
         ]
         self._state.set_blocked(kept)
         for spot in list(self._known.values()):
@@ -161,7 +159,8 @@ class BlockedLanes:
 
     @property
     def next_retry(self) -> float:
-        return min((each.until for each in self._marked.values()), default=math.inf)
+        times = (each.until for spot, each in self._marked.items() if not _has_detour(spot))
+        return min(times, default=math.inf)
 
     def _in_plane(self, blocked: BlockedLane) -> complex:
         building = self._lanes.roadmap.building
@@ -176,6 +175,10 @@ class BlockedLanes:
 
 def _ahead_of(robot: TrafficRobot, direction: complex) -> complex:
     return robot.position + direction * (robot.vehicle.radius + _AHEAD)
+
+
+def _has_detour(spot: Spot) -> bool:
+    return bool(spot.detour and _is_under_way(*spot.detour))
 
 
 def _is_under_way(job: Job, stops_done: int) -> bool:

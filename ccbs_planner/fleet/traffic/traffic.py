@@ -240,8 +240,8 @@ class Traffic:
         return views.way_ahead(self.robots[name], self._lanes, most)
 
     def idle_until(self, now: float) -> float:
-        """While all robots stand, nothing happens before this time."""
-        if self._book.jobs and (self._round or self._dispatch.is_deciding):
+        """While all robots stand or drive on, there is nothing to decide before this time."""
+        if self._round or self._dispatch.is_deciding:
             return now
         if self.gates and any(gate.robot or gate.open for gate in self.gates.reports()):
             return now
