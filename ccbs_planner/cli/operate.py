@@ -39,7 +39,12 @@ _PERIODS = (0.005, 0.2)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", metavar="SCENARIO", help="a scenario with tasks, or a map")
-    add("work", metavar="WORK", nargs="?", help="the robots, tasks and events, to go with a map")
+    add(
+        "work",
+        metavar="WORK",
+        nargs="?",
+        help="the robots, tasks and events, to go with a map; or a fleet file",
+    )
     for flag, default, metavar, about in (
         ("--until", _DAY, "T", "end at this time, even if tasks are open"),
         ("--stall-rate", 0.0, "P", "the chance per robot and second of a stall of 1 to 5 s"),

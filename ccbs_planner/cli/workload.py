@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ..execution.settings import Tracking
 from ..formats import read_roadmap
 from ..formats.detect import detect
-from ..formats.fleet_file import FleetFile, Member, simulated_robot
+from ..formats.fleet_file import FleetFile, Member, is_fleet_file, simulated_robot
 from ..formats.lif import read_lif
 from ..formats.scenario import vertex_named
 from ..formats.shift import read_shift
@@ -50,7 +51,9 @@ def add_workload_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def members_from(args: argparse.Namespace) -> list[Member]:
-    """Those of the fleet file, if there is one. A LIF map is its layout."""
+    """Those of the fleet file, which may be given as the work. A LIF map is its layout."""
+    if args.work and not args.fleet and os.path.isfile(args.work) and is_fleet_file(args.work):
+        args.fleet, args.work = args.work, None
     if not args.fleet:
         return []
     is_lif = detect(args.scenario).format.read_map is read_lif

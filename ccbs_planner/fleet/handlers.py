@@ -210,7 +210,8 @@ class Handlers:
 
     def _set_roadmap(self, command: commands.SetRoadmap) -> None:
         state, roadmap = self._state, command.roadmap
-        self._file.warn_of_unused_rules(roadmap)
+        if self._file.members:
+            self._file.warn_of_unused_rules(roadmap)
         kept = closing.onto(roadmap, state.closures, state.roadmap)
         for member in self._file.follow(roadmap, (each.member for each in state.robots.values())):
             robot = state.robots[member.vehicle.name]

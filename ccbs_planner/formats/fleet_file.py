@@ -317,6 +317,17 @@ class FleetFile:
             return listed.add(_member(Vehicle(name, **_only(values, _BODY)), settings))
 
 
+def is_fleet_file(path: FilePath) -> bool:
+    """It lists robots, and does not say where any starts."""
+    try:
+        document = read_document(path)
+        robots = document["robots"].items()
+        has_work = "tasks" in document or any("start" in each for each in robots)
+    except InputError:
+        return False
+    return bool(robots) and not has_work
+
+
 def read_fleet(path: FilePath, limits: Mapping[str, Any]) -> list[Member]:
     """`limits` hold for a robot that doesn't state its own."""
     return FleetFile(path, limits).members

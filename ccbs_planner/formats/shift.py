@@ -66,6 +66,9 @@ def read_shift(
     if document.optional("moving", []).items():
         raise document["moving"].error("such robots can be planned around, but not in a shift")
     entries = document.optional("robots", []).items()
+    bodies = {robot.vehicle.name: robot for robot in listed}
+    if listed and not any(entry["name"].text() in bodies for entry in entries):
+        entries = []  # They are another fleet.
     with located(document):
         at_most(len(entries), MAX_ROBOTS, "robots")
     robots = [read_robot(entry, options.radius, speed, in_shift=True) for entry in entries]
@@ -75,7 +78,6 @@ def read_shift(
     times = {
         name: _duration(node) for name, node in document.optional("action_times", {}).entries()
     }
-    bodies = {robot.vehicle.name: robot for robot in listed}
     if robots:
         robots = placed(document, robots, roadmap)
 

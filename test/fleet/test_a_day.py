@@ -168,7 +168,8 @@ def test_the_hospitals_day_is_written_as_it_was_read(tmp_path):
     )
 
 
-def test_operate_takes_a_fleet_file(day, tmp_path, capsys):
+@pytest.mark.parametrize("flag", [[], ["--fleet"]])
+def test_operate_takes_a_fleet_file(day, tmp_path, flag):
     day.read(
         [task("t", {"goal": "dock1", "actions": [{"type": "dock"}]})],
         robots=0,
@@ -177,5 +178,5 @@ def test_operate_takes_a_fleet_file(day, tmp_path, capsys):
     robots = [{"name": "plain"}, {"name": "docker", "link": "nav2", "actions": ["dock"]}]
     fleet, report = tmp_path / "fleet.json", tmp_path / "report.json"
     fleet.write_text(json.dumps({"defaults": {"radius": 0.3, "speed": 1}, "robots": robots}))
-    assert main(["operate", str(day.file), "--fleet", str(fleet), "--report", str(report)]) == 0
+    assert main(["operate", str(day.file), *flag, str(fleet), "--report", str(report)]) == 0
     assert json.loads(report.read_text())["tasks"][0]["robot"] == "docker"
