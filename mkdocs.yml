@@ -46,6 +46,7 @@ nav:
       - turning.md
       - buildings.md
       - day.md
+      - traffic.md
       - fleet.md
       - service.md
       - operator.md

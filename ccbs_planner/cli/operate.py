@@ -24,6 +24,7 @@ from ..model.errors import InputError, non_negative, positive, within
 from ..model.shift import Shift
 from ..render.output import check_picture
 from ..render.shift import write_shift_picture
+from ..service.control_loop import calm_the_collector
 from ..simulation.recording import Recording
 from ..simulation.shift import ShiftRun, operate
 from .arguments import add_assignment_argument, add_map_arguments
@@ -34,6 +35,7 @@ Observer = Callable[[ShiftRun], None]
 
 _DAY = 86_400.0
 _PERIODS = (0.005, 0.2)
+_LARGE_FLEET = 500  # robots, whose objects take a tenth of the time to collect
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -123,6 +125,8 @@ def _run_one(fleet: ShiftRun, watch: ShiftWatch, args: argparse.Namespace) -> tu
     if args.save:
         write_shift(shift, args.save)
     recording = Recording(shift)
+    if len(shift.robots) >= _LARGE_FLEET:
+        calm_the_collector()
     with ExitStack() as stack:
         observers: list[Observer] = []
         if args.trace:

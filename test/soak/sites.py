@@ -1,4 +1,4 @@
-"""Random sites of nine kinds. Each has loops, so robots can always get past each other.
+"""Random sites of ten kinds. Each has loops, so robots can always get past each other.
 
 `size` is 1 for about ten robots, and the area grows with its square.
 """
@@ -22,6 +22,14 @@ def racks(rng, size):
     for row, column in itertools.product(range(rows), range(columns)):
         blocked[2 * row + 1, 2 + column * (length + 1) :][:length] = True
     return grid_roadmap(blocked, 2)
+
+
+def hall(rng, size):
+    """An open floor with pillars, for so many robots that windows are planned."""
+    side = 32 * size
+    return grid_roadmap(
+        np.array([[rng.random() < 0.12 for _ in range(side)] for _ in range(side)]), 2
+    )
 
 
 def streets(rng, size):
@@ -150,5 +158,5 @@ def building(rng, size):
     return with_gates(stacked(levels), lifts, doors)
 
 
-_KINDS = racks, streets, web, rooms, loop, alleys, merges, zones, building
+_KINDS = racks, hall, streets, web, rooms, loop, alleys, merges, zones, building
 SITES = {site.__name__: site for site in _KINDS}
