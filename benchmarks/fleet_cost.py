@@ -13,6 +13,7 @@ import random
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -151,8 +152,10 @@ def main() -> None:
         what, usual, command_for = CASES[case]
         for size in (usual, 10 * usual):
             with tempfile.TemporaryDirectory() as name:
-                seconds, memory = measure(command_for(Path(name), size), Path(name))
-            print(f"{size:>9,} {what:<28} {seconds:6.1f} s {memory:6.0f} MB", flush=True)
+                command, began = command_for(Path(name), size), time.monotonic()
+                seconds, memory = measure(command, Path(name))
+            figures = f"{seconds:6.1f} s {memory:6.0f} MB {time.monotonic() - began:6.1f} s"
+            print(f"{size:>9,} {what:<28} {figures} by the clock", flush=True)
 
 
 if __name__ == "__main__":

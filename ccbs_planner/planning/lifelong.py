@@ -154,7 +154,7 @@ class RoundResult(NamedTuple):
 
 
 class LifelongSearch:
-    """Keeps what rounds on one network share. For one thread at a time.
+    """Keeps what rounds on one network share. For one thread at a time, but for `clock`.
 
     With `simulated`, time is counted in work done, so the same calls always give the same results.
     """

@@ -359,7 +359,7 @@ def operate(
         for observer in observers:
             observer(run)
 
-    began = time.process_time()
+    began, used = time.monotonic(), time.process_time()
     reports: dict[str, TaskReport] = {}
     try:
         while True:
@@ -382,7 +382,8 @@ def operate(
         closest=run.watch.closest,
         stalls=run.links.stalls.count,
         open_doors={name: door.periods for name, door in run.links.gates.doors.items()},
-        processor_time=time.process_time() - began,
+        processor_time=time.process_time() - used,
+        wall_time=time.monotonic() - began,
         lowest_levels={
             name: float(run.links.batteries.lowest[row])
             for name, row in run.links.rows.items()

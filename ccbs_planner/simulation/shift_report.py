@@ -38,6 +38,7 @@ class ShiftOutcome:
     lowest_levels: Mapping[str, float] = field(default_factory=dict)
     open_doors: Mapping[str, Sequence[Sequence[float | None]]] = field(default_factory=dict)
     cleared: Sequence[tuple[Closure, float]] = ()
+    wall_time: float = 0.0
 
     @property
     def contact(self) -> bool:
@@ -100,8 +101,8 @@ class ShiftOutcome:
     def summary(self) -> str:
         figures = {key: value or 0.0 for key, value in self.figures().items()}
         rows = {"tasks": self.counts(), "time": f"{self.duration:,.1f} s"}
-        if self.processor_time and self.duration:
-            rows["time"] += f", run at {self.duration / self.processor_time:,.1f} times real time"
+        if self.wall_time and self.duration:
+            rows["time"] += f", run at {self.duration / self.wall_time:,.1f} times real time"
         rows["tasks per hour"] = f"{figures['tasks_per_hour']:,.1f}"
         rows["robots"] = f"{len(self.shift.robots):,}, busy {figures['share_busy']:.0%} of the time"
         if any(task.status is TaskStatus.DONE for task in self.tasks):

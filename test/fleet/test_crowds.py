@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from ccbs_planner import Closures, Edge, Roadmap, Vehicle, Zone
 from ccbs_planner.execution import Tracking
 from ccbs_planner.fleet import Stop, Task, commands
 from ccbs_planner.fleet.traffic import horizon
+from ccbs_planner.fleet.traffic.planning_round import PlanningRound
 from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
 from ccbs_planner.simulation.shift import ShiftRun, operate
 
@@ -87,11 +89,13 @@ def test_a_full_floor_finishes_all_its_work_and_returns_to_whole_itineraries():
     assert outcome.ok and any(windows) and not windows[-1]
 
 
-def test_a_seed_repeats_a_run_of_windows():
+def test_a_seed_repeats_a_run_of_windows_however_slow_their_thread_is(monkeypatch):
     def times():
         return [task.finished for task in run(busy(square(6), 24, 10), 20)[0].tasks]
 
-    assert any(first := times()) and first == times()
+    first, compute = times(), PlanningRound.compute
+    monkeypatch.setattr(PlanningRound, "compute", lambda *args: time.sleep(0.03) or compute(*args))
+    assert any(first) and first == times()
 
 
 def test_a_task_beyond_the_window_is_promised_about_right(always_windows):

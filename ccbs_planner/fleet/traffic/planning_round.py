@@ -82,6 +82,10 @@ class PlanningRound:
         self.duration = 0.0  # on the search's clock
         self.processor_time = 0.0
 
+    @property
+    def is_window(self) -> bool:
+        return self._window is not None
+
     def compute(self, search: LifelongSearch) -> None:
         began, used, limit = search.clock(), time.thread_time(), self._policy.time_limit
         search.prepare(self._network, self._types)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
 
@@ -12,7 +11,6 @@ from numpy.typing import NDArray
 
 from ...model.closures import on_roadmap, union
 from ...model.trajectory import Trajectory
-from ...planning.lifelong import LifelongSearch
 from .. import events
 from ..claim import NO_ARC
 from ..queues import JobQueue
@@ -41,6 +39,7 @@ from .planning_round import PlanningRound
 from .reachability import Reachability
 from .release import is_cut_short, release_moves
 from .robot import Phase, TrafficRobot
+from .round_runner import RoundRunner
 from .station_turns import StationTurns
 from .task_progress import HoldUps, TaskProgress
 from .waits import Waits
@@ -55,8 +54,7 @@ _ATTENDED_PER_STEP, _MOST_TURNS = 200, 6  # robots, and steps
 class Traffic:
     """Drives the fleet's robots to their tasks' stops. It keeps nothing that must outlast it.
 
-    With `simulated`, a round of planning runs within `step`, and its result is held back for as
-    long as its work would take. `robots` includes those that have left, and may still be moving.
+    `robots` includes those that have left, and may still be moving.
     """
 
     def __init__(self, state: FleetState, lanes: Lanes, simulated: bool, links: FleetLinks) -> None:
@@ -87,9 +85,8 @@ class Traffic:
         self._dispatch = Dispatching(
             self.robots, state, candidates, self._progress, policy, simulated
         )
-        self._search = LifelongSearch(policy.seed, simulated)
+        self._planner = RoundRunner(policy.seed, simulated)
         self._horizon = Horizon(lanes)
-        self._worker = None if simulated else ThreadPoolExecutor(1, "fleet-planning")
 
         self._now: float | None = None
         self._held_at: float | None = None
@@ -100,7 +97,6 @@ class Traffic:
         self._steps = 0
         self._facts: dict[str, object] = {}
         self._round: PlanningRound | None = None
-        self._computing: Future[None] | None = None
         self._replan = bool(state.book.jobs)
         self._planned_at = self._reviewed_at = -math.inf
         self._round_seconds = 0.0  # what a round has taken of late, at worst
@@ -223,8 +219,7 @@ class Traffic:
             robot.note_claim()
             robot.record.halt(self._state.now)
         self._dispatch.close()
-        if self._worker:
-            self._worker.shutdown()
+        self._planner.close()
 
     def reports(self) -> list[RobotReport]:
         held = "the fleet is paused" if self._state.paused else ""
@@ -468,19 +463,13 @@ class Traffic:
             self._round.openings = self.gates.openings(now)
         self._replan = self._blockages.changed = False
         self._planned_at = now
-        if self._worker:
-            self._computing = self._worker.submit(self._round.compute, self._search)
-        else:
-            self._round.compute(self._search)
+        self._planner.begin(self._round)
 
     def _finish_round(self, now: float) -> None:
-        planning, computing = self._round, self._computing
-        if planning is None or not (
-            computing.done() if computing else now >= planning.now + planning.duration
-        ):
+        if (planning := self._round) is None or not self._planner.has_ended(planning, now):
             return
-        self._round = self._computing = None
-        if computing and (error := computing.exception()):
+        self._round = None
+        if error := self._planner.error():
             # The old plan knows nothing of the robots that have just joined.
             for robot in self.robots.values():
                 self._incidents.halt(robot)
