@@ -26,7 +26,7 @@ def draw(title: str, panels: Sequence[Panel], kind: str = "png") -> bytes:
         _plot(axes, panel)
         axes.set_ylim(0, axes.get_ylim()[1] * 1.04)
         if panel is labelled:
-            axes.legend(loc="best" if panel.against_time or number > 1 else "lower left")
+            axes.legend(loc="best")
     data = io.BytesIO()
     with rc_context({"pdf.fonttype": 42}):  # Publishers refuse the default, Type 3 fonts.
         figure.savefig(data, format=kind, dpi=100)
