@@ -210,16 +210,20 @@ def test_a_timed_robot_faces_along_its_yaw(page):
 
 
 def test_a_shift_shows_waits_closures_trouble_and_who_is_away(page):
+    def shows_the_closure():
+        picture = page.picture()  # The line is 4 pixels wide, and a place is known to about 2.
+        return any(shows(picture, x, 7.3, ALARM) for x in (3.95, 4, 4.05))
+
     write_shift_picture(recorded_shift(), page.path, ["a caption"])
     page.browser.get(page.path.as_uri())
     assert page["#facts"].text.splitlines()[1].startswith("most waiting: 4 s near")
     red, _, blue = colour_at(page.picture(), 4.2, 2)
     assert red > blue + 100
     page["#waits"].click()
-    assert shows(page.picture(), 4.2, 2, FLOOR) and not shows(page.picture(), 4, 7.3, ALARM)
+    assert shows(page.picture(), 4.2, 2, FLOOR) and not shows_the_closure()
 
     page.seek(5)
-    assert shows(page.picture(), 4, 7.3, ALARM)
+    assert shows_the_closure()
     page.click("#map", *patch(page.picture(), RED)[0])
     assert page["#details"].text.splitlines()[1:] == [
         "at (4.00, 2.00), yaw 1.57",
