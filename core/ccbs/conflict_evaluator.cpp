@@ -6,7 +6,10 @@ namespace ccbs::optimal {
 
 ConflictEvaluator::ConflictEvaluator(const Instance& instance, LowLevel& low_level, Effort& effort,
                                      const Settings& settings)
-    : low_level_(low_level), effort_(effort), splitter_(instance, settings) {}
+    : low_level_(low_level),
+      effort_(effort),
+      most_splits_(is_made_of_lanes(*instance.graph) ? 4 : 8),
+      splitter_(instance, settings) {}
 
 const Conflict& ConflictEvaluator::between(const ConstrainedAgent& a, const ConstrainedAgent& b,
                                            const KnownPairBounds& pair_bounds, bool thorough) {
@@ -31,8 +34,7 @@ const Conflict& ConflictEvaluator::between(const ConstrainedAgent& a, const Cons
   if (splits_.empty()) throw std::logic_error("a conflict was lost");
   cardinals_.clear();
   Conflict best = evaluate(splits_[0], a, b);
-  constexpr size_t kMostSplits = 8;
-  for (size_t i = 1; thorough && i < std::min(splits_.size(), kMostSplits); ++i) {
+  for (size_t i = 1; thorough && i < std::min(splits_.size(), most_splits_); ++i) {
     const ConstrainedAgent& agent = splits_[i].agent == a.agent ? a : b;
     const double agent_child = low_level_.constrained(agent, splits_[i].negative)->cost;
     if (best.cardinal() && agent_child < agent.cost + kCostTolerance) continue;

@@ -44,7 +44,8 @@ class ConflictEvaluator {
 
   LowLevel& low_level_;
   Effort& effort_;
-  const Splitter splitter_;
+  const size_t most_splits_;  // to try for a pair
+  Splitter splitter_;
   Arena arena_;
   Memo<Conflict> known_;
   std::vector<Split> splits_;

@@ -21,7 +21,7 @@ void ConstraintTable::update(int agent, const ConstraintList* constraints) {
   agent_ = &instance_.agents[agent];
   merged_count_ = 0;
   tracked_.clear();
-  positives_ = corridors_ = 0;
+  positives_ = corridors_ = pending_at_start_ = barring_rest_ = 0;
   barriers_.clear();
   schedules_.clear();
   arrival_ = {0, kInfinity};
@@ -62,13 +62,15 @@ double ConstraintTable::first_safe_until() {
 }
 
 bool ConstraintTable::follow_each_corridor(ArcId arc, PendingSet& pending) const {
-  const Graph& graph = *instance_.graph;
+  const Arc& driven = instance_.graph->arc(arc);
   for (PendingSet rest = corridors_; rest; rest &= rest - 1) {
     const PendingSet bit = rest & -rest;
-    const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
-    if (arc == tracked.exit && (pending & bit)) return false;
-    if (arc == tracked.arc) pending |= bit;
-    if (graph.arc(arc).to == graph.arc(tracked.arc).from) pending &= ~bit;
+    const auto& [entrance, exit, arcs] = *tracked_[__builtin_ctz(rest)].corridor;
+    if (pending & bit) {
+      if (driven.from == exit) return false;
+      if (!std::binary_search(arcs.begin(), arcs.end(), arc)) pending &= ~bit;
+    }
+    if (driven.to == entrance) pending |= bit;
   }
   return true;
 }
@@ -80,7 +82,7 @@ bool ConstraintTable::allow(Span<Move> route, double slack) {
     });
   };
   double time = 0;
-  PendingSet pending = positives_;
+  PendingSet pending = pending_at_start_;
   for (const auto& [id, start] : route) {
     const Arc& arc = instance_.graph->arc(id);
     if (!free(vertex_bans(arc.from), time, start) || !free(arc_bans(id), start, start))
@@ -91,12 +93,12 @@ bool ConstraintTable::allow(Span<Move> route, double slack) {
     time = start + agent().duration(arc);
   }
   effort_.spend(route.size() / 4);
-  return !(pending & positives_) && free(vertex_bans(agent().goal), time, kInfinity) &&
+  return !(pending & barring_rest_) && free(vertex_bans(agent().goal), time, kInfinity) &&
          arrival_.begin - slack <= time && time <= arrival_.end + slack;
 }
 
 void ConstraintTable::add_bans(const Constraint& constraint) {
-  const auto& [kind, location, other, begin, end] = constraint;
+  const auto& [kind, location, other, begin, end, corridor] = constraint;
   if (kind == Constraint::kAvoidArc) {
     ban(location, {begin, end});
   } else if (kind == Constraint::kAvoidVertex) {
@@ -116,21 +118,24 @@ void ConstraintTable::add_bans(const Constraint& constraint) {
 
 // What a constraint asks of the route as a whole.
 void ConstraintTable::add_demands(const Constraint& constraint) {
-  const auto& [kind, location, other, begin, end] = constraint;
+  const auto& [kind, location, other, begin, end, corridor] = constraint;
+  const PendingSet bit = constraint.is_tracked() ? 1u << tracked_.size() : 0;
   switch (kind) {
     case Constraint::kUseArc: {
       const Arc& arc = instance_.graph->arc(location);
       const DistanceTable& to_goal = *agent().time_to_goal;
       const double via_arc = agent().duration(arc) + to_goal[arc.to];
-      positives_ |= 1u << tracked_.size();
-      tracked_.push_back({location, kNone, begin, end, instance_.graph->position(arc.from),
+      positives_ |= bit, pending_at_start_ |= bit, barring_rest_ |= bit;
+      tracked_.push_back({location, nullptr, begin, end, instance_.graph->position(arc.from),
                           to_goal[arc.from], via_arc});
       least_cost_ = std::max(least_cost_, begin + via_arc);
       return;
     }
     case Constraint::kAvoidCorridor:
-      corridors_ |= 1u << tracked_.size();
-      tracked_.push_back({location, other, begin, end, {}, 0, 0});
+      corridors_ |= bit;
+      if (corridor->entrance == agent().start) pending_at_start_ |= bit;
+      if (corridor->exit == agent().goal) barring_rest_ |= bit;
+      tracked_.push_back({location, corridor, begin, end, {}, 0, 0});
       return;
     case Constraint::kArriveAfter:
       arrival_.begin = std::max(arrival_.begin, begin);

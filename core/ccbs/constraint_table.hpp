@@ -11,18 +11,15 @@ inline constexpr double kRounding = 1e-10;
 
 // A constraint that depends on what the agent has done so far, so that SIPP tracks it with a bit.
 // A positive constraint is pending until the agent starts `arc` in [begin, end]. A corridor
-// constraint, which has an `exit`, is pending once the agent has entered by `arc` in (begin, end):
-// it must then turn back before the exit.
+// constraint is pending from an arrival at the entrance before `end`. Unless the agent starts `arc`
+// by `begin`, it must then leave the corridor before the exit.
 struct TrackedConstraint {
-  ArcId arc, exit;
+  ArcId arc;
+  const Corridor* corridor;
   double begin, end;
   Vec from;
   double from_to_goal;  // the time to the goal from the arc's tail
   double via_arc;       // the same, by way of the arc
-
-  bool done_by_start_at(double time) const {
-    return exit == kNone ? begin <= time && time <= end : time <= begin || end <= time;
-  }
 };
 
 // One bit for each tracked constraint.
@@ -43,8 +40,19 @@ class ConstraintTable {
   int agent_index() const { return agent_index_; }
   const Agent& agent() const { return *agent_; }
   const std::vector<TrackedConstraint>& tracked_constraints() const { return tracked_; }
-  // The positive constraints, which are pending from the start.
   PendingSet positives() const { return positives_; }
+  PendingSet pending_at_start() const { return pending_at_start_; }
+  // The times, ends included, at which a start of the arc fulfils the pending constraint.
+  Interval fulfilling_starts(const TrackedConstraint& tracked, ArcId arc) const {
+    if (tracked.arc == arc) {
+      return tracked.corridor ? Interval{-kInfinity, tracked.begin}
+                              : Interval{tracked.begin, tracked.end};
+    }
+    if (!tracked.corridor) return {};
+    const Arc& driven = instance_.graph->arc(arc);
+    if (driven.to != tracked.corridor->entrance) return {};
+    return {tracked.end - agent().duration(driven), kInfinity};
+  }
   // Updates `pending` for the corridors that the arc enters or leaves, as if it were started at a
   // bad time. False if the agent may not take it.
   bool follow_corridors(ArcId arc, PendingSet& pending) const {
@@ -60,8 +68,8 @@ class ConstraintTable {
   // What is still pending after starting the arc at that time.
   PendingSet left_after(ArcId arc, double time, PendingSet pending) const {
     for (PendingSet rest = pending; rest; rest &= rest - 1) {
-      const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
-      if (tracked.arc == arc && tracked.done_by_start_at(time)) pending &= ~(rest & -rest);
+      const Interval starts = fulfilling_starts(tracked_[__builtin_ctz(rest)], arc);
+      if (starts.begin <= time && time <= starts.end) pending &= ~(rest & -rest);
     }
     return pending;
   }
@@ -92,7 +100,7 @@ class ConstraintTable {
   }
 
   bool may_rest(VertexId vertex, double safe_until, PendingSet pending) const {
-    return vertex == agent().goal && safe_until == kInfinity && !(pending & positives_);
+    return vertex == agent().goal && safe_until == kInfinity && !(pending & barring_rest_);
   }
   // A bound on the time from the vertex to the tracked constraint's arc.
   double least_time_to(const TrackedConstraint& tracked, VertexId vertex) const {
@@ -141,10 +149,8 @@ class ConstraintTable {
       if (times.begin < time && time <= times.end && time < kInfinity) visit(time);
     };
     visit(times.begin);
-    for (PendingSet rest = pending; rest; rest &= rest - 1) {
-      const TrackedConstraint& tracked = tracked_[__builtin_ctz(rest)];
-      if (tracked.arc == arc) visit_later(tracked.exit == kNone ? tracked.begin : tracked.end);
-    }
+    for (PendingSet rest = pending; rest; rest &= rest - 1)
+      visit_later(fulfilling_starts(tracked_[__builtin_ctz(rest)], arc).begin);
     if (to == agent().goal) visit_later(arrival_.begin - duration);
   }
 
@@ -188,7 +194,7 @@ class ConstraintTable {
   std::vector<Merged> merged_;
   size_t merged_count_ = 0;
   std::vector<TrackedConstraint> tracked_;
-  PendingSet positives_ = 0, corridors_ = 0;
+  PendingSet positives_ = 0, corridors_ = 0, pending_at_start_ = 0, barring_rest_ = 0;
   std::vector<Interval> barriers_, schedules_;
   Interval arrival_;
   double least_cost_ = 0;

@@ -25,8 +25,8 @@ double Sipp::cheapest(ConstraintTable& table, double lower_bound) {
   best_.time = kInfinity;
   rank_ = -kInfinity;
   first_exits_ = exits_.from_start(table.agent_index());
-  arrive({0, safe_until, 0, 0, nullptr, kNone, kNone, table.positives(), kNone}, agent_->start,
-         nullptr);
+  arrive({0, safe_until, 0, 0, nullptr, kNone, kNone, table.pending_at_start(), kNone},
+         agent_->start, nullptr);
   while (best_.time > std::max(lower_bound_, rank_) + kSameRank) {
     std::vector<OpenEntry>& queue = due_.empty() ? open_ : due_;
     if (queue.empty()) break;
@@ -83,11 +83,14 @@ void Sipp::arrive(Label label, VertexId vertex, const Exit* by) {
   if (head.round != round_) head = {round_, kNone};
   for (int32_t* link = &head.label; *link != kNone;) {
     Label& known = labels_[*link];
-    if (known.safe_until != label.safe_until || known.pending != label.pending) {
+    const bool is_alike = known.safe_until == label.safe_until;
+    // With no more pending, the earlier one can wait, and then do all that the later one can.
+    if (is_alike && !(known.pending & ~label.pending) && known.time <= label.time + kRounding)
+      return;
+    if (!is_alike || known.pending != label.pending) {
       link = &known.next_at_vertex;
       continue;
     }
-    if (known.time <= label.time + kRounding) return;
     known.next = &kNoExit;
     *link = known.next_at_vertex;
     break;

@@ -1,26 +1,21 @@
 #include "ccbs/splits.hpp"
 
-#include "ccbs/speedups/corridor_reasoning.hpp"
-
 namespace ccbs::optimal {
 
 void Splitter::list(int a, const std::vector<Action>& a_actions, int b,
-                    const std::vector<Action>& b_actions, std::vector<Split>& splits) const {
+                    const std::vector<Action>& b_actions, std::vector<Split>& splits) {
   const double near =
       instance_.conflict_reach(instance_.agents[a].radius, instance_.agents[b].radius);
   splits.clear();
-  std::optional<Split> last_on_target, on_corridor;
+  on_corridors_.clear();
+  std::optional<Split> last_on_target;
   for (size_t i = 0, j = 0; !(a_actions[i].rests() && b_actions[j].rests());) {
     const Action &x = a_actions[i], &y = b_actions[j];
     const int a_index = i, b_index = j;
     x.end() < y.end() ? ++i : ++j;
     if (!in_conflict(x, y, near, instant_)) continue;
-    if (!on_corridor && settings_.uses(kCorridorSplit)) {
-      on_corridor = x.moves() ? split_on_corridor(instance_, instant_, a, a_actions, a_index, b,
-                                                  b_actions, b_index)
-                              : split_on_corridor(instance_, instant_, b, b_actions, b_index, a,
-                                                  a_actions, a_index);
-    }
+    if (on_corridors_.empty() && settings_.uses(kCorridorSplit))
+      corridors_.list({a, a_actions, a_index}, {b, b_actions, b_index}, on_corridors_);
     if ((x.rests() || y.rests()) && settings_.uses(kGoalSplit)) {
       last_on_target = x.rests() ? on_target(a, b, y) : on_target(b, a, x);
     } else {
@@ -28,7 +23,7 @@ void Splitter::list(int a, const std::vector<Action>& a_actions, int b,
       if (y.moves()) splits.push_back(on_move(b, y, a, x));
     }
   }
-  if (on_corridor) splits.insert(splits.begin(), *on_corridor);
+  splits.insert(splits.begin(), on_corridors_.begin(), on_corridors_.end());
   if (last_on_target) splits.insert(splits.begin(), *last_on_target);
 }
 

@@ -3,31 +3,26 @@
 #pragma once
 
 #include <array>
-#include <optional>
 
 #include "ccbs/action.hpp"
 #include "ccbs/constraint.hpp"
 #include "ccbs/settings.hpp"
+#include "ccbs/speedups/corridor_reasoning.hpp"
 
 namespace ccbs::optimal {
-
-// One child gives `agent` the `negative` constraint. The other child gives `other` the
-// `other_negative` constraint and, with disjoint splitting, gives `agent` the `positive` one.
-struct Split {
-  int agent, other;
-  Constraint negative, other_negative;
-  std::optional<Constraint> positive;
-};
 
 class Splitter {
  public:
   Splitter(const Instance& instance, const Settings& settings)
-      : instance_(instance), settings_(settings), instant_(instant_of(instance)) {}
+      : instance_(instance),
+        settings_(settings),
+        instant_(instant_of(instance)),
+        corridors_(instance, settings.uses(kDisjoint)) {}
 
-  // Replaces `splits` with those for two routes: those on a target conflict and on a corridor, then
+  // Replaces `splits` with those for two routes: those on a target conflict and on corridors, then
   // the others in time order.
   void list(int a, const std::vector<Action>& a_actions, int b,
-            const std::vector<Action>& b_actions, std::vector<Split>& splits) const;
+            const std::vector<Action>& b_actions, std::vector<Split>& splits);
   // In every plan, from time `by` on, one of the two is too late to reach its goal before its cost.
   Split on_delay(int agent, int other, double by, const std::array<double, 2>& costs) const;
 
@@ -43,6 +38,8 @@ class Splitter {
   const Instance& instance_;
   const Settings& settings_;
   const double instant_;
+  CorridorSplitter corridors_;
+  std::vector<Split> on_corridors_;
 };
 
 }  // namespace ccbs::optimal

@@ -41,12 +41,12 @@ class Pair {
     fill_distance_tables(instance_, cache, deadline_, 1);
   }
 
-  std::vector<Split> splits(const Moves& first, const Moves& second) const {
+  std::vector<Split> splits(const Moves& first, const Moves& second) {
     std::vector<Action> actions[2];
     to_actions(instance_, instance_.agents[0], span_of(route_of(first)), actions[0]);
     to_actions(instance_, instance_.agents[1], span_of(route_of(second)), actions[1]);
     std::vector<Split> found;
-    Splitter(instance_, settings_).list(0, actions[0], 1, actions[1], found);
+    splitter_.list(0, actions[0], 1, actions[1], found);
     return found;
   }
 
@@ -72,7 +72,7 @@ class Pair {
                                        budget);
     std::optional<std::array<Moves, 2>> routes;
     if (result.compatible) routes = {moves_of(result.routes[0]), moves_of(result.routes[1])};
-    const Split split = Splitter(instance_, settings_).on_delay(0, 1, result.by, result.costs);
+    const Split split = splitter_.on_delay(0, 1, result.by, result.costs);
     return std::pair(split, routes);
   }
 
@@ -86,7 +86,7 @@ class Pair {
                                  graphs[1].load(1, linked(constraints[1]))};
     constexpr uint64_t kBudget = 1'000'000;
     if (search.run(first_nodes, allowances, kBudget) != BundleSearch::Result::kDelay) return {};
-    return Splitter(instance_, settings_).on_delay(0, 1, search.by, search.costs);
+    return splitter_.on_delay(0, 1, search.by, search.costs);
   }
 
  private:
@@ -102,6 +102,7 @@ class Pair {
   Effort effort_{deadline_};
   UnsafeIntervalCache unsafe_intervals_{instance_, effort_};
   ConstraintTable table_{instance_, unsafe_intervals_, effort_};
+  Splitter splitter_{instance_, settings_};
   Arena arena_;
 };
 

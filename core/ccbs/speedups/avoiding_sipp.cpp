@@ -30,7 +30,7 @@ bool AvoidingSipp::search(ConstraintTable& table, double cost_limit) {
   labels_.clear();
   open_.clear();
   first_exits_ = exits_.from_start(table.agent_index());
-  arrive({0, safe_until, 0, agent_->start, kNone, kNone, table.positives(), 0}, nullptr);
+  arrive({0, safe_until, 0, agent_->start, kNone, kNone, table.pending_at_start(), 0}, nullptr);
 
   constexpr size_t kMostLabels = 20'000;
   while (!open_.empty() && labels_.size() < kMostLabels) {
@@ -151,7 +151,7 @@ bool AvoidingSipp::dominated(const Label& label) {
   if (head.round != round_) return false;
   for (int32_t index = head.label; index != kNone; index = labels_[index].next_at_vertex) {
     Label& known = labels_[index];
-    if (known.safe_until != label.safe_until || known.pending != label.pending) continue;
+    if (known.safe_until != label.safe_until || (known.pending & ~label.pending)) continue;
     if (known.time > label.time + kRounding || known.conflicts > label.conflicts) continue;
     if (known.time >= label.time - kRounding || conflict_free_until(known) >= label.time)
       return true;

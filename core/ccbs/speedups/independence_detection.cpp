@@ -63,7 +63,13 @@ int IndependenceDetection::merge_for(int a, int b) {
   ConflictAvoidanceTable& cat = context_.cat();
   const int index = cat.group(a);
   std::vector<int> joining{b};
-  if (!context_.settings.uses(kIndependence)) {
+  // On single lanes, a group of a third of the fleet goes on to take in most others, and each merge
+  // starts its tree again. A helper tries its luck.
+  constexpr int kLeastToTakeAll = 4;
+  const int size = groups_[index].agents().size() + groups_[cat.group(b)].agents().size();
+  const bool takes_all = size >= kLeastToTakeAll && 3 * size >= count_ &&
+                         is_made_of_lanes(*context_.instance.graph) && !context_.settings.is_helper;
+  if (takes_all || !context_.settings.uses(kIndependence)) {
     joining.resize(count_);
     std::iota(joining.begin(), joining.end(), 0);
   }

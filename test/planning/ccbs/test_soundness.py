@@ -17,12 +17,15 @@ SLACK = 1e-9
 
 
 def head_on_problem(seed):
-    """Two robots that must pass each other in a corridor, which may bend and have slow edges."""
+    """Two robots that must pass each other in a corridor with bends, slow edges and bays."""
     rng = random.Random(seed)
-    length = rng.randint(2, 4)
+    length = rng.randint(1, 4)
     vertices, edges = lane(length)
     vertices = {name: (x, rng.choice([0, 0, 0.4])) for name, (x, _) in vertices.items()}
     edges = [Edge(*edge, speed_limit=rng.choice([0.6, math.inf, math.inf])) for edge in edges]
+    for x in (x for x in range(1, length) if rng.random() < 0.5):
+        vertices[f"bay{x}"] = x, -1
+        edges.append((f"c{x}", f"bay{x}"))
     for end, x, side in (("c0", -0.5, "west"), (f"c{length}", length + 0.5, "east")):
         vertices |= {f"{side} in": (x, 1), f"{side} out": (x, -1)}
         edges += [(f"{side} in", end), (f"{side} out", end)]
@@ -78,6 +81,22 @@ class TwoRobots:
         route, time, patience = [], 0.0, rng.choice([0.3, 1, 4])
         for arc in arcs:
             time += rng.uniform(0, patience) * (rng.random() < 0.4)
+            route.append((arc, time))
+            time += self.motions[side][arc][1].duration
+        return route
+
+    def route_with_side_step(self, side):
+        """The direct path, with a wait at the end of some edge that leaves it."""
+        rng, agent = self.rng, self.agents[side]
+        arcs = [arc for arc, _ in self.direct[side]]
+        at = rng.randrange(len(arcs))
+        vertex = self.motions[side][arcs[at]][0]
+        aside, out = rng.choice(agent.moves[vertex])
+        back = next(move for to, move in agent.moves[aside] if to == vertex)
+        arcs[at + 1 : at + 1] = out.place[1], back.place[1]
+        route, time = [], rng.choice([0, rng.uniform(0, 2)])
+        for number, arc in enumerate(arcs):
+            time += rng.uniform(0, 4) * (number == at + 2)
             route.append((arc, time))
             time += self.motions[side][arc][1].duration
         return route
@@ -179,7 +198,7 @@ def test_a_split_cuts_off_its_conflict_and_keeps_every_safe_plan(without, kinds)
 
 
 def test_a_corridor_split_keeps_every_safe_plan():
-    saved, met = Counter(), 0
+    saved, met, stepped_aside = Counter(), 0, 0
     for seed in range(30):
         pair = TwoRobots(seed, source=head_on_problem(seed))
         safe, unsafe = pair.sample(20)
@@ -188,9 +207,27 @@ def test_a_corridor_split_keeps_every_safe_plan():
             routes, side = [pair.random_route(0), pair.random_route(1)], pair.rng.randrange(2)
             safe += filter(None, [pair.delayed_until_safe(routes, side)])
         safe += filter(None, [pair.delayed_until_safe(pair.direct, side) for side in (0, 1)])
-        counts = check_splits(pair, safe, [pair.direct, *unsafe[:2]])
+        for side in (0, 1) * 15:
+            routes = list(pair.direct)
+            routes[side] = pair.route_with_side_step(side)
+            (unsafe if pair.collides(routes) else safe).insert(0, routes)
+            stepped_aside += not pair.collides(routes)
+        counts = check_splits(pair, safe, [pair.direct, *unsafe[:2], *unsafe[-3:]])
         saved, met = saved + counts, met + (counts["AVOID_CORRIDOR"] > 0)
-    assert met > 25 and saved["AVOID_CORRIDOR"] > 300
+    assert met > 25 and saved["AVOID_CORRIDOR"] > 300 and stepped_aside > 50
+
+
+def test_a_robot_that_gives_way_in_a_corridor_does_not_wait_in_its_mouth():
+    for seed in range(10):
+        pair = TwoRobots(seed, source=head_on_problem(seed))
+        split = pair.probe.splits(*pair.direct)[0]
+        assert split.negative.kind.name == "AVOID_CORRIDOR"
+        if any(name.startswith("bay") for name in pair.problem.roadmap.names):
+            continue
+        routes = list(pair.direct)
+        routes[split.agent] = pair.probe.cheapest(split.agent, [split.negative])
+        kinds = {each.negative.kind.name for each in pair.probe.splits(*routes)}
+        assert "AVOID_CORRIDOR" not in kinds
 
 
 def constrained(pair, unsafe):

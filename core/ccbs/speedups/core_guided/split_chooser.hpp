@@ -41,7 +41,7 @@ class SplitChooser {
   LowLevel& low_level_;
   Nogoods& nogoods_;
   Effort& effort_;
-  const Splitter splitter_;
+  Splitter splitter_;
   const std::vector<ConstrainedAgent*>& states_;
   const std::vector<double>& limits_;
   Arena arena_;

@@ -26,8 +26,11 @@ bool PairBounds::try_pair_search(const ConstrainedAgent& a, const ConstrainedAge
   if (!settings_.uses(kPairSearch)) return false;
   Account& account = accounts_[pair_key(a.agent, b.agent)];
 
-  // No one share suits all problems, so a helper leans on ordinary splits.
-  account.credit += (stuck ? 3 * work : work) / (settings_.is_helper ? 5 : 1);
+  // On single lanes, corridor splits do most of its job for less. No one share suits all problems,
+  // so a helper takes another.
+  const bool has_corridors = settings_.uses(kCorridorSplit) && is_made_of_lanes(*instance_.graph);
+  const bool is_sparing = has_corridors != settings_.is_helper;
+  account.credit += (stuck ? 2 * work : work) / (is_sparing ? 8 : 1);
   if (account.credit < std::max(account.price, stuck ? kLeastPriceIfStuck : kLeastPrice))
     return false;
   const ConstrainedAgent *first = &low_level_.unconstrained(a.agent),

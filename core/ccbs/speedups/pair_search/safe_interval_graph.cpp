@@ -9,8 +9,9 @@ std::vector<int32_t> SafeIntervalGraph::load(int agent, const ConstraintList* co
   transitions_.clear();
   const VertexId start = table_.agent().start;
   const double safe_until = table_.first_safe_until();
-  std::vector<int32_t> first{node_at(start, safe_until, table_.positives(), false)};
-  if (table_.may_rest(start, safe_until, table_.positives()) && table_.arrival().begin <= 0) {
+  const PendingSet pending = table_.pending_at_start();
+  std::vector<int32_t> first{node_at(start, safe_until, pending, false)};
+  if (table_.may_rest(start, safe_until, pending) && table_.arrival().begin <= 0) {
     first.push_back(node_at(start, safe_until, 0, true));
   }
   return first;
@@ -50,20 +51,15 @@ void SafeIntervalGraph::add_transitions(ArcId arc, Interval starts, double safe_
   while (optional) {
     const int bit = __builtin_ctz(optional);
     optional &= optional - 1;
-    const TrackedConstraint& tracked = table_.tracked_constraints()[bit];
-    const auto do_within = [&](double from, double until) {
-      const Interval both{std::max(starts.begin, from), std::min(starts.end, until)};
-      effort_.spend();
-      if (both.begin <= both.end)
-        add_transitions(arc, both, safe_until, pending & ~(1u << bit), optional);
-    };
-    if (tracked.arc != arc) continue;
-    if (tracked.exit == kNone) {
-      do_within(tracked.begin, tracked.end);
-    } else {
-      do_within(0, tracked.begin);
-      do_within(tracked.end, kInfinity);
-    }
+    const auto [from, until] = table_.fulfilling_starts(table_.tracked_constraints()[bit], arc);
+    const Interval both{std::max(starts.begin, from), std::min(starts.end, until)};
+    if (both.begin > both.end) continue;
+    effort_.spend();
+    add_transitions(arc, both, safe_until, pending & ~(1u << bit), optional);
+    // Those starts need not be listed again, with more that is pending.
+    if (from == -kInfinity) starts.begin = until;
+    if (until == kInfinity) starts.end = from;
+    if (starts.begin > starts.end) return;
   }
   const VertexId to = instance_.graph->arc(arc).to;
   const Motion motion = instance_.motion(agent(), arc);
