@@ -1,6 +1,5 @@
 #include "anytime/earliest_times.hpp"
 
-#include <deque>
 #include <utility>
 
 #include "anytime/reservation_table.hpp"
@@ -11,18 +10,23 @@ namespace {
 // The legs that have their times already, listed by the cells that they come near.
 class TimedLegs {
  public:
-  TimedLegs(const Instance& instance, Effort& effort)
+  TimedLegs(const Instance& instance, size_t count, Effort& effort)
       : instance_(instance),
         effort_(effort),
         grid_(instance, effort),
-        latest_(grid_.count(), kNone) {}
+        latest_(grid_.count(), kNone) {
+    constexpr size_t kUsualCells = 8;  // near a leg
+    legs_.reserve(count);
+    visits_.reserve(kUsualCells * count);
+  }
 
   void add(const FixedLeg& leg, int owner) {
-    const FixedLeg& kept = legs_.emplace_back(leg);
+    const int32_t index = legs_.size();
+    legs_.emplace_back(leg, owner);
     grid_.cells_near(leg, [&](int cell, Interval during) {
       effort_.spend();
       // Linked by their ends, which mostly come in order.
-      Visit& visit = visits_.emplace_back(Visit{leg.start + during.end, &kept, owner, kNone});
+      Visit& visit = visits_.emplace_back(Visit{leg.start + during.end, index, kNone});
       int32_t* link = &latest_[cell];
       while (*link != kNone && visits_[*link].end > visit.end) link = &visits_[*link].earlier;
       visit.earlier = std::exchange(*link, visits_.size() - 1);
@@ -36,9 +40,9 @@ class TimedLegs {
       for (int32_t index = latest_[cell]; index != kNone; index = visits_[index].earlier) {
         const Visit& visit = visits_[index];
         if (visit.end <= start + share.begin * move.duration) break;
-        if (visit.owner == agent) continue;
+        const auto& [leg, owner] = legs_[visit.leg];
+        if (owner == agent) continue;
         effort_.spend();
-        const FixedLeg& leg = *visit.leg;
         const double reach = instance_.reach(radius, leg.radius);
         start = std::max(start, leg.start + unsafe_offsets(move, leg.motion, reach).end);
       }
@@ -49,8 +53,7 @@ class TimedLegs {
  private:
   struct Visit {
     double end;
-    const FixedLeg* leg;
-    int owner;
+    int32_t leg;
     int32_t earlier;  // in the same cell
   };
 
@@ -58,8 +61,8 @@ class TimedLegs {
   Effort& effort_;
   const CellGrid grid_;
   std::vector<int32_t> latest_;  // by cell
-  std::deque<Visit> visits_;
-  std::deque<FixedLeg> legs_;
+  std::vector<Visit> visits_;
+  std::vector<std::pair<FixedLeg, int>> legs_;  // with their owners
 };
 
 // When each zone is free for good, by the moves that have their times already.
@@ -100,7 +103,7 @@ class FreeZones {
 // a move that comes near a waiting agent is either before its move there or after its move away.
 std::vector<Route> earliest_times(const Instance& instance, const std::vector<OrderedMove>& moves,
                                   Effort& effort) {
-  TimedLegs timed(instance, effort);
+  TimedLegs timed(instance, instance.fixed.size() + moves.size(), effort);
   std::vector<FixedLeg> passing;
   for (const FixedLeg& leg : instance.fixed) {
     if (leg.motion.duration < kInfinity) passing.push_back(leg);
