@@ -87,8 +87,8 @@ class FleetRobot:
     ) -> None:
         self.member, self.link, self.entry = member, link, entry
         self.name, self.vehicle = member.vehicle.name, member.vehicle
-        speed, braking = self.vehicle.speed, handling(self.vehicle, link.tolerance).braking
-        self.sight = speed * (speed / (2 * braking) + link.lead + _STEP)
+        self._braking = handling(self.vehicle, link.tolerance).braking
+        self.sight = self._way_to_stop_from(self.vehicle.speed)
         self.seen: Observation | None = None
         self.position, self.fresh = 0j, False
         self.pinned = self.staying = self.paused = self.loaded = False
@@ -109,6 +109,7 @@ class FleetRobot:
         self.level = self._only_level = ""
         self.whereabouts: Whereabouts | None = None
         self._own: Observation | None = None  # as its link gave it
+        self._earlier: Observation | None = None  # the last with another stamp
 
     @property
     def pose(self) -> tuple[float, float, float] | None:
@@ -207,6 +208,8 @@ class FleetRobot:
             if seen and math.isfinite(seen.stamp + seen.x + seen.y + seen.yaw):
                 if self._actions and self._actions.stop:
                     seen = self._actions.observe(seen, self.link.keeps_actions, now)
+                if self._own and self._own.stamp != seen.stamp:
+                    self._earlier = self._own
                 self._own = self.seen = seen
                 self.position = complex(seen.x, seen.y)
                 if self.whereabouts:
@@ -218,6 +221,19 @@ class FleetRobot:
             if self.link_fault:
                 halted = seen.halted and self._raised_at != now
                 self.seen = seen._replace(fault=self.link_fault, halted=halted)
+
+    def way_to_stop(self) -> float:
+        """The most metres that it drives after a halt now, by the speed between its last poses."""
+        earlier, last = self._earlier, self._own
+        if not (earlier and last):
+            return self.sight
+        seconds = abs(last.stamp - earlier.stamp)
+        speed = math.hypot(last.x - earlier.x, last.y - earlier.y) / seconds
+        speed += self.vehicle.acceleration * (seconds + self.link.lead + _STEP)
+        return self._way_to_stop_from(min(speed, self.vehicle.speed))
+
+    def _way_to_stop_from(self, speed: float) -> float:
+        return speed * (speed / (2 * self._braking) + self.link.lead + _STEP)
 
     def drive(self, route: Route, now: float) -> None:
         try:

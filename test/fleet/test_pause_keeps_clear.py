@@ -1,7 +1,14 @@
 """A pause leaves no robot where nobody may wait."""
 
+import math
+
 import pytest
 from fleet_fixtures import Site
+
+from ccbs_planner import Roadmap, Vehicle
+from ccbs_planner.fleet import Stop, Task
+from ccbs_planner.model.shift import Event, EventKind, Shift, ShiftRobot
+from ccbs_planner.simulation.shift import ShiftRun
 
 
 def corridor(onward):
@@ -25,3 +32,23 @@ def test_a_paused_robot_stops_just_clear_of_the_sill(whole_fleet, onward):
         assert site.robots["a"].driven - before < 1.6
         site.fleet.resume() if whole_fleet else site.fleet.resume_robot("a")
         assert site.finish(20) == ["done"]
+
+
+def test_a_robot_that_can_stop_before_the_sill_does_not_set_off_across_it():
+    vertices = {"west": (0, 0), "sill": (1.5, 0), "far": (6, 0)}
+    roadmap = Roadmap(vertices, [("west", "sill"), ("sill", "far")])
+    robot = ShiftRobot(Vehicle("a", 0.3, acceleration=0.5), "west", heading=math.pi)
+    run = ShiftRun(Shift(roadmap.with_places(no_waiting=["sill"]), [robot]))
+    run.submit(Task("t", [Stop("far")], "a"))
+
+    def run_until(seconds):
+        while run.now < seconds:
+            run.decide()
+            run.links.move()
+
+    run_until(1)
+    assert 0.1 < abs(run.poses[0, 2]) < 3, "it has its route, and still turns"
+    run.happen(Event(run.now, EventKind.PAUSE, "a"))
+    run_until(10)
+    assert abs(run.poses[0, 0]) < 0.05
+    run.fleet.shutdown(keep_tasks=True)

@@ -17,6 +17,7 @@ JAMMED_AFTER = 180.0  # seconds with tasks open, none ending, and no incident
 STARVED_AFTER = 1200.0  # seconds for one task
 PATIENCE = 60.0
 BRAKING = 3.0  # seconds
+BESIDE_A_SILL = 1.0  # metres
 CARRIED = 0.2  # metres in one step
 
 
@@ -95,6 +96,12 @@ class Judge:
         elif now > (oldest := next(iter(self._due.values()))).at + STARVED_AFTER:
             raise Fault(f"task {oldest.id} starves")
 
+    def _may_not_stay_at(self, place):
+        sills = [self.shift.position(name) for name in self.shift.roadmap.no_waiting]
+        if any(np.hypot(*(place - sill)) < BESIDE_A_SILL for sill in sills):
+            return True
+        return self._building and self._building.is_in_a_gate(place)
+
     def _check_motion(self, now, places):
         """Paused robots stand, and no battery runs flat. A robot that is carried uses nothing."""
         (then, before), self._last = self._last, (now, places.copy())
@@ -103,7 +110,7 @@ class Judge:
         moved = np.nan_to_num(np.hypot(*(places - before).T))
         moved[moved > CARRIED] = 0
         for name, since in self._paused.items():
-            if self._building and self._building.is_in_a_gate(places[self._rows[name]]):
+            if self._may_not_stay_at(places[self._rows[name]]):
                 self._paused[name] = now  # It drives out first.
             elif now > since + BRAKING and moved[self._rows[name]] > 1e-3:
                 raise Fault(f"robot {name} moves while it is paused")

@@ -14,9 +14,9 @@ def must_drive_on(robot: TrafficRobot, lanes: Lanes) -> bool:
         return False
     if not claim.moves:
         return lacks_way_out(robot, lanes)
-    distance = -claim.along
+    distance, way_to_stop = -claim.along, robot.record.way_to_stop()
     for move in claim.moves:
-        if distance > robot.record.sight:
+        if distance > way_to_stop:
             break
         if move.arc != NO_ARC and not lanes.no_waiting.isdisjoint(lanes.arcs[move.arc].tolist()):
             return True
