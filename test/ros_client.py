@@ -53,7 +53,9 @@ class Process:
 
     @property
     def output(self):
-        return self._log.read_text(errors="replace")
+        """Without Fast DDS's complaints of what some killed process has left in /dev/shm."""
+        lines = self._log.read_text(errors="replace").splitlines(keepends=True)
+        return "".join(line for line in lines if "RTPS_TRANSPORT_SHM" not in line)
 
     def wait(self):
         return self.popen.wait(PATIENCE)

@@ -36,6 +36,13 @@ class Floor:
         floor, orders = self, asyncio.Queue()
 
         class Driver(OrderExecutor):
+            async def run(self, order):
+                base = [(node.node_id, node.sequence_id) for node in order.nodes if node.released]
+                if base == [(states.last_node_id, states.last_node_sequence_id)]:
+                    # The standard allows a new horizon alone, at which the SDK's executor raises.
+                    return states.apply_order(order)
+                return await super().run(order)
+
             async def visit_node(self, node):
                 at = node.node_position
                 while abs(left := complex(at.x, at.y) - floor.places[name]) > 1e-9:
