@@ -123,6 +123,10 @@ class Client:
             arguments += ["-p", f"{name}:={value}"]
         return self.run(sys.executable, "-m", f"ccbs_planner.ros.{node}", *arguments)
 
+    def destroy(self, entity):
+        """On the thread that spins, which may be waiting for that action client or server."""
+        result_of(self.node.executor.create_task(entity.destroy))
+
     def listen(self, kind, topic, latched=False):
         """An inbox for the topic. Unless it is latched, this waits for a publisher."""
         inbox = Inbox()

@@ -7,7 +7,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from fleet_client import NIMBLE
 from rclpy.action import ActionServer
-from ros_client import Client, result_of, wait_for
+from ros_client import Client, wait_for
 from whole_fleet_fixtures import SITE as ROADMAP
 from whole_fleet_fixtures import Site
 
@@ -69,7 +69,7 @@ def test_a_robot_does_its_actions_through_its_server(ros):
     first, second = asked
     assert (first.place.name, json.loads(first.parameters)) == ("mid", {"side": "left"})
     assert first.id != second.id
-    result_of(ros.node.executor.create_task(server.destroy))  # on the thread that spins
+    ros.destroy(server)
 
 
 def test_a_simulated_robot_takes_the_time_of_its_action(ros):

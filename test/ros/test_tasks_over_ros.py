@@ -101,7 +101,7 @@ def test_a_finished_task_that_comes_again_runs_only_for_a_restarted_client(site,
         answers = [
             result_of(result_of(client.send_goal_async(goal)).get_result_async()) for _ in "12"
         ]
-        result_of(site.ros.node.executor.create_task(client.destroy))  # on the thread that spins
+        site.ros.destroy(client)
         assert {each.status for each in answers} == {GoalStatus.STATUS_SUCCEEDED}
         return [each.result.state.finished for each in answers]
 

@@ -46,6 +46,7 @@ class Judge:
         self._inside = np.full(len(self._zones), len(radii))  # robots may start in one together
         self._places = None
         self._chargers = np.array([shift.position(name) for name in shift.roadmap.chargers])
+        self._sills = [shift.position(name) for name in shift.roadmap.no_waiting]
         self._batteries = [robot.battery for robot in shift.robots if robot.battery]
         self.levels = np.array([battery.level for battery in self._batteries])
         self._last = 0.0, None  # the time and the places of the step before
@@ -97,8 +98,7 @@ class Judge:
             raise Fault(f"task {oldest.id} starves")
 
     def _may_not_stay_at(self, place):
-        sills = [self.shift.position(name) for name in self.shift.roadmap.no_waiting]
-        if any(np.hypot(*(place - sill)) < BESIDE_A_SILL for sill in sills):
+        if any(np.hypot(*(place - sill)) < BESIDE_A_SILL for sill in self._sills):
             return True
         return self._building and self._building.is_in_a_gate(place)
 

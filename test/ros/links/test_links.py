@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
-from ros_client import result_of, wait_for
+from ros_client import wait_for
 from std_srvs.srv import Empty
 
 from ccbs_planner import InputError
@@ -235,7 +235,7 @@ def test_a_refusal_an_abort_and_a_restart_are_told_apart(ros):
     sent = [(p.header.frame_id, p.pose.position.y, p.pose.orientation.z) for p in goal.path.poses]
     assert sent == [("map", 2, 0), ("map", 4, 1)]
 
-    result_of(ros.node.executor.create_task(server.destroy))  # on the thread that spins
+    ros.destroy(server)
     serve()
     found = []
     wait_for(lambda: found.extend(client.answers()) or found or client.ask_result(), "an answer")
